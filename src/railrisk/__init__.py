@@ -1,0 +1,1 @@
+"""FMECA of railway rolling stock."""

@@ -1,0 +1,3 @@
+"""The version of railrisk, which every report states."""
+
+VERSION = "0.1.0"

@@ -1,0 +1,121 @@
+"""A worksheet as it was read: its failure modes, and the cell that each value came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from railrisk.model.findings import Finding
+from railrisk.model.places import Place
+from railrisk.model.quantities import Span
+from railrisk.model.rates import Rate
+from railrisk.model.scales import Factor, Scales
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The table that modes were read from. Fields are named as in `FailureMode`."""
+
+    file: str
+    sheet: str | None = None
+    sha256: str = ""
+    columns: Mapping[str, int] = field(default_factory=dict)  # field -> column, from 1
+    headers: Mapping[int, str] = field(default_factory=dict)  # column -> its header, as typed
+    extra_columns: tuple[int, ...] = ()  # those kept as they are, in `FailureMode.extra`
+    # field -> row -> the earlier row whose cell it takes (merged, blank or ditto)
+    inherited: Mapping[str, Mapping[int, int]] = field(default_factory=dict)
+
+    def place(self, name: str, row: int) -> Place:
+        row = self.inherited.get(name, {}).get(row, row)
+        return Place(self.file, self.sheet, row, self.columns.get(name))
+
+
+class FailureMode(NamedTuple):
+    """One row of a worksheet: a mode, or one cause of a mode where causes are rated apart.
+
+    A rating is on its scale or None. A named tuple, because a train has tens of thousands.
+    """
+
+    source: Source
+    row: int
+    id: str  # unique within a study: as typed, else made from the row
+    stated_id: str = ""
+
+    # What fails. `system`, `subsystem`, `item` and `part` are levels of the item tree.
+    system: str = ""
+    subsystem: str = ""
+    item: str = ""
+    part: str = ""
+    function: str = ""
+    phase: str = ""
+    failure_mode: str = ""
+    cause: str = ""
+    local_effect: str = ""
+    next_effect: str = ""
+    end_effect: str = ""  # also the one effect of a worksheet that has only one
+    interfaces: str = ""
+
+    severity: int | None = None
+    occurrence: int | None = None
+    detection: int | None = None
+    # Ratings typed as a range (low, high), a triangle or a trapezoid; the crisp one is the middle.
+    spreads: Mapping[Factor, tuple[float, ...]] | None = None
+    expert: str = ""
+
+    # Criticality
+    severity_class: str = ""  # as typed, where a class stands beside the severity rating
+    quantity: float | None = None
+    failure_rate: Rate | None = None  # λ of one piece of the item, for all its modes
+    alpha: float | None = None  # from 0 to 1
+    beta: float | None = None  # from 0 to 1
+    time: Span | None = None
+
+    # Controls and maintainability
+    prevention: str = ""
+    detection_method: str = ""
+    failure_indicator: str = ""
+    compensating_provision: str = ""
+    maintenance_action: str = ""
+    remarks: str = ""
+
+    # The action, and the ratings expected after it
+    action: str = ""
+    action_kind: str = ""
+    owner: str = ""
+    due: str = ""  # ISO 8601 where the cell holds a date, else as typed
+    status: str = ""
+    action_cost: float | None = None
+    action_taken: str = ""
+    revised_severity: int | None = None
+    revised_occurrence: int | None = None
+    revised_detection: int | None = None
+
+    # Results that the worksheet states. They are checked, never used.
+    stated_rpn: float | None = None  # S x O where there is no detection rating
+    stated_revised_rpn: float | None = None
+    stated_priority: str = ""  # the action priority, as typed
+    stated_class: str = ""  # the risk class, as typed
+    stated_cm: float | None = None
+    stated_probability_class: str = ""
+
+    extra: tuple[str | float | None, ...] = ()
+
+    @property
+    def item_path(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self.system, self.subsystem, self.item, self.part)))
+
+    @property
+    def item_name(self) -> str:
+        """The lowest level that is named."""
+        return self.part or self.item or self.subsystem or self.system
+
+    def place(self, name: str = "") -> Place:
+        """The cell of a field; with no field, or no such column, the row."""
+        return self.source.place(name, self.row)
+
+
+@dataclass(frozen=True)
+class Worksheet:
+    source: Source
+    modes: tuple[FailureMode, ...]  # rated and unrated, in the order of their rows
+    scales: Scales
+    findings: tuple[Finding, ...] = ()  # all that reading assumed, skipped or refused

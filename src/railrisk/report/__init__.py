@@ -1,0 +1,1 @@
+"""Results in, documents out: terminal, HTML, PDF, xlsx and JSON."""

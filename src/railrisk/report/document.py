@@ -1,0 +1,111 @@
+"""The one structure that every output is made from. All text in it is plain text."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from railrisk.report.charts import Chart, Diagram, Tone
+
+
+@dataclass(frozen=True)
+class Marked:
+    """A table value that stands out. `note` is its tooltip, or its comment in a workbook."""
+
+    value: str | float | None
+    tone: Tone
+    note: str = ""
+
+
+Value = str | float | None | Marked
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """With a tone it is a call-out; `lead` marks the sentence that gives the answer."""
+
+    text: str
+    tone: Tone | None = None
+    lead: bool = False
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labels with their values: a list, or with `tiles` a row of headline figures."""
+
+    pairs: Sequence[tuple[str, str]]
+    tiles: bool = False
+
+
+@dataclass(frozen=True)
+class Column:
+    """Numbers stay numbers, and each output formats them.
+
+    `number` shows `digits` significant digits, and never rounds the whole part; `percent` takes
+    values from 0 to 1; `money` has no decimals from 100 up; `label` is short text that must not
+    wrap, such as an ID, or a number shown as it is, such as a row.
+    """
+
+    title: str
+    kind: Literal["text", "label", "number", "percent", "money"] = "text"
+    digits: int = 4
+
+
+@dataclass(frozen=True)
+class Table:
+    """Every row is in the HTML and the workbook, where a long table is sortable and searchable."""
+
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Value]]
+    caption: str = ""
+    indents: Sequence[int] = ()  # of each row's first value, for a tree; such a table keeps order
+
+
+@dataclass(frozen=True)
+class MatrixCell:
+    tone: Tone
+    sign: str = ""  # a letter or two for its class, so that colour is not the only signal
+    names: Sequence[str] = ()  # the modes in it; their count is shown
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Rows from the top, columns from the left."""
+
+    title: str
+    row_title: str
+    column_title: str
+    rows: Sequence[str]
+    columns: Sequence[str]
+    cells: Sequence[Sequence[MatrixCell]]
+    legend: Mapping[str, tuple[str, Tone]] = field(default_factory=dict)  # sign -> class, tone
+    caption: str = ""
+
+
+Block = Heading | Paragraph | Bullets | Facts | Table | Matrix | Chart | Diagram
+
+
+@dataclass(frozen=True)
+class Section:
+    """A chapter of a report, and a sheet of a workbook."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    revision: Sequence[tuple[str, str]]  # the revision block: number, date, author and the like
+    sections: Sequence[Section]

@@ -1,0 +1,1 @@
+"""Risk indices, thresholds and criticality, as pure functions."""

@@ -1,0 +1,1 @@
+"""A study: its files, and the calculations joined into results."""
