@@ -59,6 +59,10 @@ class Column:
     kind: Literal["text", "label", "number", "percent", "money"] = "text"
     digits: int = 4
 
+    @property
+    def numeric(self) -> bool:
+        return self.kind not in ("text", "label")
+
 
 @dataclass(frozen=True)
 class Table:

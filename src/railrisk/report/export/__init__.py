@@ -1,0 +1,1 @@
+"""Worksheets and tables as files to work on: xlsx and csv."""

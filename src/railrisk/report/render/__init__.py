@@ -1,0 +1,1 @@
+"""Documents in; terminal text, HTML, workbooks and PDF out."""
