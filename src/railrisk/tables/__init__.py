@@ -1,0 +1,1 @@
+"""Any spreadsheet or text table as cells with addresses. Knows nothing of FMECA."""

@@ -1,0 +1,73 @@
+"""The encoding of a text file: what it marks, else UTF-8, else the likeliest code page."""
+
+import codecs
+import re
+from collections.abc import Callable
+from contextlib import suppress
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+CODE_PAGES = {
+    "cp1252": "Western European (Windows-1252)",
+    "cp1250": "Central European (Windows-1250)",
+    "cp1251": "Cyrillic (Windows-1251)",
+    "gb18030": "simplified Chinese (GBK)",
+    "cp950": "traditional Chinese (Big5)",
+    "cp932": "Japanese (Shift JIS)",
+    "cp949": "Korean (Windows-949)",
+    "euc_jp": "Japanese (EUC-JP)",
+    "cp1254": "Turkish (Windows-1254)",
+    "cp1253": "Greek (Windows-1253)",
+    "iso8859_2": "Central European (ISO 8859-2)",
+    "koi8_r": "Cyrillic (KOI8-R)",
+    "cp866": "Cyrillic (DOS 866)",
+    "cp850": "Western European (DOS 850)",
+    "mac_roman": "Western European (Mac Roman)",
+}
+# What another code page looks like when it is read as Windows-1252.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[a-z][³¹¿£¥¯ŸŽŒšŠ‚„‡ˆ][a-z]|[ñæ]\b|\bœ[^uidn]")
+
+
+def find_encoding(content: bytes, known_words: Callable[[str], int] | None = None) -> str:
+    """`known_words` counts the expected headers in a text; the right code page shows most."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > max(len(head) // 50, 4 * min(even, odd), 2):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if content.isascii():
+        return "utf-8"
+    with suppress(UnicodeDecodeError):
+        content.decode("utf-8")
+        return "utf-8"
+    return _code_page(content, known_words)
+
+
+def _code_page(content: bytes, known_words: Callable[[str], int] | None) -> str:
+    lines = re.finditer(rb"(?m)^[^\n\x80-\xff]*+[\x80-\xff].*", content)
+    sample = b"\n".join(line[0] for line, _ in zip(lines, range(300), strict=False))
+    texts = {}
+    for page in CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            text = sample.decode(page)
+            content.decode(page)
+            texts[page] = text
+    if known_words:
+        counts = {page: known_words(text[:3000]) for page, text in texts.items()}
+        texts = {page: texts[page] for page in texts if counts[page] == max(counts.values())}
+    if len(texts) == 1 or ("cp1252" in texts and not _NOT_WESTERN.search(texts["cp1252"])):
+        return next(iter(texts))
+
+    from charset_normalizer import from_bytes
+
+    matches = from_bytes(sample, cp_isolation=list(texts))
+    best = matches.best()
+    alike = best.could_be_from_charset if best else []
+    return next((page for page in texts if page in alike), next(iter(texts)))

@@ -1,0 +1,223 @@
+"""Text and numbers as people type them. What one cell leaves in doubt, its column settles."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar, cast
+
+from railrisk.model.errors import AmbiguousInputError
+from railrisk.model.places import Place
+from railrisk.tables.sheets import UNCOMPUTED, Cell
+
+T = TypeVar("T")
+
+_NOT_APPLICABLE = frozenset(
+    [
+        "",
+        "-",
+        "--",
+        "---",
+        "–",
+        "—",
+        "——",
+        "−",
+        "/",
+        "?",
+        "??",
+        "n/a",
+        "na",
+        "n.a.",
+        "n.a",
+        "n/d",
+        "n.d.",
+        "nan",
+        "null",
+        "none",
+        "nil",
+        "tbd",
+        "tbc",
+        "tba",
+        "unknown",
+        "not applicable",
+        "k.a.",
+        "entfällt",
+        "s/o",
+        "néant",
+        "brak",
+        "н/д",
+        "нет",
+        "无",
+        "無",
+        "不适用",
+        "なし",
+        "없음",
+        "해당없음",
+    ]
+)
+_ERROR = re.compile(r"#(?:[^\W\d]|[¡¿])[\w/ .]*[!?]|#N/[AD]|#NV|#Н/Д|#{3,}|Err:\d+")
+_NUMBER = re.compile(r"([-+]?)([\d.,]*\d[.,]?)(?:e([-+]?\d{1,3}))?(%?)", re.ASCII)
+_GROUP_GAP = re.compile(r"(?<=\d)[ '’_](?=\d{3}(?!\d))")
+_POWER = re.compile(r"\s*[x×*·]\s*10\s*(?:\^|\*\*|(?=-))\s*\(?([-+]?\d+)\)?")
+_CURRENCY = re.compile(r"[$€£¥₩₽₹]|\b(?:eur|usd|gbp|chf|aud|pln|zł)\b")
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = {
+    ".": re.compile(r"[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?"),
+    ",": re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
+}
+
+
+@dataclass(frozen=True)
+class Parsed(Generic[T]):
+    """None where a cell is blank, "N/A" or unreadable; `bad` indexes the unreadable ones."""
+
+    values: list[T | None]
+    bad: list[int]
+
+
+def cell_text(cell: Cell) -> str:
+    """A cell as the spreadsheet would show it, without spaces at its ends.
+
+    >>> cell_text(7.0), cell_text(" seal "), cell_text(dt.datetime(2025, 6, 7))
+    ('7', 'seal', '2025-06-07')
+    """
+    if isinstance(cell, str):
+        return cell.strip().strip("\u200b\ufeff")
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return str(cell).removesuffix(" 00:00:00")
+
+
+def cell_texts(cells: Sequence[Cell]) -> list[str]:
+    try:
+        return list(map(str.strip, cast("Sequence[str]", cells)))
+    except TypeError:
+        texts = {cell: cell_text(cell) for cell in set(cells)}
+        return list(map(texts.__getitem__, cells))
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell is blank, or says that there is no value: "N/A", "-", "TBD"."""
+    return isinstance(cell, str) and cell_text(cell).casefold() in _NOT_APPLICABLE
+
+
+def is_error(cell: Cell) -> bool:
+    """Whether a cell holds a spreadsheet's error, or a formula with no stored value."""
+    return isinstance(cell, str) and (cell == UNCOMPUTED or bool(_ERROR.fullmatch(cell.strip())))
+
+
+def _number_parts(text: str) -> re.Match[str] | None:
+    if len(text) > 60:
+        return None
+    if not text.isascii():
+        text = re.sub(r"(?<=\d)(?=[⁻⁺]|(?<=10)[⁰¹²³⁴-⁹])", "^", text)
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").strip("\u200b\ufeff")
+    text = _POWER.sub(r"e\1", _CURRENCY.sub("", text.casefold())).strip().removeprefix("'")
+    text = re.sub(r"^10\^\(?([-+]?\d+)\)?$", r"1e\1", text)
+    return _NUMBER.fullmatch(_GROUP_GAP.sub("", text).replace(" %", "%"))
+
+
+def parse_number(cell: Cell, decimal: str = ".") -> float | None:
+    """One cell's number. `decimal` matters only for the likes of "1,500". "35 %" is 0.35.
+
+    >>> [parse_number(text) for text in ("7 ", "2,5", "1.234,5", "35 %", "2 x 10^-6", "seven")]
+    [7.0, 2.5, 1234.5, 0.35, 2e-06, None]
+    """
+    if not isinstance(cell, str):
+        usable = isinstance(cell, int | float) and not isinstance(cell, bool)
+        return float(cell) if usable and math.isfinite(cast("float", cell)) else None  # type: ignore[arg-type]
+    if not (parts := _number_parts(cell)):
+        return None
+    sign, digits, exponent, percent = parts.groups()
+    decimal = _own_decimal(parts) or decimal
+    if _GROUPED[decimal].fullmatch(digits):
+        digits = digits.replace("," if decimal == "." else ".", "")
+    try:
+        power = int(exponent or 0) - (2 if percent else 0)
+        number = float(f"{sign}{digits.replace(decimal, '.')}e{power}")
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def _own_decimal(parts: re.Match[str]) -> str | None:
+    """The decimal sign that a number shows by itself, if it does."""
+    digits = parts[2]
+    marks = [character for character in digits if character in ".,"]
+    if not marks or (_EITHER_WAY.fullmatch(digits) and not parts[3]):
+        return None
+    if len(marks) > 1 and len(set(marks)) == 1:
+        grouped = [decimal for decimal in ".," if _GROUPED[decimal].fullmatch(digits)]
+        return grouped[0] if grouped else None
+    return marks[-1]
+
+
+def decimal_signs(cells: Iterable[Cell]) -> set[str]:
+    """The decimal signs that the typed numbers among some cells show beyond doubt."""
+    texts = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
+    return {sign for parts in map(_number_parts, texts) if parts and (sign := _own_decimal(parts))}
+
+
+def usual_decimal(rows: Sequence[Sequence[Cell]], delimiter: str | None) -> str | None:
+    """The sign to fall back on where a column does not show its own; None asks the user."""
+    signs = decimal_signs({cell for row in rows[:300] for cell in row})
+    if len(signs) == 1:
+        return signs.pop()
+    return None if signs or delimiter == ";" else ""
+
+
+def read_numbers(
+    cells: Sequence[Cell], place_of: Callable[[int], Place], decimal: str | None = ""
+) -> Parsed[float]:
+    """A column's numbers. "1,500" follows the other cells, else `decimal`, else is refused.
+
+    With the default `decimal`, "1.500" that nothing contradicts is one and a half; with None,
+    it is refused as well. `place_of` gives the place of the cell at an index.
+
+    >>> read_numbers(["1,500", "2,5", "", "lots"], lambda index: Place("log.csv"))
+    Parsed(values=[1.5, 2.5, None, None], bad=[3])
+    """
+    distinct = set(cells)
+    doubtful = [
+        cell
+        for cell in distinct
+        if isinstance(cell, str)
+        and ("." in cell or "," in cell)
+        and (parts := _number_parts(cell))
+        and _EITHER_WAY.fullmatch(parts[2])
+        and not parts[3]
+    ]
+    sign = "."
+    if doubtful:
+        signs = decimal_signs(distinct)
+        if not signs and decimal == "" and not any("," in cell for cell in doubtful):
+            decimal = "."
+        if len(signs) > 1 or not (signs or decimal):
+            raise _two_readings(cells, set(doubtful), place_of)
+        sign = signs.pop() if signs else decimal or "."
+    return by_distinct(cells, {cell: parse_number(cell, sign) for cell in distinct})
+
+
+def _two_readings(
+    cells: Sequence[Cell], doubtful: set[str], place_of: Callable[[int], Place]
+) -> AmbiguousInputError:
+    index = next(index for index, cell in enumerate(cells) if cell in doubtful)
+    typed = cells[index]
+    small, large = sorted(parse_number(typed, sign) or 0 for sign in ".,")
+    return AmbiguousInputError(
+        f"{place_of(index)}: '{cell_text(typed)}' can be {small:g} or {large:g}, and its column "
+        "does not say which. Write the column without thousands separators, or give one of its "
+        "numbers a fourth decimal."
+    )
+
+
+def by_distinct(cells: Sequence[Cell], readings: dict[Cell, T | None]) -> Parsed[T]:
+    """A column from the reading of each of its distinct cells."""
+    unreadable = {
+        cell for cell, value in readings.items() if value is None and not is_missing(cell)
+    }
+    bad = [index for index, cell in enumerate(cells) if cell in unreadable] if unreadable else []
+    return Parsed(list(map(readings.__getitem__, cells)), bad)
