@@ -36,52 +36,11 @@ _STYLES: dict[Tone | None, str] = {
     "warning": "yellow",
     "danger": "red",
 }
-_PLAIN = dict(
-    pair.split(":")
-    for pair in [
-        "─:-",
-        "–:-",
-        "—:-",
-        "−:-",
-        "•:*",
-        "·:*",
-        "×:x",
-        "…:~",
-        "≥:>=",
-        "≤:<=",
-        "≠:!=",
-        "≈:~",
-        "±:+/-",
-        "→:->",
-        "←:<-",
-        "∞:inf",
-        "‘:'",
-        "’:'",
-        '“:"',
-        '”:"',
-        "√:sqrt",
-        "²:^2",
-        "³:^3",
-        "⁻:^-",
-        "°:deg",
-        "£:GBP",
-        "€:EUR",
-        "�:?",
-        "α:alpha",
-        "β:beta",
-        "γ:gamma",
-        "η:eta",
-        "λ:lambda",
-        "μ:mu",
-        "π:pi",
-        "ρ:rho",
-        "σ:sigma",
-        "τ:tau",
-        "χ:chi",
-        "Δ:delta",
-        "Σ:sum",
-    ]
-)
+_PLAIN = dict(zip("─–—−•·×…≈‘’“”\ufffd", "----**x~~''\"\"?", strict=True))
+_PLAIN |= {"≥": ">=", "≤": "<=", "≠": "!=", "±": "+/-", "→": "->", "←": "<-", "∞": "inf"}
+_PLAIN |= {"√": "sqrt", "²": "^2", "³": "^3", "⁻": "^-", "°": "deg", "£": "GBP", "€": "EUR"}
+_PLAIN |= {"α": "alpha", "β": "beta", "γ": "gamma", "η": "eta", "λ": "lambda", "μ": "mu"}
+_PLAIN |= {"π": "pi", "ρ": "rho", "σ": "sigma", "τ": "tau", "χ": "chi", "Δ": "delta", "Σ": "sum"}
 
 
 def print_blocks(blocks: Iterable[Block], *, stderr: bool = False) -> None:

@@ -1,0 +1,165 @@
+"""Charts and diagrams as SVG or PNG, in one look, whatever matplotlib's own settings are."""
+
+import io
+import logging
+import re
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
+
+import matplotlib
+from matplotlib.font_manager import fontManager
+
+from railrisk.report.charts import Chart, Diagram, Shape, Text
+from railrisk.report.render.fonts import Face, FontChoice, choose_fonts
+from railrisk.report.render.plots import Plot, Spot, plot_chart, plot_diagram
+from railrisk.report.render.style import INK, SOFT_INK
+from railrisk.report.render.text import clean, one_line
+
+PNG_DPI = 192
+_MOST_PIXELS = 16e6
+_SETTINGS_IN_USE = threading.Lock()  # matplotlib keeps its settings in one global
+_LOOK: dict[Any, Any] = {
+    "font.size": 8,
+    "text.color": INK,
+    "text.parse_math": False,
+    "text.hinting": "no_hinting",
+    "axes.labelcolor": INK,
+    "axes.labelsize": 8.5,
+    "axes.edgecolor": "#8793a0",
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.xmargin": 0.02,
+    "axes.ymargin": 0.06,
+    "grid.color": "#e6eaee",
+    "grid.linewidth": 0.6,
+    "hatch.linewidth": 0.6,
+    "legend.frameon": False,
+    "legend.borderaxespad": 0.1,
+    "legend.columnspacing": 1.4,
+    "legend.handlelength": 2.2,
+    "legend.handletextpad": 0.5,
+    "legend.labelspacing": 0.35,
+    "svg.fonttype": "none",  # text stays text, which the viewer can search and set in any script
+    "svg.hashsalt": "railrisk",
+    **{f"{side}tick.color": "#8793a0" for side in "xy"},
+    **{f"{side}tick.labelcolor": SOFT_INK for side in "xy"},
+    **{f"{side}tick.major.size": 2.5 for side in "xy"},
+    **{f"{side}tick.major.width": 0.6 for side in "xy"},
+    **{f"{side}tick.minor.size": 1.5 for side in "xy"},
+    **{f"{side}tick.minor.width": 0.4 for side in "xy"},
+}
+
+
+def svg(figure: Chart | Diagram, prefix: str = "figure", *, tips: bool = True) -> str:
+    """One <svg> element. Its ids start with `prefix`, which must differ within a page."""
+    with _plotted(figure) as plot:
+        file = io.BytesIO()
+        unsigned = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+        plot.figure.savefig(file, format="svg", metadata=unsigned)
+    root = fromstring(file.getvalue())
+    _tidy(root, prefix)
+    families = [f"'{name}'" for name in fonts_of(figure).families]
+    families = [*families[:1], "Arial", "'Liberation Sans'", "Helvetica", *families[1:]]
+    root.set("xmlns", "http://www.w3.org/2000/svg")
+    root.set("font-family", ", ".join([*families, "sans-serif"]))
+    root.set("stroke-linejoin", "round")
+    root.set("role", "img")
+    root.set("aria-label", one_line(figure.title))
+    if tips and plot.spots:
+        layer = SubElement(root, "g", {"class": "rr-spots", "fill": "transparent"})
+        layer.extend(_spot(spot) for spot in plot.spots)
+    return tostring(root, encoding="unicode")
+
+
+def png(figure: Chart | Diagram) -> bytes:
+    """At PNG_DPI, or less for a very large diagram; the file states which."""
+    with _plotted(figure) as plot:
+        width, height = plot.figure.get_size_inches()
+        dpi = min(PNG_DPI, (_MOST_PIXELS / width / height) ** 0.5, 30_000 / max(width, height))
+        file = io.BytesIO()
+        plot.figure.savefig(file, format="png", dpi=max(int(dpi), 1), metadata={"Software": None})
+    return file.getvalue()
+
+
+def words_of(figure: Chart | Diagram) -> str:
+    """All the text that is drawn."""
+    if isinstance(figure, Diagram):
+        return clean(" ".join(s.text for s in figure.shapes if not isinstance(s, Shape)))
+    words = [mark.text if isinstance(mark, Text) else mark.label for mark in figure.marks]
+    for axis in filter(None, [figure.x, figure.y, figure.right]):
+        words += [axis.label, *(axis.ticks or {}).values()]
+    return clean(" ".join(words))
+
+
+def fonts_of(figure: Chart | Diagram) -> FontChoice:
+    faces = [
+        Face(font.name, font.fname, font.index)
+        for font in fontManager.ttflist
+        if font.style == "normal" and font.weight in (400, "normal", "regular")
+    ]
+    return choose_fonts(words_of(figure) + "…", faces)
+
+
+@contextmanager
+def _plotted(figure: Chart | Diagram) -> Iterator[Plot]:
+    defaults = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
+    settings = defaults | _LOOK | {"font.family": fonts_of(figure).families}
+    font_log = logging.getLogger("matplotlib.font_manager")
+    with _SETTINGS_IN_USE, matplotlib.rc_context(settings), warnings.catch_warnings():
+        # A missing character is reported once, in words, by the format that it affects.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Data has no positive values")
+        level = font_log.level
+        font_log.setLevel(logging.ERROR)  # it remarks on each font that has no bold
+        try:
+            yield plot_chart(figure) if isinstance(figure, Chart) else plot_diagram(figure)
+        finally:
+            font_log.setLevel(level)
+
+
+def _tidy(root: Element, prefix: str) -> None:
+    """Make the drawing fit to share a page: ids of its own, no global styles, few digits."""
+    names: dict[str, str] = {}
+
+    def renamed(match: re.Match[str]) -> str:
+        return "#" + names.setdefault(match[0][1:], f"{prefix}-{len(names)}")
+
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+        element[:] = [child for child in element if not child.tag.endswith(("style", "metadata"))]
+        element.tail = None
+        if element.tag != "text":
+            element.text = None
+        attributes, element.attrib = element.attrib, {}
+        for key, value in attributes.items():
+            if key.endswith("href") or "url(#" in value:
+                value = re.sub(r"^#.+|(?<=url\()#[^)]+", renamed, value)
+            elif key in ("d", "x", "y"):
+                value = " ".join(re.sub(r"(\.\d\d)\d+", r"\1", value).split())
+            value = re.sub(r"font-family:[^;]*;? ?", "", value)
+            element.set(key.rpartition("}")[2], value)
+    for element in root.iter():
+        if (name := element.attrib.pop("id", "")) in names:
+            element.set("id", names[name])
+        # Dots of one series share a style, which their group can carry once.
+        styles = {child.get("style") if child.tag == "use" else None for child in element}
+        if element.tag == "g" and len(styles) == 1 and (style := styles.pop()):
+            element.set("style", style)
+            for child in element:
+                del child.attrib["style"]
+
+
+def _spot(spot: Spot) -> Element:
+    if len(spot.points) == 1:
+        x, y = spot.points[0]
+        shape = Element("circle", cx=f"{x:.1f}", cy=f"{y:.1f}", r="4.5")
+    else:
+        shape = Element("polygon", points=" ".join(f"{x:.1f},{y:.1f}" for x, y in spot.points))
+    SubElement(shape, "title").text = spot.tip
+    return shape
