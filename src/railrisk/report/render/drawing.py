@@ -109,8 +109,10 @@ def fonts_of(figure: Chart | Diagram) -> FontChoice:
 
 @contextmanager
 def _plotted(figure: Chart | Diagram) -> Iterator[Plot]:
-    defaults = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
-    settings = defaults | _LOOK | {"font.family": fonts_of(figure).families}
+    defaults: dict[Any, Any] = {
+        k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"
+    }
+    settings: dict[Any, Any] = defaults | _LOOK | {"font.family": fonts_of(figure).families}
     font_log = logging.getLogger("matplotlib.font_manager")
     with _SETTINGS_IN_USE, matplotlib.rc_context(settings), warnings.catch_warnings():
         # A missing character is reported once, in words, by the format that it affects.

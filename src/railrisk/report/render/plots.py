@@ -37,6 +37,7 @@ from railrisk.report.render.thinning import Floats, Members, dot_groups, strip_g
 WIDTH = 540.0  # points
 _COLOURS = ("#2f6aa3", "#d9730d", "#1b8a7a", "#8a4fa8", "#b03060", "#6b7a1f", "#4a5560", "#3fa7d6")
 _MARKERS = "osD^vPX*"
+_DASHES: Sequence[str | tuple[int, tuple[float, ...]]]
 _DASHES = ("-", (0, (6, 2)), (0, (1.2, 1.4)), (0, (6, 1.5, 1.2, 1.5)), (0, (3, 3)))
 _HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx")
 
@@ -308,7 +309,7 @@ class _Plotter:
             seen = np.flatnonzero(((placed >= low) & (placed <= high)).all(axis=1))
             if line:
                 line.set_data(*points[[seen[g[0]] for g in dot_groups(placed[seen])]].T)
-            named = [at for at in seen if at < len(own_names)]
+            named = [at for at in seen.tolist() if at < len(own_names)]
             places.append(placed[named])
             names += [own_names[at] for at in named]
         together = np.concatenate(places)

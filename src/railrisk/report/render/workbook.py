@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
-from xml.sax.saxutils import escape
 
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
@@ -107,10 +106,6 @@ class Book:
             place = Place("", sheet.name, row + 1, column + 1)
             fix = "HTML and csv keep all of it."
             self.findings.append(Finding("cell-cut", "warning", message, fix, place))
-        if text.startswith("<r>") and text.endswith("</r>"):
-            # XlsxWriter copies such a text into the file as markup, so give it as markup.
-            run = f'<r><t xml:space="preserve">{escape(text)}</t></r>'
-            return run if len(run) <= _LONGEST_TEXT else f" {text}"
         return text
 
     def table(self, sheet: Sheet, top: int, table: Table, widths: Sequence[float]) -> int:
@@ -127,7 +122,7 @@ class Book:
                 tone = None
                 if isinstance(value, Marked):
                     comment(sheet, row, at, value.note)
-                    value, tone = value.value, value.tone
+                    tone, value = value.tone, value.value
                 digits = "General" if isinstance(value, str) else number_format(value, column)
                 key = (at, digits, tone, 0 if at else indent)
                 if key not in styles:

@@ -162,5 +162,5 @@
   }
   document.addEventListener("pointermove", point);
   document.addEventListener("pointerdown", point);
-  document.addEventListener("scroll", () => tip.remove(), true);
+  document.addEventListener("wheel", () => tip.remove(), { passive: true });
 })();

@@ -12,7 +12,7 @@
 #set page(paper: "a4", margin: (x: 48pt, top: 50pt, bottom: 56pt), footer: context {
   set text(size: 7.5pt, fill: soft)
   grid(
-    columns: (1fr, auto), column-gutter: 12pt, stroke: (top: hairline), inset: (top: 5pt),
+    columns: (1fr, auto), stroke: (top: hairline), inset: (top: 5pt),
     [#data.short_title #h(6pt) railrisk #data.version],
     [Page #counter(page).display() of #counter(page).final().first()],
   )
