@@ -110,6 +110,17 @@ class Span:
     def to(self, basis: Basis, profile: "Profile") -> float:
         return self.amount * profile.ratio(basis, self.basis)
 
+    @property
+    def clock_hours(self) -> float:
+        """The length of a repair or a stay in the depot, where an hour is an hour on the clock."""
+        if self.basis not in (Basis.HOUR, Basis.YEAR):
+            raise InputError(f"{self} is not a length of time, such as '4 h' or '2 days'.")
+        return self.amount * (HOURS_PER_YEAR if self.basis is Basis.YEAR else 1)
+
+    @property
+    def short(self) -> str:
+        return str(self).replace("operating hours", "h").replace("calendar ", "")
+
     def __str__(self) -> str:
         return f"{self.amount:.10g} {self.basis if self.amount == 1 else self.basis.plural}"
 

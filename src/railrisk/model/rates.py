@@ -15,7 +15,7 @@ _NAMED = {
     "fpmm": "per million mi",
 }
 _MEAN = re.compile(r"\b(mtbf|mttf|mdbf|mcbf)\b", re.IGNORECASE)
-_USUAL = {
+USUAL_UNITS = {
     Basis.HOUR: (1e6, "FPMH"),
     Basis.KM: (1e6, "FPMK"),
     Basis.YEAR: (1.0, "per year"),
@@ -49,10 +49,8 @@ class Rate:
             basis, size = service_unit(unit) if mean else _rate_unit(unit)
         except InputError as error:
             raise InputError(f"'{text}' is not a failure rate. {error} {_FORMS}") from None
-        if mean:
-            value = 1 / (number * size) if number * size > 0 else math.inf
-        else:
-            value = number / size
+        failures, service = (1.0, number * size) if mean else (number, size)
+        value = failures / service if service > 0 else math.inf
         if not 0 <= value < math.inf:
             raise InputError(f"'{text}' is not a possible failure rate. Give a positive number.")
         return cls(value, basis)
@@ -69,7 +67,7 @@ class Rate:
         return Rate(self.value * factor, self.basis)
 
     def __str__(self) -> str:
-        size, unit = _USUAL[self.basis]
+        size, unit = USUAL_UNITS[self.basis]
         return f"{self.value * size:.6g} {unit}"
 
 

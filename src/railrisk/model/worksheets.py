@@ -28,6 +28,10 @@ class Source:
         row = self.inherited.get(name, {}).get(row, row)
         return Place(self.file, self.sheet, row, self.columns.get(name))
 
+    def column_place(self, name: str = "") -> Place:
+        """The column of a field; with no field, or no such column, the sheet."""
+        return Place(self.file, self.sheet, None, self.columns.get(name))
+
 
 class FailureMode(NamedTuple):
     """One row of a worksheet: a mode, or one cause of a mode where causes are rated apart.

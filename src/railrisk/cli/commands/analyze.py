@@ -1,0 +1,61 @@
+"""railrisk analyze"""
+
+from typing import Annotated
+
+from typer import Option
+
+from railrisk.cli import options as o
+
+
+def command(
+    source: o.Source,
+    sheet: o.Sheet = None,
+    columns: o.Columns = None,
+    scale: o.Scale = None,
+    rate_unit: o.RateUnit = None,
+    index: o.Index = None,
+    threshold: o.Threshold = None,
+    matrix: o.Matrix = None,
+    criticality_from: Annotated[
+        str | None,
+        Option(
+            metavar="SEVERITY", help="Work out Cm from this severity up.", rich_help_panel="Ranking"
+        ),
+    ] = None,
+    budget: Annotated[
+        float | None,
+        Option(
+            metavar="AMOUNT",
+            help="Choose the actions that remove most risk for this much.",
+            rich_help_panel="Ranking",
+        ),
+    ] = None,
+    seed: o.Seed = None,
+    report: o.Report = None,
+    as_json: o.Json = False,
+    ignore: o.Ignore = None,
+) -> None:
+    """Find the failure modes that need action, and why the line is drawn there."""
+    from railrisk.cli.output import show
+    from railrisk.report.analysis.view import analysis_view
+    from railrisk.report.render.files import check_report_path
+    from railrisk.study.load import open_study
+    from railrisk.study.options import Options
+    from railrisk.study.review import Review
+
+    if report:
+        check_report_path(report, [source])
+    options = Options(
+        sheet=sheet,
+        columns=o.column_choices(columns),
+        scale=scale,
+        rate_unit=rate_unit,
+        index=index,
+        threshold=threshold,
+        matrix=matrix,
+        criticality_from=criticality_from,
+        budget=budget,
+        seed=seed,
+        ignore=tuple(ignore or ()),
+    )
+    show(analysis_view(Review.of(open_study(source, options))), as_json, report)

@@ -1,0 +1,30 @@
+"""Showing a result: the answer on standard output, and all else on standard error."""
+
+import sys
+from pathlib import Path
+
+from railrisk.report.document import Paragraph
+from railrisk.report.findings import brief
+from railrisk.report.render.files import write_report
+from railrisk.report.render.terminal import print_blocks
+from railrisk.report.view import View
+
+
+def show(view: View, as_json: bool, report: Path | None = None, *, warn: bool = True) -> None:
+    """The report is written first, so that a failure leaves nothing half printed."""
+    notes = write_report(view.document(), report, view.inputs) if report else []
+    if as_json:
+        sys.stdout.write(view.to_json() + "\n")
+    else:
+        print_blocks(view.summary())
+    sys.stdout.flush()
+    if warnings := brief([*(view.shown_findings if warn and not as_json else ()), *notes]):
+        print(file=sys.stderr)
+        print_blocks(warnings, stderr=True)
+    if report:
+        say(f"Wrote {report}")
+
+
+def say(text: str) -> None:
+    """Progress, or news of a file written."""
+    print_blocks([Paragraph(text, "muted")], stderr=True)

@@ -1,0 +1,1 @@
+"""The FMECA itself: its summary, its sections and its JSON."""

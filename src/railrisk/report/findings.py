@@ -1,0 +1,121 @@
+"""Findings in the terminal, in a report and in JSON."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import PurePath
+
+from railrisk.model.findings import LEVELS, Finding, Level, group_findings
+from railrisk.report.charts import Tone
+from railrisk.report.document import Block, Bullets, Column, Marked, Paragraph, Section, Table
+from railrisk.report.render.numbers import count
+from railrisk.report.render.text import cut
+
+TONES: dict[Level, Tone] = {"error": "danger", "warning": "warning", "info": "muted"}
+_NOUNS: dict[Level, str] = {"error": "error", "warning": "warning", "info": "note"}
+
+
+def tally(findings: Sequence[Finding]) -> str:
+    """Such as "1 error, 12 warnings"."""
+    counts = Counter(finding.level for finding in findings)
+    return ", ".join(count(counts[k], _NOUNS[k]) for k in LEVELS if counts[k]) or "no findings"
+
+
+class _Where:
+    """Names a place as briefly as the findings' spread over files and sheets allows."""
+
+    def __init__(self, findings: Sequence[Finding]) -> None:
+        sheets = {(f.place.file, f.place.sheet) for f in findings if f.place}
+        self.files = len({file for file, _ in sheets}) > 1
+        self.sheets = len(sheets) > len({file for file, _ in sheets})
+
+    def __call__(self, finding: Finding) -> str:
+        if (place := finding.place) is None:
+            return ""
+        file = PurePath(place.file).name if self.files or place.key else ""
+        return " ".join(filter(None, [file, place.sheet if self.sheets else "", place.short]))
+
+
+def brief(findings: Sequence[Finding]) -> list[Block]:
+    """One entry for each rule: its first finding, and where the next ones are."""
+    where, blocks = _Where(findings), []
+    for first, *others in group_findings(findings):
+        place = f" at {where(first)}" if where(first) else ""
+        text = f"{_NOUNS[first.level]} {first.rule}{place}: {cut(first.message, 300)}"
+        if others:
+            text += f" Also {_places(others, where, 4)}."
+        # The fix of an assumption is the option that settles it.
+        if "--" in first.fix and first.level != "info":
+            text += f" {first.fix}"
+        blocks.append(Paragraph(text, TONES[first.level]))
+    return list(blocks)
+
+
+def _places(findings: Sequence[Finding], where: _Where, most: int) -> str:
+    named = [name for finding in findings[:most] if (name := where(finding))]
+    rest = len(findings) - len(named)
+    return " and ".join(filter(None, [", ".join(named), f"{rest:,} more" if rest else ""]))
+
+
+def grouped(findings: Sequence[Finding], examples: int = 3) -> list[Block]:
+    """For each rule its first few findings in full, where the others are, and what to do."""
+    where = _Where(findings)
+    blocks: list[Block] = []
+    for group in group_findings(findings):
+        first = group[0]
+        lines = [": ".join(filter(None, [where(f), cut(f.message, 300)])) for f in group[:examples]]
+        if len(group) > examples:
+            lines.append(f"also {_places(group[examples:], where, 12)}")
+        lines += [f"To do: {fix}" for fix in dict.fromkeys(f.fix for f in group[:examples]) if fix]
+        title = f"{first.rule}: {count(len(group), _NOUNS[first.level])}"
+        blocks += [Paragraph(title, TONES[first.level]), Bullets(lines)]
+    return blocks
+
+
+def findings_section(findings: Sequence[Finding], ignored: Sequence[str] = ()) -> Section:
+    where, groups = _Where(findings), group_findings(findings)
+    blocks: list[Block] = [Paragraph(f"The checks of the input gave {tally(findings)}.", lead=True)]
+    if ignored:
+        blocks.append(Paragraph(f"Rules switched off: {', '.join(ignored)}.", "warning"))
+    if len(groups) < len(findings):
+        columns = [Column("Level", "label"), Column("Rule", "label"), Column("Count", "number")]
+        rows = [(_level(group[0]), group[0].rule, len(group), group[0].fix) for group in groups]
+        blocks.append(Table("Findings by rule", [*columns, Column("What to do")], rows))
+    if findings:
+        columns = [Column("Level", "label"), Column("Rule", "label"), Column("Where")]
+        columns += [Column("Finding")]
+        listed = []
+        for group in groups:
+            # A fix that the table of rules already gives is not repeated in every row.
+            told = group[0].fix if len(groups) < len(findings) else None
+            listed += [
+                (
+                    _level(f),
+                    f.rule,
+                    where(f),
+                    f.message if f.fix == told else f"{f.message} {f.fix}",
+                )
+                for f in group
+            ]
+        blocks.append(Table("All findings", columns, listed))
+    return Section("Findings", blocks)
+
+
+def _level(finding: Finding) -> Marked:
+    return Marked(_NOUNS[finding.level], TONES[finding.level])
+
+
+def findings_json(findings: Sequence[Finding]) -> list[dict[str, object]]:
+    return [
+        {
+            "rule": finding.rule,
+            "level": finding.level,
+            "row": finding.row,
+            "cell": finding.cell,
+            "message": finding.message,
+            "fix": finding.fix or None,
+            "file": finding.place.file if finding.place else None,
+            "sheet": finding.place.sheet if finding.place else None,
+            "key": finding.place.key if finding.place else None,
+        }
+        for finding in findings
+    ]

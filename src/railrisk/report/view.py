@@ -1,0 +1,93 @@
+"""How one result is shown, in every output."""
+
+import datetime
+import hashlib
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from railrisk.model.findings import Finding
+from railrisk.model.version import VERSION
+from railrisk.report.document import Block, Column, Document, Facts, Section, Table
+from railrisk.report.findings import findings_json, findings_section
+from railrisk.study.study import Study
+
+SCHEMA = 1
+
+
+@dataclass(frozen=True)
+class View:
+    """The parts are functions, so that only the outputs asked for are built.
+
+    `summary` is one screen that opens with the answer. The findings, the schema number and the
+    record of inputs are added here, so `sections` and `data` leave them out.
+    """
+
+    title: str
+    summary: Callable[[], Sequence[Block]]
+    sections: Callable[[], Sequence[Section]]
+    data: Callable[[], Mapping[str, object]]
+    findings: Sequence[Finding] = ()
+    study: Study | None = None
+    files: Sequence[Path] = field(default_factory=tuple)  # inputs that are not the study's
+
+    @property
+    def inputs(self) -> list[Path]:
+        return list(dict.fromkeys([*(self.study.inputs if self.study else ()), *self.files]))
+
+    @property
+    def shown_findings(self) -> list[Finding]:
+        ignored = self.study.options.ignore if self.study else ()
+        return [finding for finding in self.findings if finding.rule not in ignored]
+
+    def to_dict(self) -> dict[str, object]:
+        return {"schema": SCHEMA, **self.data(), "findings": findings_json(self.shown_findings)}
+
+    def to_json(self) -> str:
+        data = self.to_dict()
+        # Indenting takes the slow encoder, and nobody reads a long document by eye.
+        try:
+            text = json.dumps(data, allow_nan=False)
+        except ValueError:
+            text = json.dumps(_without_nan(data))
+        return text if len(text) > 1_000_000 else json.dumps(json.loads(text), indent=2)
+
+    def document(self) -> Document:
+        study, sections = self.study, list(self.sections())
+        if self.findings or study:
+            sections.append(
+                findings_section(self.shown_findings, study.options.ignore if study else ())
+            )
+        subject = study.title if study else ", ".join(path.name for path in self.files)
+        return Document(self.title, subject, self._revision(), [*sections, self._record()])
+
+    def _revision(self) -> list[tuple[str, str]]:
+        typed = self.study.file.document.model_dump() if self.study and self.study.file else {}
+        pairs = [(key.replace("_", " ").capitalize(), text) for key, text in typed.items() if text]
+        return [*pairs, ("Generated", f"{datetime.date.today()} by railrisk {VERSION}")]
+
+    def _record(self) -> Section:
+        read = {s.source.file: s.source.sha256 for s in self.study.worksheets} if self.study else {}
+        rows = [(path.name, read.get(str(path)) or _sha256(path)) for path in self.inputs]
+        blocks: list[Block] = [Facts([("Program", f"railrisk {VERSION}")])]
+        if rows:
+            blocks.append(Table("Input files", [Column("File"), Column("SHA-256")], rows))
+        return Section("Inputs and version", blocks)
+
+
+def _sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        return f"not read: {error.strerror}"
+
+
+def _without_nan(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _without_nan(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_nan(inner) for inner in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

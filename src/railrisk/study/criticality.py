@@ -1,0 +1,212 @@
+"""Cm of each mode, and the occurrence rating that a rate or a probability gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from railrisk.model.errors import InputError, StudyError
+from railrisk.model.findings import Finding
+from railrisk.model.quantities import Basis, Span
+from railrisk.model.rates import Rate
+from railrisk.model.scales import Factor, Scale
+from railrisk.model.worksheets import FailureMode
+from railrisk.risk.criticality import CLASSES, Criticality, band_of, log_spaced_limits
+from railrisk.study.rates import ModeRate, Rates
+from railrisk.study.study import Study, at_key
+
+
+def exposure(study: Study, mode: FailureMode, rate: ModeRate) -> tuple[Rate, Span] | None:
+    """The mode's rate and its t, on one basis.
+
+    A t in the row is the item's own running time. The mission time is the train's, so there the
+    duty cycle applies.
+    """
+    time = mode.time or study.profile.mission_time
+    if time is None:
+        return None
+    if mode.time and time.basis is rate.item_rate.basis:
+        return rate.running, time
+    try:
+        return rate.in_service.to(time.basis, study.profile), time
+    except StudyError as error:
+        raise StudyError(
+            f"{mode.id} has a rate of {rate.running} and t = {time}. {error}"
+        ) from None
+
+
+def criticalities(study: Study, rates: Rates) -> tuple[dict[int, Criticality], list[Finding]]:
+    lowest = _lowest_severity(study)
+    results, findings, assumed = {}, [], []
+    for position, rate in rates.modes.items():
+        mode = study.modes[position]
+        if mode.severity is not None and mode.severity < lowest:
+            continue
+        try:
+            exposed = exposure(study, mode, rate)
+            if exposed is None and "time" in mode.source.columns:
+                raise StudyError(f"{mode.id} has no operating time t.")
+        except StudyError as error:
+            fix = "It has no Cm until t is given in the rate's unit, or the study can convert it."
+            findings.append(Finding("time-missing", "warning", str(error), fix, mode.place("time")))
+            continue
+        if exposed:
+            beta = 1.0 if mode.beta is None else mode.beta
+            results[position] = Criticality(exposed[0].value * beta * exposed[1].amount)
+            assumed += [mode] if mode.beta is None else []
+    if rates.modes and not results and not findings and lowest == 1:
+        message = "The modes have rates but no operating time, so Cm is left out."
+        fix = 'Add a column "t (h)", or mission_time under [profile] in a study.'
+        findings.append(Finding("time-missing", "info", message, fix))
+    return results, findings + _assumed_betas(assumed)
+
+
+def _assumed_betas(modes: list[FailureMode]) -> list[Finding]:
+    fix = "Give β, the chance that the mode has the stated effect."
+    findings = [
+        Finding("beta-assumed", "warning", f"{m.id} has no β; 1 is used.", fix, m.place("beta"))
+        for m in modes
+        if "beta" in m.source.columns
+    ]
+    if len(findings) < len(modes):
+        message = "There is no β column, so β = 1, the worst case, is used."
+        findings.append(Finding("beta-assumed", "info", message, fix))
+    return findings
+
+
+def _lowest_severity(study: Study) -> int:
+    typed, scale = study.options.criticality_from, study.scales.severity
+    if typed is None:
+        return 1
+    rating = scale.rating_of(str(typed)) or (int(typed) if str(typed).isdecimal() else 0)
+    if not 1 <= rating <= scale.top:
+        raise InputError(
+            f"Criticality cannot start from '{typed}': it is not on the severity scale "
+            f"{scale.name}. Give a rating from 1 to {scale.top}."
+        )
+    return rating
+
+
+@dataclass(frozen=True)
+class Occurrences:
+    """The occurrence ratings that follow from the numbers, and the modes as they are then rated."""
+
+    scale: Scale
+    modes: tuple[FailureMode, ...]
+    derived: Mapping[int, int]  # for every mode that has the numbers, used or not
+    used: frozenset[int]  # the positions whose rating is the derived one
+    limits: tuple[Rate, ...]  # of the bands; none where it comes from the probability class
+    findings: tuple[Finding, ...]
+
+
+def rated_rate(study: Study, rate: ModeRate) -> Rate:
+    """The rate that is held against bands: of one piece, or of the whole train."""
+    whole = study.file is not None and study.file.occurrence.per == "train"
+    return rate.per_train if whole else rate.in_service
+
+
+def band_in(study: Study, rate: ModeRate, limits: tuple[Rate, ...], top: int) -> int:
+    value = rated_rate(study, rate).to(limits[0].basis, study.profile).value
+    return band_of(value, [limit.value for limit in limits], top)
+
+
+def scale_limits(scale: Scale) -> tuple[Rate, ...]:
+    return tuple(grade.up_to for grade in scale.grades if grade.up_to)
+
+
+def occurrences(
+    study: Study, rates: Rates, criticality: Mapping[int, Criticality], limits: tuple[Rate, ...]
+) -> Occurrences:
+    """A typed rating stands, unless the study says otherwise or the fleet has updated the rate."""
+    scale, findings = study.scales.occurrence, []
+    derived: dict[int, int] = {}
+    if limits:
+        try:
+            derived = {p: band_in(study, r, limits, scale.top) for p, r in rates.modes.items()}
+        except StudyError as error:
+            if study.file and (study.file.occurrence.bands or study.file.occurrence.use == "rate"):
+                raise StudyError(f"{at_key('occurrence')}: {error}") from None
+            message = "Occurrence was not checked against the rates."
+            findings.append(Finding("occurrence-unchecked", "warning", message, str(error)))
+    elif criticality and (classes := _class_scale(study)):
+        scale, derived = classes, {p: result.level for p, result in criticality.items()}
+    derived |= {p: derived[first] for p, first in rates.further_causes.items() if first in derived}
+    if not derived:
+        return Occurrences(scale, study.modes, {}, frozenset(), limits, tuple(findings))
+    return _rerated(study, rates, scale, derived, limits)
+
+
+def _rerated(
+    study: Study, rates: Rates, scale: Scale, derived: dict[int, int], limits: tuple[Rate, ...]
+) -> Occurrences:
+    findings = []
+    by_cause = {*rates.further_causes, *rates.further_causes.values()}
+    always = study.file is not None and study.file.occurrence.use == "rate"
+    refused = {f.place for f in study.findings if f.level != "info" and f.rule != "rating-missing"}
+    modes, used = list(study.modes), set()
+    for position, rating in derived.items():
+        mode, rate = modes[position], rates.modes[rates.further_causes.get(position, position)]
+        blank = mode.occurrence is None and mode.place("occurrence") not in refused
+        if always or blank or rate.source == "updated":
+            used.add(position)
+            spreads: dict[Factor, tuple[float, ...]] = {
+                f: s for f, s in (mode.spreads or {}).items() if f != "occurrence"
+            }
+            modes[position] = mode._replace(occurrence=rating, spreads=spreads or None)
+        # One cause of several may well be rarer than its mode.
+        rarer = position in by_cause and position not in used and (mode.occurrence or 0) < rating
+        if mode.occurrence not in (None, rating) and not rarer:
+            findings.append(_disagreement(study, mode, rate, rating, position in used))
+    if used:
+        origin = "its rate" if limits else "its probability class (E is 1, A is 5)"
+        message = f"For {len(used):,} of the modes, occurrence is worked out from {origin}."
+        findings.append(Finding("occurrence-derived", "info", message))
+    return Occurrences(scale, tuple(modes), derived, frozenset(used), limits, tuple(findings))
+
+
+def _disagreement(
+    study: Study, mode: FailureMode, rate: ModeRate, rating: int, used: bool
+) -> Finding:
+    return Finding(
+        "occurrence-differs",
+        "warning",
+        f"{mode.id} is rated O = {mode.occurrence}, but its rate of {rated_rate(study, rate)} "
+        f"gives {rating}; {rating if used else mode.occurrence} is used.",
+        "Correct the rating or the rate.",
+        mode.place("occurrence"),
+    )
+
+
+def _class_scale(study: Study) -> Scale | None:
+    """The occurrence scale, if it is or can be the five probability classes."""
+    scale = study.scales.occurrence
+    if scale.top == 5 and scale.source and [scale.rating_of(c) for c in CLASSES] == [1, 2, 3, 4, 5]:
+        return scale
+    if not any("occurrence" in sheet.source.columns for sheet in study.worksheets):
+        return replace(Scale.of_labels(list(CLASSES)), name="E to A, the probability class")
+    return None
+
+
+def occurrence_limits(study: Study, design: Rates) -> tuple[Rate, ...]:
+    """The upper limit of each band. Log-spaced ones span the rates before any fleet update."""
+    scale = study.scales.occurrence
+    bands = study.file.occurrence.bands if study.file else None
+    if bands is None:
+        if study.file and study.file.occurrence.use == "rate" and not scale_limits(scale):
+            raise StudyError(f'{at_key("occurrence.bands")}: use = "rate" needs bands. Add them.')
+        return scale_limits(scale)
+    if isinstance(bands, list):
+        if len(bands) not in (scale.top - 1, scale.top):
+            raise StudyError(
+                f"{at_key('occurrence.bands')}: the occurrence scale has {scale.top} ratings, so "
+                f"give {scale.top - 1} upper limits, or set occurrence = {len(bands) + 1} under "
+                "[scales]."
+            )
+        return tuple(bands)
+    rates = [rate for r in design.modes.values() if (rate := rated_rate(study, r)).value > 0]
+    basis = rates[0].basis if rates else Basis.HOUR
+    values = [rate.to(basis, study.profile).value for rate in rates]
+    if len(set(values)) < 2:
+        raise StudyError(
+            f"{at_key('occurrence.bands')}: log-spaced bands need modes with at least two "
+            "different rates. Give the limits as a list."
+        )
+    return tuple(Rate(v, basis) for v in log_spaced_limits(min(values), max(values), scale.top))

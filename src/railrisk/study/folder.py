@@ -1,0 +1,192 @@
+"""Loading a study folder: study.toml and the tables that it names."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from railrisk.model.errors import InputError, StudyError, suggest
+from railrisk.model.findings import Finding
+from railrisk.model.items import Item, ItemTree
+from railrisk.model.matrices import RiskMatrix
+from railrisk.model.scales import FACTORS, Factor, Scale
+from railrisk.model.worksheets import Worksheet
+from railrisk.readers.items import read_items
+from railrisk.readers.scales import parse_scale, scheme_path
+from railrisk.readers.scheme import adapted, build_matrix, read_matrix, scale_of
+from railrisk.readers.toml import parse_toml, read_toml_text
+from railrisk.readers.worksheet import ReadOptions, read_worksheets
+from railrisk.study.indices import parse_threshold
+from railrisk.study.load import given_matrix, given_scales, join_worksheets
+from railrisk.study.options import Options
+from railrisk.study.schema.root import ItemSpec, StudyFile, study_file
+from railrisk.study.study import STUDY_FILE, Folder, Study, at_key
+
+Reader = Callable[[Path, ReadOptions], list[Worksheet]]
+
+
+def load_folder(
+    path: Path, options: Options, text: str | None = None, read: Reader = read_worksheets
+) -> Study:
+    """In a what-if, `text` stands in for study.toml and `read` for its worksheets."""
+    folder = Folder(path.parent, options.confined)
+    if options.confined and not folder.holds(path.name):
+        raise StudyError(f"{path.name} is a link that leads out of the study's folder. Copy it in.")
+    data = parse_toml(read_toml_text(path) if text is None else text, path.name)
+    file = study_file(data, path.name)
+    scales = _scales(file, folder) | given_scales(options)
+    items, item_findings = _items(file, folder)
+
+    worksheets: list[Worksheet] = []
+    prefixes: list[str] = []
+    anchors: dict[object, str] = {}
+    for number, spec in enumerate(file.worksheets, 1):
+        key = f"worksheets[{number}]"
+        if spec.item is not None and spec.item not in items:
+            advice = suggest(spec.item, items)
+            raise StudyError(f"{at_key(key + '.item')}: '{spec.item}' is not an item. {advice}")
+        reading = ReadOptions(
+            options.sheet or spec.sheet,
+            {**spec.columns, **options.columns},
+            scales,
+            options.rate_unit or spec.rate_unit,
+        )
+        located = folder.locate(spec.file, f"{key}.file")
+        with naming(key):
+            sheets = read(located, reading)
+        worksheets += sheets
+        prefixes += [spec.prefix] * len(sheets)
+        anchors |= {sheet.source: spec.item for sheet in sheets if spec.item}
+    _refuse_repeats(worksheets, anchors)
+    modes, joined, findings = join_worksheets(worksheets, scales, prefixes)
+    in_force = {factor: scale for factor, scale in zip(FACTORS, joined, strict=True) if scale}
+    return Study(
+        title=file.title or folder.path.resolve().name,
+        worksheets=tuple(worksheets),
+        modes=modes,
+        scales=joined,
+        options=_filled(options, file),
+        inputs=(path, *dict.fromkeys(_named_files(data, folder))),
+        findings=(*findings, *item_findings),
+        matrix=given_matrix(options) or _matrix(file, folder, in_force),
+        profile=file.profile.profile,
+        declared_items=tuple(items.values()),
+        anchors=anchors,
+        folder=folder,
+        file=file,
+    )
+
+
+@contextmanager
+def naming(key: str) -> Iterator[None]:
+    """Put the key of study.toml in front of an error that arises from its value."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(STUDY_FILE):
+            raise
+        raise type(error)(f"{at_key(key)}: {error}") from None
+
+
+def _refuse_repeats(worksheets: list[Worksheet], anchors: dict[object, str]) -> None:
+    seen = set()
+    for source in (sheet.source for sheet in worksheets):
+        if (key := (source.file, source.sha256, source.sheet, anchors.get(source))) in seen:
+            raise StudyError(
+                f"{at_key('worksheets')}: {source.file} is named twice, so its modes would count "
+                "twice. Remove one, or give each its own sheet or item."
+            )
+        seen.add(key)
+
+
+def _filled(options: Options, file: StudyFile) -> Options:
+    own = file.analysis
+    with naming("analysis.threshold"):
+        parse_threshold(own.threshold)
+    names = ("index", "threshold", "criticality_from", "budget", "seed")
+    unset = {name: getattr(own, name) for name in names if getattr(options, name) is None}
+    return replace(options, ignore=(*own.ignore, *options.ignore), **unset)
+
+
+def _named_files(value: object, folder: Folder) -> Iterator[Path]:
+    """Every file that any key names, whether or not this command reads it."""
+    if isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _named_files(inner, folder)
+    elif isinstance(value, str) and value.casefold().endswith(_SUFFIXES):
+        try:
+            yield folder.locate(value, "")
+        except StudyError:
+            return
+
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".toml", ".xml")
+
+
+def _scales(file: StudyFile, folder: Folder) -> dict[Factor, Scale]:
+    scales: dict[Factor, Scale] = {}
+    for factor in FACTORS:
+        typed, key = getattr(file.scales, factor), f"scales.{factor}"
+        if isinstance(typed, list):
+            scales[factor] = scale_of(typed, f"1-{len(typed)}, the study's own")
+        elif typed is not None:
+            with naming(key):
+                scales[factor] = parse_scale(
+                    str(typed), factor, lambda name: folder.locate(name, "scales")
+                )
+    return scales
+
+
+def _matrix(file: StudyFile, folder: Folder, scales: dict[Factor, Scale]) -> RiskMatrix | None:
+    spec = file.matrix
+    if spec is None:
+        return None
+    if spec.cells or spec.name is None:
+        return build_matrix(spec, spec.name or "the study's own", scales, STUDY_FILE)
+    if spec.classes or spec.severities or spec.frequencies:
+        raise StudyError(
+            f"{at_key('matrix')}: a matrix with its own classes or axes needs its own cells. "
+            f"Add them, or keep only the name to use '{spec.name}' as it is."
+        )
+    with naming("matrix.name"):
+        path = scheme_path(spec.name, lambda name: folder.locate(name, "matrix.name"))
+    return adapted(read_matrix(path), spec, STUDY_FILE)
+
+
+def _items(file: StudyFile, folder: Folder) -> tuple[ItemTree, list[Finding]]:
+    items = [_item(spec, f"items[{number}]") for number, spec in enumerate(file.items, 1)]
+    findings: list[Finding] = []
+    for number, table in enumerate(file.item_tables, 1):
+        path = folder.locate(table.file, f"item_tables[{number}].file")
+        with naming(f"item_tables[{number}]"):
+            read, found = read_items(path, table.sheet, table.columns)
+        items += read
+        findings += found
+    return ItemTree(items), findings
+
+
+def _item(spec: ItemSpec, key: str) -> Item:
+    if taken := {"predicted", "worksheet", "parts", "given"} & set(spec.rates):
+        raise StudyError(
+            f"{at_key(key + '.rates')}: railrisk itself names a rate '{taken.pop()}'. "
+            "Choose another name, such as supplier or field."
+        )
+    if spec.inputs and not spec.model:
+        raise StudyError(f"{at_key(key + '.inputs')}: inputs need a `model`. Add one.")
+    return Item(
+        id=spec.id,
+        name=spec.name or spec.id,
+        place=at_key(key),
+        parent=spec.parent,
+        quantity=spec.quantity,
+        duty_cycle=spec.duty_cycle,
+        level=spec.level,
+        code=spec.code,
+        rates=({"given": spec.rate} if spec.rate else {}) | spec.rates,
+        use=spec.use,
+        cycles_per_year=spec.cycles_per_year,
+        life=spec.life.life if spec.life else None,
+        repair_hours=spec.repair_time,
+        model=spec.model,
+        inputs=spec.inputs,
+    )

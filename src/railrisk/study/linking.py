@@ -1,0 +1,105 @@
+"""Hanging each failure mode on its item."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from railrisk.model.errors import AmbiguousInputError
+from railrisk.model.findings import Finding
+from railrisk.model.items import Item, ItemTree
+from railrisk.model.text import plain
+from railrisk.model.worksheets import FailureMode
+
+
+@dataclass(frozen=True)
+class Links:
+    tree: ItemTree
+    item_of: Sequence[str | None]  # for each mode; None where its row names no item
+    modes_of: Mapping[str, Sequence[int]]  # the positions of each item's own modes
+    findings: tuple[Finding, ...]
+
+
+def link_items(
+    declared: Sequence[Item], modes: Sequence[FailureMode], anchors: Mapping[object, str]
+) -> Links:
+    """A name in a worksheet is the declared item of that ID or name, else a new item."""
+    linker = _Linker(ItemTree(declared))
+    known: dict[tuple[object, ...], str | None] = {}
+    item_of: list[str | None] = []
+    modes_of: dict[str, list[int]] = {}
+    for position, mode in enumerate(modes):
+        key = (mode.source, mode.system, mode.subsystem, mode.item, mode.part)
+        if key not in known:
+            node = anchors.get(mode.source)
+            for name in mode.item_path:
+                node = linker.under(node, name, mode)
+            known[key] = node
+        item_of.append(item := known[key])
+        if item is not None:
+            modes_of.setdefault(item, []).append(position)
+            if mode.quantity is not None:
+                linker.count(item, mode.quantity, mode)
+    return Links(ItemTree(linker.items.values()), item_of, modes_of, tuple(linker.findings))
+
+
+class _Linker:
+    def __init__(self, declared: ItemTree) -> None:
+        self.items = dict(declared)
+        self.findings: list[Finding] = []
+        self._counted = {item.id for item in declared.values() if item.quantity != 1}
+        self._made: dict[tuple[str | None, str], str] = {}
+        # (an ancestor, or None for the train; a name) -> the declared items of that name below it
+        self._below: dict[tuple[str | None, str], list[Item]] = {}
+        for item in declared.values():
+            for name in {plain(item.id), plain(item.name)}:
+                for ancestor in [None, *(above.id for above in declared.path(item.id))]:
+                    self._below.setdefault((ancestor, name), []).append(item)
+
+    def under(self, parent: str | None, name: str, mode: FailureMode) -> str:
+        key = (parent, plain(name))
+        if key in self._made:
+            return self._made[key]
+        if matches := self._below.get(key):
+            direct = [item for item in matches if item.parent == parent]
+            exact = [item for item in matches if item.id == name]
+            for found in (matches, direct, exact):
+                if len(found) == 1:
+                    return found[0].id
+            raise AmbiguousInputError(
+                f"{mode.place()}: '{name}' could be any of the items "
+                f"{', '.join(repr(item.id) for item in matches[:6])}. Type the item's ID in the "
+                "worksheet, or give the worksheet an `item` in study.toml."
+            )
+        if elsewhere := self._below.get((None, key[1])):
+            self.findings.append(
+                Finding(
+                    "item-not-linked",
+                    "warning",
+                    f"'{name}' stands under '{parent}' here, so it is not taken to be the study's "
+                    f"item '{elsewhere[0].id}'.",
+                    "If they are one item, give it the same parent in both.",
+                    mode.place(),
+                )
+            )
+        item_id = name if parent is None else f"{parent}/{name}"
+        while item_id in self.items:
+            item_id += "'"
+        self.items[item_id] = Item(item_id, name, mode.place(), parent)
+        self._made[key] = item_id
+        return item_id
+
+    def count(self, item_id: str, quantity: float, mode: FailureMode) -> None:
+        item = self.items[item_id]
+        if item_id not in self._counted:
+            self._counted.add(item_id)
+            self.items[item_id] = replace(item, quantity=quantity)
+        elif item.quantity != quantity:
+            self.findings.append(
+                Finding(
+                    "quantity-differs",
+                    "warning",
+                    f"'{item.name}' has a quantity of {quantity:g} here and {item.quantity:g} "
+                    f"before; {item.quantity:g} is used.",
+                    "Give the item one quantity.",
+                    mode.place("quantity"),
+                )
+            )

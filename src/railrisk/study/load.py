@@ -1,0 +1,151 @@
+"""Opening a worksheet or a study folder."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path, PurePath
+
+from railrisk.model.errors import InputError
+from railrisk.model.findings import Finding
+from railrisk.model.matrices import RiskMatrix
+from railrisk.model.scales import FACTORS, Factor, Scale, Scales
+from railrisk.model.worksheets import FailureMode, Worksheet
+from railrisk.readers.scales import Locate, parse_scales, scheme_path
+from railrisk.readers.worksheet import ReadOptions, read_worksheets
+from railrisk.study.options import Options
+from railrisk.study.study import STUDY_FILE, Study
+
+
+def is_study(path: Path) -> bool:
+    return path.is_dir() or path.suffix.casefold() == ".toml"
+
+
+def open_study(path: Path, options: Options | None = None) -> Study:
+    """`path` is a worksheet, a study folder or that folder's study.toml."""
+    options = options or Options()
+    if is_study(path):
+        from railrisk.study.folder import load_folder
+
+        if path.is_dir() and not (path / STUDY_FILE).is_file():
+            raise InputError(
+                f"{path} has no {STUDY_FILE}. Name a worksheet in it, or start a study there: "
+                f"railrisk init {path} --from FILE"
+            )
+        return load_folder(path / STUDY_FILE if path.is_dir() else path, options)
+    return bare_study(read_worksheets(path, read_options(options)), options, path)
+
+
+def read_options(options: Options) -> ReadOptions:
+    return ReadOptions(options.sheet, options.columns, given_scales(options), options.rate_unit)
+
+
+def given_scales(options: Options) -> dict[Factor, Scale]:
+    return parse_scales(options.scale, _locate(options)) if options.scale else {}
+
+
+def given_matrix(options: Options) -> RiskMatrix | None:
+    if not options.matrix:
+        return None
+    from railrisk.readers.scheme import read_matrix
+
+    return read_matrix(scheme_path(options.matrix, _locate(options)))
+
+
+def _locate(options: Options) -> Locate | None:
+    return None if options.confined else Path
+
+
+def bare_study(worksheets: Sequence[Worksheet], options: Options, path: Path | None) -> Study:
+    modes, scales, findings = join_worksheets(worksheets, given_scales(options))
+    return Study(
+        title=path.name if path else worksheets[0].source.file,
+        worksheets=tuple(worksheets),
+        modes=modes,
+        scales=scales,
+        options=options,
+        inputs=(path,) if path else (),
+        findings=findings,
+        matrix=given_matrix(options),
+    )
+
+
+def join_worksheets(
+    worksheets: Sequence[Worksheet], given: Mapping[Factor, Scale], prefixes: Sequence[str] = ()
+) -> tuple[tuple[FailureMode, ...], Scales, tuple[Finding, ...]]:
+    """The modes of several worksheets as one list, on one set of scales."""
+    modes: list[FailureMode] = []
+    for sheet, prefix in zip(worksheets, prefixes or [""] * len(worksheets), strict=True):
+        own = _without_repeated_alphas(sheet)
+        modes += [mode._replace(id=prefix + mode.id) for mode in own] if prefix else own
+    scales, findings = _common_scales(worksheets, given)
+    if len(worksheets) > 1:
+        modes = _with_unique_ids(modes, len({sheet.source.file for sheet in worksheets}) > 1)
+    return tuple(modes), scales, (*(f for s in worksheets for f in s.findings), *findings)
+
+
+def _without_repeated_alphas(sheet: Worksheet) -> Sequence[FailureMode]:
+    """An α merged over a mode's causes belongs to the mode, and must be counted once."""
+    merged = sheet.source.inherited.get("alpha")
+    if not merged:
+        return sheet.modes
+    names = {mode.row: mode.failure_mode for mode in sheet.modes}
+    return [
+        mode._replace(alpha=None)
+        if mode.row in merged and names.get(merged[mode.row]) == mode.failure_mode
+        else mode
+        for mode in sheet.modes
+    ]
+
+
+def _with_unique_ids(modes: list[FailureMode], several_files: bool) -> list[FailureMode]:
+    counts = Counter(mode.id for mode in modes)
+    taken = {name for name, count in counts.items() if count == 1}
+    for position, mode in enumerate(modes):
+        if counts[mode.id] > 1:
+            origin = PurePath(mode.source.file).stem if several_files else mode.source.sheet
+            name = f"{origin}:{mode.id}"
+            if name in taken:
+                name = f"{origin}:{mode.source.sheet}:{mode.id}"
+            while name in taken:
+                name += "'"
+            taken.add(name)
+            modes[position] = mode._replace(id=name)
+    return modes
+
+
+def _common_scales(
+    worksheets: Sequence[Worksheet], given: Mapping[Factor, Scale]
+) -> tuple[Scales, list[Finding]]:
+    rated = [s for s in worksheets if any(mode.severity for mode in s.modes)] or worksheets
+    if not rated:
+        ten = Scale.numeric(10)
+        return Scales(*(given.get(factor, ten) for factor in FACTORS)), []
+    findings = []
+    widest: list[Scale | None] = []
+    for factor in FACTORS:
+        found = [scale for sheet in rated if (scale := getattr(sheet.scales, factor))]
+        widest.append(max(found, key=lambda scale: scale.top, default=None))
+        if len(tops := sorted({scale.top for scale in found})) > 1:
+            findings.append(
+                Finding(
+                    "scales-differ",
+                    "warning",
+                    f"The worksheets seem to rate {factor} on different scales (up to "
+                    f"{' and '.join(map(str, tops))}). All are read on the longest.",
+                    "Scores on different scales cannot be compared: rate them alike, and state "
+                    "the scale under [scales] or with --scale.",
+                )
+            )
+    severity, occurrence, detection = widest
+    if detection and (without := [sheet for sheet in rated if not sheet.scales.detection]):
+        detection = None
+        findings.append(
+            Finding(
+                "detection-left-out",
+                "warning",
+                "This worksheet has no detection rating, so all worksheets are ranked by S × O.",
+                "Rate detection in every worksheet to rank by RPN.",
+                without[0].source.column_place(),
+            )
+        )
+    assert severity and occurrence
+    return Scales(severity, occurrence, detection), findings

@@ -1,0 +1,30 @@
+"""What a caller can set for one run, over a study's own settings."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from railrisk.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each is as the command line takes it. None leaves the study's choice, or the default."""
+
+    sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    scale: str | None = None
+    rate_unit: str | None = None
+    index: str | None = None
+    threshold: str | float | None = None
+    matrix: str | None = None
+    criticality_from: str | int | None = None
+    budget: float | None = None
+    seed: int | None = None
+    ignore: tuple[str, ...] = ()
+    # Refuse every file outside the study's folder, whatever study.toml or a link points to.
+    confined: bool = False
+
+    def __post_init__(self) -> None:
+        if self.budget is not None and not 0 <= self.budget < math.inf:
+            raise InputError(f"A budget of {self.budget} cannot be spent. Give a number from 0.")

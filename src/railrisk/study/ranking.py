@@ -1,0 +1,108 @@
+"""Scores, ranks and thresholds of the rated modes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from railrisk.model.errors import InputError
+from railrisk.risk.classes import action_priorities, so_classes
+from railrisk.risk.indices import Index
+from railrisk.risk.ratings import Bools, Floats, Ints, Ratings, ranks, sod_ranks
+from railrisk.risk.thresholds import AUTO_ORDER, Threshold, automatic, find_thresholds
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """Each array has one value for each rated mode. Nothing is worked out until it is asked for."""
+
+    ratings: Ratings
+    index: Index
+    indices: Mapping[str, Index]
+    asked: str | float  # "auto", a threshold method or a number
+
+    @cached_property
+    def score(self) -> Floats:
+        """By the index in force."""
+        return self.index.score(self.ratings)
+
+    @cached_property
+    def scores(self) -> dict[str, Floats]:
+        """By every index that the scales allow."""
+        return {
+            name: self.score if index is self.index else index.score(self.ratings)
+            for name, index in self.indices.items()
+            if not index.left_out(self.ratings.scales)
+        }
+
+    @cached_property
+    def ranks(self) -> dict[str, Ints]:
+        return {name: ranks(scores) for name, scores in self.scores.items()}
+
+    @cached_property
+    def sod_ranks(self) -> Ints:
+        return sod_ranks(self.ratings)
+
+    @cached_property
+    def order(self) -> Ints:
+        """From the highest score down; ties by severity, occurrence and detection, then by row."""
+        return np.lexsort((self.sod_ranks, -self.score))
+
+    @cached_property
+    def relative_rpn(self) -> Floats | None:
+        rpn = self.scores.get("rpn")
+        return None if rpn is None else rpn / rpn.max(initial=1)
+
+    @cached_property
+    def so_classes(self) -> list[str] | None:
+        if self.ratings.scales.tops[:2] != (10, 10):
+            return None
+        return so_classes(self.ratings.severity * self.ratings.occurrence)
+
+    @cached_property
+    def priorities(self) -> list[str] | None:
+        return action_priorities(self.ratings) if self.ratings.scales.tops == (10, 10, 10) else None
+
+    @property
+    def left_out(self) -> dict[str, str]:
+        """What was not worked out, by its JSON key, with the reason."""
+        scales = self.ratings.scales
+        reasons = {name: index.left_out(scales) for name, index in self.indices.items()}
+        if scales.tops[:2] != (10, 10):
+            reasons["so_class"] = "the classes are defined for ten-point scales only"
+        if scales.tops != (10, 10, 10):
+            reasons["action_priority"] = "it is defined for three ten-point scales only"
+        return {name: reason for name, reason in reasons.items() if reason}
+
+    @cached_property
+    def thresholds(self) -> dict[str, Threshold]:
+        return find_thresholds(self.score)
+
+    @cached_property
+    def threshold(self) -> Threshold:
+        """The one in force."""
+        if isinstance(self.asked, float):
+            return Threshold.at("fixed", (self.asked, "it was set by the user"), self.score)
+        if self.asked == "auto" or not len(self.ratings):
+            return automatic(self.thresholds)
+        chosen = self.thresholds[self.asked]
+        if chosen.value is None:
+            usable = [name for name, found in self.thresholds.items() if found.value is not None]
+            raise InputError(
+                f"The {self.asked} threshold does not apply here: {chosen.reason}. "
+                f"Give --threshold a number, or one of: auto, {', '.join(usable)}."
+            )
+        return chosen
+
+    @property
+    def passed_over(self) -> list[Threshold]:
+        """The methods that `auto` tried first, and that do not apply."""
+        if self.asked != "auto" or self.threshold.method not in AUTO_ORDER:
+            return []
+        return [self.thresholds[m] for m in AUTO_ORDER[: AUTO_ORDER.index(self.threshold.method)]]
+
+    @cached_property
+    def critical(self) -> Bools:
+        value = self.threshold.value
+        return self.score > (np.inf if value is None else value)

@@ -1,0 +1,46 @@
+"""An analysis with all that is built on it. Each part is worked out when it is first asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from railrisk.model.findings import Finding
+from railrisk.study.actions import ActionPlan, plan_actions
+from railrisk.study.analysis import Analysis, analyze_study
+from railrisk.study.audit import audit
+from railrisk.study.causes import Cause, rank_causes
+from railrisk.study.rollup import ItemTotal, roll_up
+from railrisk.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    analysis: Analysis
+
+    @classmethod
+    def of(cls, study: Study) -> "Review":
+        review = cls(analyze_study(study))
+        # A mistake in the study must show at once, not only in the outputs that use that key.
+        if study.file and study.file.causes:
+            _ = review.causes
+        return review
+
+    @property
+    def study(self) -> Study:
+        return self.analysis.study
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        budgeted = self.study.options.budget is not None
+        return audit(self.analysis, *(self.actions.findings if budgeted else ()))
+
+    @cached_property
+    def actions(self) -> ActionPlan:
+        return plan_actions(self.analysis)
+
+    @cached_property
+    def causes(self) -> list[Cause]:
+        return rank_causes(self.analysis)
+
+    @cached_property
+    def items(self) -> list[ItemTotal]:
+        return roll_up(self.analysis)

@@ -1,0 +1,1 @@
+"""The keys of study.toml. Imported only for a study folder, since pydantic is slow to load."""

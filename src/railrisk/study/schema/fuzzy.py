@@ -1,0 +1,7 @@
+"""The [fuzzy] table of study.toml."""
+
+from railrisk.readers.toml import Section
+
+
+class FuzzySection(Section):
+    pass

@@ -1,0 +1,133 @@
+"""Checking the results that a worksheet states against its own ratings and rates."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from railrisk.model.findings import Finding
+from railrisk.model.text import plain
+from railrisk.model.worksheets import FailureMode
+from railrisk.risk.criticality import CLASSES
+from railrisk.study.analysis import Analysis
+
+_FIX = "Correct the cell or the ratings. The stated value is not used."
+_PRIORITIES = {
+    word: priority
+    for priority, words in {
+        "H": "h high hoch haute élevée alta alto wysoki высокий 高 높음",
+        "M": "m medium mittel moyenne media medio média średni средний 中 중간",
+        "L": "l low n niedrig faible basse bassa baja bajo baixa niski низкий 低 낮음",
+    }.items()
+    for word in words.split()
+}
+
+
+def stated_results(analysis: Analysis) -> Iterator[Finding]:
+    for sheet in analysis.study.worksheets:
+        yield from _products(sheet.modes, 3 if sheet.scales.detection else 2)
+    stated = {name for sheet in analysis.study.worksheets for name in sheet.source.columns}
+    if "stated_priority" in stated:
+        yield from _priorities(analysis)
+    if "stated_class" in stated:
+        yield from _classes(analysis)
+    yield from _criticalities(analysis)
+
+
+def _products(modes: Sequence[FailureMode], factors: int) -> Iterator[Finding]:
+    for mode in modes:
+        if mode.spreads:
+            continue
+        ratings = (mode.severity, mode.occurrence, mode.detection)[:factors]
+        if mode.stated_rpn is not None and (finding := _product(mode, "stated_rpn", ratings)):
+            yield finding
+        if mode.stated_revised_rpn is not None:
+            revised = (mode.revised_severity, mode.revised_occurrence, mode.revised_detection)
+            # A spreadsheet's own product is 0 until all the revised ratings are typed.
+            if any(revised) and (mode.stated_revised_rpn or all(revised[:factors])):
+                after = [new or old for new, old in zip(revised, ratings, strict=False)]
+                if finding := _product(mode, "stated_revised_rpn", after):
+                    yield finding
+
+
+def _product(mode: FailureMode, field: str, ratings: Sequence[int | None]) -> Finding | None:
+    product, stated = 1, getattr(mode, field)
+    for rating in ratings:
+        product *= rating or 0
+    if not product or stated == product:
+        return None
+    name = "RPN" if field == "stated_rpn" else "revised RPN"
+    message = f"The stated {name} is {stated:g}, but {' × '.join(map(str, ratings))} = {product}."
+    return Finding("rpn-mismatch", "error", message, _FIX, mode.place(field)._replace(row=mode.row))
+
+
+def _priorities(analysis: Analysis) -> Iterator[Finding]:
+    for position, priority in zip(analysis.rated, analysis.ranking.priorities or (), strict=False):
+        mode = analysis.modes[position]
+        stated = _PRIORITIES.get(plain(mode.stated_priority).replace("-", " ").split(" ")[0])
+        if stated and stated != priority:
+            yield Finding(
+                "priority-mismatch",
+                "error",
+                f"The stated action priority is {mode.stated_priority}, but S {mode.severity}, "
+                f"O {mode.occurrence} and D {mode.detection} give {priority}.",
+                _FIX,
+                mode.place("stated_priority"),
+            )
+
+
+def _classes(analysis: Analysis) -> Iterator[Finding]:
+    """Against the matrix, else the classes of S x O, else the worksheet's own like rows."""
+    modes, matrix = analysis.modes, analysis.study.matrix
+    stated = {p: plain(mode.stated_class) for p, mode in enumerate(modes) if mode.stated_class}
+    by_so = dict(zip(analysis.rated, analysis.ranking.so_classes or (), strict=False))
+    agreeing = sum(by_so.get(position) == name for position, name in stated.items())
+    if matrix and {plain(c.name) for c in matrix.classes} & set(stated.values()):
+        expected = {p: placement.risk_class.name for p, placement in analysis.placements.items()}
+        basis = "the matrix gives"
+    elif 2 * agreeing >= len(stated):
+        expected, basis = by_so, "its S × O is"
+    else:
+        alike: dict[tuple[int | None, ...], list[int]] = defaultdict(list)
+        for position in stated.keys() & analysis.slots.keys():
+            mode = modes[position]
+            alike[mode.severity, mode.occurrence, mode.detection].append(position)
+        expected, basis = {}, "other rows with the same ratings are"
+        for positions in alike.values():
+            usual = Counter(stated[p] for p in sorted(positions)).most_common(1)[0][0]
+            expected |= dict.fromkeys(positions, usual)
+    for position, name in stated.items():
+        if position in expected and plain(expected[position]) != name:
+            mode = modes[position]
+            message = (
+                f"The stated class is '{mode.stated_class}', but {basis} '{expected[position]}'."
+            )
+            yield Finding("class-mismatch", "error", message, _FIX, mode.place("stated_class"))
+
+
+def _criticalities(analysis: Analysis) -> Iterator[Finding]:
+    fix = "Correct the cell, or λ, α, β or t. The stated value is not used."
+    for position, result in analysis.criticality.items():
+        mode = analysis.modes[position]
+        # Many worksheets multiply a rate per million hours as it stands, and so state Cm × 10⁶.
+        stated = mode.stated_cm
+        if stated is not None and not any(_rounds_to(result.cm * k, stated) for k in (1, 1e6)):
+            message = f"The stated Cm is {stated:.6g}, but λ·α·β·t = {result.cm:.6g}."
+            yield Finding("cm-mismatch", "error", message, fix, mode.place("stated_cm"))
+        letter = mode.stated_probability_class.strip().upper()
+        if letter in list(CLASSES) and letter != result.probability_class:
+            yield Finding(
+                "class-mismatch",
+                "error",
+                f"The stated probability class is {letter}, but P = {result.probability:.4g} is in "
+                f"class {result.probability_class}.",
+                fix,
+                mode.place("stated_probability_class"),
+            )
+
+
+def _rounds_to(value: float, stated: float) -> bool:
+    if not stated:
+        return value < 1e-6
+    last_digit = 10.0 ** min(int(Decimal(repr(stated)).normalize().as_tuple().exponent), 0)
+    return math.isclose(value, stated, rel_tol=1e-3, abs_tol=last_digit * 0.5001)

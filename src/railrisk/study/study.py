@@ -1,0 +1,102 @@
+"""A loaded study. A bare worksheet is a study with default settings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from railrisk.model.errors import StudyError, suggest
+from railrisk.model.findings import Finding
+from railrisk.model.items import Item, ItemTree
+from railrisk.model.matrices import RiskMatrix
+from railrisk.model.places import Place
+from railrisk.model.quantities import Profile
+from railrisk.model.scales import Scales
+from railrisk.model.worksheets import FailureMode, Worksheet
+from railrisk.study.linking import Links, link_items
+from railrisk.study.options import Options
+
+if TYPE_CHECKING:
+    from railrisk.study.schema.root import StudyFile
+
+STUDY_FILE = "study.toml"
+
+
+@dataclass(frozen=True)
+class Folder:
+    """Where a study's files are."""
+
+    path: Path
+    confined: bool = False
+
+    def locate(self, name: str, key: str) -> Path:
+        """The file that a key of study.toml names. Every file of a study is opened through this."""
+        where = f"{STUDY_FILE}, key {key}"
+        path = self.path / name.replace("\\", "/")
+        try:
+            if self.confined and not self.holds(name):
+                raise StudyError(f"{where}: '{name}' is outside the study's folder. Copy it in.")
+            if path.is_file():
+                return path
+            files = [file.name for file in self.path.iterdir() if file.is_file()]
+        except (OSError, ValueError, RuntimeError) as error:
+            raise StudyError(f"{where}: '{name}' cannot be opened ({error}).") from None
+        raise StudyError(f"{where}: there is no file '{name}'. {suggest(name, files)}")
+
+    def holds(self, name: str) -> bool:
+        name = name.replace("\\", "/")
+        # Even resolving a network path would make Windows contact the host that it names.
+        inside = not name.startswith("//")
+        return inside and (self.path / name).resolve().is_relative_to(self.path.resolve())
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    title: str
+    worksheets: tuple[Worksheet, ...]
+    modes: tuple[FailureMode, ...]  # of all worksheets, in order, with unique IDs
+    scales: Scales
+    options: Options  # the caller's, filled in from study.toml
+    inputs: tuple[Path, ...] = ()  # every file that it names; none may be overwritten
+    findings: tuple[Finding, ...] = ()  # of reading and loading
+    matrix: RiskMatrix | None = None
+    profile: Profile = field(default_factory=Profile)
+    declared_items: tuple[Item, ...] = ()
+    anchors: Mapping[object, str] = field(default_factory=dict)  # Source -> the item it hangs under
+    folder: Folder | None = None
+    file: "StudyFile | None" = None
+
+    @cached_property
+    def links(self) -> Links:
+        return link_items(self.declared_items, self.modes, self.anchors)
+
+    @property
+    def items(self) -> ItemTree:
+        """The declared items, and those that only the worksheets name."""
+        return self.links.tree
+
+    @property
+    def currency(self) -> str:
+        return self.file.currency if self.file else ""
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {mode.id: position for position, mode in enumerate(self.modes)}
+
+    def position(self, mode_id: str, where: Place) -> int:
+        """The position in `modes` of a mode that a key or a cell refers to."""
+        if mode_id not in self.positions:
+            advice = suggest(mode_id, self.positions)
+            raise StudyError(f"{where}: no failure mode has the ID '{mode_id}'. {advice}")
+        return self.positions[mode_id]
+
+    def locate(self, name: str, key: str) -> Path:
+        if self.folder is None:
+            raise StudyError(f"'{name}' can be named only by a study. Start one: railrisk init DIR")
+        return self.folder.locate(name, key)
+
+
+def at_key(key: str) -> Place:
+    """The place of a key of study.toml; lists count from 1, as in items[3].rate."""
+    return Place(STUDY_FILE, key=key)
