@@ -17,7 +17,7 @@ from railrisk.model.version import VERSION
 from railrisk.report.document import Column, Marked, Table, Value
 from railrisk.report.render.numbers import number, shown
 from railrisk.report.render.style import ACCENT, RULE, TONES
-from railrisk.report.render.text import cut, width_of, wrap
+from railrisk.report.render.text import clean, cut, width_of, wrap
 
 # XlsxWriter has no types.
 Sheet = Any
@@ -87,6 +87,21 @@ class Book:
             sheet.write_string(row, column, number(value), style)
         else:
             sheet.write_number(row, column, value + 0, style)
+
+    def formula(
+        self,
+        sheet: Sheet,
+        row: int,
+        column: int,
+        formula: str,
+        value: str | float | None,
+        style: Format,
+    ) -> None:
+        """One of our own formulas, with its value for programs that do not recalculate."""
+        if isinstance(value, str):
+            # XlsxWriter escapes control characters in a text cell, but not in a formula's value.
+            value = self._storable(clean(value), sheet, row, column)
+        sheet.write_formula(row, column, formula, style, "" if value is None else value)
 
     def span(
         self, sheet: Sheet, row: int, columns: tuple[int, int], text: str, style: Format

@@ -1,0 +1,52 @@
+"""railrisk export"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from railrisk.cli import options as o
+
+
+def command(
+    source: o.Source,
+    file: Annotated[Path, Argument(metavar="FILE", help="The file to write: .xlsx or .csv.")],
+    layout: Annotated[
+        str, Option(metavar="NAME", help="railway, mil-1629a, iec-60812 or sae-j1739.")
+    ] = "railway",
+    sheet: o.Sheet = None,
+    columns: o.Columns = None,
+    scale: o.Scale = None,
+    rate_unit: o.RateUnit = None,
+    matrix: o.Matrix = None,
+) -> None:
+    """Write the worksheet in a standard's layout, with live formulas."""
+    from railrisk.cli.output import say
+    from railrisk.model.files import refuse_input, write_whole
+    from railrisk.report.export.layout import load_layout
+    from railrisk.report.export.tables import TABLE_SUFFIXES
+    from railrisk.report.export.worksheet import export_file, settings_left_out
+    from railrisk.report.findings import brief
+    from railrisk.report.render.files import check_output_path
+    from railrisk.report.render.numbers import count
+    from railrisk.report.render.terminal import print_blocks
+    from railrisk.study.analysis import analyze_study
+    from railrisk.study.load import open_study
+    from railrisk.study.options import Options
+
+    layout = load_layout(layout).name
+    check_output_path(file, [source], TABLE_SUFFIXES)
+    choices = o.column_choices(columns)
+    options = Options(sheet=sheet, columns=choices, scale=scale, rate_unit=rate_unit, matrix=matrix)
+    study = open_study(source, options)
+    refuse_input(file, study.inputs)
+    analysis = analyze_study(study)
+    content, notes = export_file(analysis, layout, file.suffix)
+    write_whole(file, content)
+    findings = [f for f in (*analysis.findings, *notes) if f.rule not in study.options.ignore]
+    print_blocks(brief(findings), stderr=True)
+    say(f"Wrote {file}: {count(len(analysis.modes), 'row')} in the {layout} layout.")
+    if settings := settings_left_out(analysis):
+        say(f"To judge it as its source is judged, analyse it with: {' '.join(settings)}")
+    if study.matrix and not study.options.matrix:
+        say("It shows the study's risk classes. To analyse it by them, give --matrix again.")

@@ -1,0 +1,245 @@
+"""The typed columns of an export: what the analysis used, in a form that needs no study."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from railrisk.model.actions import Action
+from railrisk.model.errors import InputError
+from railrisk.model.quantities import Basis, Span
+from railrisk.model.rates import Rate
+from railrisk.model.scales import FACTORS
+from railrisk.model.worksheets import FailureMode, Source
+from railrisk.readers.worksheet import FIELDS
+from railrisk.study.actions import declared_actions, worksheet_actions
+from railrisk.study.analysis import Analysis
+from railrisk.study.criticality import exposure
+from railrisk.tables.books import open_book
+from railrisk.tables.sheets import Sheet
+from railrisk.tables.values import cell_text, is_missing
+
+Typed = str | float | None
+REVISED = tuple(f"revised_{factor}" for factor in FACTORS)
+RATE_UNITS = {
+    Basis.HOUR: (1e6, "FPMH"),
+    Basis.KM: (1e6, "FPMK"),
+    Basis.YEAR: (1.0, "per year"),
+    Basis.CYCLE: (1e6, "per million cycles"),
+}
+_TIME_UNITS = {Basis.HOUR: "h", Basis.KM: "km", Basis.YEAR: "years", Basis.CYCLE: "cycles"}
+_NUMBERS = ("quantity", "alpha", "beta", "action_cost", "stated_rpn", "stated_revised_rpn")
+_AMOUNTS = (*_NUMBERS, "stated_cm", "failure_rate", "time")
+
+
+@dataclass
+class Field:
+    """One column, with a value for each mode.
+
+    In a formula, [name] is that field's cell in the same row and [name:] its whole column.
+    `stated` keeps, by position, whatever the source held that is not in `values`.
+    """
+
+    title: str
+    values: list[Typed]
+    unit: str = ""
+    formulas: list[str] = field(default_factory=list)
+    stated: dict[int, Typed] = field(default_factory=dict)
+
+    @property
+    def filled(self) -> bool:
+        return any(value is not None for value in self.values)
+
+    def replace(self, position: int, value: Typed) -> None:
+        old = self.values[position]
+        if old is not None and not alike(old, value):
+            self.stated.setdefault(position, old)
+        self.values[position] = value
+
+
+def alike(one: Typed, other: Typed) -> bool:
+    if isinstance(one, float | int) and isinstance(other, float | int):
+        return math.isclose(one, other, rel_tol=1e-9)
+    return one == other
+
+
+def input_fields(analysis: Analysis) -> dict[str, Field]:
+    study, cells = analysis.study, _SourceCells()
+    fields = {
+        name: Field(title, [None if (v := getattr(m, name)) == "" else v for m in study.modes])
+        for name, title in FIELDS.items()
+    }
+    fields["failure_rate"], fields["time"] = _exposure_fields(analysis, fields["alpha"])
+    for position, mode in enumerate(analysis.modes):
+        fields["stated_id"].replace(position, mode.id)
+        fields["occurrence"].replace(position, mode.occurrence)
+        _keep_unread(fields, position, mode, cells)
+        if not analysis.scales.detection:
+            # Some of the worksheets have no detection rating, so none was used.
+            fields["detection"].replace(position, None)
+            fields["revised_detection"].replace(position, None)
+    if study.declared_items:
+        _add_tree(analysis, fields)
+    _add_actions(analysis, fields)
+    return fields
+
+
+def extra_fields(analysis: Analysis) -> list[Field]:
+    """The user's own columns. Those of one name in several worksheets become one."""
+    found: dict[tuple[str, int], Field] = {}
+    homes: dict[Source, list[Field]] = {}
+    for source in (sheet.source for sheet in analysis.study.worksheets):
+        titles = [source.headers.get(n, "") or f"Column {n}" for n in source.extra_columns]
+        homes[source] = [
+            found.setdefault(
+                (title, titles[:at].count(title)), Field(title, [None] * len(analysis.modes))
+            )
+            for at, title in enumerate(titles)
+        ]
+    for position, mode in enumerate(analysis.modes):
+        for home, value in zip(homes[mode.source], mode.extra, strict=False):
+            home.values[position] = None if value == "" else value
+    return list(found.values())
+
+
+class _SourceCells:
+    """A mode keeps only the values that could be read; the others are fetched from its file."""
+
+    def __init__(self) -> None:
+        self._sheets: dict[Source, Sheet] = {}
+
+    def text(self, mode: FailureMode, name: str) -> str:
+        source = mode.source
+        if name not in source.columns:
+            return ""
+        if source not in self._sheets:
+            book = open_book(Path(source.file))
+            if book.sha256 != source.sha256:
+                raise InputError(f"{source.file} has changed since it was read. Try again.")
+            self._sheets[source] = book.sheet(source.sheet)
+        row = mode.place(name).row or mode.row
+        return cell_text(self._sheets[source].cell(row, source.columns[name]))
+
+
+def _keep_unread(
+    fields: dict[str, Field], position: int, mode: FailureMode, cells: _SourceCells
+) -> None:
+    """A bad rating stays in its cell, as text, so that no formula multiplies it.
+
+    A bad amount is set aside: under another header it could be read as a good one.
+    """
+    for name in (*FACTORS, *REVISED):
+        if getattr(mode, name) is None:
+            fields[name].values[position] = cells.text(mode, name) or None
+    for name in mode.spreads or ():
+        if any(map(str.isdigit, text := cells.text(mode, name))):
+            fields[name].values[position] = text
+    for name in _AMOUNTS:
+        unread = getattr(mode, name) is None and (text := cells.text(mode, name))
+        if unread and not is_missing(text):
+            fields[name].stated[position] = text
+
+
+def _exposure_fields(analysis: Analysis, alphas: Field) -> tuple[Field, Field]:
+    """λ and t on one basis, so that Cm is their plain product with α and β."""
+    study, known = analysis.study, analysis.rates.modes
+    # Without any α, each row's rate is the mode's own, and the export leaves it so.
+    shared = alphas.filled or any(rate.source != "worksheet" for rate in known.values())
+    rates: list[Rate | None] = []
+    times: list[Span | None] = []
+    for position, mode in enumerate(study.modes):
+        rate, time = known.get(position), mode.time
+        if rate and shared:
+            alphas.replace(position, rate.alpha)
+        if rate and position in analysis.criticality and (exposed := exposure(study, mode, rate)):
+            failures, basis = exposed[0].value * exposed[1].amount, rate.item_rate.basis
+            if rate.running.value:
+                time = Span(failures / rate.running.value, basis)
+            else:
+                convertible = study.profile.converts(basis, exposed[1].basis)
+                time = Span(exposed[1].to(basis, study.profile) if convertible else 0, basis)
+        rates.append(rate.item_rate if rate else mode.failure_rate if shared else None)
+        times.append(time)
+    rate_field = _with_units(
+        "failure_rate", map(_rate, rates), (_rate(m.failure_rate) for m in study.modes)
+    )
+    time_field = _with_units("time", map(_time, times), (_time(m.time) for m in study.modes))
+    return rate_field, time_field
+
+
+_Amount = tuple[float, str] | None
+
+
+def _rate(rate: Rate | None) -> _Amount:
+    if rate is None:
+        return None
+    size, unit = RATE_UNITS[rate.basis]
+    return float(f"{rate.value * size:.15g}"), unit
+
+
+def _time(time: Span | None) -> _Amount:
+    return None if time is None else (float(f"{time.amount:.14g}"), _TIME_UNITS[time.basis])
+
+
+def _with_units(name: str, used: Iterable[_Amount], typed: Iterable[_Amount]) -> Field:
+    """One unit goes in the header; where the rows differ, each cell has its own."""
+    amounts = list(used)
+    units = {amount[1] for amount in amounts if amount}
+    result = Field(FIELDS[name], [], min(units) if len(units) == 1 else "")
+    for position, (amount, old) in enumerate(zip(amounts, typed, strict=True)):
+        result.values.append(amount and (amount[0] if result.unit else _worded(amount)))
+        if old and not (amount and old[1] == amount[1] and alike(old[0], amount[0])):
+            result.stated[position] = _worded(old)
+    return result
+
+
+def _worded(amount: tuple[float, str]) -> str:
+    return f"{amount[0]:.15g} {amount[1]}"
+
+
+def _add_tree(analysis: Analysis, fields: dict[str, Field]) -> None:
+    """Name the levels that only the study knows, so that items of one name stay apart."""
+    study = analysis.study
+    for position, (mode, item_id) in enumerate(zip(study.modes, study.links.item_of, strict=True)):
+        if item_id is None:
+            continue
+        path = study.items.path(item_id)
+        if not mode.item_path:
+            fields["item"].values[position] = path[-1].name
+        above = [item.name for item in path[: -max(len(mode.item_path), 1)]]
+        fields["system"].values[position] = " / ".join(filter(None, [*above, mode.system])) or None
+        if path[-1].quantity != 1 and mode.quantity is None:
+            fields["quantity"].values[position] = path[-1].quantity
+
+
+def _add_actions(analysis: Analysis, fields: dict[str, Field]) -> None:
+    """A study's actions join their modes' rows. An action's cost stands once, on its first."""
+    declared = declared_actions(analysis.study)
+    if not declared and not fields["action_cost"].filled:
+        return
+    by_mode: dict[int, list[Action]] = {}
+    for action in (*worksheet_actions(analysis.study), *declared):
+        for position in action.revised:
+            by_mode.setdefault(position, []).append(action)
+    added = {position for action in declared for position in action.revised}
+    for position, every in by_mode.items():
+        actions = [action for action in every if action.progress != "cancelled"] or every
+        costs = [a.cost for a in actions if a.cost is not None and min(a.revised) == position]
+        fields["action_cost"].replace(position, sum(costs) if costs else None)
+        if position not in added:
+            continue
+        for name, texts in [
+            ("action", [a.title for a in actions]),
+            ("action_kind", [a.kind for a in actions]),
+            ("owner", [a.owner for a in actions]),
+            ("due", [a.due for a in actions]),
+            ("status", [a.status for a in actions]),
+        ]:
+            fields[name].replace(position, _joined(texts))
+        for at, name in enumerate(REVISED):
+            if ratings := [rating for a in actions if (rating := a.revised[position][at])]:
+                fields[name].replace(position, min(ratings))
+
+
+def _joined(texts: Sequence[str]) -> str | None:
+    return "; ".join(dict.fromkeys(filter(None, texts))) or None

@@ -1,0 +1,135 @@
+"""An analysis arranged in a layout: the title block, and the columns of each sheet."""
+
+import datetime
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+
+from railrisk.model.scales import FACTORS
+from railrisk.model.version import VERSION
+from railrisk.readers.worksheet import FIELDS
+from railrisk.report.export.inputs import Field, alike, extra_fields, input_fields
+from railrisk.report.export.layout import Layout, Slot
+from railrisk.report.export.results import add_results
+from railrisk.report.render.text import listed
+from railrisk.study.analysis import Analysis
+
+FURTHER = "Further fields"
+OTHER = "Other columns"  # the worksheet reader takes nothing under this header for a field
+CELL_NAME = re.compile(r"\[([a-z_]+)(:?)\]")
+
+
+@dataclass(frozen=True)
+class Export:
+    title: str
+    title_block: Sequence[tuple[str, str]]
+    fields: dict[str, Field]
+    sheets: dict[str, list[Slot]]  # with their final headers; the first holds everything
+
+
+def arrange(analysis: Analysis, layout: Layout) -> Export:
+    fields = input_fields(analysis)
+    add_results(analysis, fields)
+    extras = extra_fields(analysis)
+    slots = [slot for sheet in layout.sheets.values() for slot in sheet]
+    for slot in slots:
+        if slot.field not in fields:
+            own = [extra for extra in extras if extra.title.casefold() == slot.title.casefold()]
+            fields[slot.field] = own[0] if own else Field(slot.title, [None] * len(analysis.modes))
+            extras = [extra for extra in extras if extra is not fields[slot.field]]
+    sheets = {
+        name: [s for s in sheet if s.field not in layout.optional or fields[s.field].filled]
+        for name, sheet in layout.sheets.items()
+    }
+    first = next(iter(sheets.values()))
+    first += _appended(analysis, fields, slots, {slot.field for slot in first})
+    # An earlier export's calculated columns come back as unknown ones; once is enough.
+    calculated = [fields[slot.field] for slot in first if slot.field not in FIELDS]
+    extras = [extra for extra in extras if not any(_repeats(extra, f) for f in calculated)]
+    for at, other in enumerate([*_as_stated(fields), *extras]):
+        fields[f"other {at}"] = other
+        first.append(Slot(OTHER, f"other {at}", ""))
+    sheets = {name: [_headed(s, fields[s.field]) for s in own] for name, own in sheets.items()}
+    return Export(layout.title, _title_block(analysis, layout), fields, sheets)
+
+
+def _appended(
+    analysis: Analysis, fields: dict[str, Field], slots: Sequence[Slot], placed: set[str]
+) -> list[Slot]:
+    """Every field that the source has, that another sheet shows, or that a formula needs."""
+    wanted = {slot.field for slot in slots if fields[slot.field].filled}
+    wanted |= {name for sheet in analysis.study.worksheets for name in sheet.source.columns}
+    wanted |= {name for name in FIELDS if fields[name].filled}
+    waiting = list(wanted | placed)
+    while waiting:
+        formulas = set(fields[waiting.pop()].formulas)
+        needed = {match[1] for formula in formulas for match in CELL_NAME.finditer(formula)}
+        waiting += needed - wanted
+        wanted |= needed
+    names = [name for name in fields if name in wanted - placed]
+    return [Slot(FURTHER if name in FIELDS else OTHER, name, "") for name in names]
+
+
+def _as_stated(fields: dict[str, Field]) -> list[Field]:
+    return [
+        Field(f"{field.title} as stated", [field.stated.get(at) for at in range(len(field.values))])
+        for field in fields.values()
+        if field.stated
+    ]
+
+
+def _repeats(extra: Field, field: Field) -> bool:
+    return extra.title == field.title and all(map(alike, extra.values, field.values))
+
+
+def _headed(slot: Slot, field: Field) -> Slot:
+    title = slot.title or field.title
+    return replace(slot, title=f"{title} ({field.unit})" if field.unit else title)
+
+
+def _title_block(analysis: Analysis, layout: Layout) -> list[tuple[str, str]]:
+    study, scales = analysis.study, analysis.scales
+    typed = study.file.document.model_dump() if study.file else {}
+    sources = [
+        PurePath(s.file).name + (f", sheet {s.sheet}" if s.sheet else "")
+        for s in (sheet.source for sheet in study.worksheets)
+    ]
+    pairs = [
+        ("Study", study.title if study.file else ""),
+        ("Taken from", "; ".join(listed(sources, 3))),
+        ("Document", typed.get("number", "")),
+        ("Revision", typed.get("revision", "")),
+        ("Date", typed.get("date") or str(datetime.date.today())),
+        (
+            "Rating scales",
+            ",".join(f"{k}={top}" for k, top in zip("SOD", scales.tops, strict=False)),
+        ),
+        *_keys(analysis),
+        ("Risk matrix", study.matrix.name if study.matrix else ""),
+        ("Mission", _mission(analysis)),
+        ("Made with", f"railrisk {VERSION}, layout {layout.name}"),
+        ("Basis", layout.basis),
+    ]
+    # These stay even when empty, to be signed.
+    signed = [
+        ("Prepared by", typed.get("author", "")),
+        ("Checked by", typed.get("checked_by", "")),
+        ("Approved by", typed.get("approved_by", "")),
+    ]
+    return [(f"{label}:", value) for label, value in [*(p for p in pairs if p[1]), *signed]]
+
+
+def _keys(analysis: Analysis) -> Iterator[tuple[str, str]]:
+    """Ratings are exported as numbers, so their words are kept here."""
+    for factor, scale in zip(FACTORS, analysis.scales, strict=True):
+        if scale and any(grade.label for grade in scale.grades):
+            words = (f"{n} = {grade.label}" for n, grade in enumerate(scale.grades, 1))
+            yield f"Key to {factor[0].upper()}", ", ".join(words)
+
+
+def _mission(analysis: Analysis) -> str:
+    mission = analysis.study.profile.mission_time
+    if mission is None or not analysis.criticality:
+        return ""
+    return f"{mission}; t is the item's own service in it, in the unit of its rate"

@@ -1,0 +1,168 @@
+"""An export as a workbook with live formulas, each stored with its value."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import accumulate, groupby
+
+from railrisk.model.findings import Finding
+from railrisk.model.matrices import RiskMatrix
+from railrisk.model.places import column_letter
+from railrisk.report.document import Column, Table
+from railrisk.report.export.inputs import Field
+from railrisk.report.export.layout import Slot
+from railrisk.report.export.results import MATRIX_SHEET, MATRIX_TOP
+from railrisk.report.export.sheets import CELL_NAME, Export
+from railrisk.report.render.style import ACCENT, PANEL, SOFT_INK
+from railrisk.report.render.text import clean, width_of
+from railrisk.report.render.workbook import CELL, HEADER, Book, Sheet, column_widths, row_height
+
+_TITLE_ROWS = 4
+_GROUP_ROW = _TITLE_ROWS + 2  # from 0: under the title, the title block and a blank row
+_FIRST_ROW = _GROUP_ROW + 2
+_ROW = "\0"  # stands for the row's number in a formula
+_SMALL = "[>=0.001]0.00000;[>0]0.000E+00;0"
+_NUMBER_FORMATS = {"stated_cm": _SMALL, "probability": _SMALL, "cr": _SMALL}
+
+
+def workbook(export: Export, matrix: RiskMatrix | None) -> tuple[bytes, list[Finding]]:
+    book = Book(export.title)
+    for name in export.sheets:
+        _worksheet(book, export, name)
+    if matrix:
+        _matrix(book, matrix)
+    return book.close(), book.findings
+
+
+def _worksheet(book: Book, export: Export, name: str) -> None:
+    sheet, slots, first = book.sheet(name), export.sheets[name], next(iter(export.sheets))
+    fields = [export.fields[slot.field] for slot in slots]
+    widths = [_width(slot, field) for slot, field in zip(slots, fields, strict=True)]
+    for at, width in enumerate(widths):
+        sheet.set_column(at, at, width)
+    pairs = list(export.title_block)
+    if name != first:
+        pairs.insert(0, ("Copy of sheet:", f"{first}; edit there, and this sheet follows"))
+    title = f"{export.title}: {name}" if len(export.sheets) > 1 else export.title
+    book.put(sheet, 0, 0, title, book.format(bold=True, font_size=14, font_color=ACCENT))
+    sheet.set_row(0, 22)
+    _title_block(book, sheet, pairs, widths)
+    _headers(book, sheet, slots, widths)
+    _body(book, sheet, export, name)
+    last = _FIRST_ROW + len(fields[0].values) - 1
+    sheet.autofilter(_FIRST_ROW - 1, 0, last, len(slots) - 1)
+    sheet.freeze_panes(_FIRST_ROW, 1)
+    sheet.repeat_rows(_GROUP_ROW, _GROUP_ROW + 1)
+    sheet.repeat_columns(0)
+    sheet.set_paper(8 if sum(widths) > 200 else 9)  # A3, or A4
+    sheet.fit_to_pages(int(sum(widths) // 440) + 1, 0)  # no smaller than half size
+
+
+def _width(slot: Slot, field: Field) -> float:
+    word = min(max(map(width_of, slot.title.split()), default=0) + 3, 20)
+    if not any(isinstance(value, str) for value in field.values):
+        return max(word, 11 if slot.field in _NUMBER_FORMATS else 9)
+    sample = field.values[:: len(field.values) // 300 + 1]
+    (width,) = column_widths(Table("", [Column("")], [[value] for value in sample]))
+    return max(word, min(width, 16 + width / 3))
+
+
+def _title_block(
+    book: Book, sheet: Sheet, pairs: Sequence[tuple[str, str]], widths: Sequence[float]
+) -> None:
+    """Labels and values side by side in a few rows, which keeps the frozen part low."""
+    stacks = [pairs[at : at + _TITLE_ROWS] for at in range(0, len(pairs), _TITLE_ROWS)]
+    edges = [0, *accumulate([*widths, *[9] * 60])]
+    heights, column = [0.0] * _TITLE_ROWS, 0
+
+    def reach(start: int, room: float) -> int:
+        return next(at for at in range(start + 1, len(edges)) if edges[at] - edges[start] >= room)
+
+    looks = CELL | {"text_wrap": True, "font_size": 9}
+    for stack in stacks:
+        longest = max(width_of(value) for _, value in stack)
+        middle = reach(column, 11)
+        end = reach(middle, min(max(longest * 0.5, 16), 44))
+        for at, (label, value) in enumerate(stack):
+            style = book.format(**looks, bg_color=PANEL, font_color=SOFT_INK)
+            book.span(sheet, at + 1, (column, middle - 1), label, style)
+            book.span(sheet, at + 1, (middle, end - 1), clean(value), book.format(**looks))
+            room = (edges[end] - edges[middle]) * 1.2
+            heights[at] = max(heights[at], row_height([value], [room]) * 0.92)
+        column = end
+    for at, height in enumerate(heights, 1):
+        sheet.set_row(at, height or None)
+    sheet.set_row(_GROUP_ROW - 1, 6)
+
+
+def _headers(book: Book, sheet: Sheet, slots: Sequence[Slot], widths: Sequence[float]) -> None:
+    column = 0
+    for group, members in groupby(slots, key=lambda slot: slot.group):
+        end = column + len(list(members))
+        book.span(
+            sheet, _GROUP_ROW, (column, end - 1), group, book.format(**HEADER, align="center")
+        )
+        column = end
+    style = book.format(**CELL, bold=True, text_wrap=True, bg_color="#dbe5f0")
+    for at, slot in enumerate(slots):
+        book.put(sheet, _GROUP_ROW + 1, at, slot.title, style)
+    height = row_height([slot.title for slot in slots], [width - 1 for width in widths])
+    sheet.set_row(_GROUP_ROW + 1, min(height, 70) + 12)  # the filter buttons go under the words
+
+
+def _body(book: Book, sheet: Sheet, export: Export, name: str) -> None:
+    """Typed values stand on the first sheet alone, so that no two sheets can disagree."""
+    first = next(iter(export.sheets))
+    on_first = {slot.field for slot in export.sheets[first]}
+    resolved = _resolver(export, name)
+    for at, slot in enumerate(export.sheets[name]):
+        field = export.fields[slot.field]
+        looks = CELL | {"text_wrap": True, "num_format": _NUMBER_FORMATS.get(slot.field, "General")}
+        typed, calculated = book.format(**looks), book.format(**looks, bg_color="#f4f6f9")
+        link = ""
+        if name != first and slot.field in on_first:
+            link = _resolver(export, first, f"'{first}'!")(
+                f'IF([{slot.field}]="","",[{slot.field}])'
+            )
+        formulas = field.formulas or [""] * len(field.values)
+        for row, (value, own) in enumerate(zip(field.values, formulas, strict=True), _FIRST_ROW):
+            if formula := resolved(own) if own else link:
+                text = formula.replace(_ROW, str(row + 1))
+                book.formula(sheet, row, at, text, value, calculated if own else typed)
+            else:
+                book.put(sheet, row, at, value, typed)
+
+
+def _resolver(export: Export, name: str, prefix: str = "") -> Callable[[str], str]:
+    """Turns the names in a formula into cells: of this sheet if it has them, else of the first."""
+    first = next(iter(export.sheets))
+    homes = {
+        slot.field: (before, column_letter(at))
+        for sheet, before in ((first, f"'{first}'!"), (name, prefix))
+        for at, slot in enumerate(export.sheets[sheet], 1)
+    }
+
+    def cell(match: re.Match[str]) -> str:
+        before, letter = homes[match[1]]
+        return f"{before}${letter}:${letter}" if match[2] else f"{before}{letter}{_ROW}"
+
+    return cache(lambda formula: "=" + CELL_NAME.sub(cell, formula))
+
+
+def _matrix(book: Book, matrix: RiskMatrix) -> None:
+    """The grid in which the formulas look up each mode's class."""
+    sheet, top, across = book.sheet(MATRIX_SHEET), MATRIX_TOP - 1, matrix.severities.top
+    sheet.set_column(0, across, 20)
+    title = book.format(bold=True, font_size=14, font_color=ACCENT)
+    book.put(sheet, 0, 0, f"Risk matrix: {matrix.name}", title)
+    note = f"{matrix.source} {matrix.confirmation}".strip()
+    style = book.format(text_wrap=True, valign="top", font_color=SOFT_INK)
+    book.span(sheet, 1, (0, across), note, style)
+    sheet.set_row(1, row_height([note], [20 * (across + 1)]))
+    for severity in range(1, across + 1):
+        book.put(sheet, top, severity, matrix.severities.label(severity), book.format(**HEADER))
+    for row, frequency in enumerate(range(matrix.frequencies.top, 0, -1), top + 1):
+        book.put(sheet, row, 0, matrix.frequencies.label(frequency), book.format(**HEADER))
+        for severity in range(1, across + 1):
+            risk = matrix.risk_class(frequency, severity)
+            book.put(sheet, row, severity, risk.name, book.format(**CELL, bold=risk.needs_action))

@@ -1,0 +1,49 @@
+"""The worksheet in a standard's layout, as xlsx or csv."""
+
+from collections.abc import Iterator, Sequence
+
+from railrisk.model.findings import Finding
+from railrisk.report.export.inputs import Typed
+from railrisk.report.export.layout import load_layout
+from railrisk.report.export.sheets import Export, arrange
+from railrisk.report.export.tables import csv_bytes, table_suffix
+from railrisk.study.analysis import Analysis
+
+
+def export_bytes(analysis: Analysis, layout: str, suffix: str) -> bytes:
+    """The file's content, for one of `layout.LAYOUTS` and the suffix ".xlsx" or ".csv"."""
+    return export_file(analysis, layout, suffix)[0]
+
+
+def export_file(analysis: Analysis, layout: str, suffix: str) -> tuple[bytes, list[Finding]]:
+    """The content, and findings that say what the format could not hold."""
+    suffix = table_suffix(suffix)
+    export = arrange(analysis, load_layout(layout))
+    if suffix == ".csv":
+        return csv_bytes(_rows(export)), []
+    from railrisk.report.export.workbook import workbook
+
+    return workbook(export, analysis.study.matrix)
+
+
+def _rows(export: Export) -> Iterator[Sequence[Typed]]:
+    """The first sheet, which holds everything, with values in place of formulas."""
+    slots = [slot for slot in next(iter(export.sheets.values())) if slot.field != "item_key"]
+    for line in [(export.title,), *export.title_block, ()]:
+        yield [*line, *[None] * (len(slots) - len(line))]
+    groups = [slot.group for slot in slots]
+    yield [None if at and group == groups[at - 1] else group for at, group in enumerate(groups)]
+    yield [slot.title for slot in slots]
+    yield from zip(*(export.fields[slot.field].values for slot in slots), strict=True)
+
+
+def settings_left_out(analysis: Analysis) -> list[str]:
+    """The options with which `railrisk analyze` judges an export as it judged the source."""
+    options = analysis.study.options
+    given = {
+        "index": options.index,
+        "threshold": None if options.threshold == "auto" else options.threshold,
+        "matrix": options.matrix,
+        "criticality-from": options.criticality_from,
+    }
+    return [f"--{name} {value}" for name, value in given.items() if value is not None]
