@@ -51,6 +51,8 @@ def header_words(text: str) -> Words:
     >>> header_words("FailureMode"), header_words("Gravité (G)")
     (('failure', 'mode'), ('gravite', 'g'))
     """
+    if text.isascii():
+        return tuple(_WORD.findall(_CAMEL.sub(" ", text).lower()))
     text = unicodedata.normalize("NFKD", _CAMEL.sub(" ", text).casefold()).translate(_PLAIN)
     return tuple(_WORD.findall(unicodedata.normalize("NFC", text)))
 
@@ -67,10 +69,14 @@ class Vocabulary:
     ({'delay': 1.0}, ['date'])
     """
 
-    def __init__(self, terms: Mapping[str, Iterable[str]], noise: Iterable[str] = ()) -> None:
+    def __init__(
+        self, terms: Mapping[str, Iterable[str]], noise: Iterable[str] = (), shortest: int = 3
+    ) -> None:
+        self._shortest = shortest
         noises = [header_words(word) for word in noise]
         self._noise = {words[0] for words in noises if len(words) == 1}
-        self._noise_runs = [" ".join(words) for words in noises if len(words) > 1]
+        runs = sorted((" ".join(words) for words in noises if len(words) > 1), key=len)
+        self._noise_runs = re.compile("|".join(reversed(runs)))
         self._whole: dict[str, dict[str, float]] = {}
         self._within: dict[Words, dict[str, float]] = {}
         self._spellings: set[str] = set(self._noise)
@@ -87,15 +93,18 @@ class Vocabulary:
         self._spellings.update(words)
         fields = self._whole.setdefault(key, {})
         fields[name] = max(weight, fields.get(name, 0))
-        if "=" not in term[:2] and len(key.encode()) > 2:
+        if "=" not in term[:2] and len(key.encode()) >= self._shortest:
             self._within.setdefault(words, {})[name] = fields[name]
 
-    def _meaningful(self, words: Words) -> Words:
+    def without_noise(self, words: Words) -> Words:
         text = " ".join(words)
         if not text.isascii():
-            for run in self._noise_runs:
-                text = text.replace(run, "")
-        kept = [word for word in text.split() if word not in self._noise] or words
+            text = self._noise_runs.sub("", text)
+        return tuple(word for word in text.split() if word not in self._noise)
+
+    def _meaningful(self, words: Words) -> Words:
+        initials = all(len(word) == 1 and word.isascii() for word in words)
+        kept = words if initials else self.without_noise(words) or words
         return tuple(w[:-1] if len(w) > 3 and w[-1] == "s" and w[-2] != "s" else w for w in kept)
 
     def _match(self, header: str, respell: bool = True) -> dict[str, float]:
@@ -166,12 +175,12 @@ def _raise_to(scores: dict[str, float], fields: Mapping[str, float], score: floa
 def chosen_column(typed: str, headers: Mapping[int, str], width: int, place: Place) -> int:
     """The column that a user names by its header or its letter.
 
-    A header wins over a letter, since ratings are headed "S", "O" and "D"; "$D" is always the
+    A header wins over a letter, since ratings are headed "S", "O" and "D"; "@D" is always the
     letter.
     """
     wanted = header_words(typed)
     named = [column for column, header in headers.items() if header.strip() == typed.strip()]
-    if not named and wanted and not typed.startswith("$"):
+    if not named and wanted and not typed.startswith("@"):
         named = [
             column
             for column, header in headers.items()
@@ -179,7 +188,7 @@ def chosen_column(typed: str, headers: Mapping[int, str], width: int, place: Pla
         ]
     if len(named) == 1:
         return named[0]
-    letter = re.fullmatch(r"\$?([A-Za-z]{1,3})", typed.strip())
+    letter = re.fullmatch(r"@?([A-Za-z]{1,3})", typed.strip())
     if named:
         letters = " and ".join(map(column_letter, named))
         raise AmbiguousInputError(

@@ -4,7 +4,7 @@ import datetime as dt
 import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from railrisk.model.findings import Finding
@@ -25,6 +25,16 @@ class Merge(NamedTuple):
     right: int
 
 
+@dataclass
+class Details:
+    """What a workbook's XML says of a sheet and calamine does not. Cells are (row, column)."""
+
+    unreadable: dict[tuple[int, int], str] = field(default_factory=dict)
+    hidden_rows: set[int] = field(default_factory=set)
+    merges: list[Merge] = field(default_factory=list)
+    strays: list[tuple[int, int]] = field(default_factory=list)
+
+
 @dataclass(frozen=True, eq=False)
 class Sheet:
     """`rows[0][0]` is cell A1, and all rows have the same length. A text file has no `name`."""
@@ -34,7 +44,6 @@ class Sheet:
     rows: Sequence[Sequence[Cell]]
     merges: Sequence[Merge] = ()
     hidden_rows: frozenset[int] = frozenset()
-    hidden_columns: frozenset[int] = frozenset()
     delimiter: str | None = None  # text files only
     field_counts: Sequence[int] | None = None  # text files only: the fields typed in each row
     findings: tuple[Finding, ...] = ()

@@ -4,12 +4,13 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from functools import partial
+from itertools import chain, islice
 from typing import cast
 
-from railrisk.model.errors import InputError
+from railrisk.model.errors import InputError, LimitError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.tables.encodings import CODE_PAGES, find_encoding
@@ -17,6 +18,8 @@ from railrisk.tables.limits import MAX_CELL_CHARACTERS, MAX_ROWS, cell_too_long,
 from railrisk.tables.sheets import Cell, Sheet, squared
 
 _SNIFFED_BYTES = 200_000
+_LONGEST_LINE = 1_000_000
+_GUARDED = re.compile(rb"'\s*[=+\-@]")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
@@ -68,71 +71,86 @@ def _regularity(head: str, delimiter: str) -> float:
 def read_text(file: str, content: bytes, form: TextFormat, first_rows: int | None = None) -> Sheet:
     """One row for each record, even where a quoted cell runs over several lines."""
     place = Place(file)
-    lines = io.TextIOWrapper(io.BytesIO(content), form.encoding, newline="")
-    rows: list[list[str]] = []
+    if content.count(b"\n") > MAX_ROWS and b'"' not in content[:_SNIFFED_BYTES]:
+        check_extent(place, content.count(b"\n"), 1)
     try:
-        if form.declared:
-            lines.readline()
-        reader = csv.reader(lines, delimiter=form.delimiter, skipinitialspace=True)
-        width = 0
-        while batch := _next_rows(reader, rows, first_rows):
-            width = max(width, *map(len, batch))
-            check_extent(place, len(rows), width)
-    except csv.Error:
-        raise cell_too_long(Place(file, None, len(rows) + 1)) from None
+        rows = _split(file, content, form, first_rows or MAX_ROWS + 1)
     except UnicodeError:
         raise InputError(
             f"{place} is damaged: it is marked as {form.encoding.removesuffix('-sig').upper()} "
             "but holds bytes that are not. Save it again as 'CSV UTF-8'."
         ) from None
-    findings = _encoding_findings(place, form)
-    if b'"' in content and reader.line_num != len(rows):
-        _refuse_open_quote(file, rows, form.delimiter)
     if rows and rows[-1] == ["\x1a"]:  # the end-of-file mark of old Windows programs
         rows.pop()
+    if _GUARDED.search(content) or form.encoding.startswith(("utf-16", "utf-32")):
+        rows = [[_unguarded(cell) if cell[:1] == "'" else cell for cell in row] for row in rows]
     counts = list(map(len, rows))
     cells = squared(cast("list[list[Cell]]", rows), place)
+    findings = _encoding_findings(place, form)
     return Sheet(
         file, None, cells, delimiter=form.delimiter, field_counts=counts, findings=findings
     )
 
 
-def _next_rows(
-    reader: "csv.Reader", rows: list[list[str]], first_rows: int | None
-) -> list[list[str]]:
-    """Add a batch to `rows`, so that the limits are checked before the memory is full."""
-    start = len(rows)
-    rows.extend(islice(reader, min(500, (first_rows or MAX_ROWS + 1) - start)))
-    batch = rows[start:]
-    return batch
+def _unguarded(cell: str) -> str:
+    """Careful programs put an apostrophe before text that a spreadsheet would run as a formula."""
+    return cell[1:] if re.match(r"'+\s*[=+\-@]", cell) else cell
+
+
+def _split(file: str, content: bytes, form: TextFormat, most: int) -> list[list[str]]:
+    """In batches, so that the limits are checked before the memory is full."""
+    lines = io.TextIOWrapper(io.BytesIO(content), form.encoding, newline="")
+    if form.declared:
+        lines.readline()
+    reader = csv.reader(_bounded(file, lines), delimiter=form.delimiter, skipinitialspace=True)
+    rows: list[list[str]] = []
+    width, start = 0, -1
+    try:
+        while start < len(rows):
+            start = len(rows)
+            rows.extend(islice(reader, min(200, most - start)))
+            width = max([width, *map(len, rows[start:])])
+            check_extent(Place(file), len(rows), width)
+    except csv.Error:
+        raise cell_too_long(Place(file, None, len(rows) + 1)) from None
+    if rows and reader.line_num != len(rows):
+        _refuse_open_quote(file, rows, form.delimiter)
+    if max(map(len, chain.from_iterable(rows)), default=0) > MAX_CELL_CHARACTERS:
+        _check_lengths(file, rows)
+    return rows
+
+
+def _bounded(file: str, lines: io.TextIOWrapper) -> Iterator[str]:
+    for line in iter(partial(lines.readline, _LONGEST_LINE), ""):
+        if len(line) == _LONGEST_LINE:
+            raise LimitError(
+                f"{Place(file)} has a line of more than {_LONGEST_LINE:,} characters, which is "
+                "the limit. Check that it is a table."
+            )
+        yield line
 
 
 def _refuse_open_quote(file: str, rows: list[list[str]], delimiter: str) -> None:
     """A quotation mark that is never closed swallows the rows below it into one cell."""
-    usual = Counter(map(len, filter(None, rows[:1000]))).most_common(1)[0][0]
-    if usual < 3:
-        return
+    fields = max(map(len, rows[:20]))
     for number, row in enumerate(rows, 1):
-        joined = "".join(row)
-        if joined.count(delimiter) < usual - 1:
+        if fields < 3 or "".join(row).count(delimiter) < fields - 1:
             continue
         for column, cell in enumerate(row, 1):
-            first, *rest = cell.splitlines() or [""]
-            # The swallowed text finishes this row exactly, then starts another.
-            if (
-                rest
-                and column + first.count(delimiter) == usual
-                and (column < usual or rest[0].count(delimiter) == usual - 1)
-                and rest[0].count(delimiter) >= min(column - 1, usual - 1)
-            ):
-                if cell.count(delimiter) >= usual - 1 and (
-                    len(rest) == 1 or rest[0].count(delimiter) == usual - 1
-                ):
-                    raise InputError(
-                        f"{Place(file, None, number, column)} opens a quotation mark that is not "
-                        "closed, so the rows below run into it. Remove the mark, or write it "
-                        'as """" if it means "as above".'
-                    )
+            marks = [line.count(delimiter) for line in cell.splitlines()]
+            # The swallowed text finishes this row exactly, and goes on into others.
+            finishes = len(marks) > 1 and column + marks[0] == fields
+            if finishes and sum(marks) >= fields - 1 and (marks[0] or marks[1] == fields - 1):
+                raise InputError(
+                    f"{Place(file, None, number, column)} opens a quotation mark that is not "
+                    "closed, so the rows below run into it. Remove the mark; for 'as above', "
+                    "type ditto."
+                )
+
+
+def _check_lengths(file: str, rows: list[list[str]]) -> None:
+    for number, row in enumerate(rows, 1):
+        for column, cell in enumerate(row, 1):
             if len(cell) > MAX_CELL_CHARACTERS:
                 raise cell_too_long(Place(file, None, number, column))
 

@@ -13,49 +13,11 @@ from railrisk.tables.sheets import UNCOMPUTED, Cell
 
 T = TypeVar("T")
 
-_NOT_APPLICABLE = frozenset(
-    [
-        "",
-        "-",
-        "--",
-        "---",
-        "–",
-        "—",
-        "——",
-        "−",
-        "/",
-        "?",
-        "??",
-        "n/a",
-        "na",
-        "n.a.",
-        "n.a",
-        "n/d",
-        "n.d.",
-        "nan",
-        "null",
-        "none",
-        "nil",
-        "tbd",
-        "tbc",
-        "tba",
-        "unknown",
-        "not applicable",
-        "k.a.",
-        "entfällt",
-        "s/o",
-        "néant",
-        "brak",
-        "н/д",
-        "нет",
-        "无",
-        "無",
-        "不适用",
-        "なし",
-        "없음",
-        "해당없음",
-    ]
+_NO_VALUE = (
+    "|-|--|---|–|—|——|−|/|?|??|n/a|na|n.a.|n.a|n/d|n.d.|nan|null|none|nil|tbd|tbc|tba|unknown"
+    "|not applicable|k.a.|entfällt|s/o|néant|brak|н/д|нет|无|無|不适用|なし|없음|해당없음"
 )
+_NOT_APPLICABLE = frozenset(_NO_VALUE.split("|"))
 _ERROR = re.compile(r"#(?:[^\W\d]|[¡¿])[\w/ .]*[!?]|#N/[AD]|#NV|#Н/Д|#{3,}|Err:\d+")
 _NUMBER = re.compile(r"([-+]?)([\d.,]*\d[.,]?)(?:e([-+]?\d{1,3}))?(%?)", re.ASCII)
 _GROUP_GAP = re.compile(r"(?<=\d)[ '’_](?=\d{3}(?!\d))")
@@ -79,8 +41,8 @@ class Parsed(Generic[T]):
 def cell_text(cell: Cell) -> str:
     """A cell as the spreadsheet would show it, without spaces at its ends.
 
-    >>> cell_text(7.0), cell_text(" seal "), cell_text(dt.datetime(2025, 6, 7))
-    ('7', 'seal', '2025-06-07')
+    >>> cell_text(7.0), cell_text(" seal ")
+    ('7', 'seal')
     """
     if isinstance(cell, str):
         return cell.strip().strip("\u200b\ufeff")
@@ -180,25 +142,32 @@ def read_numbers(
     >>> read_numbers(["1,500", "2,5", "", "lots"], lambda index: Place("log.csv"))
     Parsed(values=[1.5, 2.5, None, None], bad=[3])
     """
+    sign = column_decimal(cells, place_of, decimal)
+    return by_distinct(cells, {cell: parse_number(cell, sign) for cell in set(cells)})
+
+
+def column_decimal(
+    cells: Sequence[Cell], place_of: Callable[[int], Place], decimal: str | None
+) -> str:
+    """The sign by which a column's doubtful numbers are read; see `read_numbers`."""
     distinct = set(cells)
-    doubtful = [
+    doubtful = {
         cell
         for cell in distinct
         if isinstance(cell, str)
-        and ("." in cell or "," in cell)
+        and _EITHER_WAY.search(cell)
         and (parts := _number_parts(cell))
         and _EITHER_WAY.fullmatch(parts[2])
         and not parts[3]
-    ]
-    sign = "."
-    if doubtful:
-        signs = decimal_signs(distinct)
-        if not signs and decimal == "" and not any("," in cell for cell in doubtful):
-            decimal = "."
-        if len(signs) > 1 or not (signs or decimal):
-            raise _two_readings(cells, set(doubtful), place_of)
-        sign = signs.pop() if signs else decimal or "."
-    return by_distinct(cells, {cell: parse_number(cell, sign) for cell in distinct})
+    }
+    if not doubtful:
+        return "."
+    signs = decimal_signs(distinct)
+    if len(signs) == 1:
+        return signs.pop()
+    if signs or decimal is None or (not decimal and any("," in cell for cell in doubtful)):
+        raise _two_readings(cells, doubtful, place_of)
+    return decimal or "."
 
 
 def _two_readings(

@@ -1,27 +1,119 @@
 """Workbooks, through calamine, with the guards and the details that it lacks."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
+from typing import cast
+from zipfile import ZipFile
 
-from python_calamine import (
-    CalamineWorkbook,
-)
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from railrisk.tables.sheets import Merge, Sheet
+from railrisk.model.errors import InputError, LimitError, RailriskError
+from railrisk.model.findings import Finding
+from railrisk.model.places import Place
+from railrisk.tables import ods, xlsx
+from railrisk.tables.limits import MAX_UNPACKED_BYTES, check_extent
+from railrisk.tables.sheets import Cell, Details, Merge, Sheet
 
 Loaders = dict[str | None, Callable[[int | None], Sheet]]
 
 
 def open_workbook(file: str, content: bytes) -> tuple[Loaders, frozenset[str]]:
     """A loader for each sheet, and the names of the hidden ones."""
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    with _explained(file):
+        if "EncryptedPackage".encode("utf-16-le") in content and not content.startswith(b"PK"):
+            raise PasswordError
+        workbook = _Workbook(file, content)
+    sheets = [s for s in workbook.book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+    hidden = frozenset(s.name for s in sheets if s.visible != SheetVisibleEnum.Visible)
+    return {sheet.name: partial(workbook.load, sheet.name) for sheet in sheets}, hidden
 
-    def load(name: str, _: int | None) -> Sheet:
-        sheet = book.get_sheet_by_name(name)
-        merges = [
-            Merge(a + 1, b + 1, c + 1, d + 1) for (a, b), (c, d) in sheet.merged_cell_ranges or ()
-        ]
-        return Sheet(file, name, sheet.to_python(skip_empty_area=False), merges)
 
-    return {n: partial(load, n) for n in book.sheet_names}, frozenset()
+class _Workbook:
+    """Calamine fills the whole rectangle up to the last cell, so each sheet is measured first."""
+
+    def __init__(self, file: str, content: bytes) -> None:
+        self.file = file
+        self.archive = ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+        self.known: dict[str, Details] = {}
+        self.parts: dict[str, str] = {}
+        if self.archive:
+            self._inspect(self.archive)
+        self.book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+    def _inspect(self, archive: ZipFile) -> None:
+        members = archive.infolist()
+        if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
+            raise LimitError(
+                f"{Place(self.file)} unpacks to more than {MAX_UNPACKED_BYTES // 10**6:,} MB, "
+                "which is the limit. Save the sheet that you need by itself, or as csv."
+            )
+        names = set(archive.namelist())
+        if any(member.flag_bits & 1 for member in members) or ods.is_encrypted(archive):
+            raise PasswordError
+        if "content.xml" in names:
+            self.known = ods.survey(self.file, archive)
+        elif not any(name.casefold().replace("\\", "/").startswith("xl/") for name in names):
+            raise InputError(
+                f"{Place(self.file)} is an archive or a document, and no workbook. "
+                "Give an xlsx, xlsm, xls, ods or csv file."
+            )
+        else:
+            self.parts = xlsx.sheet_parts(self.file, archive)
+
+    def load(self, name: str, _first_rows: int | None) -> Sheet:
+        place, book = Place(self.file, name), self.book
+        with _explained(self.file):
+            details = self.known.get(name, Details())
+            if self.archive and name in self.parts:
+                details = xlsx.survey(place, self.archive, self.parts[name])
+                if details.strays:
+                    book = CalamineWorkbook.from_filelike(
+                        xlsx.without_cells(self.archive, self.parts[name], details.strays)
+                    )
+            sheet = book.get_sheet_by_name(name)
+            last_row, last_column = sheet.end or (-1, -1)
+            check_extent(place, last_row + 1, last_column + 1)
+            rows = cast("list[list[Cell]]", sheet.to_python(skip_empty_area=False))
+            ranges = sheet.merged_cell_ranges or ()
+        for (row, column), text in details.unreadable.items():
+            if row <= len(rows) and column <= len(rows[0]) and rows[row - 1][column - 1] == "":
+                rows[row - 1][column - 1] = text
+        merges = [Merge(a + 1, b + 1, c + 1, d + 1) for (a, b), (c, d) in ranges]
+        return Sheet(
+            self.file,
+            name,
+            rows,
+            merges or details.merges,
+            frozenset(details.hidden_rows),
+            findings=_stray_findings(place, details.strays),
+        )
+
+
+def _stray_findings(place: Place, strays: list[tuple[int, int]]) -> tuple[Finding, ...]:
+    if not strays:
+        return ()
+    places = [place._replace(row=row, column=column) for row, column in sorted(strays)]
+    message = f"Left out as far from the table: {', '.join(p.short for p in places[:8])}."
+    return (Finding("stray-cell", "warning", message, "Delete what stands there.", places[0]),)
+
+
+@contextmanager
+def _explained(file: str) -> Iterator[None]:
+    try:
+        yield
+    except PasswordError:
+        raise InputError(
+            f"{Place(file)} is encrypted with a password. Open it in your spreadsheet program "
+            "and save a copy without one."
+        ) from None
+    except MemoryError:
+        raise LimitError(f"{Place(file)} does not fit in memory. Split it into parts.") from None
+    except (RailriskError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in calamine's Rust is no Exception
+        raise InputError(
+            f"{Place(file)} is damaged, or is not a workbook ({error}). Open it in your "
+            "spreadsheet program and save it again as xlsx."
+        ) from None

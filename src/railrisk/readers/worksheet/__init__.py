@@ -1,6 +1,15 @@
 """An engineer's own FMECA worksheet, read as it is."""
 
 from railrisk.readers.worksheet.fields import FIELDS, ReadOptions
-from railrisk.readers.worksheet.reading import read_frame, read_worksheets
+from railrisk.readers.worksheet.modes import Reading
+from railrisk.readers.worksheet.reading import read_file, read_frame, read_sheet, read_worksheets
 
-__all__ = ["FIELDS", "ReadOptions", "read_frame", "read_worksheets"]
+__all__ = [
+    "FIELDS",
+    "ReadOptions",
+    "Reading",
+    "read_file",
+    "read_frame",
+    "read_sheet",
+    "read_worksheets",
+]
