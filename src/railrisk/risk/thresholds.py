@@ -5,9 +5,12 @@ Each method takes the scores in ascending order, and costs O(n) after that sort.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from railrisk.risk.consensus import consensus, spacing_of
+from railrisk.risk.indices import Index
 from railrisk.risk.ratings import Floats, Ints
 from railrisk.risk.student import t_two_sided
 
@@ -47,8 +50,8 @@ class FiniteDifferences:
         values, counts = np.unique(scores, return_counts=True)
         differences = np.diff(values) / counts[1:]
         # A flat top counts once, at its first position; the two ends are not peaks.
-        changed = ~np.isclose(differences[1:], differences[:-1], rtol=_TIE, atol=0)
-        starts = np.flatnonzero(np.r_[len(differences) > 0, changed])
+        changed = np.abs(differences[1:] - differences[:-1]) > _TIE * differences[:-1]
+        starts = np.flatnonzero(np.concatenate(([len(differences) > 0], changed)))
         levels = differences[starts]
         peaks = starts[1:-1][(levels[1:-1] > levels[:-2]) & (levels[1:-1] > levels[2:])]
         heights = differences[peaks]
@@ -65,13 +68,13 @@ class FiniteDifferences:
 
 def finite_difference(scores: Floats) -> Cut:
     working = FiniteDifferences.of(scores)
-    if working.chosen is None:
+    if (chosen := working.chosen) is None:
         return (
             None,
             f"it needs four peaks in the gaps between scores, and finds {len(working.peaks)}",
         )
     rise = working.rises.max()
-    return float(working.values[working.chosen]), (
+    return float(working.values[chosen]), (
         f"the gap above this score stands out most from the three peaks before it ({rise:+.0%})"
     )
 
@@ -140,14 +143,22 @@ METHODS: dict[str, Callable[[Floats], Cut]] = {
     "regression": regression,
     "pareto": pareto,
     "boxplot": boxplot,
+    "consensus": consensus,
 }
 
 
-def find_thresholds(scores: Floats) -> dict[str, Threshold]:
+def methods_for(index: Index | None) -> dict[str, Callable[[Floats], Cut]]:
+    """The consensus depends on how an index spaces its scores; without one, as the RPN does."""
+    if index is None:
+        return METHODS
+    return METHODS | {"consensus": partial(consensus, spacing=spacing_of(index))}
+
+
+def find_thresholds(scores: Floats, index: Index | None = None) -> dict[str, Threshold]:
     ascending = np.sort(scores)
     return {
         name: Threshold.at(name, method(ascending) if len(scores) else _NO_MODES, scores)
-        for name, method in METHODS.items()
+        for name, method in methods_for(index).items()
     }
 
 

@@ -77,7 +77,7 @@ class Ranking:
 
     @cached_property
     def thresholds(self) -> dict[str, Threshold]:
-        return find_thresholds(self.score)
+        return find_thresholds(self.score, self.index)
 
     @cached_property
     def threshold(self) -> Threshold:
