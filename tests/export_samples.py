@@ -27,6 +27,7 @@ Valve,Sticks,2,0.5,5000,I
 Valve,Leaks,2,0.5,50,III
 Pump,Stops,100,1,5000,II
 """
+WORDS = "S=Low/Medium/High,O=Low/Medium/High"
 STUDY = """\
 format = 1
 title = "Brake"

@@ -89,7 +89,7 @@ def document(*blocks, title="Door FMECA"):
 def with_text(text):
     """One text in every place that a user's words can reach."""
     table = d.Table(
-        text, [d.Column(text), d.Column("N", "number")], [[text, d.Marked(1, "good", text)]] * 10
+        text, [d.Column(text), d.Column("N", "number")], [[text, d.Marked(1, "good", text)]] * 20
     )
     axis = c.Axis(text, ticks={1: text})
     chart = c.Chart(text, axis, axis, [c.Dots([1], [1], text, names=[text])], text)

@@ -1,8 +1,18 @@
 """Every export reads back with the same results, and with nothing of the source lost."""
 
 import pytest
-from export_samples import BRAKE, CLASSES_ONLY, MIXED_UNITS, analysed, exported, study, worksheet
+from export_samples import (
+    BRAKE,
+    CLASSES_ONLY,
+    MIXED_UNITS,
+    WORDS,
+    analysed,
+    exported,
+    study,
+    worksheet,
+)
 
+from railrisk.model.errors import AmbiguousInputError
 from railrisk.model.scales import FACTORS
 from railrisk.model.worksheets import FailureMode
 from railrisk.readers.worksheet import FIELDS
@@ -73,7 +83,7 @@ def test_a_full_worksheet(tmp_path, layout, name):
         (MIXED_UNITS, None),
         (CLASSES_ONLY, None),
         ("Failure mode,S,O,D\nJams,2,3,1\nLeaks,4,5,3\n", "S=10,O=10,D=3"),
-        ("Failure mode,S,O\nJams,High,Low\nLeaks,Medium,High\n", None),
+        ("Failure mode,S,O\nJams,High,Low\nLeaks,Medium,High\n", WORDS),
         ("Failure mode,S,O,D\nJams,4-6,3,1\nLeaks,9,5,3\n", None),
         ("Failure mode,Cause,Effect\nJams,Dirt,Delay\n", None),
     ],
@@ -113,7 +123,12 @@ def test_an_unknown_column_is_not_taken_for_a_field(tmp_path):
     ("layout", "name"), list(zip(LAYOUTS, ["out.csv", "out.xlsx"] * 2, strict=True))
 )
 def test_worksheets_as_people_keep_them(tmp_path, outside_data, layout, name):
-    files = [f for f in (outside_data / "worksheets").iterdir() if f.suffix != ".json"]
-    assert files
-    for file in files:
-        assert_reads_back(analysed(file), layout, tmp_path / f"{file.stem}-{name}")
+    checked = 0
+    for file in sorted((outside_data / "worksheets").glob("*.[cx]*")):
+        try:
+            before = analysed(file)
+        except AmbiguousInputError:
+            continue  # it needs an option before it can be read at all
+        assert_reads_back(before, layout, tmp_path / f"{file.stem}-{name}")
+        checked += 1
+    assert checked >= 10

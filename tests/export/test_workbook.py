@@ -5,7 +5,7 @@ import subprocess
 
 import openpyxl
 import pytest
-from export_samples import BRAKE, CLASSES_ONLY, MIXED_UNITS, exported, study, worksheet
+from export_samples import BRAKE, CLASSES_ONLY, MIXED_UNITS, WORDS, exported, study, worksheet
 from python_calamine import CalamineWorkbook
 from typer.testing import CliRunner
 
@@ -65,7 +65,7 @@ def recalculated(tmp_path_factory):
         ("units", MIXED_UNITS, {}),
         ("classes", CLASSES_ONLY, {"scale": "mil-1629a", "matrix": "mil-1629a"}),
         ("ratings", BRAKE, {"matrix": "dinmohammadi-2016"}),
-        ("words", "Failure mode,S,O\nJams,High,Low\nLeaks,Medium,High\n", {}),
+        ("words", "Failure mode,S,O\nJams,High,Low\nLeaks,Medium,High\n", {"scale": WORDS}),
     ]:
         exported(worksheet(folder, text, **options), "railway", folder / f"{name}.xlsx")
     exported(study(folder), "railway", folder / "study.xlsx")
@@ -99,7 +99,10 @@ def test_libreoffice_works_out_the_stored_values(recalculated, name):
         cells(recalculated / at / f"{name}.xlsx") for at in ("", "wiped", "fresh")
     )
     assert len(wiped) < len(stored)
-    assert fresh == pytest.approx(stored, rel=1e-9, abs=0)
+    assert fresh == {
+        at: value if isinstance(value, str) else pytest.approx(value, rel=1e-9, abs=0)
+        for at, value in stored.items()
+    }
 
 
 def test_an_edit_reaches_the_results_on_every_sheet(recalculated):

@@ -28,14 +28,14 @@ def test_the_first_sheet_gives_the_answer_and_links_to_the_others():
     cells = [cell for row in book.active.iter_rows() for cell in row if cell.value]
     assert "3 of 10 modes need action." in [cell.value for cell in cells]
     links = [cell.hyperlink.location for cell in cells if cell.hyperlink]
-    assert links == ["Detail!A1", "'Risk matrix'!A1"]
+    assert links == ["Conclusion!A1", "Detail!A1", "'Risk matrix'!A1"]
     assert len(book["Detail"]._images) == 1
     counted = book["Risk matrix"]["D4"]
     assert (counted.value, counted.comment.text) == (2, "M1 Door jams\nM2 Door opens")
 
 
 def test_text_stays_text():
-    texts = [*AWKWARD, "007", "{=1+1}", "bell\x07"]
+    texts = [*AWKWARD, *"abcdef", "007", "{=1+1}", "bell\x07"]
     content, _ = workbook(document(Table("T", [Column("Text")], [[text] for text in texts])))
     rows = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(1).to_python()
     assert [row[0] for row in rows[3:]] == texts

@@ -135,8 +135,9 @@ def _keep_unread(
         if any(map(str.isdigit, text := cells.text(mode, name))):
             fields[name].values[position] = text
     for name in _AMOUNTS:
-        unread = getattr(mode, name) is None and (text := cells.text(mode, name))
-        if unread and not is_missing(text):
+        if getattr(mode, name) is not None or mode.place(name).row != mode.row:
+            continue
+        if (text := cells.text(mode, name)) and not is_missing(text):
             fields[name].stated[position] = text
 
 

@@ -8,20 +8,36 @@ from itertools import accumulate, groupby
 from railrisk.model.findings import Finding
 from railrisk.model.matrices import RiskMatrix
 from railrisk.model.places import column_letter
+from railrisk.model.scales import FACTORS
 from railrisk.report.document import Column, Table
-from railrisk.report.export.inputs import Field
+from railrisk.report.export.inputs import REVISED, Field
 from railrisk.report.export.layout import Slot
 from railrisk.report.export.results import MATRIX_SHEET, MATRIX_TOP
-from railrisk.report.export.sheets import CELL_NAME, Export
+from railrisk.report.export.sheets import CELL_NAME, FURTHER, OTHER, Export
 from railrisk.report.render.style import ACCENT, PANEL, SOFT_INK
 from railrisk.report.render.text import clean, width_of
-from railrisk.report.render.workbook import CELL, HEADER, Book, Sheet, column_widths, row_height
+from railrisk.report.render.workbook import (
+    CELL,
+    HEADER,
+    Book,
+    Sheet,
+    column_widths,
+    fit_row,
+    row_height,
+)
 
 _TITLE_ROWS = 4
 _GROUP_ROW = _TITLE_ROWS + 2  # from 0: under the title, the title block and a blank row
 _FIRST_ROW = _GROUP_ROW + 2
+_A3_WIDTH = 198  # characters across, at full size
 _ROW = "\0"  # stands for the row's number in a formula
 _SMALL = "[>=0.001]0.00000;[>0]0.000E+00;0"
+# These columns hold a figure or a letter, under a header that runs upwards.
+_NARROW = {
+    **dict.fromkeys([*FACTORS, *REVISED, "quantity", "stated_probability_class"], 5.5),
+    **dict.fromkeys(["stated_rpn", "stated_revised_rpn", "alpha", "beta", "item_key"], 7),
+    **dict.fromkeys(["stated_cm", "probability", "cr"], 10),
+}
 _NUMBER_FORMATS = {"stated_cm": _SMALL, "probability": _SMALL, "cr": _SMALL}
 
 
@@ -49,22 +65,32 @@ def _worksheet(book: Book, export: Export, name: str) -> None:
     _title_block(book, sheet, pairs, widths)
     _headers(book, sheet, slots, widths)
     _body(book, sheet, export, name)
+    for row, values in enumerate(zip(*(field.values for field in fields), strict=True), _FIRST_ROW):
+        fit_row(sheet, row, values, widths)
     last = _FIRST_ROW + len(fields[0].values) - 1
     sheet.autofilter(_FIRST_ROW - 1, 0, last, len(slots) - 1)
     sheet.freeze_panes(_FIRST_ROW, 1)
     sheet.repeat_rows(_GROUP_ROW, _GROUP_ROW + 1)
     sheet.repeat_columns(0)
-    sheet.set_paper(8 if sum(widths) > 200 else 9)  # A3, or A4
-    sheet.fit_to_pages(int(sum(widths) // 440) + 1, 0)  # no smaller than half size
+    _fit_paper(sheet, slots, widths)
+
+
+def _fit_paper(sheet: Sheet, slots: Sequence[Slot], widths: Sequence[float]) -> None:
+    """One page across while that can be read; else the appended columns follow on other pages."""
+    sheet.set_paper(8 if sum(widths) > 190 else 9)  # A3, or A4
+    if sum(widths) > _A3_WIDTH / 0.55:
+        own = sum(slot.group not in (FURTHER, OTHER) for slot in slots)
+        sheet.set_print_scale(min(max(int(100 * _A3_WIDTH / sum(widths[:own])), 50), 75))
+        sheet.set_v_pagebreaks([own] if own < len(slots) else [])
 
 
 def _width(slot: Slot, field: Field) -> float:
-    word = min(max(map(width_of, slot.title.split()), default=0) + 3, 20)
-    if not any(isinstance(value, str) for value in field.values):
-        return max(word, 11 if slot.field in _NUMBER_FORMATS else 9)
+    if slot.field in _NARROW:
+        return _NARROW[slot.field]
     sample = field.values[:: len(field.values) // 300 + 1]
     (width,) = column_widths(Table("", [Column("")], [[value] for value in sample]))
-    return max(word, min(width, 16 + width / 3))
+    word = min(max(map(width_of, slot.title.split()), default=0) + 1, 20)
+    return max(word, 8, min(width - 2, 12 + width / 3))
 
 
 def _title_block(
@@ -103,11 +129,11 @@ def _headers(book: Book, sheet: Sheet, slots: Sequence[Slot], widths: Sequence[f
             sheet, _GROUP_ROW, (column, end - 1), group, book.format(**HEADER, align="center")
         )
         column = end
-    style = book.format(**CELL, bold=True, text_wrap=True, bg_color="#dbe5f0")
+    looks = CELL | {"bold": True, "text_wrap": True, "bg_color": "#dbe5f0"}
     for at, slot in enumerate(slots):
-        book.put(sheet, _GROUP_ROW + 1, at, slot.title, style)
-    height = row_height([slot.title for slot in slots], [width - 1 for width in widths])
-    sheet.set_row(_GROUP_ROW + 1, min(height, 70) + 12)  # the filter buttons go under the words
+        turned = {"rotation": 90, "align": "center"} if slot.field in _NARROW else {}
+        book.put(sheet, _GROUP_ROW + 1, at, slot.title, book.format(**looks, **turned))
+    sheet.set_row(_GROUP_ROW + 1, 78)  # the filter buttons go under the words
 
 
 def _body(book: Book, sheet: Sheet, export: Export, name: str) -> None:
@@ -118,6 +144,8 @@ def _body(book: Book, sheet: Sheet, export: Export, name: str) -> None:
     for at, slot in enumerate(export.sheets[name]):
         field = export.fields[slot.field]
         looks = CELL | {"text_wrap": True, "num_format": _NUMBER_FORMATS.get(slot.field, "General")}
+        if slot.field in _NARROW or not any(isinstance(value, str) for value in field.values):
+            looks |= {"align": "center"}
         typed, calculated = book.format(**looks), book.format(**looks, bg_color="#f4f6f9")
         link = ""
         if name != first and slot.field in on_first:

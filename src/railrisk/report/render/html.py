@@ -22,7 +22,7 @@ from railrisk.report.render.text import clean, listed, width_of
 
 _WHOLE = 500  # rows: a table no longer than this is all on the page
 _PAGE = 100
-_WIDE = 125  # letters across: beyond this a table prints in landscape
+_NARROW, _WIDE = 60, 150  # letters across a table; a wide one prints in landscape
 
 
 def page(document: Document) -> str:
@@ -107,6 +107,7 @@ class _TableView:
     classes: list[str]  # of each column
     rows: list[list[_Cell]]  # those that are on the page without JavaScript
     data: Markup  # every row, for a table that can be searched
+    narrow: bool
     wide: bool
 
 
@@ -126,9 +127,10 @@ def _table_view(table: Table) -> _TableView:
         else:
             classes.append("rr-number" if column.numeric else "rr-label")
         letters += 3 + max(min(usual, 20), *map(width_of, column.title.split() or [""]))
+    wordy = "rr-long" in classes or "rr-mid" in classes
     long = len(table.rows) >= 8 or (len(table.rows) > 1 and len(columns) >= 10)
     data = _embedded(table, _PAGE if paged else _WHOLE) if long else Markup()
-    return _TableView(classes, rows, data, letters > _WIDE)
+    return _TableView(classes, rows, data, letters < _NARROW and not wordy, letters > _WIDE)
 
 
 def _cell(value: Value, column: Column) -> _Cell:

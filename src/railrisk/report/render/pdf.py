@@ -112,7 +112,14 @@ def _runs(items: list[Data]) -> list[Data]:
     """Stretches of one page orientation. What introduces a wide table turns with it."""
     turned = [bool(item.get("landscape")) for item in items]
     for at in reversed(range(len(items) - 1)):
-        leads = items[at]["kind"] in ("section", "heading", "paragraph", "facts", "bullets")
+        leads = items[at]["kind"] in (
+            "section",
+            "heading",
+            "paragraph",
+            "facts",
+            "tiles",
+            "bullets",
+        )
         if leads and turned[at + 1] and items[at + 1]["kind"] != "section":
             turned[at] = True
     runs: list[tuple[bool, list[Data]]] = []

@@ -7,9 +7,12 @@ from functools import lru_cache
 from itertools import zip_longest
 from unicodedata import category
 
+import numpy as np
+
 from railrisk.report.document import Column, Marked, Table, Value
 from railrisk.report.render.numbers import shown
-from railrisk.report.render.text import clean, share_width, width_of
+from railrisk.report.render.text import clean, width_of
+from railrisk.report.render.thinning import Floats
 
 PORTRAIT, LANDSCAPE = 499.0, 762.0  # points across A4, inside the margins of report.typ
 PADDING = 6.0  # points in each column
@@ -17,6 +20,7 @@ _LONGEST_TEXT = 4000
 _LONGEST_WORD = 7.5  # ems that a text column keeps for a word before it may be broken
 _NARROW, _BROAD = set("iljtfrI.,:;'|!()[]/- "), set("mwMW%@")
 _SIZES = ((False, 8.0), (False, 7.5), (True, 7.5), (True, 6.5))  # landscape?, type size
+_EASY_LINES = {False: 4.5, True: 6.0}  # the mean height of a row that is easy to read
 
 
 @dataclass(frozen=True)
@@ -81,18 +85,19 @@ def fit(table: Table, rows: Sequence[Sequence[Value]]) -> Fitted:
     needs = [_needs(c, t, v) for c, t, v in zip(columns, texts, values, strict=True)]
     depth = min(max(table.indents, default=0), 12)
     needs[0] = (needs[0][0] + depth, needs[0][1] + depth, needs[0][2] + depth)
+    lengths = np.array([[ems(text) for text in each[:: len(each) // 200 + 1]] for each in texts])
     for landscape, size in _SIZES:
         room = LANDSCAPE if landscape else PORTRAIT
-        if sum(easy * size + PADDING for _, easy, _ in needs) <= room:
-            break
+        if sum(least * size + PADDING for least, _, _ in needs) <= room:
+            spaces = (np.array(_widths(needs, lengths, size, room)) - PADDING) / size
+            if np.mean((lengths / spaces[:, None]).max(axis=0)) <= _EASY_LINES[landscape]:
+                break
     notes: dict[str, int] = {}
     for value in (v for row in rows for v in row if isinstance(v, Marked) and v.note):
         notes.setdefault(value.note, len(notes) + 1)
     parts = []
     for group in _side_by_side(needs, size, room):
-        least, wanted = ([needs[at][k] * size + PADDING for at in group] for k in (0, 2))
-        widths = share_width(least, wanted, room)
-        widths = [width * min(room / sum(widths), 1.6) for width in widths]
+        widths = _widths([needs[at] for at in group], lengths[group], size, room)
         rooms = [(w - PADDING) / size + 0.01 for w in widths]
         rooms[0] -= depth
         cells = [
@@ -112,6 +117,22 @@ def fit(table: Table, rows: Sequence[Sequence[Value]]) -> Fitted:
         numeric = [columns[at].numeric for at in group]
         parts.append(Part(titles, numeric, widths, cells, max(lines) > 25))
     return Fitted(landscape, size, parts, [breakable(clean(note), 50) for note in notes])
+
+
+def _widths(
+    needs: list[tuple[float, float, float]], lengths: Floats, size: float, room: float
+) -> list[float]:
+    """In points. Each bit of spare room goes to the column where it shortens the rows most."""
+    widths, _, wanted = np.array(needs, dtype=float).T.copy()
+    spare = (room - PADDING * len(needs)) / size - widths.sum()
+    while spare >= 0.5 and (widths < wanted).any():
+        # A row is as tall as its tallest cell; the fourth power is a smooth stand-in for that.
+        lines = (lengths / widths[:, None]) ** 4
+        gains = (lines / (1 + lines.sum(axis=0)) ** 0.75).sum(axis=1) / widths
+        widths[np.argmax(np.where(widths < wanted, gains, -1))] += 0.5
+        spare -= 0.5
+    points = widths * size + PADDING
+    return [float(width) for width in points * min(room / points.sum(), 1.5)]
 
 
 def _text(value: Value, column: Column) -> str:
@@ -139,7 +160,7 @@ def _needs(column: Column, texts: list[str], values: Sequence[Value]) -> tuple[f
     usual = lengths[len(lengths) * 9 // 10] + signs
     least = max(min(word, _LONGEST_WORD) + signs, heading, min(lengths[-1] / 40, 20))
     easy = max(least, min(usual, max(usual / 4.5, 9), 18))
-    return least, easy, max(easy, min(usual * 1.2, lengths[-1] + signs, 60))
+    return least, easy, max(easy, min(lengths[-1] + signs, 90))
 
 
 def _side_by_side(

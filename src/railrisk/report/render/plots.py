@@ -328,5 +328,6 @@ def _legend_columns(labels: Sequence[str]) -> int:
     sizes = np.array([width_of(label) * LETTER * 0.92 + 38 for label in labels])
     for columns in range(min(len(labels), 8), 1, -1):
         if sum(part.max() for part in np.array_split(sizes, columns)) <= WIDTH - 10:
-            return columns
+            rows = -(-len(labels) // columns)
+            return -(-len(labels) // rows)  # the fewest that fill those rows
     return 1

@@ -23,11 +23,12 @@ from railrisk.report.render.text import clean, cut, width_of, wrap
 Sheet = Any
 Format = Any
 
-LINE_HEIGHT = 13.5
+LINE_HEIGHT = 12.5
 CELL = {"valign": "top", "border": 1, "border_color": RULE}
 HEADER = CELL | {"bold": True, "font_color": "#ffffff", "bg_color": ACCENT, "text_wrap": True}
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
 _MOST_COMMENTS = 1000  # in a table; Excel crawls with many more
+_FONT: dict[str, object] = {"font_name": "Arial", "font_size": 9}
 _CUT = " … [cut: too long for a cell]"
 
 
@@ -36,8 +37,8 @@ class Book:
 
     def __init__(self, title: str) -> None:
         self._content = io.BytesIO()
-        defaults = {"font_name": "Calibri", "font_size": 10}
-        options = {"in_memory": True, "default_format_properties": defaults}
+        # Column widths count in digits of this font, which every system has or has a twin of.
+        options = {"in_memory": True, "default_format_properties": _FONT | {"font_size": 10}}
         self._book = xlsxwriter.Workbook(self._content, options)
         self._book.set_properties({"title": cut(title, 200), "comments": f"railrisk {VERSION}"})
         self._title = title
@@ -48,7 +49,7 @@ class Book:
     def format(self, **properties: object) -> Format:
         key = tuple(properties.items())
         if key not in self._formats:
-            self._formats[key] = self._book.add_format(properties)
+            self._formats[key] = self._book.add_format(_FONT | properties)
         return self._formats[key]
 
     def sheet(self, title: str, *, landscape: bool = True) -> Sheet:
@@ -126,10 +127,11 @@ class Book:
     def table(self, sheet: Sheet, top: int, table: Table, widths: Sequence[float]) -> int:
         """Write the header at row `top` and the rows under it; gives the next free row."""
         for at, column in enumerate(table.columns):
-            align = "right" if column.numeric else "left"
-            self.put(sheet, top, at, column.title, self.format(**HEADER, align=align))
+            # The indent keeps the words clear of the filter's button.
+            side = {"align": "right", "indent": 2} if column.numeric else {"align": "left"}
+            self.put(sheet, top, at, column.title, self.format(**HEADER, **side))
         titles = [column.title for column in table.columns]
-        sheet.set_row(top, row_height(titles, [width - 2 for width in widths]) + 2)
+        sheet.set_row(top, row_height(titles, [width - 3 for width in widths]) + 2)
         styles: dict[tuple[object, ...], Format] = {}
         for row, values in enumerate(table.rows, top + 1):
             indent = min(table.indents[row - top - 1], 15) if table.indents else 0
@@ -141,7 +143,7 @@ class Book:
                 digits = "General" if isinstance(value, str) else number_format(value, column)
                 key = (at, digits, tone, 0 if at else indent)
                 if key not in styles:
-                    looks = CELL | {"num_format": digits, "indent": key[3]}
+                    looks = CELL | {"num_format": digits, "indent": key[3] or int(column.numeric)}
                     looks |= {"align": "right" if column.numeric else "left"}
                     looks |= {"text_wrap": column.kind == "text"}
                     if tone:
@@ -149,6 +151,7 @@ class Book:
                         looks |= {"bold": tone == "danger", "italic": tone == "warning"}
                     styles[key] = self.format(**looks)
                 self.put(sheet, row, at, value, styles[key])
+            fit_row(sheet, row, values, widths)
         return top + 1 + len(table.rows)
 
     def list_sheet(self, sheet: Sheet, top: int, table: Table) -> None:
@@ -162,6 +165,8 @@ class Book:
             sheet.autofilter(top, 0, end - 1, len(widths) - 1)
             sheet.freeze_panes(top + 1, 1 if widths[0] <= 30 else 0)
         sheet.repeat_rows(top)
+        if sum(widths) < 110:
+            sheet.set_portrait()
         if sum(widths) > 200:
             sheet.set_paper(8)  # A3
 
@@ -178,6 +183,22 @@ def comment(sheet: Sheet, row: int, column: int, note: str) -> None:
         lines = wrap(note, 60, lines=60)
         size = {"width": 380, "height": 24 + 16 * len(lines), "author": "railrisk"}
         sheet.write_comment(row, column, "\n".join(lines), size)
+
+
+def fit_row(sheet: Sheet, row: int, values: Iterable[Value], widths: Sequence[float]) -> None:
+    """Not every program fits a row to its wrapped text when it opens a file."""
+    lines = 1
+    for value, width in zip(values, widths, strict=False):
+        text = value.value if isinstance(value, Marked) else value
+        if isinstance(text, str) and (len(text) * 2 > width or "\n" in text):
+            lines = max(lines, _lines(text, int(width * 1.1)))
+    if lines > 1:
+        sheet.set_row(row, min(LINE_HEIGHT * lines + 3, 409))
+
+
+@lru_cache(maxsize=1 << 14)
+def _lines(text: str, width: int) -> int:
+    return len(wrap(text[:4000], max(width, 2)))
 
 
 def with_notes_column(table: Table, most: int = _MOST_COMMENTS) -> Table:
@@ -229,6 +250,6 @@ def column_widths(table: Table) -> list[float]:
 
 
 def row_height(texts: Iterable[str], widths: Iterable[float]) -> float:
-    """Excel fits no row to merged cells, so the height is worked out here."""
-    lines = [len(wrap(t[:4000], max(int(w), 2))) for t, w in zip(texts, widths, strict=False)]
-    return min(LINE_HEIGHT * max(lines, default=1) + 2, 409)
+    """In points, for texts wrapped to these widths in characters."""
+    lines = [_lines(t, int(w)) for t, w in zip(texts, widths, strict=False)]
+    return min(LINE_HEIGHT * max(lines, default=1) + 3, 409)

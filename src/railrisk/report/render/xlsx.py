@@ -32,8 +32,8 @@ from railrisk.report.render.workbook import (
     row_height,
 )
 
-_PAGE_WIDTH = 120  # characters, which a chart fills too
-_LONG = 9  # rows: from here a table is worth filtering
+_PAGE_WIDTH = 106  # characters, which a chart fills too
+_LONG = 16  # rows: from here a table is worth filtering
 _ROW_PIXELS = 20
 _LINK = {"font_color": ACCENT, "underline": 1}
 
@@ -46,13 +46,8 @@ def workbook(document: Document) -> tuple[bytes, list[Finding]]:
     pages: list[_Page] = []
     contents: list[tuple[str, Sheet]] = []
     for number, (title, entries) in enumerate(zip(titles, sections, strict=True), 1):
-        apart = [entry for entry in entries if _stands_apart(entry.block)]
-        # A section that is one table or matrix, and a few words, needs only the one sheet.
-        words = [e.block for e in entries if isinstance(e.block, Paragraph)]
-        if number > 1 and len(apart) == 1 and len(words) == len(entries) - 1 <= 1:
-            sheet = book.sheet(title)
-            _own_sheet(book, sheet, apart[0], [paragraph.text for paragraph in words])
-            contents.append((f"{number}  {title}", sheet))
+        if number > 1 and (sheets := _without_page(book, title, entries)):
+            contents += [(f"{number}  {title}", sheets[0][1]), *sheets[1:]]
             continue
         page = _Page(book, book.sheet(title, landscape=False), entries)
         pages.append(page)
@@ -66,7 +61,7 @@ def workbook(document: Document) -> tuple[bytes, list[Finding]]:
                 contents.append((f"      {_title(entry)}", sheet))
     if len(contents) > 1:
         pages[0].words("Contents", bold=True, font_size=12, font_color=ACCENT)
-        for title, sheet in contents[1:]:
+        for title, sheet in contents:
             pages[0].link(title, sheet)
     if missing := "".join(sorted({c for page in pages for c in page.missing})):
         from railrisk.report.render.fonts import missing_font
@@ -78,9 +73,24 @@ def workbook(document: Document) -> tuple[bytes, list[Finding]]:
     return book.close(), book.findings
 
 
+def _without_page(book: Book, title: str, entries: Sequence[Numbered]) -> list[tuple[str, Sheet]]:
+    """A section of only long tables and a few words needs no sheet but theirs."""
+    apart = [entry for entry in entries if _stands_apart(entry.block)]
+    words = [entry.block.text for entry in entries if isinstance(entry.block, Paragraph)]
+    if len(apart) + len(words) < len(entries) or sum(map(len, words)) > 400:
+        return []
+    sheets = []
+    for at, entry in enumerate(apart):
+        sheet = book.sheet((at and getattr(entry.block, "title", "")) or title)
+        _own_sheet(book, sheet, entry, () if at else words)
+        sheets.append((f"      {_title(entry)}", sheet))
+    return sheets
+
+
 def _stands_apart(block: Block) -> bool:
     if isinstance(block, Table) and block.rows:
-        return len(block.rows) >= _LONG or sum(column_widths(block)) > _PAGE_WIDTH * 1.2
+        big = len(block.rows) >= _LONG or len(block.columns) >= 10
+        return big or sum(column_widths(block)) > _PAGE_WIDTH * 1.3
     return isinstance(block, Matrix)
 
 
@@ -158,7 +168,7 @@ class _Page:
             self.widths.append(max(_PAGE_WIDTH - sum(self.widths), 2))
         for at, width in enumerate(self.widths):
             self.sheet.set_column(at, at, width)
-        if sum(self.widths) > _PAGE_WIDTH * 1.2:
+        if sum(self.widths) > _PAGE_WIDTH * 1.3:
             self.sheet.set_landscape()
 
     def title_block(self, document: Document) -> None:
@@ -203,8 +213,8 @@ class _Page:
         if text := clean(text):
             style = self.book.format(text_wrap=True, valign="top", font_size=font_size, **looks)
             self.book.span(self.sheet, self.row, (0, len(self.widths) - 1), text, style)
-            scale = font_size / 10
-            height = row_height([text], [sum(self.widths) / scale]) * scale
+            scale = font_size / 9
+            height = row_height([text], [sum(self.widths) * 1.1 / scale]) * scale
             self.sheet.set_row(self.row, min(height, 409))
             self.row += 1
 
@@ -232,7 +242,8 @@ class _Page:
         self.row += 1
 
     def link(self, text: str, target: Sheet) -> None:
-        style = self.book.format(**_LINK)
+        style = self.book.format(**_LINK, indent=2 * text.startswith(" "))
+        text = text.strip()
         self.book.span(self.sheet, self.row, (0, len(self.widths) - 1), "", style)
         self.sheet.write_url(self.row, 0, f"internal:{quote_sheetname(target.name)}!A1", style)
         self.book.put(self.sheet, self.row, 0, text, style)

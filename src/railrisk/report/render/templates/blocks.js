@@ -115,7 +115,7 @@
     figure.querySelector("details").open = chosen;
   }
   on("click", "td[data-cell]", listModes);
-  on("keydown", "td[data-cell]", (cell, event) => event.key === "Enter" && listModes(cell));
+  on("keydown", ":is(td[data-cell], .rr-sort)", (target, event) => event.key === "Enter" && target.click());
 
   const pagedTables = () => [...document.querySelectorAll(".railrisk .rr-table:has([data-turn])")].map(tableOf);
   addEventListener("beforeprint", () => {

@@ -10,11 +10,14 @@
 #set par(leading: 0.55em, spacing: 0.9em, linebreaks: "simple")
 #set list(indent: 2pt, spacing: 0.7em)
 #set page(paper: "a4", margin: (x: 48pt, top: 50pt, bottom: 56pt), footer: context {
+  let begun = query(heading.where(level: 1).before(here()))
+  let section = begun.find(it => it.location().page() == here().page())
+  if section == none { section = begun.at(-1, default: none) }
   set text(size: 7.5pt, fill: soft)
   grid(
     columns: (1fr, auto), stroke: (top: hairline), inset: (top: 5pt),
     [#data.short_title #h(6pt) railrisk #data.version],
-    [Page #counter(page).display() of #counter(page).final().first()],
+    [#if section != none { section.body; h(12pt) } Page #counter(page).display() of #counter(page).final().first()],
   )
 })
 #show heading.where(level: 1): it => block(
@@ -150,7 +153,8 @@
   heading(level: 2, labelled(it.label, it.text))
 } else if it.kind == "paragraph" {
   let body = if it.lead { text(size: 11.5pt, weight: "bold", it.text) } else { it.text }
-  if it.tone == none { par(body) } else { callout(it.tone, body) }
+  // A short paragraph introduces what follows it, and stays on the same page.
+  if it.tone == none { block(sticky: it.text.len() < 300, par(body)) } else { callout(it.tone, body) }
 } else if it.kind == "bullets" {
   list(..it.items)
 } else if it.kind == "facts" {
