@@ -18,7 +18,7 @@ LONGEST_HEADER = 400
 _IDEOGRAPH = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
 # Scripts without spaces are matched character by character; digits and Greek symbols stand alone.
 _WORD = re.compile(rf"[{_IDEOGRAPH}]|[λαβ#%№]|\d+|[^\W\d_{_IDEOGRAPH}λαβ]+")
-_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
+_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=[a-z])(?=[A-Z]{3})")
 _NUMBERING = re.compile(
     r"^\s*(?:\(\d{1,2}[a-z]?\)|\d{1,2}(?:\.\d{1,2})?[a-z]?\s*[-–.):]|\d\d? )\s*"
 )

@@ -137,7 +137,7 @@ def _refuse_open_quote(file: str, rows: list[list[str]], delimiter: str) -> None
         if fields < 3 or "".join(row).count(delimiter) < fields - 1:
             continue
         for column, cell in enumerate(row, 1):
-            marks = [line.count(delimiter) for line in cell.splitlines()]
+            marks = [line.count(delimiter) for line in cell.split("\n")]
             # The swallowed text finishes this row exactly, and goes on into others.
             finishes = len(marks) > 1 and column + marks[0] == fields
             if finishes and sum(marks) >= fields - 1 and (marks[0] or marks[1] == fields - 1):

@@ -71,7 +71,7 @@ def rate_unit(header: str) -> str | None:
         unit = span_unit(text)
         return unit and f"{unit} {mean[0]}"
     per = _PER.search(text) or _INVERSE.search(text)
-    if not per:
+    if not per or "%" in text:
         return None
     rest = text[: per.start()] + " " + text[per.end() :]
     size = _size(per)

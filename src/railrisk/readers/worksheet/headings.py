@@ -16,7 +16,10 @@ _SEARCHED_ROWS = 250  # that hold anything; scale tables above the header can be
 _SURE = 0.8
 _CORE = {"failure_mode": 2.0, "cause": 1.5, "effect": 1.2, "stated_rpn": 1.5}
 # A line under a header that gives a range, a unit or the column's number, and no name.
-_HINT = re.compile(r"[(\[][^()]{1,24}[)\]]|\w{1,3} ?(?:[-–…]|\.\.+|to) ?\w{1,3}|%|h|hrs?|hours")
+_HINT = re.compile(
+    r"[(\[](?![\d ,;.]+[)\]])[^()]{1,24}[)\]]|%|h|hrs?|hours"
+    r"|(?:[01]|A|I) ?(?:[-–…]|\.\.+| to ) ?(?:10{1,2}|[3-9]|[C-F]|IV|V)|\(\d\d?\)"
+)
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,9 @@ class Heading:
     @cached_property
     def letter(self) -> str:
         """The header if it is a symbol of a letter or two, such as the D of "New D (1-10)"."""
-        text = tidy_header(self.lines[-1] if len(self.lines) == 1 else "\n".join(self.lines))
+        text = tidy_header("\n".join(self.lines))
+        if both := re.fullmatch(r"\w{1,2}\s*[\n/]\s*([SOD])|([SOD])\s*[\n/]\s*\w{1,2}", text):
+            return (both[1] or both[2]).lower()  # in two languages
         words = header_words(re.sub(r"[\d'’]+", " ", text))
         bare = header_words(re.sub(r"[\d'’]+|\(.*\)", " ", text))
         for some in (words, bare):
@@ -92,7 +97,7 @@ def find_band(sheet: Sheet, named: Collection[str] = ()) -> Band | None:
     """The first sure header of a worksheet, else the likeliest. `named` are the user's headers."""
     typed = {header_words(header) for header in named}
     filled = (n for n, row in enumerate(sheet.rows, 1) if row.count("") < len(row))
-    best: tuple[float, int] = (2.4, 0)
+    best: tuple[float, int] = (2.2, 0)
     for number in islice(filled, _SEARCHED_ROWS):
         fields = _fields_in(sheet.rows[number - 1], typed)
         merit = sum(_CORE.get(name, 1.0) * score for name, score in fields.items())
@@ -159,17 +164,16 @@ def _continues(sheet: Sheet, first: int, row: int) -> bool:
         return False
     if sum(first <= m.top < row <= m.bottom for m in sheet.merges) > 1:
         return True
-    fitting = 0
+    fitting = []
     for column, text in texts.items():
         above = [line for n in range(first, row) if (line := cell_text(sheet.cell(n, column)))]
         joined = wording("\n".join([*above, text]), respell=False) if len(text) < 25 else {}
-        fitting += (
-            _is_label(text)
-            or (len(text) == 1 and (not above or len(above[-1]) == 1))
-            or (bool(above) and _best(joined) >= 0.95)
-            or (len(text) < 3 and Heading((text,)).letter in "sodgfbae")
-        )
-    return fitting > len(texts) / 2 and (fitting > 1 or len(_texts(sheet, row - 1)) > 3)
+        completes = bool(_HINT.fullmatch(text)) or (bool(above) and _best(joined) >= 0.95)
+        fits = completes or (len(texts) > 1 and (_is_label(text) or len(text) == 1))
+        if not fits and wording("\n".join(above), respell=False).get("failure_mode", 0) >= _SURE:
+            return False  # the first failure mode
+        fitting.append(fits)
+    return sum(fitting) > len(texts) / 2
 
 
 def _numbers_columns(texts: list[str]) -> bool:
@@ -182,7 +186,7 @@ def _numbers_columns(texts: list[str]) -> bool:
 def _is_label(text: str) -> bool:
     words = lexicon()
     return (
-        bool(_HINT.fullmatch(text) and not re.fullmatch(r"[A-Za-z]+ ?- ?\d+", text))
+        bool(_HINT.fullmatch(text))
         or _best(wording(text, respell=False)) >= _SURE
         or (len(text) < 20 and not words.ratings.without_noise(header_words(text)))
     )
@@ -214,7 +218,9 @@ def _headings(sheet: Sheet, first: int, last: int) -> dict[int, Heading]:
             if row >= first and not (len(span) > 1 and below.intersection(span)):
                 for covered in span:
                     lines[covered].append(text)
-            elif not text.endswith((":", "：")) and (len(span) < 14 or column > 2):
+            elif row >= first or not (
+                _is_labelled(texts, column) or (len(span) > 13 and column < 3)
+            ):
                 for covered in span:
                     groups[covered].append(text)
                     near = len(span) < 4 and row >= first - 1 and (row >= first or len(span) > 1)
@@ -226,6 +232,12 @@ def _headings(sheet: Sheet, first: int, last: int) -> dict[int, Heading]:
         if blank and before and _best(wording(before[-1]), FACTORS) >= _SURE:
             parents[column] = before[-1]
     return {n: Heading(tuple(lines[n]), tuple(groups[n]), parents.get(n, "")) for n in lines}
+
+
+def _is_labelled(texts: Mapping[int, str], column: int) -> bool:
+    """Whether a cell is a title block's label, such as "Revised:", or the value after one."""
+    before = max((n for n in texts if n < column), default=column)
+    return any(re.search("[:：]", texts[n]) for n in (before, column))
 
 
 def _span(

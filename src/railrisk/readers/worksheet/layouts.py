@@ -19,7 +19,7 @@ from railrisk.readers.worksheet.headings import (
 )
 from railrisk.readers.worksheet.rating_columns import RatingColumns, stage
 from railrisk.readers.worksheet.samples import Column, sample_columns
-from railrisk.readers.worksheet.vocabulary import RATED
+from railrisk.readers.worksheet.vocabulary import RATED, lexicon
 from railrisk.tables.headers import chosen_column
 from railrisk.tables.sheets import Sheet
 from railrisk.tables.values import cell_text
@@ -90,17 +90,27 @@ def _tables(sheet: Sheet, band: Band) -> Iterator[tuple[Band, int, frozenset[int
     for row in later_headers(sheet, band):
         if row <= reached:
             continue
-        if sheet.rows[row - 1] in sheet.rows[band.first - 1 : band.last]:
+        title = _revision_title(sheet, reached, row)
+        if not title and sheet.rows[row - 1] in sheet.rows[band.first - 1 : band.last]:
             repeated.add(row)
             continue
         other = band_at(sheet, row)
-        if _meanings(other) == _meanings(band):
+        if not title and _meanings(other) == _meanings(band):
             repeated.update(range(max(other.first, reached + 1), other.last + 1))
         else:
-            yield band, max(other.first - 1, band.last), frozenset(repeated)
+            yield band, max((title or other.first) - 1, band.last), frozenset(repeated)
             band, repeated = other, set()
         reached = other.last
     yield band, len(sheet.rows), frozenset(repeated)
+
+
+def _revision_title(sheet: Sheet, after: int, header: int) -> int | None:
+    """The row of a title such as "After the actions" just above a header."""
+    for row in range(header - 1, max(header - 3, after), -1):
+        texts = [text for cell in sheet.rows[row - 1] if (text := cell_text(cell))]
+        if len(texts) == 1 and "revised" in lexicon().stages.match(texts[0], False):
+            return row
+    return None
 
 
 def _meanings(band: Band) -> list[object]:
@@ -192,7 +202,10 @@ def _assign_others(
     """The best-worded claims first; of equal ones, a filled column and then the leftmost."""
     claims = sorted(
         (
-            -round(score, 2) + 0.3 * (name in ("effect", "severity")) + 0.15 * (name == "controls"),
+            -round(score, 2)
+            + 0.3 * (name in ("effect", "severity"))
+            + 0.15 * (name == "controls")
+            + 0.005 * (name == "function"),
             not column.marks,
             column.number,
             name,
@@ -205,7 +218,11 @@ def _assign_others(
         homes = _HOMES.get(name, (name,))
         if name == "item" and name in fields:
             homes = ("part",) if number > fields[name].number else ("subsystem",)
-            homes = homes if column.heading.scores[name] >= 0.9 else ()
+            homes = (
+                homes
+                if _suitable(column).keys() == {name} and column.heading.scores[name] >= 0.9
+                else ()
+            )
         if (
             name == "severity"
             and name in fields

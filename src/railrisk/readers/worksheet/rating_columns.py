@@ -64,6 +64,10 @@ class RatingColumns:
         rivals += ("stated_probability_class", "stated_priority")
         if score < _NAMED or any(scores.get(rival, 0) > score for rival in rivals):
             return
+        if name != "stated_rpn" and score < _SURE and self._is_product(column):
+            name = "stated_rpn"  # "Severity x Occurrence"
+        if column.heading.letter in ("s", "o", "d"):
+            return
         if name == "stated_rpn" or self._fits(name, column, score, max(scores.values())):
             self.claims[name][column] = score
 
@@ -220,7 +224,8 @@ class RatingColumns:
 
     def _unexplained(self) -> list[Column]:
         """Columns of small whole numbers that no field accounts for."""
-        claimed = {column for claims in self.claims.values() for column in claims}
+        claimed = {column for factor in FACTORS for column in self.claims[factor]}
+        claimed |= {column for column in self.claims["stated_rpn"] if self._is_product(column)}
         return [
             column
             for column in self._small()
@@ -237,7 +242,9 @@ class RatingColumns:
         ):
             return
         for third, total in product(self._unexplained(), stated):
-            if agreement(total, [*known, third]) >= _AGREES > agreement(total, known):
+            if third is not total and agreement(total, [*known, third]) >= _AGREES > agreement(
+                total, known
+            ):
                 self.fields[missing[0]] = third
                 self.claims["stated_rpn"].setdefault(total, 0.7)
                 self._note(missing[0], f"since it completes the product in column {total}")
@@ -307,6 +314,11 @@ class RatingColumns:
                 and (
                     stage(column) == "revised"
                     or self._follows_action(column, initial)
+                    or (
+                        _stem(column) == _stem(initial)
+                        and not column.heading.groups
+                        and column.number > initial.number + 1
+                    )
                     or (stage(initial) == "initial" and stage(column) != "initial")
                 )
                 and (column.numeric == initial.numeric or not column.marks)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import compress
 from operator import not_
 
@@ -115,6 +116,8 @@ class _Sorter:
             if name in body.columns:
                 texts = cell_texts(body.cells(body.columns[name]))
                 blank = set(compress(body.rows, map(not_, texts)))
+                totals = _total_forms().intersection(texts)
+                odd.update(compress(body.rows, map(totals.__contains__, texts)) if totals else ())
                 unnamed = blank if unnamed is None else unnamed & blank
         return odd | (unnamed or set())
 
@@ -148,7 +151,7 @@ class _Sorter:
             return self._described_kind(row, own, bool(rated))
         # Ratings with no words: a template's defaults, unless they rate the mode above once more.
         attached = any(self.body.is_merged(name, row) for name in self.described)
-        alike = len({own[name] for name in rated}) == 1 or self.after_gap
+        alike = len({own[name] for name in rated}) == 1 < len(rated) or self.after_gap
         template = self.described and row > self.last_rated and alike and not attached
         return "template" if template else "mode"
 
@@ -274,6 +277,13 @@ def list_rows(rows: Sequence[int]) -> str:
     more = f" and {len(rows) - 8:,} more" if len(rows) > 8 else ""
     shown = ", ".join(map(str, rows[:8])) + more
     return f"Row {shown} was" if len(rows) == 1 else f"Rows {shown} were"
+
+
+@cache
+def _total_forms() -> frozenset[str]:
+    words = [" ".join(words) for words in lexicon().totals]
+    forms = [case(word) for word in words for case in (str.capitalize, str.title, str.upper)]
+    return frozenset(form + end for form in (*words, *forms) for end in ("", ":"))
 
 
 def _is_rating(cell: Cell) -> bool:
