@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -23,3 +24,17 @@ def outside_data():
 def cases():
     """Published and constructed cases; tests/data/README.md credits them."""
     return Path(__file__).parent / "data"
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds an outside program by any of its names. CI does not let its tests skip."""
+
+    def find(*names):
+        path = next(filter(None, map(shutil.which, names)), None)
+        if path is None:
+            stop = pytest.fail if os.environ.get("RAILRISK_REQUIRE_TOOLS") == "1" else pytest.skip
+            stop(f"needs {names[0]} on the PATH")
+        return path
+
+    return find

@@ -10,7 +10,7 @@ from railrisk.report.render.terminal import print_blocks
 from railrisk.report.view import View
 
 
-def show(view: View, as_json: bool, report: Path | None = None, *, warn: bool = True) -> None:
+def show(view: View, as_json: bool, report: Path | None = None) -> None:
     """The report is written first, so that a failure leaves nothing half printed."""
     notes = write_report(view.document(), report, view.inputs) if report else []
     if as_json:
@@ -18,7 +18,7 @@ def show(view: View, as_json: bool, report: Path | None = None, *, warn: bool = 
     else:
         print_blocks(view.summary())
     sys.stdout.flush()
-    if warnings := brief([*(view.shown_findings if warn and not as_json else ()), *notes]):
+    if warnings := brief([*(() if as_json else view.warnings), *notes]):
         print(file=sys.stderr)
         print_blocks(warnings, stderr=True)
     if report:
@@ -28,3 +28,12 @@ def show(view: View, as_json: bool, report: Path | None = None, *, warn: bool = 
 def say(text: str) -> None:
     """Progress, or news of a file written."""
     print_blocks([Paragraph(text, "muted")], stderr=True)
+
+
+def started(folder: Path) -> None:
+    shown = f'"{folder}"' if " " in str(folder) else folder
+    lines = [
+        f"Wrote the study {folder / 'study.toml'}",
+        f"Next: railrisk analyze {shown} --report report.html",
+    ]
+    print_blocks(map(Paragraph, lines))

@@ -39,16 +39,21 @@ def parse_scales(text: str, locate: Locate | None = None) -> dict[Factor, Scale]
     >>> {factor: scale.name for factor, scale in parse_scales("5,S=IV..I").items()}
     {'severity': 'IV < III < II < I', 'occurrence': '1-5', 'detection': '1-5'}
     """
-    scales: dict[Factor, Scale] = {}
+    return {f: parse_scale(typed, f, locate) for f, typed in scale_texts(text, locate).items()}
+
+
+def scale_texts(text: str, locate: Locate | None = None) -> dict[Factor, str]:
+    """The part of the text that holds for each factor."""
+    texts: dict[Factor, str] = {}
     for part in text.split(","):
         key, equals, typed = (piece.strip() for piece in part.partition("="))
         if not equals:
-            scales |= _scales(key, locate)
+            texts |= dict.fromkeys(_scales(key, locate), key)
         elif factor := _FACTORS.get(key.casefold()):
-            scales[factor] = parse_scale(typed, factor, locate)
+            texts[factor] = typed
         else:
             raise InputError(f"'{key}' in the scale '{text}' is not S, O or D. {_FORMS}")
-    return scales
+    return texts
 
 
 def parse_scale(text: str, factor: Factor, locate: Locate | None = None) -> Scale:

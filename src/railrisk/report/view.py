@@ -5,8 +5,9 @@ import hashlib
 import json
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from railrisk.model.findings import Finding
 from railrisk.model.version import VERSION
@@ -31,7 +32,8 @@ class View:
     data: Callable[[], Mapping[str, object]]
     findings: Sequence[Finding] = ()
     study: Study | None = None
-    files: Sequence[Path] = field(default_factory=tuple)  # inputs that are not the study's
+    files: Sequence[Path] = ()  # inputs that are not the study's
+    summary_has_findings: bool = False
 
     @property
     def inputs(self) -> list[Path]:
@@ -42,11 +44,16 @@ class View:
         ignored = self.study.options.ignore if self.study else ()
         return [finding for finding in self.findings if finding.rule not in ignored]
 
-    def to_dict(self) -> dict[str, object]:
-        return {"schema": SCHEMA, **self.data(), "findings": findings_json(self.shown_findings)}
+    @property
+    def warnings(self) -> list[Finding]:
+        """The findings that follow the summary."""
+        return [] if self.summary_has_findings else self.shown_findings
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(json.loads(self.to_json()))
 
     def to_json(self) -> str:
-        data = self.to_dict()
+        data = {"schema": SCHEMA, **self.data(), "findings": findings_json(self.shown_findings)}
         # Indenting takes the slow encoder, and nobody reads a long document by eye.
         try:
             text = json.dumps(data, allow_nan=False)

@@ -10,6 +10,7 @@ import numpy as np
 
 from railrisk.model.errors import InputError, suggest
 from railrisk.model.scales import Scales
+from railrisk.model.steps import Step
 from railrisk.risk.ratings import Floats, Ints, Ratings
 
 
@@ -23,6 +24,8 @@ class Index:
     score: Callable[[Ratings], Floats]
     needs_detection: bool = True
     outgrows: Callable[[Scales], bool] = lambda scales: False
+    # The steps between one mode's ratings and its score, where the formula does not show them.
+    working: Callable[[Ratings, int], tuple[Step, ...]] = lambda ratings, mode: ()
 
     def left_out(self, scales: Scales) -> str | None:
         """Why the index cannot be used on these scales, if it cannot."""

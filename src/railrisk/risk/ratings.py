@@ -74,3 +74,15 @@ def ranks(scores: Floats | Ints) -> Ints:
 def sod_ranks(ratings: Ratings) -> Ints:
     """Ranks by severity, then occurrence, then detection."""
     return ranks(np.ravel_multi_index(tuple(ratings.values - 1), ratings.scales.tops))
+
+
+def rank_correlation(one: Floats, other: Floats) -> float | None:
+    """Spearman's rho, with tied scores at their mean rank. None if either has no spread.
+
+    >>> round(rank_correlation(np.array([1.0, 2, 3]), np.array([10.0, 30, 20])), 6)
+    0.5
+    """
+    if len(one) < 2 or not (np.ptp(one) and np.ptp(other)):
+        return None
+    # The rank from the top less the rank from the bottom is linear in the mean rank.
+    return float(np.corrcoef(ranks(one) - ranks(-one), ranks(other) - ranks(-other))[0, 1])

@@ -8,6 +8,8 @@ from railrisk.risk.indices import INDICES, Index, parse_index
 from railrisk.risk.thresholds import METHODS
 from railrisk.study.study import Study
 
+INDEX_NAMES = tuple(INDICES)
+
 
 def study_indices(study: Study, scales: Scales) -> tuple[Index, dict[str, Index]]:
     """The index in force, and all that are worked out: it and the published ones."""

@@ -37,8 +37,8 @@ def command(
 ) -> None:
     """Find the failure modes that need action, and why the line is drawn there."""
     from railrisk.cli.output import show
-    from railrisk.report.analysis.view import analysis_view
     from railrisk.report.render.files import check_report_path
+    from railrisk.report.whole import study_view
     from railrisk.study.load import open_study
     from railrisk.study.options import Options
     from railrisk.study.review import Review
@@ -58,4 +58,4 @@ def command(
         seed=seed,
         ignore=tuple(ignore or ()),
     )
-    show(analysis_view(Review.of(open_study(source, options))), as_json, report)
+    show(study_view(Review.of(open_study(source, options))), as_json, report)

@@ -1,0 +1,152 @@
+"""What the Python functions return."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from railrisk.model.errors import InputError, suggest
+from railrisk.report.document import Block, Paragraph
+from railrisk.report.findings import brief
+from railrisk.report.render.files import write_report
+from railrisk.report.view import View
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A fault in the input, or an assumption made. `level` is error, warning or info."""
+
+    rule: str
+    level: str
+    message: str
+    fix: str | None
+    file: str | None
+    sheet: str | None
+    row: int | None
+    cell: str | None
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """A score above `value` is critical. It is None where the method does not apply."""
+
+    method: str
+    value: float | None
+    critical: int | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A row of the worksheet with its results. An unrated one has no scores or ranks."""
+
+    id: str
+    row: int
+    item: str | None
+    failure_mode: str | None
+    cause: str | None
+    severity: int | None
+    occurrence: int | None
+    detection: int | None
+    scores: Mapping[str, float | None]
+    ranks: Mapping[str, int | None]
+    critical: bool
+    needs_action: bool
+    reasons: list[str]
+
+
+def _typed(kind: Any, record: Mapping[str, object]) -> Any:
+    return kind(**{field.name: record[field.name] for field in fields(kind)})
+
+
+class Result:
+    """The answer of one analysis. It shows itself in a notebook."""
+
+    def __init__(self, view: View, table: str) -> None:
+        self._view, self._table = view, table
+
+    @cached_property
+    def _data(self) -> dict[str, Any]:
+        return self.to_dict()
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [_typed(Finding, record) for record in self._data["findings"]]
+
+    def to_dict(self) -> dict[str, Any]:
+        """All that `--json` prints."""
+        return self._view.to_dict()
+
+    def to_pandas(self, table: str | None = None) -> "pd.DataFrame":
+        """The main table, or the list of records that `to_dict()` has under the key `table`.
+
+        Nested keys become columns such as "scores.rpn".
+        """
+        import pandas as pd
+
+        key = table or self._table
+        tables = [
+            name
+            for name, value in self._data.items()
+            if isinstance(value, list) and all(isinstance(record, dict) for record in value[:1])
+        ]
+        if key not in tables:
+            raise InputError(f"This result has no table '{key}'. {suggest(key, tables)}")
+        return pd.json_normalize(self._data[key])
+
+    def write_report(self, path: str | PathLike[str]) -> None:
+        """Write the report as .html, .xlsx or .pdf."""
+        for finding in write_report(self._view.document(), Path(path), self._view.inputs):
+            warnings.warn(f"{finding.message} {finding.fix}", stacklevel=2)
+
+    def _blocks(self) -> list[Block]:
+        return [*self._view.summary(), *brief(self._view.warnings)]
+
+    def _repr_html_(self) -> str:
+        from railrisk.report.render.html import fragment
+
+        return fragment(self._blocks())
+
+    def __repr__(self) -> str:
+        lead = next((b.text for b in self._view.summary() if isinstance(b, Paragraph)), "")
+        return f"<{type(self).__name__}: {lead}>"
+
+
+class AnalysisResult(Result):
+    """The answer of `railrisk.analyze`."""
+
+    @cached_property
+    def modes(self) -> list[Mode]:
+        """The rated modes, in the order of their rows."""
+        return [_typed(Mode, record) for record in self._data["modes"]]
+
+    @cached_property
+    def unrated(self) -> list[Mode]:
+        blank: dict[str, object] = {"scores": {}, "ranks": {}, "critical": False}
+        return [_typed(Mode, blank | record) for record in self._data["unrated"]]
+
+    @property
+    def needs_action(self) -> list[Mode]:
+        """The rated modes that need action, from the highest score down."""
+        flagged = [mode for mode in self.modes if mode.needs_action]
+        return sorted(flagged, key=lambda mode: mode.ranks[self.index] or 0)
+
+    @property
+    def index(self) -> str:
+        return str(self._data["index"])
+
+    @property
+    def threshold(self) -> Threshold:
+        """The one in force."""
+        return Threshold(**{f.name: self._data["threshold"][f.name] for f in fields(Threshold)})
+
+    @property
+    def thresholds(self) -> dict[str, Threshold]:
+        found = self._data["thresholds"].items()
+        return {name: _typed(Threshold, {"method": name, **record}) for name, record in found}

@@ -1,0 +1,91 @@
+"""The analyses of a worksheet or a study's FMECA."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack
+
+from railrisk.api.results import AnalysisResult, Result
+from railrisk.model.errors import InputError, suggest
+from railrisk.readers.worksheet import read_frame
+from railrisk.report.check import check_view
+from railrisk.report.diff import diff_view
+from railrisk.report.explain import explain_view
+from railrisk.report.whole import study_view
+from railrisk.study.diff import diff_studies
+from railrisk.study.explain import explain as explain_in
+from railrisk.study.load import bare_study, open_study, read_options
+from railrisk.study.options import Options
+from railrisk.study.review import Review
+from railrisk.study.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source: TypeAlias = "str | PathLike[str] | pd.DataFrame"
+
+
+class Settings(TypedDict, total=False):
+    """The command line's options of the same names."""
+
+    sheet: str | None
+    columns: Mapping[str, str] | None
+    scale: str | int | None
+    rate_unit: str | None
+    index: str | None
+    threshold: str | float | None
+    matrix: str | None
+    criticality_from: str | int | None
+    budget: float | None
+    seed: int | None
+    ignore: Iterable[str]
+
+
+def _options(settings: Settings) -> Options:
+    for name in settings.keys() - Settings.__optional_keys__:
+        advice = suggest(name, sorted(Settings.__optional_keys__))
+        raise TypeError(f"'{name}' is not an option. {advice}")
+    scale, ignore = settings.get("scale"), settings.get("ignore", ())
+    return replace(
+        Options(**settings),  # type: ignore[arg-type]
+        columns=settings.get("columns") or {},
+        scale=None if scale is None else str(scale),
+        ignore=(ignore,) if isinstance(ignore, str) else tuple(ignore),
+    )
+
+
+def _study(source: Source, settings: Settings) -> Study:
+    options = _options(settings)
+    if isinstance(source, str | PathLike):
+        return open_study(Path(source), options)
+    if not hasattr(source, "itertuples"):
+        raise InputError(f"Give a path or a pandas DataFrame, not a {type(source).__name__}.")
+    return bare_study([read_frame(source, read_options(options))], options, None)
+
+
+def analyze(source: Source, **settings: Unpack[Settings]) -> AnalysisResult:
+    """Find the failure modes that need action, in a worksheet, a study folder or a DataFrame.
+
+    >>> import pandas as pd
+    >>> sheet = pd.DataFrame({"Failure mode": ["Leak", "Crack"], "S": [4, 9], "O": [6, 2], "D": [5, 3]})
+    >>> [(mode.failure_mode, mode.reasons) for mode in analyze(sheet, threshold=100).needs_action]
+    [('Leak', ['RPN 120 is above the threshold of 100']), ('Crack', ['severity 9 of 10 is in the top band'])]
+    """  # noqa: E501
+    return AnalysisResult(study_view(Review.of(_study(source, settings))), "modes")
+
+
+def check(source: Source, **settings: Unpack[Settings]) -> Result:
+    """Audit a worksheet or study. The answer is in `findings`."""
+    return Result(check_view(Review.of(_study(source, settings))), "findings")
+
+
+def diff(old: Source, new: Source, **settings: Unpack[Settings]) -> Result:
+    """Compare two revisions."""
+    return Result(diff_view(diff_studies(_study(old, settings), _study(new, settings))), "matched")
+
+
+def explain(source: Source, name: str, **settings: Unpack[Settings]) -> Result:
+    """The formula, inputs and source cells of each number of a mode or an item."""
+    review = Review.of(_study(source, settings))
+    return Result(explain_view(explain_in(review, name), review.study), "steps")

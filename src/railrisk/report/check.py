@@ -1,0 +1,33 @@
+"""The audit on its own."""
+
+from railrisk.report.analysis.data import sources_data
+from railrisk.report.analysis.summary import sources
+from railrisk.report.document import Block, Paragraph, Section
+from railrisk.report.findings import grouped, tally
+from railrisk.report.render.numbers import count
+from railrisk.report.view import View
+from railrisk.study.review import Review
+
+
+def check_view(review: Review) -> View:
+    analysis = review.analysis
+    lead = (
+        f"{tally(review.findings).capitalize()} in {count(len(analysis.modes), 'failure mode')}, "
+        f"of which {len(analysis.rated):,} rated."
+    )
+    opening: list[Block] = [Paragraph(lead, lead=True), *sources(analysis)]
+
+    def sections() -> list[Section]:
+        from railrisk.report.analysis.worksheet import worksheet_section
+
+        return [Section("Conclusion", opening), worksheet_section(review)]
+
+    return View(
+        title="Audit of an FMECA",
+        summary=lambda: [*opening, *grouped(review.findings)],
+        sections=lambda: [section for section in sections() if section.blocks],
+        data=lambda: sources_data(analysis),
+        findings=review.findings,
+        study=review.study,
+        summary_has_findings=True,
+    )
