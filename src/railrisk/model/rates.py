@@ -49,6 +49,8 @@ class Rate:
             basis, size = service_unit(unit) if mean else _rate_unit(unit)
         except InputError as error:
             raise InputError(f"'{text}' is not a failure rate. {error} {_FORMS}") from None
+        if mean and (mean[1].upper() == "MDBF") and basis is not Basis.KM:
+            raise InputError(f"'{text}': an MDBF is a distance. Give it in km or mi.")
         failures, service = (1.0, number * size) if mean else (number, size)
         value = failures / service if service > 0 else math.inf
         if not 0 <= value < math.inf:

@@ -34,7 +34,8 @@ class Change(NamedTuple):
 
     @property
     def rerated(self) -> bool:
-        return self.old.ratings != self.new.ratings
+        both = all("detection" in side.mode.source.columns for side in self)
+        return self.old.ratings[: 2 + both] != self.new.ratings[: 2 + both]
 
     @property
     def reworded(self) -> bool:

@@ -16,7 +16,7 @@ from railrisk.readers.scales import parse_scale, scheme_path
 from railrisk.readers.scheme import adapted, build_matrix, read_matrix, scale_of
 from railrisk.readers.toml import parse_toml, read_toml_text
 from railrisk.readers.worksheet import ReadOptions, read_worksheets
-from railrisk.study.indices import parse_threshold
+from railrisk.study.indices import check_index, parse_threshold
 from railrisk.study.load import given_matrix, given_scales, join_worksheets
 from railrisk.study.options import Options
 from railrisk.study.schema.root import ItemSpec, StudyFile, study_file
@@ -36,6 +36,8 @@ def load_folder(
     file = study_file(data, path.name)
     scales = _scales(file, folder) | given_scales(options)
     items, item_findings = _items(file, folder)
+
+    _check_rate_source(file.analysis.rate_source, items)
 
     worksheets: list[Worksheet] = []
     prefixes: list[str] = []
@@ -88,6 +90,13 @@ def naming(key: str) -> Iterator[None]:
         raise type(error)(f"{at_key(key)}: {error}") from None
 
 
+def _check_rate_source(source: str | None, items: ItemTree) -> None:
+    known = dict.fromkeys(["predicted", "worksheet", *(n for i in items.values() for n in i.rates)])
+    if source is not None and source not in known:
+        where = at_key("analysis.rate_source")
+        raise StudyError(f"{where}: no item has a rate called '{source}'. {suggest(source, known)}")
+
+
 def _refuse_repeats(worksheets: list[Worksheet], anchors: dict[object, str]) -> None:
     seen = set()
     for source in (sheet.source for sheet in worksheets):
@@ -103,6 +112,8 @@ def _filled(options: Options, file: StudyFile) -> Options:
     own = file.analysis
     with naming("analysis.threshold"):
         parse_threshold(own.threshold)
+    with naming("analysis.index"):
+        check_index(own.index)
     names = ("index", "threshold", "criticality_from", "budget", "seed")
     unset = {name: getattr(own, name) for name in names if getattr(options, name) is None}
     return replace(options, ignore=(*own.ignore, *options.ignore), **unset)

@@ -19,6 +19,11 @@ def study_indices(study: Study, scales: Scales) -> tuple[Index, dict[str, Index]
     return chosen, {name: make() for name, make in INDICES.items()} | {chosen.name: chosen}
 
 
+def check_index(typed: str | None) -> None:
+    if typed is not None:
+        parse_index(typed)
+
+
 def parse_threshold(typed: str | float | None) -> str | float:
     """A method's name, or a number.
 
