@@ -1,0 +1,1 @@
+"""Handbook models of failure rates, as pure functions."""

@@ -1,0 +1,1 @@
+"""MIL-HDBK-217F: small motors and fans, and the parts count of electronics."""

@@ -1,0 +1,6 @@
+"""Failure rates predicted from the design."""
+
+from railrisk.study.prediction.assembly import explain_item, predicted_rates, prediction_findings
+from railrisk.study.prediction.result import Prediction, predict
+
+__all__ = ["Prediction", "explain_item", "predict", "predicted_rates", "prediction_findings"]

@@ -1,0 +1,222 @@
+"""Assemblies from their parts: an item's own model plus its children × quantity × duty cycle."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from math import isfinite
+from weakref import WeakKeyDictionary
+
+from railrisk.model.errors import StudyError
+from railrisk.model.findings import Finding
+from railrisk.model.items import Item
+from railrisk.model.places import Place
+from railrisk.model.quantities import Basis
+from railrisk.model.rates import USUAL_UNITS, Rate
+from railrisk.model.steps import Step
+from railrisk.prediction.catalogue import MODELS
+from railrisk.prediction.evaluation import Working
+from railrisk.prediction.units import FPMH
+from railrisk.study.prediction.own import OwnRates
+from railrisk.study.rates import in_service
+from railrisk.study.study import Study
+
+
+@dataclass(frozen=True)
+class Node:
+    """An item that takes part in a prediction. Its rates are per hour, for one piece."""
+
+    item: Item
+    source: str  # predicted; parts, if none of them has a model; or the name of a typed rate
+    duty: float  # its share of the train's operating hours
+    running: float
+    in_service: float
+    in_parent: float  # what all its pieces add to the parent's running rate
+    complete: bool  # false where something under it has no rate
+    own: Working | None
+    parts: tuple["Node", ...]
+    step: Step
+
+
+@dataclass(frozen=True)
+class Assemblies:
+    nodes: Mapping[str, Node]  # each parent before its children
+    findings: tuple[Finding, ...]
+
+
+_KNOWN: WeakKeyDictionary[Study, Assemblies] = WeakKeyDictionary()
+
+
+def assemblies(study: Study) -> Assemblies:
+    """Worked out once for each study, since the rates, the audit and the report all ask."""
+    if study not in _KNOWN:
+        _KNOWN[study] = _Builder(study).build()
+    return _KNOWN[study]
+
+
+def predicted_rates(study: Study) -> Mapping[str, Rate]:
+    """The running rate of one piece, for the items with a model and the assemblies above them."""
+    nodes = assemblies(study).nodes
+    return {key: Rate(n.running, Basis.HOUR) for key, n in nodes.items() if n.source == "predicted"}
+
+
+def prediction_findings(study: Study) -> tuple[Finding, ...]:
+    return assemblies(study).findings
+
+
+def explain_item(study: Study, item_id: str) -> Step | None:
+    """The working of a predicted running rate, down to every factor."""
+    node = assemblies(study).nodes.get(item_id)
+    return node.step if node and node.source == "predicted" else None
+
+
+def serving_per_hour(study: Study, item: Item, rate: Rate, duty: float) -> float | None:
+    """A typed rate per operating hour of the train; None where the profile cannot convert it."""
+    if rate.basis is Basis.HOUR:
+        return rate.value * duty
+    return in_service(study, item.id, rate).per(Basis.HOUR, study.profile)
+
+
+class _Builder:
+    def __init__(self, study: Study) -> None:
+        self.study, self.tree = study, study.items
+        self.nodes: dict[str, Node] = {}
+        self.findings: list[Finding] = []
+        self.duties: dict[str | None, float] = {None: 1.0}
+        self.predicted: set[str | None] = set()
+
+    def build(self) -> Assemblies:
+        items = list(self.tree.values())
+        for item in reversed(items):
+            if item.model is not None or item.id in self.predicted:
+                self.predicted |= {item.id, item.parent} - {None}
+        counted = list(self.counted(items))
+        own_rates = OwnRates(self.study)
+        owns = {item.id: own_rates.of(item) for item in counted}
+        for item in reversed(counted):
+            if node := self.node(item, owns[item.id]):
+                self.nodes[item.id] = node
+        nodes = {item.id: self.nodes[item.id] for item in counted if item.id in self.nodes}
+        findings = [*_own_findings(nodes), *reversed(self.findings)]
+        return Assemblies(nodes, tuple(dict.fromkeys(findings)))
+
+    def counted(self, items: list[Item]) -> Iterator[Item]:
+        """A typed rate stands for all that is under it, so those items are not counted again."""
+        summed: set[str | None] = set()
+        for item in items:
+            if item.id in self.predicted or item.parent in summed:
+                self.duties[item.id] = self.duties[item.parent] * item.duty_cycle
+                if self.typed_source(item) is None:
+                    summed.add(item.id)
+                yield item
+
+    def typed_source(self, item: Item) -> str | None:
+        if item.id in self.predicted:
+            return None
+        only = next(iter(item.rates)) if len(item.rates) == 1 else None
+        preferred = self.study.file.analysis.rate_source if self.study.file else None
+        if item.use == "parts":
+            return None
+        return next((s for s in ("given", item.use, preferred, only) if s in item.rates), None)
+
+    def node(self, item: Item, own: Working | None) -> Node | None:
+        if source := self.typed_source(item):
+            return self.typed(item, source)
+        children = self.tree.children(item.id)
+        parts = tuple(self.nodes[child.id] for child in children if child.id in self.nodes)
+        if not (own or parts):
+            return None
+        unrated = [child for child in children if child.id not in self.nodes]
+        self.findings += [_unrated(item, child) for child in reversed(unrated)]
+        bare = item.model in MODELS and MODELS[item.model].parts and not children
+        if bare:
+            self.findings.append(_bare(item))
+        running = (own.fpmh / 1e6 if own else 0) + sum(part.in_parent for part in parts)
+        if not isfinite(running * 1e12):
+            raise StudyError(f"{item.place}: the rate of '{item.name}' is too large. Check it.")
+        complete = not (unrated or bare) and all(part.complete for part in parts)
+        terms = ["its model"] * bool(own) + ["Σ part·quantity·duty cycle"] * bool(parts)
+        inputs = ((own.step,) if own else ()) + tuple(map(_share_step, parts))
+        note = "while running" + ("" if complete else "; too low, since some parts have no rate")
+        step = Step(item.name, running * 1e6, FPMH, " + ".join(terms), inputs, note=note)
+        source, duty = "predicted" if item.id in self.predicted else "parts", self.duties[item.id]
+        in_parent = running * item.quantity * item.duty_cycle
+        return Node(
+            item, source, duty, running, running * duty, in_parent, complete, own, parts, step
+        )
+
+    def typed(self, item: Item, source: str) -> Node:
+        rate, duty = item.rates[source], self.duties[item.id]
+        place = _place(item, "rate" if source == "given" else f"rates.{source}")
+        size, unit = USUAL_UNITS[rate.basis]
+        step = Step(item.name, rate.value * size, unit, place=place, note=source)
+        if source != "given":
+            message = f"'{item.name}' has no model, so the prediction counts its {source} rate."
+            self.findings.append(Finding("part-rate-assumed", "info", message, _GIVE, place))
+        if rate.basis is Basis.HOUR:
+            running, serving = rate.value, rate.value * duty
+        else:
+            try:
+                serving = (
+                    in_service(self.study, item.id, rate).to(Basis.HOUR, self.study.profile).value
+                )
+                # Such a rate already counts the idle time, which the assembly applies once more.
+                running = serving / duty if serving else 0.0
+            except StudyError as error:
+                raise StudyError(f"{place}: {rate} is added to rates per hour. {error}") from None
+            except ZeroDivisionError:
+                raise StudyError(
+                    f"{place}: '{item.name}' never runs, so {rate} cannot be added to rates per "
+                    "running hour. Give it a duty cycle above zero, or a rate per hour."
+                ) from None
+            formula = "the rate per operating hour of the train / the share of them that it runs"
+            step = Step(item.name, running * 1e6, FPMH, formula, (step, Step("share", duty)))
+        in_parent = running * item.quantity * item.duty_cycle
+        return Node(item, source, duty, running, serving, in_parent, True, None, (), step)
+
+
+_GIVE = "Give it a model or a `rate`."
+
+
+def _place(item: Item, key: str) -> Place:
+    return item.place._replace(key=f"{item.place.key}.{key}") if item.place.key else item.place
+
+
+def _share_step(part: Node) -> Step:
+    item = part.item
+    factors = [("quantity", item.quantity), ("duty_cycle", item.duty_cycle)]
+    steps = [Step(key, value, place=_place(item, key)) for key, value in factors if value != 1]
+    if not steps:
+        return part.step
+    formula = "·".join(["rate", *(step.name for step in steps)])
+    name = f"{item.name}, in its assembly"
+    return Step(name, part.in_parent * 1e6, FPMH, formula, (part.step, *steps))
+
+
+def _unrated(item: Item, child: Item) -> Finding:
+    lacks = "several rates and no `use`" if child.rates else "no model and no rate"
+    message = f"'{child.name}' has {lacks}, so the prediction for '{item.name}' is too low."
+    fix = f'{_GIVE} If another item\'s rate includes it, write rate = "0 FPMH".'
+    return Finding("prediction-incomplete", "warning", message, fix, child.place)
+
+
+def _bare(item: Item) -> Finding:
+    return Finding(
+        "prediction-incomplete",
+        "warning",
+        f"'{item.name}' has no parts, so its prediction is too low: the handbook adds its "
+        f"{MODELS[item.model or ''].parts}.",
+        "List those that it has as items, with this one as their `parent`.",
+        item.place,
+    )
+
+
+def _own_findings(nodes: Mapping[str, Node]) -> Iterator[Finding]:
+    told: set[str] = set()
+    for node in nodes.values():
+        if node.own:
+            yield from node.own.findings
+            for reading in node.own.readings:
+                if reading not in told:
+                    told.add(reading)
+                    message = f"{node.item.model} model: {reading}"
+                    fix = "To take another reading, give that factor directly."
+                    yield Finding("handbook-reading", "info", message, fix, node.item.place)

@@ -1,0 +1,161 @@
+"""A study's predicted rates, beside its other rates, with what drives them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from railrisk.model.errors import AmbiguousInputError, StudyError
+from railrisk.model.findings import Finding
+from railrisk.model.quantities import Basis
+from railrisk.model.rates import Rate
+from railrisk.prediction.comparison import widest_gap
+from railrisk.study.folder import naming
+from railrisk.study.prediction.assembly import Node, assemblies, serving_per_hour
+from railrisk.study.rates import design_rates, in_service
+from railrisk.study.study import Study
+
+
+@dataclass(frozen=True)
+class OtherRate:
+    """A rate from another source, in service, for one piece."""
+
+    rate: Rate
+    summed: bool = False  # from its parts' rates, and the prediction where they have none
+
+
+@dataclass(frozen=True)
+class ItemPrediction:
+    node: Node
+    depth: int
+    pieces: float  # on one train
+    share: float | None  # of its parent's rate
+    others: Mapping[str, OtherRate]
+    feeds: str | None  # the source of the rate that the FMECA uses
+
+    @property
+    def in_service(self) -> Rate:
+        return Rate(self.node.in_service, Basis.HOUR)
+
+    @property
+    def own_per_train(self) -> float:
+        """Failures per operating hour that are the item's own, and not its parts'."""
+        node = self.node
+        own = node.own.fpmh / 1e6 * node.duty if node.own else 0 if node.parts else node.in_service
+        return own * self.pieces
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The rates are per one unit of the prediction's `basis`."""
+
+    item: ItemPrediction
+    source: str
+    predicted: float
+    other: float
+
+    @property
+    def peak(self) -> tuple[float, float] | None:
+        """Where the other reliability less the predicted one is widest, and how wide."""
+        return widest_gap(self.predicted, self.other)
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    study: Study
+    items: Sequence[ItemPrediction]  # each parent before its children
+    basis: Basis  # km where the profile allows it, else hours
+    ages: Sequence[float]  # at which the study asks for reliability
+    findings: Sequence[Finding]
+
+    @property
+    def tops(self) -> list[ItemPrediction]:
+        return [item for item in self.items if item.depth == 0]
+
+    @cached_property
+    def sources(self) -> list[str]:
+        return list(dict.fromkeys(source for item in self.items for source in item.others))
+
+    @cached_property
+    def comparisons(self) -> list[Comparison]:
+        profile = self.study.profile
+        return [
+            Comparison(item, source, item.in_service.to(self.basis, profile).value, rate)
+            for item in self.items
+            if item.node.source == "predicted"
+            for source, other in item.others.items()
+            if (rate := other.rate.per(self.basis, profile)) is not None
+        ]
+
+    @cached_property
+    def drivers(self) -> list[tuple[ItemPrediction, float]]:
+        """The items that fail of themselves, each with its share of the total, largest first."""
+        total = sum(item.own_per_train for item in self.items)
+        shares = [(item, item.own_per_train / total) for item in self.items if item.own_per_train]
+        return sorted(shares, key=lambda pair: -pair[1])
+
+
+def predict(study: Study) -> Prediction:
+    built = assemblies(study)
+    if not built.nodes:
+        raise StudyError(
+            f"'{study.title}' has no item with a `model`, so there is nothing to predict. To list "
+            "the models: railrisk predict --models. For a worked study: railrisk example hvac DIR"
+        )
+    findings = list(built.findings)
+    feeds = _feeds(study, findings)
+    others = _other_rates(study, built.nodes, findings)
+    items: dict[str | None, ItemPrediction] = {}
+    for key, node in built.nodes.items():
+        parent = items.get(node.item.parent)
+        whole = parent.node.running if parent else 0
+        items[key] = ItemPrediction(
+            node,
+            depth=parent.depth + 1 if parent else 0,
+            pieces=(parent.pieces if parent else 1) * node.item.quantity,
+            share=node.in_parent / whole if whole else None,
+            others=others[key],
+            feeds=feeds.get(key),
+        )
+    basis = Basis.KM if study.profile.converts(Basis.HOUR, Basis.KM) else Basis.HOUR
+    asked = study.file.prediction.reliability_at if study.file and study.file.prediction else []
+    with naming("prediction.reliability_at"):
+        ages = sorted({span.to(basis, study.profile) for span in asked})
+    return Prediction(study, list(items.values()), basis, ages, findings)
+
+
+def _feeds(study: Study, findings: list[Finding]) -> dict[str, str]:
+    """One must be able to see the rates side by side before choosing among them."""
+    try:
+        return {key: rate.source for key, rate in design_rates(study).items.items()}
+    except AmbiguousInputError as error:
+        findings.append(Finding("rate-not-chosen", "warning", str(error)))
+    return {}
+
+
+def _other_rates(
+    study: Study, nodes: Mapping[str, Node], findings: list[Finding]
+) -> dict[str, dict[str, OtherRate]]:
+    others: dict[str, dict[str, OtherRate]] = {}
+    hourly: dict[str, dict[str, float]] = {}
+    for key, node in reversed(list(nodes.items())):
+        others[key], hourly[key] = {}, {}
+        for part in node.parts:
+            for source, value in hourly[part.item.id].items():
+                change = (value - part.in_service) * part.item.quantity
+                hourly[key][source] = max(hourly[key].get(source, node.in_service) + change, 0)
+        for source, value in hourly[key].items():
+            others[key][source] = OtherRate(Rate(value, Basis.HOUR), summed=True)
+        for source, rate in node.item.rates.items():
+            if source == node.source == "given":
+                continue
+            others[key][source] = OtherRate(in_service(study, key, rate))
+            hourly[key].pop(source, None)
+            if (per_hour := serving_per_hour(study, node.item, rate, node.duty)) is not None:
+                hourly[key][source] = per_hour
+            else:
+                message = f"The {source} rate of '{node.item.name}', {rate}, is not compared."
+                fix = "Give the hours, distance or cycles of a year under [profile]."
+                findings.append(
+                    Finding("rate-not-compared", "warning", message, fix, node.item.place)
+                )
+    return others
