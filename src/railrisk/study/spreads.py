@@ -8,7 +8,7 @@ from railrisk.model.text import plain
 from railrisk.model.worksheets import Source
 from railrisk.risk.noise import Chances
 
-SPREAD_HEADER = "Panel spread"
+SPREAD_HEADER, W_HEADER = "Panel spread", "Panel W"
 _VOTE = re.compile(r"\s*(\d{1,3})\s*\(\s*(\d+(?:\.\d+)?(?:e-\d+)?)\s*%\s*\)\s*")
 
 

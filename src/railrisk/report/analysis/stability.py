@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from railrisk.model.scales import FACTORS
+from railrisk.report.analysis.consensus import consensus_working
 from railrisk.report.analysis.summary import mode_label, mode_name, named
-from railrisk.report.charts import Axis, Bars, Chart, Dots, Intervals, Mark, Rule, Tone
+from railrisk.report.charts import Axis, Chart, Dots, Intervals, Mark, Rule, Tone
 from railrisk.report.document import (
     Block,
     Bullets,
@@ -21,7 +22,6 @@ from railrisk.report.document import (
 )
 from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.render.text import cut
-from railrisk.risk.consensus import Votes, spacing_of
 from railrisk.risk.stability import STABLE_FROM, TAIL, DecidingStep, Swing
 from railrisk.study.analysis import Analysis
 from railrisk.study.stability import VERDICTS, Stability, Verdict, quick_swing
@@ -187,7 +187,7 @@ def stability_section(stability: Stability | None) -> Section:
         _chance_chart(stability),
         _rank_chart(stability),
         _modes_table(stability),
-        *_consensus_working(stability.analysis),
+        *consensus_working(stability.analysis),
     ]
     return Section("Stability", blocks)
 
@@ -245,11 +245,8 @@ def _rank_chart(stability: Stability) -> Chart:
 
 
 def _modes_table(stability: Stability) -> Table:
-    analysis, simulation, ranking = (
-        stability.analysis,
-        stability.simulation,
-        stability.analysis.ranking,
-    )
+    analysis, simulation = stability.analysis, stability.simulation
+    ranking = analysis.ranking
     verdicts = {v: Marked(v, tone) if tone != "neutral" else v for v, tone in _TONES.items()}
     arrays = (
         ranking.score,
@@ -268,39 +265,6 @@ def _modes_table(stability: Stability) -> Table:
     columns += [Column(ranking.index.title, "number"), Column("Chance", "percent")]
     columns += [Column(title, "number") for title in ("Rank", "Best rank", "Worst rank")]
     return Table("Stability of each mode", columns, rows)
-
-
-def _consensus_working(analysis: Analysis) -> list[Block]:
-    ranking, spacing = analysis.ranking, spacing_of(analysis.ranking.index)
-    if (votes := Votes.of(np.sort(ranking.score), spacing)) is None:
-        return []
-    gaps = [
-        f"{number(low)} to {number(high)}"
-        for low, high in zip(votes.below.tolist(), votes.above.tolist(), strict=True)
-    ]
-    at, value = np.arange(len(gaps)), ranking.thresholds["consensus"].value or 0
-    chosen = float(np.searchsorted(votes.above, value, side="right"))
-    text = (
-        "Every line above the mean score splits the modes into two groups. Each line votes with "
-        "a weight that grows with the share η² of the variance that lies between its groups, as "
-        "η² / √(1 − η²). The threshold is the weighted mean of all those lines. Means and "
-        f"variances are taken of {spacing.name}."
-    )
-    chart = Chart(
-        "Votes for the consensus threshold",
-        Axis(
-            f"Gaps between values of {ranking.index.title}, in order",
-            ticks={float(i): gaps[i] for i in at[:: -(-len(at) // 7)].tolist()},
-        ),
-        Axis("Share of the votes", percent=True),
-        [
-            Bars(at, votes.weights, "", "neutral", gaps),
-            Rule(chosen, f"Consensus {number(value, 6)}", "danger", vertical=True),
-        ],
-        "A wide gap holds many lines, and so gets many votes.",
-        height=2.4,
-    )
-    return [Heading("The consensus working"), Paragraph(text), chart]
 
 
 def _step_data(step: DecidingStep) -> Json:

@@ -1,0 +1,110 @@
+"""railrisk panel"""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from railrisk.cli import options as o
+from railrisk.model.errors import InputError, OutputError
+
+
+def command(
+    files: Annotated[
+        list[Path],
+        Argument(
+            metavar="FILE...", help="A worksheet for each expert, or one with an expert column."
+        ),
+    ],
+    weights: Annotated[
+        list[str] | None,
+        Option(
+            "--weight",
+            metavar="EXPERT=N",
+            help="An expert's weight, by name or file; 1 unless given. Repeatable.",
+        ),
+    ] = None,
+    previous: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="FILE",
+            help="The last round: its agreed worksheet, or its answers. Repeatable.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Write the agreed worksheet: .xlsx or .csv.",
+            rich_help_panel="Output",
+        ),
+    ] = None,
+    feedback: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Write the anonymous form for the next round: .xlsx or .csv.",
+            rich_help_panel="Output",
+        ),
+    ] = None,
+    sheet: o.Sheet = None,
+    columns: o.Columns = None,
+    scale: o.Scale = None,
+    rate_unit: o.RateUnit = None,
+    report: o.Report = None,
+    as_json: o.Json = False,
+) -> None:
+    """Agree the ratings of several experts, and find where they differ."""
+    from railrisk.cli.output import say, show
+    from railrisk.model.files import write_whole
+    from railrisk.report.export.tables import TABLE_SUFFIXES, table_bytes
+    from railrisk.report.panel import panel_view
+    from railrisk.report.panel_sheets import agreed_sheet, feedback_sheet
+    from railrisk.report.render.files import check_output_path, check_report_path
+    from railrisk.study.options import Options
+    from railrisk.study.panel import hold_panel
+
+    inputs = [*files, *(previous or ())]
+    wanted = [(p, make) for p, make in ((output, agreed_sheet), (feedback, feedback_sheet)) if p]
+    for path, _ in wanted:
+        check_output_path(path, inputs, TABLE_SUFFIXES)
+    if report:
+        check_report_path(report, inputs)
+    names = [str(path.resolve()).casefold() for path in (output, feedback, report) if path]
+    if len(set(names)) < len(names):
+        raise OutputError("--output, --feedback and --report each need a file of their own.")
+
+    choices = o.column_choices(columns)
+    options = Options(sheet=sheet, columns=choices, scale=scale, rate_unit=rate_unit)
+    panel = hold_panel(files, options, _weights(weights or []), previous or ())
+    notes = []
+    for path, make in wanted:
+        table, findings = make(panel.round)
+        write_whole(path, table_bytes(table, path.suffix))
+        notes += findings
+    show(panel_view(panel, notes), as_json, report)
+    for path, _ in wanted:
+        say(f"Wrote {path}")
+    if not (wanted or as_json or report):
+        say("Write the agreed worksheet with --output FILE, the next form with --feedback FILE.")
+
+
+def _weights(typed: list[str]) -> dict[str, float]:
+    """The values of --weight, by expert.
+
+    >>> _weights(["Depot engineer = 2", "b.xlsx=0.5"])
+    {'Depot engineer': 2.0, 'b.xlsx': 0.5}
+    """
+    weights: dict[str, float] = {}
+    for text in typed:
+        name, _, digits = (part.strip() for part in text.rpartition("="))
+        try:
+            weight = float(digits)
+        except ValueError:
+            weight = math.nan
+        if not name or math.isnan(weight):
+            raise InputError(f"--weight {text}: give an expert and a number, as in depot=1.5.")
+        if weights.setdefault(name, weight) != weight:
+            raise InputError(f"--weight gives {name} two weights. Keep one.")
+    return weights
