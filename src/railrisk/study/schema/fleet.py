@@ -1,7 +1,56 @@
 """The [fleet] table of study.toml."""
 
-from railrisk.readers.toml import Section
+import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from railrisk.readers.toml import Section, Share
+from railrisk.study.schema.common import PositiveSpan, TableSpec
+
+
+def _listed(value: object) -> object:
+    """One value may stand for a list of one, and a code may be typed as a number."""
+    values = value if isinstance(value, list) else [value]
+    return [str(one) if type(one) is int else one for one in values]
+
+
+Texts = Annotated[list[Annotated[str, Field(pattern=r"[^\s*]")]], BeforeValidator(_listed)]
+NamedTable = Annotated[
+    TableSpec, BeforeValidator(lambda value: {"file": value} if isinstance(value, str) else value)
+]
+
+
+class MapSpec(Section):
+    """Which records are failures of which modes."""
+
+    codes: Texts = []
+    words: Texts = []
+    modes: Texts = []
+    items: Texts = []
+
+    @model_validator(mode="after")
+    def _both_sides(self) -> Self:
+        if not (self.codes or self.words):
+            raise ValueError("say which records are meant: give `codes`, `words` or both")
+        if not (self.modes or self.items):
+            raise ValueError("say what failed: give `modes` or `items`")
+        return self
 
 
 class FleetSection(Section):
-    pass
+    log: NamedTable
+    units: NamedTable | None = None
+    exposure: Annotated[list[PositiveSpan], BeforeValidator(_listed)] = []
+    start: datetime.date | None = None
+    end: datetime.date | None = None
+    day_first: bool | None = None
+    distance_unit: Literal["km", "mi"] | None = None
+    only: Texts = []
+    no_fault_found: Texts | None = None
+    delay_minutes: float | None = Field(default=None, ge=0)
+    delay_penalty: float | None = Field(default=None, ge=0)
+    confidence: Share = 0.9
+    prior_weight: float = Field(default=2.0, ge=0.01, le=1e6)
+    update: bool = False
+    map: list[MapSpec] = []

@@ -1,0 +1,1 @@
+"""The mathematics of service experience: counts, trends, updated rates and life data."""

@@ -1,0 +1,204 @@
+"""A life table: one row for each part, or for each group of parts with the same history."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railrisk.fleet.ages import Ages
+from railrisk.model.errors import AmbiguousInputError, InputError, suggest
+from railrisk.model.findings import Finding
+from railrisk.model.places import Place, column_letter
+from railrisk.model.text import plain
+from railrisk.readers.measures import Measure, header_measure
+from railrisk.tables.headers import header_words
+from railrisk.tables.records import Records, read_records
+from railrisk.tables.values import parse_number
+
+_TERMS = {
+    "time": "time, age, time to failure, failure time, age at failure, time at failure, ttf, life, "
+    "lifetime, upper, upper bound, right, interval end, =end, end time, =stop, =to, exit, hours, "
+    "operating hours, km, miles, mileage, distance, cycles, days, months, years, duration, =t, "
+    "=x, lebensdauer, laufleistung, betriebsstunden, durée",
+    "failed": "failed, failure, event, status, state, f/s, f or s, state f or s, category, "
+    "outcome, =observed, ausfall, ausgefallen, défaillance",
+    "censored": "censored, right censored, suspended, suspension, survived, still running, "
+    "zensiert, censuré",
+    "count": "count, quantity, qty, number in state, frequency, =n, number of parts, anzahl",
+    "after": "=after, last seen working, last good, last inspected, last inspection, previous "
+    "inspection, lower, lower bound, =left, interval start, failed after",
+    "entry": "entry, entry age, age at entry, entry time, late entry, entered, left truncation, "
+    "truncation, observed from",
+    "mode": "mode, failure mode, cause",
+}
+_VOCABULARY = {name: terms.split(", ") for name, terms in _TERMS.items()}
+_YES = frozenset("1 1.0 true yes y x ja oui".split())
+_NO = frozenset("0 0.0 false no n nein non".split())
+_FAILED = frozenset("f fail failed failure broken event ausfall ausgefallen défaillance".split())
+_WORKING = frozenset(
+    "s c rc suspended suspension censored running working survived ok zensiert censuré".split()
+) | {"right censored", "right-censored", "still running", "in service"}
+_UNREAD_HINTS = frozenset("start from begin censor censoring cens delta failures".split())
+
+
+@dataclass(frozen=True, eq=False)
+class LifeTable:
+    ages: Ages
+    measure: Measure | None  # as the header states it
+    place: Place  # the column of the ages
+    columns: Mapping[str, int]
+    findings: tuple[Finding, ...]
+
+
+def read_lives(
+    path: Path,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    only: Sequence[str] = (),
+) -> LifeTable:
+    """A row that cannot be read stops it, since leaving out survivors or failures biases a fit.
+
+    With `only`, failures in other modes end a part's watch without counting.
+    """
+    records = read_records(path, _VOCABULARY, required=["time"], sheet=sheet, columns=columns)
+    table, findings = records.table, list(records.findings)
+    _check_layout(records, columns or {})
+    time, after, entry, count = (_numbers(records, n) for n in ("time", "after", "entry", "count"))
+    _refuse(records, "time", np.isnan(time) & np.isnan(after), "the age is missing")
+    if "count" in records:
+        _refuse(records, "count", ~(count % 1 == 0) | (count > 1e9), "give a whole number of parts")
+    failed = _failed(records, ~np.isnan(time), findings)
+    _refuse(records, "time", failed & np.isnan(time), "give the age by which it had failed")
+    _refuse(records, "after", after > time, "it was seen working after this row's age")
+    blank = failed & np.isnan(after)
+    if "after" in records and blank.any():
+        message = f"{blank.sum():,} failures with a blank here are taken to have a known age."
+        fix = "For a part found failed at its first inspection, type 0."
+        place = records.place("after", int(blank.argmax()))
+        findings.append(Finding("age-assumed", "warning", message, fix, place))
+    after = np.where(np.isnan(after) | (~failed & ~np.isnan(time)), time, after)
+    failed &= _in_modes(records, failed, only, findings)
+    entry, count = np.nan_to_num(entry), np.nan_to_num(count, nan=1)
+    _refuse(records, "time", failed & (time == 0), "a failure at age 0 has no life to fit")
+    late = (entry > after) | (failed & (entry == time))
+    _refuse(records, "entry", late, "the part must enter before it fails or is last seen working")
+    kept = (count > 0) & (failed | (after > entry))
+    if not kept.any():
+        raise InputError(f"{table.place('time')} holds no part that has run. Give their ages.")
+    if not kept.all():
+        message = f"{(~kept).sum():,} rows hold no part, or no service, and were left out."
+        place = records.place("time", int(kept.argmin()))
+        findings.append(Finding("row-empty", "info", message, "", place))
+    by = np.where(failed, time, np.inf)
+    ages = Ages(after[kept], by[kept], entry[kept], count[kept].astype(np.int64))
+    return LifeTable(ages, _measure(records), table.place("time"), table.columns, tuple(findings))
+
+
+def _check_layout(records: Records, chosen: Mapping[str, str]) -> None:
+    table = records.table
+    if records.misshapen:
+        place = table.place(row=records.misshapen[0])
+        raise InputError(f"{place}: its fields do not line up with the header. Mend the row.")
+    if parse_number(table.header("time")) is not None:
+        raise InputError(f"{table.place()} has no header row. Add one, such as: hours, failed.")
+    if "failed" in records and "censored" in records:
+        raise AmbiguousInputError(
+            f"{table.place()}: both '{table.header('failed')}' and '{table.header('censored')}' "
+            "seem to say which parts failed. Give --column failed=none or --column censored=none."
+        )
+    for column, header in table.headers.items():
+        words = _UNREAD_HINTS.intersection(header_words(header))
+        if column in table.columns.values() or not words or records.numbers(column).bad:
+            continue
+        starts = bool(words & {"start", "from", "begin"})
+        one, other = ("after", "entry") if starts else ("failed", "censored")
+        if not {one, other} & {*table.columns, *chosen}:
+            letter = column_letter(column)
+            meanings = (
+                ("it is the age last seen working", "the age at which the records begin")
+                if starts
+                else ("1 marks a failure", "1 marks a part still working")
+            )
+            raise AmbiguousInputError(
+                f"{table.sheet.place(None, column)} ('{header}') can be read in two ways. Give "
+                f"--column {one}={letter} if {meanings[0]}, --column {other}={letter} if "
+                f"{meanings[1]}, or --column {one}=none to leave it out."
+            )
+
+
+def _measure(records: Records) -> Measure | None:
+    headers = [records.table.header(name) for name in ("time", "after", "entry")]
+    stated = [measure for measure in map(header_measure, headers) if measure]
+    if len({measure[1:] for measure in stated}) > 1:
+        names = " and ".join(dict.fromkeys(measure.name for measure in stated))
+        raise InputError(f"{records.table.place()} gives ages in {names}. Use one unit.")
+    return stated[0] if stated else None
+
+
+def _numbers(records: Records, name: str) -> NDArray[np.float64]:
+    parsed = records.numbers(name)
+    values = np.array(parsed.values, dtype=float)
+    wrong = (values < 0) | (values > 1e30) | ((values > 0) & (values < 1e-30))
+    if parsed.bad:
+        texts = records.texts(name)
+        endless = ("inf", "infinity", "∞") if name == "time" and "after" in records else ()
+        wrong[[at for at in parsed.bad if texts[at].casefold() not in endless]] = True
+    _refuse(records, name, wrong, "give a plain number of zero or more")
+    return values
+
+
+def _refuse(records: Records, name: str, wrong: NDArray[np.bool_], problem: str) -> None:
+    if wrong.any():
+        at, others = int(wrong.argmax()), int(wrong.sum()) - 1
+        typed = records.texts(name)[at][:40]
+        raise InputError(
+            f"{records.place(name, at)}{f' ({typed!r})' if typed else ''}: {problem}. Mend or "
+            f"remove the row{f', and {others:,} more like it' if others else ''}."
+        )
+
+
+def _failed(records: Records, aged: NDArray[np.bool_], found: list[Finding]) -> NDArray[np.bool_]:
+    name = next((name for name in ("failed", "censored") if name in records), None)
+    if name is None:
+        if "after" not in records:
+            message = "No column says which parts failed, so every row is taken as a failure."
+            fix = "Parts still working matter: list them too, and give --column failed=HEADER."
+            found.append(Finding("failed-assumed", "warning", message, fix, records.table.place()))
+        return aged
+    words = [plain(text) for text in records.texts(name)]
+    yes, no = (_YES, _NO) if name == "failed" else (_NO, _YES)
+    failing, working = yes | _FAILED, no | _WORKING
+    if set(words) == {"x", ""}:  # crosses mark the rows of one kind
+        failing, working = (failing, {""}) if name == "failed" else ({""}, working)
+    unknown = np.array([word not in failing and word not in working for word in words], dtype=bool)
+    one, zero = ("1", "0") if name == "failed" else ("0", "1")
+    _refuse(records, name, unknown, f"type {one} or F for a failure, {zero} or S for a survivor")
+    header = records.table.header(name)
+    if name == "failed" and "1" in words and not plain(header).startswith(("fail", "ausf")):
+        message = f"Under '{header}', 1 is read as a failure and 0 as a part still working."
+        fix = f"If it is the other way round, give --column 'censored={header}'."
+        found.append(Finding("failed-assumed", "info", message, fix, records.table.place(name)))
+    return np.array([word in failing for word in words], dtype=bool)
+
+
+def _in_modes(
+    records: Records, failed: NDArray[np.bool_], only: Sequence[str], found: list[Finding]
+) -> NDArray[np.bool_]:
+    texts, place = records.texts("mode"), records.table.place("mode")
+    modes = {plain(text): text for text, fails in zip(texts, failed, strict=True) if fails and text}
+    if not only:
+        if len(modes) > 1:
+            message = f"The failures of {len(modes)} modes are fitted as one."
+            fix = f"Fit a single mode with --only '{next(iter(modes.values()))}'."
+            found.append(Finding("modes-pooled", "warning", message, fix, place))
+        return failed
+    if "mode" not in records:
+        raise InputError(f"{place} has no column of modes to choose from: --column mode=HEADER.")
+    for mode in only:
+        if plain(mode) not in modes:
+            advice = suggest(mode, modes.values())
+            raise InputError(f"{place}: no failure has the mode '{mode}'. {advice}")
+    wanted = set(map(plain, only))
+    return np.array([plain(text) in wanted for text in texts], dtype=bool)

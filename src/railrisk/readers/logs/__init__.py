@@ -1,0 +1,1 @@
+"""Failure logs, and the tables of the units that they cover."""

@@ -1,0 +1,293 @@
+"""The body of a table as arrays, fast enough for a million records.
+
+A long, regular text file goes through pandas' parser; anything else through the common reader.
+Either way each distinct cell is interpreted once, by the rules of `railrisk.tables`.
+"""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from railrisk.fleet.counts import Floats, Ints
+from railrisk.model.findings import Finding
+from railrisk.model.places import Place
+from railrisk.tables.dates import read_dates
+from railrisk.tables.records import Table
+from railrisk.tables.sheets import Cell
+from railrisk.tables.values import cell_text, cell_texts, read_numbers
+
+Bools = NDArray[np.bool_]
+LONG_FILE = 500_000  # bytes
+_EPOCH = 719_163  # the ordinal of 1970-01-01
+_DATE_ORDER = (
+    "Say which with --day-first or --month-first, or day_first = true or false in [fleet]."
+)
+_BEFORE_TIME = re.compile(r"(?<=\d)T$|[\s,]+$")
+_QUOTE, _NEWLINE, _RETURN = b'"\n\r'
+
+
+class Coded(NamedTuple):
+    """A column as its distinct cells, and the index of each record's cell among them."""
+
+    codes: Ints
+    cells: Sequence[Any]
+
+    @classmethod
+    def of(cls, cells: Sequence[Any] | NDArray[Any]) -> "Coded":
+        codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
+        return cls(codes.astype(np.int64, copy=False), distinct.tolist())
+
+    def where(self, test: Callable[[Any], object]) -> Bools:
+        return np.array([bool(test(cell)) for cell in self.cells], dtype=bool)[self.codes]
+
+
+class Values(NamedTuple):
+    """NaN where a cell is blank or unreadable; `bad` marks the unreadable ones."""
+
+    values: Floats
+    bad: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """`columns` holds those that were asked for, by number; plain numbers come as an array."""
+
+    table: Table
+    rows: Ints  # the row number of each record
+    columns: Mapping[int, Coded | Floats]
+    whole: Callable[[Ints], list[Any]]  # the records at some indices, to be compared as a whole
+    misshapen: Sequence[int]
+    findings: tuple[Finding, ...]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def place(self, column: int | None, index: int) -> Place:
+        return self.table.sheet.place(int(self.rows[index]), column)
+
+    def coded(self, column: int) -> Coded:
+        found = self.columns[column]
+        assert isinstance(found, Coded)
+        return found
+
+    def text(self, column: int, index: int) -> str:
+        found = self.columns[column]
+        if isinstance(found, Coded):
+            return cell_text(found.cells[found.codes[index]])
+        return "" if np.isnan(found[index]) else cell_text(float(found[index]))
+
+    def numbers(self, column: int, convert: Callable[[Cell], Cell] | None = None) -> Values:
+        """`convert` may turn a cell that is no plain number into one."""
+        found = self.columns[column]
+        if not isinstance(found, Coded):
+            return Values(np.where(np.isinf(found), np.nan, found), np.isinf(found))
+        cells = np.array(found.cells, dtype=object)
+        values, bad = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=bool)
+        if len(cells) > 5000 and _plain_decimals(self.table):
+            values = _evident_numbers(cells)
+        left = np.flatnonzero(~np.isfinite(values))
+        rest = [convert(cell) for cell in cells[left]] if convert else cells[left].tolist()
+        place = self._first_place(column, found)
+        parsed = read_numbers(rest, lambda at: place(int(left[at])), self.table.decimal)
+        values[left] = np.array(parsed.values, dtype=float)
+        bad[left[parsed.bad]] = True
+        return Values(values[found.codes], bad[found.codes])
+
+    def days(self, column: int, day_first: bool | None) -> Values:
+        """Dates as days from 1970-01-01. The time of day is dropped."""
+        found = self.coded(column)
+        if len(found.cells) > 5000:
+            # Without their times, a million stamps are a few thousand dates.
+            days = Coded.of(
+                [
+                    cell[: at - 2] if type(cell) is str and (at := cell.find(":")) > 7 else cell
+                    for cell in found.cells
+                ]
+            )
+            cells = [_BEFORE_TIME.sub("", c) if isinstance(c, str) else c for c in days.cells]
+            found = Coded(days.codes[found.codes], cells)
+        parsed = read_dates(found.cells, self._first_place(column, found), day_first, _DATE_ORDER)
+        values = np.array([d.toordinal() - _EPOCH if d else np.nan for d in parsed.values])
+        bad = np.zeros(len(values), dtype=bool)
+        bad[parsed.bad] = True
+        # Databases write 1900-01-01 or 9999-12-31 for "no date".
+        values[(values < -20 * 365) | (values > 130 * 365)] = np.nan
+        return Values(values[found.codes], bad[found.codes])
+
+    def _first_place(self, column: int, found: Coded) -> Callable[[int], Place]:
+        return lambda code: self.place(column, int((found.codes == code).argmax()))
+
+    def repeats(self, among: Bools) -> tuple[Ints, Ints]:
+        """The indices of the records that equal an earlier one in every cell, and of that one."""
+        key = np.zeros(len(self), dtype=np.int64)
+        for column in self.columns.values():
+            part = column.codes if isinstance(column, Coded) else column.view(np.int64)
+            key = key * 1_000_003 + part
+        alike = np.flatnonzero(pd.Series(key).duplicated(keep=False).to_numpy() & among)
+        first: dict[object, int] = {}
+        pairs = zip(self.whole(alike), alike.tolist(), strict=True)
+        earlier = np.array([first.setdefault(record, at) for record, at in pairs], dtype=np.int64)
+        return alike[earlier != alike], earlier[earlier != alike]
+
+
+def _plain_decimals(table: Table) -> bool:
+    return table.decimal in ("", ".")
+
+
+def _evident_numbers(cells: NDArray[Any]) -> Floats:
+    """The cells that are numbers as they stand; none, if a comma puts the column's sign in doubt."""
+    values = np.array(pd.to_numeric(cells, errors="coerce"), dtype=float)
+    others = (cell for cell in cells[np.isnan(values)] if isinstance(cell, str))
+    if any(re.search(r"\d,\d", cell) for cell in others):
+        values[:] = np.nan
+    return values
+
+
+def read_body(table: Table, texts: Collection[int], numbers: Collection[int]) -> Body:
+    """The records under the header, with the columns that hold text and those with numbers."""
+    if table.text_format and Path(table.book.file).stat().st_size > LONG_FILE:
+        body = _long_text(table, set(texts), set(numbers) - set(texts))
+        if body is not None:
+            return body
+    records = table.records()
+    columns = {column: Coded.of(records.cells(column)) for column in {*texts, *numbers}}
+    return Body(
+        table,
+        np.array(records.rows, dtype=np.int64),
+        columns,
+        lambda indices: [tuple(records.body[at]) for at in indices.tolist()],
+        records.misshapen,
+        (*table.findings, *(f for f in records.findings if f.rule == "hidden-rows")),
+    )
+
+
+class _Lines(NamedTuple):
+    """Where each record of a text starts and ends, and how many fields it has."""
+
+    starts: Ints
+    ends: Ints
+    fields: Ints
+
+
+def _lines(content: bytes, delimiter: int) -> _Lines | None:
+    """None where quotation marks or line ends are such that only a parser can tell."""
+    data = np.frombuffer(content, dtype=np.uint8)
+    ends, marks = np.flatnonzero(data == _NEWLINE), np.flatnonzero(data == delimiter)
+    if b"\0" in content:
+        return None
+    if b"\r" in content and content.count(b"\r") != (data[ends - 1] == _RETURN).sum():
+        return None
+    if b'"' in content:
+        quotes = np.flatnonzero(data == _QUOTE)
+        before, after = data[quotes[::2] - 1], data[quotes[1::2] + 1]
+        edges = [delimiter, _NEWLINE, _QUOTE, _RETURN]
+        if len(quotes) % 2 or not (np.isin(before, edges).all() and np.isin(after, edges).all()):
+            return None
+        ends, marks = (at[np.searchsorted(quotes, at) % 2 == 0] for at in (ends, marks))
+    fields = np.diff(np.searchsorted(marks, ends), prepend=0) + 1
+    return _Lines(np.concatenate([[0], ends[:-1] + 1]), ends, fields)
+
+
+def _long_text(table: Table, texts: set[int], numbers: set[int]) -> Body | None:
+    form = table.text_format
+    if form is None or not form.delimiter.isascii():
+        return None
+    content = Path(table.book.file).read_bytes()
+    if form.encoding != "utf-8":
+        content = content.decode(form.encoding, "replace").encode()
+    content = content.rstrip(b"\x1a") + (b"" if content.endswith(b"\n") else b"\n")
+    lines = _lines(content, ord(form.delimiter))
+    above = table.header_row + form.declared
+    if lines is None or len(lines.ends) <= above:
+        return None
+    header = content[lines.starts[above - 1] : lines.ends[above - 1]].strip()
+    starts, ends, fields = (array[above:] for array in lines)
+
+    def whole(indices: Ints) -> list[bytes]:
+        edges = zip(starts[indices].tolist(), ends[indices].tolist(), strict=True)
+        return [content[start:end].strip() for start, end in edges]
+
+    columns = _parsed(table, content, int(starts[0]), texts, numbers)
+    if columns is None or any(len(_array(c)) != len(starts) for c in columns.values()):
+        return None
+    # Only the few rows that may be blank, a repeated header or out of shape need a closer look.
+    fewest = min(max(table.headers), int(np.bincount(fields).argmax()))
+    odd = (fields < fewest) | (fields > table.field_count) | _blank_or_header(table, columns)
+    kept, misshapen = np.ones(len(starts), dtype=bool), []
+    for at, line in zip(np.flatnonzero(odd).tolist(), whole(np.flatnonzero(odd)), strict=True):
+        raw = content[starts[at] : ends[at]].decode(errors="replace")
+        cells = cell_texts(next(csv.reader([raw[:100_000]], delimiter=form.delimiter), []))
+        if line == header or not any(cells):
+            kept[at] = False
+        elif fields[at] < fewest or any(cells[table.field_count :]):
+            kept[at] = False
+            misshapen.append(at + table.header_row + 1)
+    indices = np.flatnonzero(kept)
+    if not kept.all():
+        columns = {number: _taken(column, indices) for number, column in columns.items()}
+    rows = indices + table.header_row + 1
+    return Body(table, rows, columns, lambda at: whole(indices[at]), misshapen, table.findings)
+
+
+def _parsed(
+    table: Table, content: bytes, start: int, texts: set[int], numbers: set[int]
+) -> dict[int, Coded | Floats] | None:
+    assert table.text_format
+    delimiter = table.text_format.delimiter
+    plain = numbers if _plain_decimals(table) else set()
+    width = max(table.field_count, *texts, *numbers)
+    # A header of our own fixes the number of columns, whatever the first record has.
+    names = delimiter.join(map(str, range(1, width + 1))).encode() + b"\n"
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            frame = pd.read_csv(
+                io.BytesIO(names + memoryview(content)[start:]),
+                sep=delimiter,
+                usecols=[str(column) for column in texts | numbers],
+                dtype={str(column): object for column in (texts | numbers) - plain},
+                index_col=False,
+                keep_default_na=False,
+                na_values={str(column): [""] for column in plain},
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+    except (ValueError, OverflowError):
+        return None
+    return {
+        int(name): column.to_numpy(dtype=float)
+        if column.dtype.kind in "if"
+        else Coded.of(column.to_numpy(dtype=object, na_value=""))
+        if int(name) in plain
+        else Coded.of(column.to_numpy())
+        for name, column in ((name, frame[name]) for name in frame.columns)
+    }
+
+
+def _blank_or_header(table: Table, columns: Mapping[int, Coded | Floats]) -> Bools:
+    """The records that may be either, judged by the column with the fewest distinct cells."""
+    coded = {n: column for n, column in columns.items() if isinstance(column, Coded)}
+    if not coded:
+        return np.asarray(np.isnan(_array(next(iter(columns.values())))))
+    number = min(coded, key=lambda n: len(coded[n].cells))
+    return coded[number].where(lambda cell: cell_text(cell) in ("", table.headers.get(number)))
+
+
+def _array(column: Coded | Floats) -> NDArray[Any]:
+    return column.codes if isinstance(column, Coded) else column
+
+
+def _taken(column: Coded | Floats, indices: Ints) -> Coded | Floats:
+    if not isinstance(column, Coded):
+        return column[indices]
+    codes, used = pd.factorize(column.codes[indices])
+    return Coded(codes.astype(np.int64), [column.cells[code] for code in used.tolist()])

@@ -1,0 +1,311 @@
+"""A failure or work-order log, as a maintenance system exports it."""
+
+import datetime as dt
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+
+from railrisk.fleet.counts import Floats, Ints
+from railrisk.model.errors import InputError, suggest
+from railrisk.model.findings import Finding
+from railrisk.model.places import Place
+from railrisk.model.text import plain
+from railrisk.readers.logs.columns import Body, Bools, Values, read_body
+from railrisk.readers.logs.crosstab import read_crosstab
+from railrisk.readers.logs.names import TOTALS, Names, name_key, row_findings
+from railrisk.tables.headers import header_words
+from railrisk.tables.records import Table, find_table
+from railrisk.tables.sheets import Cell
+from railrisk.tables.values import is_missing
+
+_NAMED, _NUMBERS = ("unit", "cause", "text", "kind"), ("count", "distance", "age", "delay", "cost")
+_MINUTES = {"h": 60.0, "hr": 60.0, "hrs": 60.0, "hour": 60.0, "hours": 60.0, "min": 1.0}
+_MINUTES |= {"mins": 1.0, "minute": 1.0, "minutes": 1.0}
+_MINUTES |= dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60)
+_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
+_WITH_UNIT = re.compile(r"(\d{1,9}(?:[.,]\d\d?)?) ?([a-z]+)\.?")
+
+
+@cache
+def vocabulary(table: str) -> dict[str, list[str]]:
+    text = files(__package__).joinpath("vocabulary.toml").read_text(encoding="utf-8")
+    return dict(tomllib.loads(text)[table])
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    day_first: bool | None = None
+    only: Sequence[str] = ()  # the kinds of record that are failures
+    with_text: bool = False  # read the free text even where there is a column of causes
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """One entry for each record, in `names` and `values` by field. A missing number is NaN.
+
+    Dates are days from 1970 and delays are minutes. Where the log has no column of causes, its
+    free text stands in.
+    """
+
+    table: Table
+    columns: Mapping[str, int]
+    rows: Ints
+    count: Ints  # the failures that each record stands for
+    names: Mapping[str, Names]
+    values: Mapping[str, Floats]
+    findings: tuple[Finding, ...]
+    unreadable: int = 0  # rows left out
+    damaged: int = 0  # records counted, although one of their cells cannot be read
+    repeated: int = 0
+
+    @property
+    def events(self) -> int:
+        return int(self.count.sum())
+
+    @property
+    def causes(self) -> Names | None:
+        return self.names.get("cause") or self.names.get("text")
+
+    def place(self, name: str = "", index: int | None = None) -> Place:
+        row = None if index is None else int(self.rows[index])
+        return self.table.sheet.place(row, self.columns.get(name))
+
+    def where(self, kept: Bools) -> "Log":
+        if kept.all():
+            return self
+        return replace(
+            self,
+            rows=self.rows[kept],
+            count=self.count[kept],
+            names={name: column.at(kept) for name, column in self.names.items()},
+            values={name: column[kept] for name, column in self.values.items()},
+        )
+
+    def noting(self, findings: Sequence[Finding]) -> "Log":
+        return replace(self, findings=(*self.findings, *findings))
+
+
+def read_log(path: Path, options: LogOptions | None = None) -> Log:
+    """A record with a cell that cannot be read still counts as a failure, and is named."""
+    options = options or LogOptions()
+    table = find_table(path, vocabulary("log"), sheet=options.sheet, columns=options.columns)
+    if not options.only and (counts := read_crosstab(table, options.columns)):
+        return Log(table, counts.columns, counts.rows, counts.count, counts.names, {}, counts.found)
+    columns = _wanted(table, options)
+    texts = [columns[name] for name in (*_NAMED, "date") if name in columns]
+    body = read_body(table, texts, [columns[name] for name in _NUMBERS if name in columns])
+    names = {
+        name: Names.of(body.coded(columns[name]), is_missing if name == "unit" else str.isspace)
+        for name in _NAMED
+        if name in columns
+    }
+    read = {name: _values(body, name, column, options) for name, column in columns.items()
+            if name not in _NAMED}  # fmt: skip
+    totals = _totals(body, columns, names, read)
+    dropped = _no_record(len(body), names, read) & ~totals
+    kept = ~(totals | dropped)
+    damaged = np.logical_or.reduce([np.zeros(len(body), bool), *(v.bad for v in read.values())])
+    again, earlier = body.repeats(kept)
+    findings = [
+        *(f for f in body.findings if not f.message.endswith("read as 'other'.")),
+        *_left_out(body, totals, dropped),
+        *(f for name in read for f in _bad_cells(body, name, columns[name], read[name].bad & kept)),
+        *_repeats(body, again, earlier),
+    ]
+    count = read.pop("count").values if "count" in read else np.ones(len(body))
+    log = Log(
+        table,
+        columns,
+        body.rows,
+        np.nan_to_num(count).astype(np.int64),
+        names,
+        {name: column.values for name, column in read.items()},
+        tuple(findings),
+        unreadable=len(body.misshapen) + int(dropped.sum()),
+        damaged=int((damaged & kept).sum()),
+        repeated=len(again),
+    )
+    if log.unreadable and not kept.any():
+        first = next(f for f in findings if f.rule == "row-unreadable")
+        raise InputError(f"No row of the log can be read. {first.place}: {first.message}")
+    return _of_kinds(log.where(kept), options.only)
+
+
+def _wanted(table: Table, options: LogOptions) -> dict[str, int]:
+    columns = {name: column for name, column in table.columns.items() if name != "other"}
+    # A lone "Failure" heads a cause where it stands over words, and a count over numbers.
+    if "cause" in columns and "count" not in columns and "cause" not in options.columns:
+        if header_words(table.header("cause")) in {("failures",), ("defects",), ("faults",)}:
+            columns["count"] = columns.pop("cause") if _all_numbers(table, "cause") else 0
+    elif "count" in columns and "count" not in options.columns and _no_numbers(table, "count"):
+        columns.setdefault("cause", columns["count"])
+        del columns["count"]
+    if "cause" in columns and not options.with_text:
+        columns.pop("text", None)
+    if "date" in columns and "age" not in options.columns:
+        columns.pop("age", None)
+    if not columns.keys() & {"date", "unit", "cause", "text", "age", "distance"}:
+        raise InputError(
+            f"{table.place()} has no column of dates, units or causes. Its headers, in row "
+            f"{table.header_row}, are: {', '.join(list(table.headers.values())[:30])}. Name the "
+            "columns, as in --column date=HEADER --column unit=HEADER --column cause=HEADER."
+        )
+    return {name: column for name, column in columns.items() if column}
+
+
+def _are_numbers(table: Table, name: str) -> list[bool]:
+    cells = (row[table.columns[name] - 1] for row in table.sheet.rows[table.header_row :][:300])
+    return [str(cell).strip().replace(".", "").isdecimal() for cell in cells if cell != ""]
+
+
+def _all_numbers(table: Table, name: str) -> bool:
+    numbers = _are_numbers(table, name)
+    return 2 * sum(numbers) > len(numbers)
+
+
+def _no_numbers(table: Table, name: str) -> bool:
+    return not any(_are_numbers(table, name))
+
+
+def _values(body: Body, name: str, column: int, options: LogOptions) -> Values:
+    if name == "date":
+        return body.days(column, options.day_first)
+    words = header_words(body.table.headers.get(column, ""))
+    size = next((_MINUTES[w] for w in words[::-1] if w in _MINUTES), 1.0) if name == "delay" else 1
+    clock = 60.0 if words[-2:] == ("mm", "ss") and "hh" not in words else 1.0
+    values, bad = body.numbers(
+        column, (lambda cell: _duration(cell, size, clock)) if name == "delay" else None
+    )
+    # A cost below zero is a credit.
+    bad = bad | (np.abs(values) > 1e15) | ((values < 0) & (name != "cost"))
+    if name == "count":
+        bad = bad | (values % 1 > 0) | (values > 1e9) | np.isnan(values)
+    return Values(np.where(bad, np.nan, values) * size, bad)
+
+
+def _duration(cell: Cell, size: float, clock: float) -> Cell:
+    """A length of time that states its own unit, in the column's unit of `size` minutes.
+
+    >>> [_duration(cell, 1, 1) for cell in ("1:30", "90 s", dt.timedelta(hours=1), "7")]
+    [90.0, 1.5, 60.0, '7']
+    """
+    if isinstance(cell, dt.timedelta):
+        return cell.total_seconds() / 60 / size
+    text = str(cell).strip().casefold()
+    if match := _CLOCK.fullmatch(text):
+        minutes = int(match[1]) * 60 + int(match[2]) + int(match[3] or 0) / 60
+        return minutes / size / (1 if match[3] else clock)
+    if (match := _WITH_UNIT.fullmatch(text)) and match[2] in _MINUTES:
+        return float(match[1].replace(",", ".")) * _MINUTES[match[2]] / size
+    return cell
+
+
+def _totals(
+    body: Body, columns: Mapping[str, int], names: Mapping[str, Names], read: Mapping[str, Values]
+) -> Bools:
+    """Rows that sum up others: they say so, and have no date."""
+    found = np.zeros(len(body), dtype=bool)
+    for column in names.values():
+        if len(column.names) < 100_000:
+            found |= column.where(lambda name: plain(name).rstrip(":") in TOTALS)
+    if "date" in read:
+        for at in np.flatnonzero(read["date"].bad)[-1000:].tolist():
+            found[at] |= plain(body.text(columns["date"], at)).rstrip(":") in TOTALS
+        found &= np.isnan(read["date"].values)
+    return found
+
+
+def _no_record(size: int, names: Mapping[str, Names], read: Mapping[str, Values]) -> Bools:
+    """Rows without a count, or with nothing that says when, where or what: notes and footers."""
+    told = [~np.isnan(read[name].values) for name in ("date", "age", "distance") if name in read]
+    named = [names[name].where(bool) for name in ("unit", "cause", "text") if name in names]
+    # A footer fills one cell. That is enough for a record only if it is a date, or all there is.
+    filled = np.sum([np.zeros(size, dtype=int), *named], axis=0)
+    filled += sum(~np.isnan(read[name].values) for name in ("delay", "cost") if name in read)
+    enough = 2 if "date" in read and len(named) > 1 else 1
+    record = np.logical_or.reduce([filled >= enough, *told])
+    if "count" in read:
+        return np.asarray(read["count"].bad | ~record)
+    return np.asarray(~record)
+
+
+def _left_out(body: Body, totals: Bools, dropped: Bools) -> list[Finding]:
+    table = body.table
+    shifted = "Its fields do not line up with the header, so it was left out."
+    quote = "Put quotation marks round text that holds the separator, or add the missing fields."
+    empty = "It cannot be read as a record of failures, so it was left out."
+    mend = "If it is one, give it a date, a unit or a cause, and any count as a whole number."
+    total = "It is a total of other rows, so it was left out."
+    return [
+        *row_findings(
+            body.misshapen,
+            lambda row: Finding("row-unreadable", "warning", shifted, quote, table.place(row=row)),
+        ),
+        *row_findings(
+            np.flatnonzero(dropped),
+            lambda at: Finding("row-unreadable", "warning", empty, mend, body.place(None, at)),
+        ),
+        *row_findings(
+            np.flatnonzero(totals),
+            lambda at: Finding("total-row", "info", total, "", body.place(None, at)),
+        ),
+    ]
+
+
+def _bad_cells(body: Body, name: str, column: int, bad: Bools) -> list[Finding]:
+    def finding(at: int) -> Finding:
+        message = (
+            f"'{body.text(column, at)[:60]}' is not a usable {name}. The record counts as a "
+            f"failure, without its {name}."
+        )
+        fix = "Correct the cell. A separator inside unquoted text shifts the cells after it."
+        return Finding("cell-unreadable", "warning", message, fix, body.place(column, at))
+
+    return row_findings(np.flatnonzero(bad), finding)
+
+
+def _repeats(body: Body, again: Ints, earlier: Ints) -> list[Finding]:
+    def finding(at: int) -> Finding:
+        message = f"It is identical to row {body.rows[earlier[at]]}. Both are counted."
+        fix = "Delete it if one failure was entered twice."
+        return Finding("row-repeated", "warning", message, fix, body.place(None, int(again[at])))
+
+    return row_findings(range(len(again)), finding)
+
+
+def _of_kinds(log: Log, only: Sequence[str]) -> Log:
+    kinds, place = log.names.get("kind"), log.place("kind")
+    if kinds is None:
+        if only:
+            raise InputError(
+                f"{place} has no column that gives the kind of each record, so none can be "
+                "chosen. Name it with --column kind=HEADER."
+            )
+        return log
+    if not only:
+        if len(kinds.names) < 2:
+            return log
+        counts = kinds.totals(log.count)
+        largest = np.argsort(-counts, kind="stable")[:6].tolist()
+        listed = ", ".join(f"{kinds.names[at] or 'blank'} ({counts[at]:,.0f})" for at in largest)
+        message = f"Records of {len(counts)} kinds all count as failures: {listed}"
+        message += ", …" if len(counts) > len(largest) else "."
+        fix = "Leave out planned work by naming the kinds to keep: --only KIND, or only in [fleet]."
+        return log.noting([Finding("kinds-mixed", "warning", message, fix, place)])
+    for kind in only:
+        if name_key(kind) not in map(name_key, kinds.names):
+            raise InputError(
+                f"{place}: no record is of kind '{kind}'. {suggest(kind, kinds.names)}"
+            )
+    wanted = set(map(name_key, only))
+    kept = kinds.where(lambda kind: name_key(kind) in wanted)
+    message = f"{(~kept).sum():,} records of kinds other than {', '.join(only)} were left out."
+    return log.where(kept).noting([Finding("kinds-left-out", "info", message, "", place)])

@@ -1,0 +1,78 @@
+"""Columns of names, such as units and causes, and naming the rows that have something wrong."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from railrisk.fleet.counts import Floats, Ints
+from railrisk.model.findings import Finding
+from railrisk.model.text import plain
+from railrisk.readers.logs.columns import Bools, Coded
+from railrisk.tables.values import cell_texts
+
+MOST_NAMED = 200  # rows, for one kind of finding
+TOTALS = frozenset(
+    "total totals sum subtotal summe gesamt totale suma razem итого 合计 总计 合計 합계".split()
+) | {"grand total", "total general"}
+
+
+def name_key(name: str) -> str:
+    """What two spellings of one name share. A spreadsheet drops the zeros before a number.
+
+    >>> name_key("Door  Leaf"), name_key("007")
+    ('door leaf', '7')
+    """
+    key = plain(name)
+    return key.lstrip("0") or "0" if key.isdecimal() else key
+
+
+class Names(NamedTuple):
+    """Each record's index into `names`, which are spelt as first typed. A blank is ""."""
+
+    codes: Ints
+    names: Sequence[str]
+
+    @classmethod
+    def of(cls, column: Coded, blank: Callable[[str], bool] = str.isspace) -> "Names":
+        texts = ["" if blank(text) else text for text in cell_texts(column.cells)]
+        joined = Coded.of(list(map(name_key, texts)))
+        _, first = np.unique(joined.codes, return_index=True)
+        return cls(joined.codes[column.codes], [texts[at] for at in first.tolist()])
+
+    def at(self, indices: Ints | Bools) -> "Names":
+        """Of some records, without the names that none of them has."""
+        codes = self.codes[indices]
+        used = np.bincount(codes, minlength=len(self.names)) > 0
+        names = [name for name, kept in zip(self.names, used.tolist(), strict=True) if kept]
+        return Names((np.cumsum(used) - 1)[codes], names)
+
+    def where(self, test: Callable[[str], object]) -> Bools:
+        return Coded(self.codes, self.names).where(test)
+
+    def totals(self, values: Floats | Ints) -> Floats:
+        return np.bincount(self.codes, np.nan_to_num(values), len(self.names)).astype(float)
+
+
+def row_findings(indices: Sequence[int] | Ints, finding: Callable[[int], Finding]) -> list[Finding]:
+    """One finding for each of the first rows, and one that counts the rest."""
+    findings = [finding(int(at)) for at in indices[:MOST_NAMED]]
+    if len(indices) > MOST_NAMED:
+        rest = finding(int(indices[MOST_NAMED]))
+        more = f"The same holds for {len(indices) - MOST_NAMED - 1:,} later rows."
+        findings.append(rest._replace(message=f"{rest.message} {more}"))
+    return findings
+
+
+def day_number(date: dt.date) -> int:
+    return (date - dt.date(1970, 1, 1)).days
+
+
+def day_date(number: float) -> dt.date:
+    """The inverse of `day_number`.
+
+    >>> str(day_date(day_number(dt.date(2025, 2, 3))))
+    '2025-02-03'
+    """
+    return dt.date(1970, 1, 1) + dt.timedelta(days=int(number))

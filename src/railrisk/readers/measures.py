@@ -1,0 +1,51 @@
+"""The unit that a column's header gives to its numbers."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from railrisk.model.errors import InputError
+from railrisk.model.quantities import KM_PER_MILE, Basis, service_unit
+from railrisk.tables.headers import header_words
+
+
+class Measure(NamedTuple):
+    """A unit as it is shown, and its size in a basis."""
+
+    name: str
+    basis: Basis
+    size: float
+
+    @classmethod
+    def parse(cls, unit: str) -> "Measure":
+        basis, size = service_unit(unit)
+        return cls(" ".join(unit.split()), basis, size)
+
+
+KM = Measure("km", Basis.KM, 1.0)
+MILES = Measure("miles", Basis.KM, KM_PER_MILE)
+DAYS = Measure("days", Basis.YEAR, 1 / 365)
+DISTANCES = {"km": KM, "mi": MILES}
+
+_SPELLINGS = {"kms": "km", "kilometrage": "km", "kilometerstand": "km", "stunden": "hours"}
+_SPELLINGS |= {"betriebsstunden": "hours", "heures": "hours", "tage": "days", "jours": "days"}
+_MULTIPLES = {"thousand": "thousand", "thousands": "thousand", "k": "thousand", "tsd": "thousand"}
+_MULTIPLES |= {"1000": "thousand", "000": "thousand", "million": "million", "millions": "million"}
+_MULTIPLES |= {"mio": "million"}
+
+
+def header_measure(header: str) -> Measure | None:
+    """The last unit that a header names, with any multiple.
+
+    >>> [header_measure(h).name for h in ("Age (h)", "thousand_miles", "Run, 1,000 km")]
+    ['h', 'thousand miles', 'thousand km']
+    """
+    words = [_SPELLINGS.get(word, word) for word in header_words(header)]
+    multiple = next((_MULTIPLES[word] for word in words if word in _MULTIPLES), "")
+    calendar = "calendar" if "calendar" in words else ""
+    for word in reversed(words):
+        # These are more often words than units.
+        if word not in ("a", "d", "y", "operation"):
+            with suppress(InputError):
+                clock = calendar if service_unit(word)[0] is Basis.HOUR else ""
+                return Measure.parse(f"{multiple} {clock} {word}")
+    return None

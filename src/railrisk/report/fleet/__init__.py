@@ -1,0 +1,1 @@
+"""How service experience is shown."""

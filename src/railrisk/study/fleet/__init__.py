@@ -1,0 +1,1 @@
+"""A fleet's records, held against a study."""

@@ -1,0 +1,286 @@
+"""Each mode's predicted rate and typed occurrence, held against the fleet's count."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from railrisk.fleet.counts import Estimate, observed_rate, prior_surprise, updated_rate
+from railrisk.model.errors import StudyError
+from railrisk.model.findings import Finding
+from railrisk.model.quantities import Basis, Span
+from railrisk.model.rates import Rate
+from railrisk.model.steps import Step
+from railrisk.risk.criticality import band_of
+from railrisk.study.criticality import occurrence_limits
+from railrisk.study.fleet.experience import Experience, band_pieces, fleet_experience
+from railrisk.study.folder import naming
+from railrisk.study.rates import Rates, design_rates
+from railrisk.study.study import Study, at_key
+
+Direction = Literal["more", "fewer"]  # failures than the FMECA allows for
+
+
+class Pool(NamedTuple):
+    """Modes that the log cannot tell apart. They are updated together, by one factor.
+
+    A mode with a code of its own is a pool of one. The estimates are ratios to the prior.
+    """
+
+    positions: tuple[int, ...]
+    events: float
+    expected: float  # by the prior rates
+    observed: Estimate
+    factor: Estimate
+    p_value: float  # of the count, under the prior
+    contradicted: bool
+
+
+class OccurrenceCheck(NamedTuple):
+    rating: int  # that the count alone gives; 0 with no failure
+    verdict: Direction | None
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """Each is by position. Rates are of one piece, in service."""
+
+    priors: Mapping[int, Rate]
+    pools: Mapping[int, Pool]
+    occurrences: Mapping[int, OccurrenceCheck]
+    findings: tuple[Finding, ...]
+
+    @property
+    def rates(self) -> dict[int, Rate]:
+        return {p: self.priors[p] * pool.factor.value for p, pool in self.pools.items()}
+
+
+def updated_rates(study: Study, design: Rates) -> Mapping[int, Rate]:
+    """The new in-service rate of one piece, for each mode that has a rate and is mapped."""
+    experience = fleet_experience(study)
+    if experience.assignment is None:
+        raise StudyError(
+            f"{at_key('fleet.update')}: no record is mapped to a mode, so no rate can be updated. "
+            "Add [[fleet.map]] tables, or set update = false."
+        )
+    return update_modes(study, design).rates
+
+
+def update_findings(study: Study) -> list[Finding]:
+    """Everything that reading the log and updating the rates assumed or found."""
+    experience = fleet_experience(study)
+    if not (experience.modes and experience.service.exposures):
+        return list(experience.findings)
+    return [*experience.findings, *update_modes(study, design_rates(study)).findings]
+
+
+def update_modes(study: Study, design: Rates) -> Update:
+    experience = fleet_experience(study)
+    limits = occurrence_limits(study, design)
+    groups: dict[object, list[int]] = {}
+    for position, mode in experience.modes.items():
+        groups.setdefault(tuple(rule.place for rule in mode.rules), []).append(position)
+    priors = {p: design.modes[p].in_service for p in experience.modes if p in design.modes}
+    bases = {rate.basis for rate in priors.values()}
+    pools: dict[int, Pool] = {}
+    checks: dict[int, OccurrenceCheck] = {}
+    findings = _without_prior(study, experience, priors)
+    banded = bool(limits) and _convertible(experience, limits[0].basis, findings)
+    causes: dict[int, list[int]] = {}
+    for further, first in design.further_causes.items():
+        causes.setdefault(first, []).append(further)
+    for group in groups.values():
+        if rated := [p for p in group if p in priors and priors[p].value > 0]:
+            with naming("fleet.exposure"):
+                pool = _pool(study, experience, priors, rated)
+            pools |= dict.fromkeys(rated, pool)
+            findings += _prior_findings(study, pool)
+        if banded:
+            checks |= _check_occurrence(study, experience, limits, group, causes, findings)
+    findings += _conversions(experience, bases | {limit.basis for limit in limits if banded})
+    return Update(priors, pools, checks, tuple(findings))
+
+
+def prior_weight(study: Study) -> float:
+    assert study.file and study.file.fleet
+    return study.file.fleet.prior_weight
+
+
+def _pool(
+    study: Study, experience: Experience, priors: Mapping[int, Rate], positions: Sequence[int]
+) -> Pool:
+    modes, weight = experience.modes, prior_weight(study)
+    confidence = experience.service.settings.confidence
+    events = round(math.fsum(modes[p].events for p in positions), 9)
+    expected = math.fsum(
+        priors[p].value * modes[p].pieces * experience.exposure(priors[p].basis) for p in positions
+    )
+    # Measured in expected failures, the prior's mean is 1.
+    factor = updated_rate(1.0, weight, events, expected, confidence)
+    observed = observed_rate(events, expected, confidence)
+    p_value = prior_surprise(expected, weight, events)
+    return Pool(
+        tuple(positions), events, expected, observed, factor, p_value, p_value < 1 - confidence
+    )
+
+
+def _named(study: Study, positions: Sequence[int]) -> str:
+    ids = ", ".join(study.modes[position].id for position in positions[:6])
+    return f"{ids} and {len(positions) - 6:,} more" if len(positions) > 6 else ids
+
+
+def _failures(events: float) -> str:
+    return f"{events:,.0f}" if events >= 1000 else f"{events:.3g}"
+
+
+def _prior_findings(study: Study, pool: Pool) -> list[Finding]:
+    place = study.modes[pool.positions[0]].place()
+    counts = (
+        f"{_named(study, pool.positions)}: the fleet had {_failures(pool.events)} where the prior "
+        f"rate expects {_failures(pool.expected)} failures"
+    )
+    if pool.contradicted:
+        message = f"{counts}. The updated rate lies between two figures that disagree."
+        fix = (
+            "Check the prior, the mapping and the exposure. A lower prior_weight trusts the fleet."
+        )
+        return [Finding("prior-contradicted", "warning", message, fix, place)]
+    if not pool.observed.low <= 1 <= pool.observed.high:
+        message = f"{counts}: more of a gap than chance gives, but within the prior's own spread."
+        return [Finding("prior-differs", "info", message, "", place)]
+    return []
+
+
+def _without_prior(
+    study: Study, experience: Experience, priors: Mapping[int, Rate]
+) -> list[Finding]:
+    failing = [p for p, mode in experience.modes.items() if mode.events]
+    findings = [
+        Finding(
+            "prior-contradicted",
+            "warning",
+            f"{study.modes[p].id} has a rate of zero, which no count can move, yet it has failed.",
+            "Give it a rate above zero.",
+            study.modes[p].place(),
+        )
+        for p in failing
+        if p in priors and not priors[p].value
+    ]
+    if bare := [p for p in failing if p not in priors]:
+        message = f"Without a prior rate, these modes are not re-rated: {_named(study, bare)}."
+        fix = "Give their items a rate, and each mode its ratio α."
+        findings.append(
+            Finding("prior-missing", "info", message, fix, study.modes[bare[0]].place())
+        )
+    return findings
+
+
+def _convertible(experience: Experience, basis: Basis, findings: list[Finding]) -> bool:
+    try:
+        experience.exposure(basis)
+    except StudyError as error:
+        message = "The typed occurrence was not held against the fleet."
+        findings.append(Finding("occurrence-unchecked", "warning", message, str(error)))
+        return False
+    return True
+
+
+def _check_occurrence(
+    study: Study,
+    experience: Experience,
+    limits: Sequence[Rate],
+    group: Sequence[int],
+    causes: Mapping[int, Sequence[int]],
+    findings: list[Finding],
+) -> dict[int, OccurrenceCheck]:
+    """Whether the count's interval lies wholly outside what the typed bands of a group allow."""
+    top, service = study.scales.occurrence.top, experience.exposure(limits[0].basis)
+    tops = [limit.to(limits[0].basis, study.profile).value for limit in limits]
+    edges = [0.0, *tops[: top - 1], math.inf]
+    least = most = 0.0
+    for row in (row for p in group for row in (p, *causes.get(p, ()))):
+        rating, exposure = study.modes[row].occurrence, service * band_pieces(study, row)
+        least += edges[rating - 1] * exposure if rating else 0
+        most += edges[rating] * exposure if rating else math.inf
+    events = math.fsum(experience.modes[p].events for p in group)
+    seen = observed_rate(events, 1.0, experience.service.settings.confidence)
+    verdict: Direction | None = (
+        "more" if seen.low > most else "fewer" if seen.high < least else None
+    )
+    if verdict:
+        allowed = f"at most {_failures(most)}" if verdict == "more" else f"over {_failures(least)}"
+        message = (
+            f"{_named(study, group)}: the fleet had {_failures(events)} where the typed "
+            f"occurrence expects {allowed} failures."
+        )
+        fix = f"{'Raise' if verdict == 'more' else 'Lower'} the rating, or check the mapping."
+        place = study.modes[group[0]].place("occurrence")
+        findings.append(Finding("occurrence-contradicted", "warning", message, fix, place))
+    rates = {p: experience.modes[p].events / service / band_pieces(study, p) for p in group}
+    return {
+        p: OccurrenceCheck(band_of(r, tops, top) if r else 0, verdict) for p, r in rates.items()
+    }
+
+
+def _conversions(experience: Experience, bases: set[Basis]) -> list[Finding]:
+    service, findings = experience.service, []
+    for basis in sorted(bases - service.exposures.keys()):
+        if not service.exposures or not service.settings.profile.converts(
+            source := service.source_of(basis), basis
+        ):
+            continue
+        stated = service.exposures[source]
+        typed = str(Span(stated.total, source))
+        if source is Basis.KM:
+            typed = f"{stated.total / service.distance.size:,.0f} {service.distance.name}"
+        message = (
+            f"The exposure of {typed} is taken as {_failures(service.amount(basis))} "
+            f"{basis.plural} of one train, by the operating profile."
+        )
+        fix = f"If the fleet was used otherwise, add its {basis.plural} to the exposure."
+        findings.append(Finding("exposure-converted", "info", message, fix, stated.place))
+    return findings
+
+
+def explain_mode(study: Study, position: int) -> Step | None:
+    """The working behind a mode's updated rate, or its count if it has no prior."""
+    if not (study.file and study.file.fleet and study.file.fleet.map):
+        return None
+    experience, design = fleet_experience(study), design_rates(study)
+    position = design.further_causes.get(position, position)
+    if (mode := experience.modes.get(position)) is None:
+        return None
+    rules = tuple(Step("Records that match", r.label, place=r.place) for r in mode.rules)
+    service, origin = experience.service, experience.service.log.place()
+    update = update_modes(study, design) if service.exposures else None
+    if update is None or (pool := update.pools.get(position)) is None:
+        note = "its share of records that several modes have in common" if mode.shared else ""
+        return Step("Failures in service", mode.events, inputs=rules, place=origin, note=note)
+    prior = update.priors[position]
+    unit, source = f"per {prior.basis}", service.source_of(prior.basis)
+    stated = service.exposures[source]
+    exposure = Step("Exposure", stated.total, source.plural, place=stated.place)
+    if source is not prior.basis:
+        amount, how = service.amount(prior.basis), "converted by the operating profile"
+        exposure = Step("Exposure", amount, prior.basis.plural, how, (exposure,))
+    together = f"of {_named(study, pool.positions)} together" if len(pool.positions) > 1 else ""
+    own = Step("Prior rate λ₀", prior.value, unit, note="of one piece, in service")
+    expected = Step(
+        "Expected failures m",
+        pool.expected,
+        formula="Σ λ₀ × pieces × exposure" if together else "λ₀ × pieces × exposure",
+        inputs=(own, Step("Pieces on one train", mode.pieces), exposure),
+        note=together,
+    )
+    inputs = (
+        Step("Prior weight a", prior_weight(study), place=at_key("fleet.prior_weight")),
+        Step("Failures n", pool.events, inputs=rules, place=origin, note=together),
+        expected,
+    )
+    low, high = prior * pool.factor.low, prior * pool.factor.high
+    note = f"{service.settings.confidence:.0%} interval {low} to {high}"
+    note += "" if study.file.fleet.update else "; not in use, since update = false"
+    value = prior.value * pool.factor.value
+    return Step(
+        "Rate updated by the fleet", value, unit, "λ₀ × (a + n) / (a + m)", inputs, note=note
+    )

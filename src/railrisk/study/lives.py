@@ -1,0 +1,179 @@
+"""Fitting a life table, and the life distributions that a study gives its modes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+from weakref import WeakKeyDictionary
+
+from railrisk.model.errors import InputError, StudyError, suggest
+from railrisk.model.findings import Finding
+from railrisk.model.life import Life
+from railrisk.model.places import Place
+from railrisk.study.study import Study, at_key
+
+if TYPE_CHECKING:
+    from railrisk.fleet.lives import Fit, NoFit
+    from railrisk.readers.lives import LifeTable
+    from railrisk.readers.measures import Measure
+    from railrisk.study.schema.lives import ModeLifeSpec
+
+_FEW_FAILURES = 10
+CLEARLY_BETTER = 4.0  # a difference of AICc
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    distribution: str = "weibull"
+    unit: str | None = None
+    only: Sequence[str] = ()
+    confidence: float = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class FitResult:
+    path: Path
+    table: "LifeTable"
+    measure: "Measure | None"
+    chosen: "Fit"
+    fits: "tuple[Fit, ...]"  # the best first
+    failures: "tuple[NoFit, ...]"
+    findings: tuple[Finding, ...]
+
+
+def check_confidence(confidence: float) -> None:
+    if not 0.5 <= confidence <= 0.9999:
+        raise InputError(
+            f"A confidence of {confidence:g} cannot be used. Give one from 0.5 to 0.9999, "
+            "such as 0.9."
+        )
+
+
+def fit_file(path: Path, options: FitOptions | None = None) -> FitResult:
+    """Fit every distribution; an InputError says why the one asked for cannot be fitted."""
+    from railrisk.fleet.lives import DISTRIBUTIONS, Fit, NoFit, fit_life
+    from railrisk.readers.lives import read_lives
+    from railrisk.readers.measures import Measure
+
+    options = options or FitOptions()
+    asked, choices = options.distribution.casefold(), (*DISTRIBUTIONS, "best")
+    if asked not in choices:
+        raise InputError(f"'{asked}' is not a distribution. {suggest(asked, choices)}")
+    check_confidence(options.confidence)
+    table = read_lives(path, options.sheet, options.columns, options.only)
+    measure = Measure.parse(options.unit) if options.unit else table.measure
+    if measure and table.measure and measure[1:] != table.measure[1:]:
+        raise InputError(
+            f"{table.place} is headed in {table.measure.name}, but the unit is given as "
+            f"{measure.name}. Correct the one, or leave out the other."
+        )
+    tried = [fit_life(table.ages, name, options.confidence) for name in DISTRIBUTIONS]
+    fits = sorted((fit for fit in tried if isinstance(fit, Fit)), key=lambda fit: fit.aicc)
+    failures = tuple(fit for fit in tried if isinstance(fit, NoFit))
+    chosen = next((fit for fit in fits if asked in (fit.distribution, "best")), None)
+    if chosen is None:
+        failure = next(fit for fit in failures if asked in (fit.distribution, "best"))
+        raise InputError(_refusal(table, failure, measure, options.confidence, bool(fits)))
+    findings = (*table.findings, *_cautions(table, chosen, fits[0]))
+    return FitResult(path, table, measure, chosen, tuple(fits), failures, findings)
+
+
+def distribution_name(distribution: str) -> str:
+    return "Weibull" if distribution == "weibull" else distribution
+
+
+def _refusal(
+    table: "LifeTable", failure: "NoFit", measure: "Measure | None", confidence: float, other: bool
+) -> str:
+    from railrisk.fleet.counts import observed_rate
+
+    ages, name = table.ages, distribution_name(failure.distribution)
+    text = f"{table.place._replace(column=None)}: no {name} can be fitted, as {failure.reason}."
+    if ages.service:
+        least = observed_rate(ages.failures, ages.service, confidence).inverse().low
+        amount = f"{least:,.0f}" if least >= 1000 else f"{least:.4g}"
+        text += (
+            f" If the failure rate is constant, the mean life is at least {amount}"
+            f"{f' {measure.name}' if measure else ''}, with {50 + 50 * confidence:g}% confidence."
+        )
+    return f"{text} Collect more data{', or ask for the distribution best' if other else ''}."
+
+
+def _cautions(table: "LifeTable", fit: "Fit", best: "Fit") -> list[Finding]:
+    ages, findings = table.ages, []
+    if ages.failures < _FEW_FAILURES:
+        message = (
+            f"With only {ages.failures} failed, the fit is rough: its bounds tend to be too "
+            "narrow, and a Weibull's shape too high."
+        )
+        fix = "Use the lower bounds, and fit again when there are more data."
+        findings.append(Finding("few-failures", "warning", message, fix, table.place))
+    exact = ages.after == ages.by
+    if 2 * len(set(ages.by[exact].tolist())) < ages.count[exact].sum():
+        message = "Most failures share their age with others, as if found at inspections."
+        fix = "If so, give the age of the inspection before: --column after=HEADER."
+        findings.append(Finding("ages-tied", "warning", message, fix, table.place))
+    if ages.parts > 3 and fit.aicc - best.aicc > CLEARLY_BETTER:
+        message = f"The {distribution_name(best.distribution)} fits these data clearly better."
+        fix = f"Compare with --distribution {best.distribution}."
+        findings.append(Finding("better-fit", "warning", message, fix, table.place))
+    return findings
+
+
+class ModeLife(NamedTuple):
+    life: Life
+    place: Place
+    fit: FitResult | None  # None where it was typed
+
+
+_KNOWN: "WeakKeyDictionary[Study, dict[int, ModeLife]]" = WeakKeyDictionary()
+
+
+def mode_lives(study: Study) -> Mapping[int, Life]:
+    """The life of one piece in each mode that [[lives]] names, by the mode's position."""
+    return {position: found.life for position, found in life_origins(study).items()}
+
+
+def life_findings(study: Study) -> list[Finding]:
+    """What reading and fitting the life tables assumed or doubts."""
+    fits = [found.fit for found in life_origins(study).values() if found.fit]
+    return list(dict.fromkeys(finding for fit in fits for finding in fit.findings))
+
+
+def life_origins(study: Study) -> Mapping[int, ModeLife]:
+    """Each life with where it comes from. A table is fitted once for a study."""
+    if study not in _KNOWN:
+        lives: dict[int, ModeLife] = {}
+        for number, spec in enumerate(study.file.lives if study.file else (), 1):
+            key = f"lives[{number}]"
+            position = study.position(spec.mode, at_key(f"{key}.mode"))
+            if position in lives:
+                raise StudyError(f"{at_key(key)}: '{spec.mode}' has a life already. Keep one.")
+            lives[position] = _mode_life(study, spec, key)
+        _KNOWN[study] = lives
+    return _KNOWN[study]
+
+
+def _mode_life(study: Study, spec: "ModeLifeSpec", key: str) -> ModeLife:
+    from railrisk.study.folder import naming
+
+    result = None
+    if spec.scale:
+        name, shape = str(spec.distribution), spec.shape or 1.0
+        scale, basis = spec.scale.amount, spec.scale.basis
+    else:
+        path = study.locate(spec.file or "", f"{key}.file")
+        options = FitOptions(spec.sheet, spec.columns, spec.distribution, spec.unit, spec.only)
+        with naming(key):
+            result = fit_file(path, options)
+        if result.measure is None:
+            raise StudyError(
+                f"{at_key(key)}: the ages in {path.name} have no unit. Add one, as in "
+                'unit = "km" or unit = "h".'
+            )
+        name, shape = result.chosen.distribution, result.chosen.shape.value
+        scale, basis = result.chosen.scale.value * result.measure.size, result.measure.basis
+    life = Life("lognormal" if name == "lognormal" else "weibull", shape, scale, basis)
+    return ModeLife(life, at_key(key), result)
