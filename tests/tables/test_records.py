@@ -3,13 +3,13 @@
 import datetime as dt
 
 import pytest
+from worksheet_files import table, write_xlsx
 
 from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.model.places import Place
 from railrisk.tables.dates import read_dates
 from railrisk.tables.records import find_table, read_records
 from railrisk.tables.values import read_numbers
-from worksheet_files import table, write_xlsx
 
 WORDS = {"date": ["date"], "unit": ["unit", "vehicle"], "cost": ["cost"]}
 

@@ -5,16 +5,16 @@ from pathlib import Path
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from worksheet_files import csv_text, options, write_xlsx
 
 from railrisk.model.errors import RailriskError
 from railrisk.readers.worksheet import read_sheet, read_worksheets
 from railrisk.tables.sheets import Merge, Sheet
-from worksheet_files import csv_text, options, write_xlsx
 
 KEYS = ["item", "mode", "effect", "cause", "S", "O", "D", "RPN"]
 LANGUAGES = {
     "Item|Failure mode|Effect|Cause|Severity|Occurrence|Detection|RPN": "cp1252",
-    "Component|PotentialFailureMode|Failure effects|Root cause|S\nE\nV|O\nC\nC|D\nE\nT|RPN": "ascii",
+    "Unit|PotentialFailureMode|Failure effects|Root cause|S\nE\nV|O\nC\nC|D\nE\nT|RPN": "ascii",
     "1. Part name|2. Failure Mode(s)|3. End effect|4. Causes|5. S|6. O|7. D|8. RPN": "ascii",
     "Bauteil|Fehlerart|Fehlerfolge|Fehlerursache|B|A|E|RPZ": "cp1252",
     "Élément|Mode de défaillance|Effet|Cause|G|F|D|C": "cp1252",

@@ -1,7 +1,6 @@
 """Which rows are modes, and what they take from the rows above."""
 
 import pytest
-
 from worksheet_files import found, ratings, read, read_csv
 
 HEADER = "Item|Failure mode|Effect|Cause|S|O|D|RPN\n"
@@ -65,7 +64,7 @@ def test_an_item_on_a_row_of_its_own_names_the_modes_below():
     "row",
     [
         "What is the step?|In what ways can it fail?|What is the impact?|What causes it?|10|10|10",
-        "Name of part|Way it fails|Result|Origin|How bad it would be|How often it comes|How well seen",
+        "Part name|Its fault|Result|Origin|How bad it would be|How often it comes|How well seen",
         "Name of part|Way it fails|Result|Origin|1-10|1-10|1-10",
     ],
 )

@@ -3,6 +3,7 @@
 import datetime as dt
 
 import pytest
+from worksheet_files import found, ratings, read, table
 
 from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.model.quantities import Basis, Span
@@ -11,7 +12,6 @@ from railrisk.readers.worksheet import ReadOptions, read_sheet
 from railrisk.readers.worksheet.amounts import rate_unit
 from railrisk.readers.worksheet.ratings import read_rating
 from railrisk.tables.sheets import UNCOMPUTED, Sheet
-from worksheet_files import found, ratings, read, table
 
 TEN = Scale.numeric(10)
 

@@ -24,7 +24,8 @@ _NUMBERING = re.compile(
 )
 _BRACKETED = re.compile(r"[(\[【][^()\[\]]*[)\]】]")
 _PARTS = re.compile(
-    rf"[\n/|=:;,()\[\]【】]| [-–] |(?<=[A-Za-z]) *(?=[{_IDEOGRAPH}])|(?<=[{_IDEOGRAPH}]) *(?=[A-Za-z])"
+    r"[\n/|=:;,()\[\]【】]| [-–] "
+    rf"|(?<=[A-Za-z]) *(?=[{_IDEOGRAPH}])|(?<=[{_IDEOGRAPH}]) *(?=[A-Za-z])"
 )
 _PLAIN = {**dict.fromkeys(range(0x300, 0x370)), ord("ł"): "l", ord("ı"): "i", ord("ø"): "o"}
 

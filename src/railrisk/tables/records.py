@@ -134,8 +134,8 @@ def find_table(
     words = Vocabulary(terms, noise=("of", "the"))
     book = open_book(path, words.count_in)
     candidates = []
-    for name in [book.name_of(sheet)] if sheet is not None else book.names:
-        head = book.sheet(name, _HEAD)
+    for title in [book.name_of(sheet)] if sheet is not None else book.names:
+        head = book.sheet(title, _HEAD)
         if found := _header_row(head, words, chosen, required):
             candidates.append((found[0], head, found[1]))
     if not candidates:

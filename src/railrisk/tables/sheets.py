@@ -79,4 +79,8 @@ def collector_paused() -> Iterator[None]:
         yield
     finally:
         if running:
+            if not gc.get_freeze_count():
+                # This counts the new objects as old, without the walk that would come next.
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()

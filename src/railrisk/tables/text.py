@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -65,7 +66,9 @@ def _regularity(head: str, delimiter: str) -> float:
     stranded = sum(any(cell.count('"') == 1 and len(cell) > 1 for cell in row) for row in rows)
     # Prose is full of commas, so a rarer mark that is as regular wins.
     rarity = 1.0 if delimiter in ",，" else 1.15
-    return (counts[usual] + 0.5 * len(rows) - 0.4 * stranded) * rarity * min(usual, 6) ** 0.25
+    return (
+        (counts[usual] + 0.5 * len(rows) - 0.4 * stranded) * rarity * math.pow(min(usual, 6), 0.25)
+    )
 
 
 def read_text(file: str, content: bytes, form: TextFormat, first_rows: int | None = None) -> Sheet:

@@ -20,7 +20,6 @@ _SMALL_SHEET = 2_000_000  # bytes of XML that are quicker to measure than to scr
 _MOST_STRAYS = 50
 _EMPTY_ROWS = 10_000  # a cell beyond so many is no part of the table
 
-_FAR = re.compile(rb' r="(?:[A-Z]{3}|[C-Z][A-Z]|[A-Z]{0,2}\d{6})')
 _FILLED = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r=["']([A-Za-z]+)(\d+)[^>]*+(?<!/)>(?!</)""")
 _ADDRESS = re.compile(rb"""\sr=["']([A-Za-z]*)(\d+)""")
 _ERROR = re.compile(rb't="e"[^>]*+(?<!/)>(?:<f[^>]*+>(?:[^<]*+</f>)?)?(?:<v>([^<]*))?')
@@ -95,11 +94,31 @@ def survey(place: Place, archive: ZipFile, part: str) -> Details:
     near = archive.getinfo(part).file_size > _SMALL_SHEET
     for chunk in _chunks(place, archive, part):
         usual = b'<c r="' in chunk or b"</row>" not in chunk
-        near = near and usual and b"c r='" not in chunk[:4000] and not _FAR.search(chunk)
+        near = near and usual and b"c r='" not in chunk[:4000] and not _reaches_far(chunk)
         _note_cells(chunk, details)
     if not near:
         details.strays = _strays(place, archive, part)
     return details
+
+
+def _reaches_far(chunk: bytes) -> bool:
+    """Whether any cell lies right of column BZ or below row 99,999.
+
+    It is done on arrays because a pattern takes four times as long over a million cells.
+    """
+    import numpy as np
+
+    text = np.frombuffer(chunk + bytes(12), np.uint8)
+    starts = np.flatnonzero((text[:-1] == ord("r")) & (text[1:] == ord("="))) + 3
+    first, second, third = text[starts], text[starts + 1], text[starts + 2]
+    two_letters = second >= ord("A")
+    if (two_letters & ((third >= ord("A")) | (first > ord("B")))).any():
+        return True
+    starts += two_letters
+    for step in range(6, 0, -1):
+        digits = text[starts + step]
+        starts = starts[(digits >= ord("0")) & (digits <= ord("9"))]
+    return bool(starts.size)
 
 
 def _note_cells(chunk: bytes, details: Details) -> None:
@@ -141,9 +160,9 @@ def _strays(place: Place, archive: ZipFile, part: str) -> list[tuple[int, int]]:
             unnumbered = [unnumbered[0] + sum(map(bool, widths)), max([unnumbered[1], *widths])]
             check_extent(place, *unnumbered)
             continue
-        letters, lines = zip(*cells, strict=True)
+        letters, digits = zip(*cells, strict=True)
         numbers |= {name: column_number(name.decode()) for name in set(letters)}
-        rows.update({int(line): count for line, count in Counter(lines).items()})
+        rows.update({int(line): count for line, count in Counter(digits).items()})
         if max(numbers.values()) > MAX_COLUMNS:
             right += [(int(n), numbers[name]) for name, n in cells if numbers[name] > MAX_COLUMNS]
         last_cells = [*last_cells, *cells[-_MOST_STRAYS:]][-_MOST_STRAYS:]

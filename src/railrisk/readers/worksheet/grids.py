@@ -64,7 +64,7 @@ class _Filler:
             self.cells[name] = self._column(column, name in TEXTS, name)
         self._apply_sections()
         for name in (*DESCRIPTIONS, "failure_rate"):
-            if name in body.columns:
+            if name in body.columns and not layout.exported:
                 self._fill_blanks(name)
         for name in TEXTS.intersection(body.columns) - {"stated_id"}:
             self._join_continuations(body.columns[name], self.cells[name])
@@ -89,7 +89,7 @@ class _Filler:
                 top = origins[self.rows[index]] = merged[self.rows[index]]
                 cell = body.sheet.cell(top, column)
                 cells[index] = cell_texts([cell])[0] if as_text else cell
-        marks = _ditto_marks().intersection(cells) if name else ()
+        marks = _ditto_marks().intersection(cells) if name and not body.layout.exported else ()
         for index in compress(range(len(cells)), map(marks.__contains__, cells)) if marks else ():
             above = index - 1
             while above > 0 and cells[above] == "" and name in DESCRIPTIONS:

@@ -32,10 +32,9 @@ class Heading:
 
     @property
     def text(self) -> str:
-        return (
-            " ".join(sorted(self.lines, key=lambda line: bool(_HINT.fullmatch(line))))
-            or self.parent
-        )
+        names = [line for line in self.lines if not _HINT.fullmatch(line)]
+        hints = [line for line in self.lines if line not in names]
+        return " ".join([*(names or [self.parent]), *hints]).strip()
 
     @property
     def whole(self) -> str:
@@ -47,13 +46,15 @@ class Heading:
         named = [line for line in self.lines if not _HINT.fullmatch(line)] or self.lines
         joined = "\n".join(named)
         readings = [(joined, 1.0), *((line, 0.9) for line in named if len(named) > 1)]
-        if self.parent:
-            readings.append((f"{self.parent} {joined}", 0.97))
+        # "Criticality" over G, F and D does not make G the criticality.
+        parent = self.parent if not self.letter or _best(wording(self.parent), FACTORS) else ""
+        if parent:
+            readings.append((f"{parent} {joined}", 0.97))
         scores: dict[str, float] = {}
         for text, trust in readings:
             for name, score in wording(text).items():
                 scores[name] = max(scores.get(name, 0), score * trust)
-        if self.parent and max(scores.values(), default=0) < _SURE:
+        if parent and max(scores.values(), default=0) < _SURE:
             for name, score in wording(self.parent).items():
                 scores[name] = max(scores.get(name, 0), score * 0.85)
         return scores
@@ -218,13 +219,13 @@ def _headings(sheet: Sheet, first: int, last: int) -> dict[int, Heading]:
             if row >= first and not (len(span) > 1 and below.intersection(span)):
                 for covered in span:
                     lines[covered].append(text)
-            elif row >= first or not (
-                _is_labelled(texts, column) or (len(span) > 13 and column < 3)
-            ):
+            elif row >= first or not (_is_labelled(texts, column) or column < 3 < len(span)):
                 for covered in span:
                     groups[covered].append(text)
-                    near = len(span) < 4 and row >= first - 1 and (row >= first or len(span) > 1)
-                    parents[covered] = text if near else ""
+                    narrow = len(span) < 4 and row >= first - (len(span) > 1)
+                    parents[covered] = (
+                        text if narrow or (covered, True) == (column, row >= first) else ""
+                    )
     for column in list(lines)[1:]:
         # In a csv file, a rating's header over a number and a word stands over the first alone.
         before = lines[column - 1]

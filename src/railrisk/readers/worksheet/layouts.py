@@ -9,7 +9,8 @@ from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.model.findings import Finding
 from railrisk.model.places import column_number
 from railrisk.model.scales import FACTORS
-from railrisk.readers.worksheet.fields import ReadOptions, field_name
+from railrisk.readers.worksheet.claims import stage
+from railrisk.readers.worksheet.fields import FIELDS, ReadOptions, field_name
 from railrisk.readers.worksheet.headings import (
     Band,
     band_at,
@@ -17,25 +18,16 @@ from railrisk.readers.worksheet.headings import (
     find_band,
     later_headers,
 )
-from railrisk.readers.worksheet.rating_columns import RatingColumns, stage
+from railrisk.readers.worksheet.other_columns import assign_others, assume_id, assume_mode
+from railrisk.readers.worksheet.rating_columns import RatingColumns
 from railrisk.readers.worksheet.samples import Column, sample_columns
+from railrisk.readers.worksheet.title_block import is_export
 from railrisk.readers.worksheet.vocabulary import RATED, lexicon
 from railrisk.tables.headers import chosen_column
 from railrisk.tables.sheets import Sheet
 from railrisk.tables.values import cell_text
 
-_AMOUNTS = ("quantity", "failure_rate", "alpha", "beta", "time", "action_cost", "stated_cm")
-_MAY_BE_NUMBERS = ("stated_id", "due", "expert", "severity_class", "stated_probability_class")
-# Where a column goes when its wording leaves the field open, or a better one has taken it.
-_HOMES = {
-    "effect": ("end_effect", "local_effect"),
-    "controls": ("detection_method", "prevention"),
-    "severity": ("severity_class",),
-    "occurrence": (),
-    "detection": (),
-    "stated_rpn": (),
-    "other": (),
-}
+_KEPT_GROUP = "Other columns"  # in an export, over the columns that were no field
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +42,7 @@ class Layout:
     extras: tuple[Column, ...]
     findings: tuple[Finding, ...]
     question: AmbiguousInputError | None  # to be raised if this table is the one to read
+    exported: bool
 
     @property
     def columns(self) -> dict[str, int]:
@@ -71,6 +64,8 @@ def find_layouts(sheet: Sheet, options: ReadOptions) -> list[Layout]:
     band = find_band(sheet, list(options.columns.values())) or band_over_numbers(sheet)
     if not band:
         return []
+    if is_export(sheet):
+        return [_layout(sheet, band, len(sheet.rows), frozenset(), options)]
     layouts = []
     for number, (table, end, repeated) in enumerate(_tables(sheet, band)):
         try:
@@ -127,8 +122,13 @@ def _headers(band: Band) -> dict[int, str]:
 def _layout(
     sheet: Sheet, band: Band, end: int, repeated: frozenset[int], options: ReadOptions
 ) -> Layout:
-    columns = sample_columns(sheet, band, end)
-    chosen = _chosen(sheet, band, columns, options)
+    every = sample_columns(sheet, band, end)
+    chosen = _chosen(sheet, band, every, options)
+    columns, exported = every, is_export(sheet)
+    if exported:
+        columns = [column for column in every if _KEPT_GROUP not in column.heading.groups]
+        titled = _by_title([column for column in columns if column not in chosen.values()])
+        chosen = titled | chosen
     ratings = RatingColumns(sheet.place(), columns, chosen, options.scales)
     question = None
     try:
@@ -136,18 +136,28 @@ def _layout(
     except AmbiguousInputError as error:
         question = error
     fields, findings = ratings.fields, ratings.findings
-    _assign_others(columns, fields, chosen)
+    assign_others(columns, fields, chosen)
     if "stated_id" not in chosen:
-        _assume_id(columns, fields)
+        assume_id(columns, fields)
     if "failure_mode" not in chosen:
-        findings += _assume_mode(sheet, columns, fields)
+        findings += assume_mode(sheet, columns, fields)
     extras = tuple(
         column
-        for column in columns
+        for column in every
         if column not in fields.values()
         and (column.heading.lines or _has_values(sheet, band, end, column))
     )
-    return Layout(sheet, band, end, repeated, fields, extras, tuple(findings), question)
+    return Layout(sheet, band, end, repeated, fields, extras, tuple(findings), question, exported)
+
+
+def _by_title(columns: Sequence[Column]) -> dict[str, Column | None]:
+    """The columns headed by a field's own title, perhaps with its symbol and unit."""
+    names = {title: name for name, title in FIELDS.items()}
+    return {
+        name: column
+        for column in reversed(columns)
+        if (name := names.get(re.sub(r"( (λp?|[αβt]|Cm))?( \(.*\))?$", "", column.heading.text)))
+    }
 
 
 def _has_values(sheet: Sheet, band: Band, end: int, column: Column) -> bool:
@@ -196,121 +206,6 @@ def _header_or_letter(
     )
 
 
-def _assign_others(
-    columns: Sequence[Column], fields: dict[str, Column], chosen: Mapping[str, Column | None]
-) -> None:
-    """The best-worded claims first; of equal ones, a filled column and then the leftmost."""
-    claims = sorted(
-        (
-            -round(score, 2)
-            + 0.3 * (name in ("effect", "severity"))
-            + 0.15 * (name == "controls")
-            + 0.005 * (name == "function"),
-            not column.marks,
-            column.number,
-            name,
-        )
-        for column in columns
-        for name, score in _suitable(column).items()
-    )
-    for *_, number, name in claims:
-        column = columns[number - 1]
-        homes = _HOMES.get(name, (name,))
-        if name == "item" and name in fields:
-            homes = ("part",) if number > fields[name].number else ("subsystem",)
-            homes = (
-                homes
-                if _suitable(column).keys() == {name} and column.heading.scores[name] >= 0.9
-                else ()
-            )
-        if (
-            name == "severity"
-            and name in fields
-            and fields[name].heading.text == column.heading.text
-        ):
-            continue  # the word for the number beside it
-        home = next((home for home in homes if home not in fields and home not in chosen), None)
-        if home and column not in fields.values():
-            fields[home] = column
-
-
-def _suitable(column: Column) -> dict[str, float]:
-    """The fields that a column's wording suggests and its values allow."""
-    scores = dict(column.heading.scores)
-    numbers = column.bare_numbers
-    if numbers and scores.get("item", 0) >= 0.75 and column.number <= 2:
-        return {"stated_id": 0.6}  # "Item" over 1, 2, 3
-    if scores.get("other", 0) >= max(scores.values(), default=0):
-        return {}
-    if column.heading.letter in ("α", "β", "λ"):
-        scores[{"α": "alpha", "β": "beta", "λ": "failure_rate"}[column.heading.letter]] = 0.9
-    allowed = {
-        name: score
-        for name, score in scores.items()
-        if _allows(column, name, score) and (name not in RATED or name == "severity")
-    }
-    best = max(allowed.values(), default=0)
-    return {name: s for name, s in allowed.items() if s >= max(0.4, best - 0.12)}
-
-
-def _allows(column: Column, name: str, score: float) -> bool:
-    if not column.marks:
-        return score >= 0.6 and name != "severity" and (name != "detection_method" or score > 0.75)
-    if name in _AMOUNTS:
-        digits = sum(
-            not mark.word or bool(re.match(r"\W*(M..F )?\d", mark.word)) for mark in column.marks
-        )
-        return score >= 0.55 and (digits > len(column.marks) / 2 or score >= 0.9)
-    if name == "severity":
-        return score >= 0.8 and not column.numeric and (column.graded or column.few_words)
-    if name == "stated_id":
-        return score >= 0.6 and sum(len(mark.word) for mark in column.marks) < 40 * len(
-            column.marks
-        )
-    if name == "failure_mode" and score < 0.8 and column.graded:
-        return False  # "Risk" over High and Low
-    return name in _MAY_BE_NUMBERS or not column.bare_numbers
-
-
-def _assume_id(columns: Sequence[Column], fields: dict[str, Column]) -> None:
-    """A first column with no header, of short codes that never repeat, holds the IDs."""
-    first = next((column for column in columns if column.marks), None)
-    if first and not first.heading.lines and first not in fields.values() and len(fields) > 2:
-        codes = [cell_text(cell) for cell in first.cells if cell != ""]
-        distinct = len(set(codes)) == len(codes) >= 0.8 * max(len(c.marks) for c in fields.values())
-        if distinct and all(re.fullmatch(r"[A-Z_ -]{0,6}\d[\w.-]{0,8}", code) for code in codes):
-            fields.setdefault("stated_id", first)
-
-
-def _assume_mode(
-    sheet: Sheet, columns: Sequence[Column], fields: dict[str, Column]
-) -> list[Finding]:
-    """Where no header says "failure mode", the first spare column of varied text is taken."""
-    if "failure_mode" not in fields and {*FACTORS[:2]} <= fields.keys():
-        second_effect = fields.get("local_effect")
-        if second_effect and "local_effect" in second_effect.heading.scores:
-            second_effect = None
-        for column in columns[: max(fields[factor].number for factor in FACTORS[:2])]:
-            varied = len({mark.word for mark in column.marks}) > len(column.marks) / 3
-            spare = column not in fields.values() and "other" not in column.heading.scores
-            if (
-                (spare or column is second_effect)
-                and varied
-                and not (column.numeric or column.graded)
-            ):
-                if not spare:
-                    del fields["local_effect"]
-                fields["failure_mode"] = column
-                break
-    mode = fields.get("failure_mode")
-    if not mode or (score := mode.heading.scores.get("failure_mode", 0)) >= 0.8:
-        return []
-    message = f"Column {mode} was read as the failure mode."
-    fix = "If that is wrong, give --column failure_mode=HEADER-or-LETTER."
-    place = sheet.place(None, mode.number)
-    return [Finding("column-assumed", "info" if score else "warning", message, fix, place)]
-
-
 def _is_worksheet(layout: Layout, options: ReadOptions) -> bool:
     fields = layout.fields
     ratings = [fields[factor] for factor in FACTORS if factor in fields]
@@ -326,7 +221,10 @@ def _is_worksheet(layout: Layout, options: ReadOptions) -> bool:
 
 def _is_legend(layout: Layout) -> bool:
     """Scale tables count up or down, each rating once."""
-    columns = [c for c in (*layout.fields.values(), *layout.extras) if c.small]
+    every = (*layout.fields.values(), *layout.extras)
+    columns = [column for column in every if column.small]
+    if layout.fields.keys() & {"item", "cause", "stated_rpn"} or len(every) - len(columns) < 2:
+        return False
     runs = [[number for number in column.numbers if number] for column in columns]
     return bool(runs) and all(
         len(run) > 2 and (run == sorted(set(run)) or run == sorted(set(run), reverse=True))

@@ -16,6 +16,7 @@ _NUMBER_FIRST = re.compile(
 _NUMBER_LAST = re.compile(
     r"(\D{2,}?)\s*(?:[(\[]\s*(\d{1,2})\s*[)\]]|\s[-–—]\s*(\d\d?)|[:=]\s*(\d\d?))"
 )
+_ENDS_IN_NUMBER = re.compile(r"[-–—:=(\[（]\s*\d\d?\s*[)\]）]?$")
 # After a number, these make it an amount or one of several choices, and no rating.
 _NO_LABEL = re.compile(
     r"(?:in|per|of|or|to|out|times?|x|h|hrs?|hours?|days?|weeks?|months?|years?|km|min|ppm|fit|fpmh"
@@ -44,6 +45,8 @@ def read_mark(cell: Cell) -> Mark:
         number = parse_number(cell)
         return Mark(number, "" if number is not None else text)
     if is_error(cell) or "%" in text[-1]:
+        return Mark(word=text)
+    if text[0].isalpha() and not _ENDS_IN_NUMBER.search(text[-8:]):
         return Mark(word=text)
     if (number := parse_number(text, "," if "," in text else ".")) is not None:
         return Mark(number)

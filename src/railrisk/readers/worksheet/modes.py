@@ -104,13 +104,27 @@ class Reading:
             message = f"The worksheet has no {' or '.join(lacking)} ratings, so nothing is ranked."
             fix = f"Rate the modes, or name the column with --column {lacking[0]}=HEADER."
             self._note("ratings-absent", message, fix, lacking[0])
-        elif "detection" in empty and "detection" in self._cells and grid.rows:
+        elif (
+            "detection" in empty
+            and "detection" in self._cells
+            and grid.rows
+            and not self.layout.exported
+        ):
             message = "The detection column is empty, so the modes are ranked without it."
             self._note("ratings-absent", message, "Fill it in to rank by RPN.", "detection")
             self._demote("detection")
             self._demote("revised_detection")
         for factor in empty:
             self._cells.pop(factor, None)
+        if self.layout.exported and grid.rows:
+            self._drop_unfilled()
+
+    def _drop_unfilled(self) -> None:
+        """A standard layout has columns for figures that the analysis may not use at all."""
+        for name in ("occurrence", "detection", "failure_rate", "alpha", "beta", "time"):
+            if all(cell == "" for cell in self._grid.cells.get(name, ())):
+                self._cells.pop(name, None)
+                self._columns.pop(name, None)
 
     def _note(self, rule: str, message: str, fix: str, name: str) -> None:
         place = self.layout.sheet.place(None, self._columns.get(name))
@@ -156,7 +170,7 @@ class Reading:
         defaults = FailureMode._field_defaults
         columns = [values[n] if n in values else repeat(defaults[n]) for n in FailureMode._fields]
         # Calling the class for each row would take three times as long.
-        return tuple(map(partial(tuple.__new__, FailureMode), zip(*columns, strict=False)))  # type: ignore[arg-type]
+        return tuple(map(partial(tuple.__new__, FailureMode), zip(*columns, strict=False)))
 
     def _column(self, name: str, cells: Sequence[Cell]) -> list[Any]:
         rows, shifted, read = self._grid.rows, self._grid.shifted, self._reader(name)

@@ -14,6 +14,7 @@ from railrisk.readers.worksheet.grids import Grid, fill_grid
 from railrisk.readers.worksheet.layouts import find_layouts
 from railrisk.readers.worksheet.modes import Reading
 from railrisk.readers.worksheet.scaling import Scaling
+from railrisk.readers.worksheet.title_block import is_copy
 from railrisk.readers.worksheet.vocabulary import lexicon
 from railrisk.tables.books import Book, open_book
 from railrisk.tables.frames import frame_sheet
@@ -34,8 +35,8 @@ def read_file(path: Path, options: ReadOptions) -> list[Reading]:
     _check(options)
     with collector_paused():
         book = open_book(path, lexicon().headers.count_in)
-        grids, findings = _choose(book, options)
-        return _readings(grids, options, book.sha256, findings)
+        grids, others, findings = _choose(book, options)
+        return _readings(grids, others, options, book.sha256, findings)
 
 
 def read_sheet(sheet: Sheet, options: ReadOptions, sha256: str = "") -> list[Reading]:
@@ -44,7 +45,7 @@ def read_sheet(sheet: Sheet, options: ReadOptions, sha256: str = "") -> list[Rea
         grids = _grids(sheet, options)
         if not grids:
             raise _no_worksheet(sheet.place(), [sheet])
-        return _readings(grids, options, sha256, [])
+        return _readings(grids, [], options, sha256, [])
 
 
 def read_frame(frame: "pandas.DataFrame", options: ReadOptions) -> Worksheet:
@@ -67,7 +68,8 @@ def _grids(sheet: Sheet, options: ReadOptions) -> list[Grid]:
     return [fill_grid(layout) for layout in find_layouts(sheet, options)]
 
 
-def _choose(book: Book, options: ReadOptions) -> tuple[list[Grid], list[Finding]]:
+def _choose(book: Book, options: ReadOptions) -> tuple[list[Grid], list[Sheet], list[Finding]]:
+    """The tables to read, the sheets that hold none, and what to say of the choice."""
     every = (options.sheet or "").casefold() == "all" and options.sheet not in book.names
     names = book.names if options.sheet is None or every else [book.name_of(options.sheet)]
     found, sheets, refusals = _survey(book, names, options)
@@ -98,7 +100,7 @@ def _choose(book: Book, options: ReadOptions) -> tuple[list[Grid], list[Finding]
         findings.append(
             Finding("hidden-sheet", "warning", message, fix, Place(book.file, _name(best)))
         )
-    return [grid for grids in taken for grid in grids], findings
+    return [grid for grids in taken for grid in grids], sheets, findings
 
 
 def _survey(
@@ -112,6 +114,8 @@ def _survey(
             sheet = book.sheet(name)
         except LimitError as error:
             refusals.append((name, error))
+            continue
+        if len(names) > 1 and is_copy(sheet):
             continue
         try:
             grids = _grids(sheet, options)
@@ -176,13 +180,17 @@ def _no_worksheet(place: Place, sheets: Iterable[Sheet]) -> InputError:
 
 
 def _readings(
-    grids: list[Grid], options: ReadOptions, sha256: str, findings: list[Finding]
+    grids: list[Grid],
+    others: list[Sheet],
+    options: ReadOptions,
+    sha256: str,
+    findings: list[Finding],
 ) -> list[Reading]:
     grids = list(_without_copies(grids, findings))
     for grid in grids:
         if grid.layout.question:
             raise grid.layout.question
-    scalings = [Scaling(grid, options.scales) for grid in grids]
+    scalings = [Scaling(grid, options.scales, others) for grid in grids]
     highest = max(scaling.highest for scaling in scalings)
     readings: list[Reading] = []
     for grid, scaling in zip(grids, scalings, strict=True):

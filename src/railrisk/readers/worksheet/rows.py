@@ -67,6 +67,8 @@ class Body:
 
 
 def sort_rows(body: Body) -> Rows:
+    if body.layout.exported:
+        return Rows([row for row in body.rows if any(body.sheet.rows[row - 1])])
     return _Sorter(body).run()
 
 
@@ -75,7 +77,8 @@ class _Sorter:
 
     def __init__(self, body: Body) -> None:
         self.body, self.sheet, self.result = body, body.sheet, Rows()
-        self.factors = [factor for factor in FACTORS if factor in body.columns]
+        fields = body.layout.fields
+        self.factors = [factor for factor in FACTORS if factor in fields and fields[factor].marks]
         self.content = [name for name in body.columns if name not in _NO_CONTENT]
         self.described = [name for name in DESCRIPTIONS if name in body.columns]
         band = body.layout.band
@@ -109,7 +112,7 @@ class _Sorter:
         for factor in self.factors:
             cells = body.cells(body.columns[factor])
             unusual = {cell for cell in set(cells) if not _is_rating(cell)}
-            if unusual and body.layout.fields[factor].marks:
+            if unusual:
                 odd.update(compress(body.rows, map(unusual.__contains__, cells)))
         unnamed = set(body.rows) if self.described and "cause" not in body.columns else None
         for name in ("failure_mode", "cause"):
@@ -209,9 +212,13 @@ class _Sorter:
         )
         numeric = all(self.body.layout.fields[factor].numeric for factor in self.factors)
         first = not self.result.modes and numeric and len(marks) > 1
-        return is_guidance(self.sheet.rows[row - 1]) or (
-            first and len(marks) in (prose, whole_scale)
+        # Some teams word every row as a question.
+        asks = (
+            is_guidance(self.sheet.rows[row - 1])
+            and sum(map(is_guidance, self.sheet.rows[self.body.first - 1 : self.body.first + 4]))
+            < 3
         )
+        return asks or (first and len(marks) in (prose, whole_scale))
 
     def _is_total(self, row: int) -> bool:
         last = max(self.body.columns[name] for name in self.factors or self.body.columns)
@@ -232,7 +239,13 @@ class _Sorter:
             self.signed = header_words(label) in lexicon().footers or (
                 texts[0].endswith((":", "：")) and len(texts[0]) < 30
             )
-        detached = self.after_gap and bool(named) and ("failure_mode" not in own or len(own) < 2)
+        unrated = len(own.keys() & {*self.factors}) < 2
+        detached = (
+            self.after_gap
+            and unrated
+            and bool(named)
+            and ("failure_mode" not in own or len(own) < 2)
+        )
         return bool(own or self.signed) and (self.signed or (detached and bool(self.last_rated)))
 
     def _continue(self, row: int, kinds: dict[int, str]) -> None:

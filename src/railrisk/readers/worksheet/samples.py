@@ -17,7 +17,8 @@ from railrisk.tables.values import is_error
 _FIRST_ROWS, _SPREAD_ROWS = 80, 120
 # A letter, a Roman numeral or a code such as S3, alone or before its meaning.
 CODE = re.compile(
-    r"(?:(?i:cat(?:egory)?|class|level)\.? )?([IVX]{1,4}|[A-Za-z]\d?|[Ⅰ-Ⅹ])(?:$| ?[-–:(.)] ?(.{3,}))"
+    r"(?:(?i:cat(?:egory)?|class|level)\.? )?([IVX]{1,4}|[A-Za-z]\d?|[Ⅰ-Ⅹ])"
+    r"(?:$| ?[-–:(.)] ?(.{3,}))"
 )
 
 
@@ -97,7 +98,7 @@ class Column:
 
 
 def word_grade(word: str) -> int | None:
-    """The rank of a word for a size, also at the head of a longer text: "High - stops the train"."""
+    """The rank of a word for a size, also at the head of a text: "High - stops the train"."""
     return lexicon().grade(re.split(r"\s[-–—]\s|[:(;]", word)[0])
 
 
@@ -122,13 +123,9 @@ def sample_columns(sheet: Sheet, band: Band, end: int) -> list[Column]:
 def is_guidance(row: Sequence[Cell]) -> bool:
     """Whether a row asks questions or gives instructions, as a template's first row does."""
     texts = [cell.strip() for cell in row if isinstance(cell, str) and len(cell.strip()) > 7]
-    asking = sum(
-        text.endswith(("?", "？"))
-        or text[0] + text[-1] in ("<>", "[]")
-        or bool(lexicon().guidance.match(text))
-        for text in texts
-    )
-    return asking > 1 and asking >= len(texts) / 2
+    marked = [text.endswith(("?", "？")) or text[0] + text[-1] in ("<>", "[]") for text in texts]
+    asking = sum(m or bool(lexicon().guidance.match(t)) for m, t in zip(marked, texts, strict=True))
+    return (asking > 2 or sum(marked) > 1) and asking >= len(texts) / 2
 
 
 def agreement(product: Column, factors: Sequence[Column]) -> float:

@@ -3,31 +3,32 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import combinations, compress
+from itertools import compress
 
 from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.model.findings import Finding, Level
 from railrisk.model.places import Place
 from railrisk.model.scales import FACTORS, Factor, Scale
 from railrisk.readers.scales import parse_scales
+from railrisk.readers.worksheet.directions import reversal
 from railrisk.readers.worksheet.grids import Grid
 from railrisk.readers.worksheet.marks import Mark, read_mark
 from railrisk.readers.worksheet.ratings import has_roman_labels, rating_by_label
 from railrisk.readers.worksheet.samples import CODE, word_grade
-from railrisk.tables.sheets import Cell
-from railrisk.tables.values import cell_text, is_error
+from railrisk.readers.worksheet.title_block import title_value
+from railrisk.tables.sheets import Cell, Sheet
+from railrisk.tables.values import is_error
 
 _STANDARDS = ("mil-1629a", "iec-60812", "en-50126")
 _ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X"]
 _STATED_TOP = re.compile(r"(?<![\d.])1\s*(?:[-–—~〜～…]|\.\.+|to|bis|à|a|до)\s*(10|[3-9])(?!\d)")
-_ONE_IS = re.compile(r"(?<![\d.])1\s*[=:]\s*([^\d,;)/]+)")
-_WORST = 8  # from "high" up, among the words for a size
 
 
 class Scaling:
-    """Settles the scales of one table. `highest` is the top number in all the tables read."""
+    """Settles the scales of one table. `others` are the sheets that may hold its legend."""
 
-    def __init__(self, grid: Grid, given: Mapping[Factor, Scale]) -> None:
+    def __init__(self, grid: Grid, given: Mapping[Factor, Scale], others: Sequence[Sheet]) -> None:
+        self.others = others
         self.grid, self.layout, self.sheet = grid, grid.layout, grid.layout.sheet
         self.findings: list[Finding] = []
         self.stated = self._title_block_scales()
@@ -46,14 +47,11 @@ class Scaling:
         return marks
 
     def _title_block_scales(self) -> dict[Factor, Scale]:
-        for number, row in enumerate(self.sheet.rows[: self.layout.band.first - 1], 1):
-            line = " ".join(filter(None, map(cell_text, row)))
-            if match := re.search(r"(?i:rating scales?): *([SOD]=.+)", line):
-                try:
-                    return parse_scales(match[1])
-                except InputError as error:
-                    raise InputError(f"{self.sheet.place(number)}: {error}") from None
-        return {}
+        row, text = title_value(self.sheet, "Rating scales:") or (0, "")
+        try:
+            return parse_scales(text) if re.match("[SOD]=", text) else {}
+        except InputError as error:
+            raise InputError(f"{self.sheet.place(row)}: {error}") from None
 
     @property
     def highest(self) -> float:
@@ -63,7 +61,10 @@ class Scaling:
         return max((max([m.number or 0, *m.spread]) for t in tallies for m in t), default=0)
 
     def settle(self, highest: float) -> dict[Factor, Scale]:
-        """A factor is left out of the result where its words have no scale and need none."""
+        """`highest` is the top number in all the tables read, so that they share one scale.
+
+        A factor is left out of the result where its words have no scale and need none.
+        """
         worded = [f for f in self.marks if f not in self.scales and self._is_worded(f)]
         unread = self._settle_words(worded)
         assumed = []
@@ -140,6 +141,10 @@ class Scaling:
         if codes and codes <= {*"ABCDEFG"}:
             last = max(*codes, "E")
             return f"A..{last}", f"{last}..A"
+        if len({code[0] for code in codes}) == 1 and all(code[1:].isdigit() for code in codes):
+            steps = range(min(int(min(codes)[1]), 1), int(max(codes)[1]) + 1)
+            run = [f"{min(codes)[0]}{step}" for step in steps]
+            return "/".join(run), "/".join(reversed(run))
         labels = sorted(words.values(), key=lambda word: (word_grade(word) or 0, word))[:12]
         if factor == "detection" and word_grade(labels[0]) is not None:
             labels.reverse()  # a high chance of detection is good
@@ -153,24 +158,11 @@ class Scaling:
             self._ask_direction(factor, "holds numbers, but its scale has class I worst", scale.top)
 
     def _check_direction(self, factor: Factor) -> None:
-        """Ask where the header, or the words beside the numbers, show 1 as the worst."""
-        column, marks = self.layout.fields[factor], self.marks[factor]
+        marks = self.marks[factor]
         top = int(max((mark.number or 0 for mark in marks), default=0))
-        top = self._stated_top(factor) or (10 if top > 5 else max(top, 4))
-        if factor == "detection":
-            return  # "high" can be the rating or the chance of detection
-        one = _ONE_IS.search(column.heading.whole)
-        if one and (
-            (word_grade(one[1]) or 0) >= _WORST or re.search("(?i)worst|highest|most", one[1])
-        ):
-            self._ask_direction(factor, "says that 1 is the worst", top)
-        graded = {(m.number, grade) for m in marks if m.number and (grade := word_grade(m.word))}
-        slopes = [(a[0] - b[0]) * (a[1] - b[1]) for a, b in combinations(graded, 2)]
-        if sum(slope < 0 for slope in slopes) > sum(slope > 0 for slope in slopes):
-            self._ask_direction(factor, "has its worst words beside its lowest numbers", top)
-        classed = column.heading.scores.get("severity_class", 0) >= 0.8 and not any(slopes)
-        if classed and marks and top <= 4 and "stated_rpn" not in self.layout.fields:
-            self._ask_direction(factor, "holds classes, which standards number either way", top)
+        if marks and (doubt := reversal(self.layout, factor, marks, self.others)):
+            top = self._stated_top(factor) or (10 if top > 5 else max(top, 4))
+            self._ask_direction(factor, doubt, top)
 
     def _ask_direction(self, factor: Factor, doubt: str, top: int) -> None:
         key = factor[0].upper()
@@ -186,9 +178,10 @@ class Scaling:
         filled = self.marks[factor].total()
         if (off >= 3 and off == filled) or (off >= 8 and off >= 0.6 * filled):
             raise InputError(
-                f"{self.sheet.place()}: the {factor} ratings in column {self.layout.fields[factor]} "
-                f"are off the scale. They run from {min(numbers):g} to {max(numbers):g}, and "
-                "ratings are whole numbers from 1 to 10, with the higher the worse. Give the "
+                f"{self.sheet.place()}: the {factor} ratings in column "
+                f"{self.layout.fields[factor]} are off the scale. They run from {min(numbers):g} "
+                f"to {max(numbers):g}, and ratings are whole numbers from 1 to 10, the higher the "
+                "worse. Give the "
                 f"worksheet's own scale (--scale {factor[0].upper()}=100), name another column "
                 f"(--column {factor}=HEADER) or leave it out (--column {factor}=none)."
             )
