@@ -4,10 +4,12 @@ import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
-import surpyval
+import surpyval as _surpyval
 
 from railrisk.fleet.ages import Ages
 from railrisk.fleet.counts import Floats
+
+surpyval: Any = _surpyval  # it declares no exports
 
 
 class Maximum(NamedTuple):

@@ -40,6 +40,7 @@ _FAILED = frozenset("f fail failed failure broken event ausfall ausgefallen déf
 _WORKING = frozenset(
     "s c rc suspended suspension censored running working survived ok zensiert censuré".split()
 ) | {"right censored", "right-censored", "still running", "in service"}
+_BLANK = frozenset([""])
 _UNREAD_HINTS = frozenset("start from begin censor censoring cens delta failures".split())
 
 
@@ -92,8 +93,9 @@ def read_lives(
         place = records.place("time", int(kept.argmin()))
         findings.append(Finding("row-empty", "info", message, "", place))
     by = np.where(failed, time, np.inf)
+    columns = dict(sorted(table.columns.items(), key=lambda pair: pair[1]))
     ages = Ages(after[kept], by[kept], entry[kept], count[kept].astype(np.int64))
-    return LifeTable(ages, _measure(records), table.place("time"), table.columns, tuple(findings))
+    return LifeTable(ages, _measure(records), table.place("time"), columns, tuple(findings))
 
 
 def _check_layout(records: Records, chosen: Mapping[str, str]) -> None:
@@ -171,7 +173,7 @@ def _failed(records: Records, aged: NDArray[np.bool_], found: list[Finding]) -> 
     yes, no = (_YES, _NO) if name == "failed" else (_NO, _YES)
     failing, working = yes | _FAILED, no | _WORKING
     if set(words) == {"x", ""}:  # crosses mark the rows of one kind
-        failing, working = (failing, {""}) if name == "failed" else ({""}, working)
+        failing, working = (failing, _BLANK) if name == "failed" else (_BLANK, working)
     unknown = np.array([word not in failing and word not in working for word in words], dtype=bool)
     one, zero = ("1", "0") if name == "failed" else ("0", "1")
     _refuse(records, name, unknown, f"type {one} or F for a failure, {zero} or S for a survivor")

@@ -66,7 +66,7 @@ class Body:
     columns: Mapping[int, Coded | Floats]
     whole: Callable[[Ints], list[Any]]  # the records at some indices, to be compared as a whole
     misshapen: Sequence[int]
-    findings: tuple[Finding, ...]
+    findings: tuple[Finding, ...]  # besides the table's
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -116,7 +116,7 @@ class Body:
             cells = [_BEFORE_TIME.sub("", c) if isinstance(c, str) else c for c in days.cells]
             found = Coded(days.codes[found.codes], cells)
         parsed = read_dates(found.cells, self._first_place(column, found), day_first, _DATE_ORDER)
-        values = np.array([d.toordinal() - _EPOCH if d else np.nan for d in parsed.values])
+        values = np.array([d.toordinal() - _EPOCH if d else None for d in parsed.values], float)
         bad = np.zeros(len(values), dtype=bool)
         bad[parsed.bad] = True
         # Databases write 1900-01-01 or 9999-12-31 for "no date".
@@ -144,7 +144,7 @@ def _plain_decimals(table: Table) -> bool:
 
 
 def _evident_numbers(cells: NDArray[Any]) -> Floats:
-    """The cells that are numbers as they stand; none, if a comma puts the column's sign in doubt."""
+    """The cells that are numbers as they stand; none if a comma puts the decimal sign in doubt."""
     values = np.array(pd.to_numeric(cells, errors="coerce"), dtype=float)
     others = (cell for cell in cells[np.isnan(values)] if isinstance(cell, str))
     if any(re.search(r"\d,\d", cell) for cell in others):
@@ -166,7 +166,7 @@ def read_body(table: Table, texts: Collection[int], numbers: Collection[int]) ->
         columns,
         lambda indices: [tuple(records.body[at]) for at in indices.tolist()],
         records.misshapen,
-        (*table.findings, *(f for f in records.findings if f.rule == "hidden-rows")),
+        tuple(f for f in records.findings if f.rule == "hidden-rows"),
     )
 
 
@@ -235,7 +235,7 @@ def _long_text(table: Table, texts: set[int], numbers: set[int]) -> Body | None:
     if not kept.all():
         columns = {number: _taken(column, indices) for number, column in columns.items()}
     rows = indices + table.header_row + 1
-    return Body(table, rows, columns, lambda at: whole(indices[at]), misshapen, table.findings)
+    return Body(table, rows, columns, lambda at: whole(indices[at]), misshapen, ())
 
 
 def _parsed(

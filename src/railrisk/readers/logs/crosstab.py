@@ -1,7 +1,7 @@
 """Counts of failures with a row for each unit and a column for each cause, or the reverse."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from railrisk.tables.records import Table
 from railrisk.tables.values import cell_text, is_missing, parse_number
 
 
-class Counts(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Counts:
     columns: Mapping[str, int]
     rows: Ints
     count: Ints

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from railrisk.fleet.counts import Floats, Ints
-from railrisk.model.errors import InputError, suggest
+from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding
-from railrisk.model.places import Place
+from railrisk.model.places import Place, column_letter
 from railrisk.model.text import plain
 from railrisk.readers.logs.columns import Body, Bools, Values, read_body
 from railrisk.readers.logs.crosstab import read_crosstab
@@ -22,7 +22,7 @@ from railrisk.readers.logs.names import TOTALS, Names, name_key, row_findings
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Table, find_table
 from railrisk.tables.sheets import Cell
-from railrisk.tables.values import is_missing
+from railrisk.tables.values import is_missing, parse_number
 
 _NAMED, _NUMBERS = ("unit", "cause", "text", "kind"), ("count", "distance", "age", "delay", "cost")
 _MINUTES = {"h": 60.0, "hr": 60.0, "hrs": 60.0, "hour": 60.0, "hours": 60.0, "min": 1.0}
@@ -96,10 +96,10 @@ class Log:
 def read_log(path: Path, options: LogOptions | None = None) -> Log:
     """A record with a cell that cannot be read still counts as a failure, and is named."""
     options = options or LogOptions()
-    table = find_table(path, vocabulary("log"), sheet=options.sheet, columns=options.columns)
+    table = _find_log(path, options)
     if not options.only and (counts := read_crosstab(table, options.columns)):
         return Log(table, counts.columns, counts.rows, counts.count, counts.names, {}, counts.found)
-    columns = _wanted(table, options)
+    columns, findings = _wanted(table, options)
     texts = [columns[name] for name in (*_NAMED, "date") if name in columns]
     body = read_body(table, texts, [columns[name] for name in _NUMBERS if name in columns])
     names = {
@@ -114,8 +114,8 @@ def read_log(path: Path, options: LogOptions | None = None) -> Log:
     kept = ~(totals | dropped)
     damaged = np.logical_or.reduce([np.zeros(len(body), bool), *(v.bad for v in read.values())])
     again, earlier = body.repeats(kept)
-    findings = [
-        *(f for f in body.findings if not f.message.endswith("read as 'other'.")),
+    findings += [
+        *body.findings,
         *_left_out(body, totals, dropped),
         *(f for name in read for f in _bad_cells(body, name, columns[name], read[name].bad & kept)),
         *_repeats(body, again, earlier),
@@ -139,15 +139,30 @@ def read_log(path: Path, options: LogOptions | None = None) -> Log:
     return _of_kinds(log.where(kept), options.only)
 
 
-def _wanted(table: Table, options: LogOptions) -> dict[str, int]:
-    columns = {name: column for name, column in table.columns.items() if name != "other"}
-    # A lone "Failure" heads a cause where it stands over words, and a count over numbers.
-    if "cause" in columns and "count" not in columns and "cause" not in options.columns:
-        if header_words(table.header("cause")) in {("failures",), ("defects",), ("faults",)}:
-            columns["count"] = columns.pop("cause") if _all_numbers(table, "cause") else 0
-    elif "count" in columns and "count" not in options.columns and _no_numbers(table, "count"):
-        columns.setdefault("cause", columns["count"])
-        del columns["count"]
+def _find_log(path: Path, options: LogOptions) -> Table:
+    def find(*unread: str) -> Table:
+        chosen = {**dict.fromkeys(unread, "none"), **options.columns}
+        return find_table(path, vocabulary("log"), sheet=options.sheet, columns=chosen)
+
+    try:
+        return find("other")
+    except AmbiguousInputError:
+        # Two columns of remarks are no reason to stop where neither would be read.
+        if not options.with_text and "cause" in (table := find("other", "text")).columns:
+            return table
+        raise
+
+
+def _wanted(table: Table, options: LogOptions) -> tuple[dict[str, int], list[Finding]]:
+    columns, findings = dict(table.columns), []
+    if "count" in columns and "count" not in options.columns and not _holds_counts(table):
+        place, header, column = table.place("count"), table.header("count"), columns.pop("count")
+        if any(number is not None for number in _first_numbers(table, column)):
+            message = f"'{header}' was not read as a count, so each row is one failure."
+            fix = f"If it counts failures, give --column count={column_letter(column)}."
+            findings.append(Finding("count-assumed", "warning", message, fix, place))
+        elif "cause" not in options.columns:
+            columns.setdefault("cause", column)
     if "cause" in columns and not options.with_text:
         columns.pop("text", None)
     if "date" in columns and "age" not in options.columns:
@@ -158,21 +173,22 @@ def _wanted(table: Table, options: LogOptions) -> dict[str, int]:
             f"{table.header_row}, are: {', '.join(list(table.headers.values())[:30])}. Name the "
             "columns, as in --column date=HEADER --column unit=HEADER --column cause=HEADER."
         )
-    return {name: column for name, column in columns.items() if column}
+    read = {table.sheet.place(None, column) for column in columns.values()}
+    kept = [f for f in table.findings if f.rule != "column-assumed" or f.place in read]
+    return columns, [*kept, *findings]
 
 
-def _are_numbers(table: Table, name: str) -> list[bool]:
-    cells = (row[table.columns[name] - 1] for row in table.sheet.rows[table.header_row :][:300])
-    return [str(cell).strip().replace(".", "").isdecimal() for cell in cells if cell != ""]
+def _first_numbers(table: Table, column: int) -> list[float | None]:
+    cells = (row[column - 1] for row in table.sheet.rows[table.header_row :][:300])
+    return [parse_number(cell) for cell in cells if cell != ""]
 
 
-def _all_numbers(table: Table, name: str) -> bool:
-    numbers = _are_numbers(table, name)
-    return 2 * sum(numbers) > len(numbers)
-
-
-def _no_numbers(table: Table, name: str) -> bool:
-    return not any(_are_numbers(table, name))
+def _holds_counts(table: Table) -> bool:
+    """An incident's number, a count of doors and a running number only look like counts."""
+    terms = set(map(header_words, vocabulary("log")["count"]))
+    numbers = [n for n in _first_numbers(table, table.columns["count"]) if n is not None]
+    running = len(numbers) > 3 and (np.diff(numbers) == 1).all()
+    return header_words(table.header("count")) in terms and bool(numbers) and not running
 
 
 def _values(body: Body, name: str, column: int, options: LogOptions) -> Values:
@@ -305,7 +321,6 @@ def _of_kinds(log: Log, only: Sequence[str]) -> Log:
             raise InputError(
                 f"{place}: no record is of kind '{kind}'. {suggest(kind, kinds.names)}"
             )
-    wanted = set(map(name_key, only))
-    kept = kinds.where(lambda kind: name_key(kind) in wanted)
+    kept = kinds.among(only)
     message = f"{(~kept).sum():,} records of kinds other than {', '.join(only)} were left out."
     return log.where(kept).noting([Finding("kinds-left-out", "info", message, "", place)])

@@ -1,7 +1,7 @@
 """Columns of names, such as units and causes, and naming the rows that have something wrong."""
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +50,10 @@ class Names(NamedTuple):
 
     def where(self, test: Callable[[str], object]) -> Bools:
         return Coded(self.codes, self.names).where(test)
+
+    def among(self, wanted: Iterable[str]) -> Bools:
+        keys = set(map(name_key, wanted))
+        return self.where(lambda name: name_key(name) in keys)
 
     def totals(self, values: Floats | Ints) -> Floats:
         return np.bincount(self.codes, np.nan_to_num(values), len(self.names)).astype(float)

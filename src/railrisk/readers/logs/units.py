@@ -1,7 +1,7 @@
 """The table of a fleet's units: when each was in service, and how much it ran."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -58,10 +58,18 @@ def read_units(
             raise InputError(f"{body.place(column, int(wrong.argmax()))}: give {expected}.")
         values[name] = found[kept]
     names = [name for name, keep in zip(names, kept, strict=True) if keep]
-    units = UnitTable(table, names, body.rows[kept].tolist(), values, body.findings)
+    findings = (*table.findings, *body.findings)
+    units = UnitTable(table, names, body.rows[kept].tolist(), values, findings)
     if values.keys() >= set(_DATES) and (reverse := values["end"] < values["start"]).any():
         place = units.place("end", int(reverse.argmax()))
         raise InputError(f"{place}: the unit leaves service before it enters. Correct the dates.")
+    if "distance" not in values and values.keys() >= {"odometer_start", "odometer_end"}:
+        run = values["odometer_end"] - values["odometer_start"]
+        if (run < 0).any():
+            place = units.place("odometer_end", int((run < 0).argmax()))
+            raise InputError(f"{place}: the odometer reads less than at the start. Correct it.")
+        table = replace(table, columns={**table.columns, "distance": fields["odometer_end"]})
+        return replace(units, table=table, values=values | {"distance": run})
     return units
 
 

@@ -99,8 +99,8 @@ def assign(study: Study, specs: Sequence["MapSpec"], log: Log, nothing: Bools | 
     worded = np.zeros(len(rule), dtype=bool)
     for at in sorted(range(len(specs)), key=lambda at: not specs[at].codes):
         if specs[at].words:
-            codes = set(map(name_key, specs[at].codes))
-            among = causes.where(lambda n, c=codes: name_key(n) in c) if codes else ~nothing  # type: ignore[misc]
+            codes = specs[at].codes
+            among = causes.among(codes) if codes else ~nothing
             hits = _having(texts, among, word_test(specs[at].words))
             taken = hits & (worded if codes else rule >= 0)
             shadowed[at] = log.count[taken].sum()
@@ -111,7 +111,7 @@ def assign(study: Study, specs: Sequence["MapSpec"], log: Log, nothing: Bools | 
     left = {plain(name): name for name in causes.at(unmapped).names[:5000]}
     rules, findings = [], []
     for at, (spec, place) in enumerate(zip(specs, places, strict=True)):
-        doubt = "" if counts[at] else _doubt(spec, log, left, int(shadowed[at]), counts.any())
+        doubt = "" if counts[at] else _doubt(spec, log, left, int(shadowed[at]), any(counts))
         rules.append(Rule(place, ", ".join([*spec.codes, *spec.words]), positions[at], not doubt))
         findings += _rule_findings(rules[-1], doubt, int(counts[at]), int(shadowed[at]))
     if unmapped.any():
@@ -147,7 +147,8 @@ def _owners(specs: Sequence["MapSpec"], places: Sequence[Place]) -> dict[str, in
 def _positions(study: Study, spec: "MapSpec", place: Place) -> tuple[int, ...]:
     positions = [study.position(mode, place) for mode in spec.modes]
     for name in spec.items:
-        waiting, own = [_item(study, name, place)], []
+        waiting = [_item(study, name, place)]
+        own: list[int] = []
         while waiting:
             item = waiting.pop()
             own += study.links.modes_of.get(item, ())

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.quantities import Profile, Span
@@ -79,11 +79,12 @@ def study_settings(study: Study, given: FleetOptions | None = None) -> Settings:
             f'{STUDY_FILE} names no failure log. Add a table [fleet] with log = "FILE", or give '
             "the log itself: railrisk fleet FILE"
         )
-    given, units = given or FleetOptions(), section.units
+    given, units = given or FleetOptions(), None
+    if spec := section.units:
+        units = TableFile(study.locate(spec.file, "fleet.units"), spec.sheet, spec.columns)
     own = FleetOptions(
         sheet=section.log.sheet,
-        units=units
-        and TableFile(study.locate(units.file, "fleet.units"), units.sheet, units.columns),
+        units=units,
         exposure=section.exposure,
         fleet_size=study.profile.fleet_size,
         start=section.start,
@@ -96,9 +97,8 @@ def study_settings(study: Study, given: FleetOptions | None = None) -> Settings:
         delay_penalty=section.delay_penalty,
         confidence=section.confidence,
     )
-    typed = {
-        f.name: v for f in fields(given) if (v := getattr(given, f.name)) not in (None, (), [])
-    }
-    options = replace(own, **typed | {"columns": {**section.log.columns, **given.columns}})
+    typed: dict[str, Any] = {f.name: getattr(given, f.name) for f in fields(given)}
+    typed["columns"] = {**section.log.columns, **given.columns}
+    options = replace(own, **{k: v for k, v in typed.items() if v not in (None, (), [])})
     log = study.locate(section.log.file, "fleet.log")
     return Settings(log, options, study.profile, True, any(rule.words for rule in section.map))

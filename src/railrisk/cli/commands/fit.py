@@ -1,0 +1,54 @@
+"""railrisk fit"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from railrisk.cli import options as o
+
+
+def command(
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A table of ages, and whether each part failed.")
+    ],
+    distribution: Annotated[
+        str, Option(metavar="NAME", help="weibull, exponential, lognormal, or the best of them.")
+    ] = "weibull",
+    sheet: o.Sheet = None,
+    columns: o.Columns = None,
+    unit: Annotated[
+        str | None,
+        Option(
+            "--unit",
+            metavar="UNIT",
+            help="The unit of the ages, if their header states none.",
+            rich_help_panel="Reading",
+        ),
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        Option(
+            metavar="MODE",
+            help="Fit this failure mode; parts that failed otherwise are survivors. Repeatable.",
+            rich_help_panel="Reading",
+        ),
+    ] = None,
+    confidence: Annotated[
+        float, Option(metavar="LEVEL", help="Of the two-sided bounds.", rich_help_panel="Output")
+    ] = 0.9,
+    report: o.Report = None,
+    as_json: o.Json = False,
+) -> None:
+    """Fit a life distribution to the ages of failed and surviving parts."""
+    from railrisk.cli.output import show
+    from railrisk.report.fit import fit_view
+    from railrisk.report.render.files import check_report_path
+    from railrisk.study.lives import FitOptions, fit_file
+
+    if report:
+        check_report_path(report, [file])
+    options = FitOptions(
+        sheet, o.column_choices(columns), distribution, unit, only or (), confidence
+    )
+    show(fit_view(fit_file(file, options)), as_json, report)

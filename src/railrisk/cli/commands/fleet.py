@@ -1,0 +1,127 @@
+"""railrisk fleet"""
+
+import datetime as dt
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from railrisk.cli import options as o
+from railrisk.model.errors import InputError
+
+_FLEET, _READING = "The fleet's service", "Reading"
+_LONG = 20_000_000  # bytes
+
+
+def _date(text: str | None, option: str) -> dt.date | None:
+    try:
+        return None if text is None else dt.date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"{option} {text}: write the date like 2025-02-03.") from None
+
+
+def command(
+    source: Annotated[
+        Path, Argument(metavar="SOURCE", help="A failure log, or a study folder that names one.")
+    ],
+    units: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="A table of the units: in service from and to, distance, hours.",
+            rich_help_panel=_FLEET,
+        ),
+    ] = None,
+    exposure: Annotated[
+        list[str] | None,
+        Option(
+            metavar="AMOUNT",
+            help="The service of all units together, such as '2500000 km'. Repeatable.",
+            rich_help_panel=_FLEET,
+        ),
+    ] = None,
+    fleet_size: Annotated[
+        int | None,
+        Option(
+            min=1,
+            max=1_000_000,
+            metavar="N",
+            help="How many units there are, with those that never failed.",
+            rich_help_panel=_FLEET,
+        ),
+    ] = None,
+    start: Annotated[
+        str | None,
+        Option(metavar="DATE", help="The first day of the period.", rich_help_panel=_FLEET),
+    ] = None,
+    end: Annotated[
+        str | None, Option(metavar="DATE", help="Its last day.", rich_help_panel=_FLEET)
+    ] = None,
+    delay_penalty: Annotated[
+        float | None,
+        Option(metavar="AMOUNT", help="The price of a minute of delay.", rich_help_panel=_FLEET),
+    ] = None,
+    sheet: o.Sheet = None,
+    columns: o.Columns = None,
+    day_first: Annotated[
+        bool | None,
+        Option(
+            "--day-first/--month-first",
+            help="How to read 03/02/2025, where no date settles it.",
+            show_default=False,
+            rich_help_panel=_READING,
+        ),
+    ] = None,
+    distance_unit: Annotated[
+        str | None,
+        Option(
+            metavar="UNIT",
+            help="km or mi: for the results, and for columns that state none.",
+            rich_help_panel=_READING,
+        ),
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KIND",
+            help="Count only work orders of this kind. Repeatable.",
+            rich_help_panel=_READING,
+        ),
+    ] = None,
+    confidence: Annotated[
+        float | None,
+        Option(metavar="LEVEL", help="Of intervals; 0.9 unless given.", rich_help_panel="Output"),
+    ] = None,
+    report: o.Report = None,
+    as_json: o.Json = False,
+) -> None:
+    """Sum up a failure log, and hold the FMECA against it."""
+    from railrisk.cli.output import say, show
+    from railrisk.model.quantities import Span
+    from railrisk.report.fleet.view import fleet_view
+    from railrisk.report.render.files import check_report_path
+    from railrisk.study.fleet.result import analyze_fleet
+    from railrisk.study.fleet.settings import FleetOptions, TableFile, study_settings
+    from railrisk.study.load import is_study, open_study
+
+    if report:
+        check_report_path(report, [source])
+    options = FleetOptions(
+        sheet=sheet,
+        columns=o.column_choices(columns),
+        units=TableFile(units) if units else None,
+        exposure=[Span.parse(text) for text in exposure or ()],
+        fleet_size=fleet_size,
+        start=_date(start, "--start"),
+        end=_date(end, "--end"),
+        day_first=day_first,
+        distance_unit=distance_unit,
+        only=only or (),
+        delay_penalty=delay_penalty,
+        confidence=confidence,
+    )
+    study = open_study(source) if is_study(source) else None
+    log = study_settings(study).log if study else source
+    if log.is_file() and (size := log.stat().st_size) > _LONG:
+        say(f"Reading {log.name} ({size / 1e6:.0f} MB) …")
+    show(fleet_view(analyze_fleet(study or source, options)), as_json, report)
