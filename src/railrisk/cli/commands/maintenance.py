@@ -1,0 +1,73 @@
+"""railrisk maintenance"""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from railrisk.cli import options as o
+
+_QUIET = 2.0  # seconds of work before progress is shown
+_MANY_MODES = 500  # with more, it is shown from the start
+
+
+def command(
+    study: o.StudyPath,
+    optimize: Annotated[
+        bool,
+        Option(
+            "--optimize",
+            "--optimise",
+            help="Choose the tasks and intervals that cost least within the safety limits.",
+        ),
+    ] = False,
+    programmes: Annotated[
+        list[Path] | None,
+        Option("--programme", metavar="FILE", help="A further programme to compare. Repeatable."),
+    ] = None,
+    export: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Optimise, and write the programme: .xlsx or .csv.",
+            rich_help_panel="Output",
+        ),
+    ] = None,
+    report: o.Report = None,
+    as_json: o.Json = False,
+    ignore: o.Ignore = None,
+) -> None:
+    """Compare maintenance programmes, and find the best tasks and intervals."""
+    from railrisk.cli.output import say, show
+    from railrisk.model.errors import OutputError
+    from railrisk.model.files import write_whole
+    from railrisk.report.export.tables import TABLE_SUFFIXES, table_bytes
+    from railrisk.report.maintenance.optimum import programme_table
+    from railrisk.report.maintenance.view import maintenance_view
+    from railrisk.report.render.files import check_output_path, check_report_path
+    from railrisk.study.load import open_study
+    from railrisk.study.maintenance.result import plan_maintenance
+    from railrisk.study.options import Options
+
+    opened = open_study(study, Options(ignore=tuple(ignore or ())))
+    inputs = [*opened.inputs, *(programmes or ())]
+    if report:
+        check_report_path(report, inputs)
+    if export:
+        check_output_path(export, inputs, TABLE_SUFFIXES)
+        if report and report.resolve() == export.resolve():
+            raise OutputError(f"--report and --export both name {export}. Give each its own file.")
+    start = time.monotonic()
+
+    def progress(text: str) -> None:
+        if len(opened.modes) > _MANY_MODES or time.monotonic() - start > _QUIET:
+            say(f"{text} …")
+
+    result = plan_maintenance(
+        opened, optimize or export is not None, programmes=programmes or (), progress=progress
+    )
+    show(maintenance_view(result), as_json, report)
+    if export:
+        write_whole(export, table_bytes(programme_table(result), export.suffix))
+        say(f"Wrote {export}")

@@ -1,0 +1,1 @@
+"""What maintenance tasks do to failures and cost, and the search for the best programme."""

@@ -1,0 +1,1 @@
+"""How maintenance programmes are shown."""

@@ -1,0 +1,235 @@
+"""The report's chapters on the optimised programme and on the uncertain inputs."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from railrisk.maintenance.evaluation import Curve
+from railrisk.model.errors import StudyError
+from railrisk.model.tasks import Interval
+from railrisk.report.charts import Axis, Chart, Dots, Line, Mark, Rule, Tone
+from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
+from railrisk.report.maintenance.programmes import Columns
+from railrisk.report.maintenance.summary import differ
+from railrisk.report.maintenance.words import (
+    cash_column,
+    every,
+    marked_verdict,
+    task_label,
+    variation_label,
+)
+from railrisk.report.render.numbers import number
+from railrisk.report.tables import filled_table
+from railrisk.study.maintenance.checks import ids
+from railrisk.study.maintenance.judged import Judged
+from railrisk.study.maintenance.optimum import Optimum
+from railrisk.study.maintenance.result import MaintenanceResult
+from railrisk.study.maintenance.sensitivity import Case
+
+_CHARTS = 6
+
+
+def optimum_section(result: MaintenanceResult) -> Section:
+    optimum, blocks = result.optimum, list[Block]()
+    if optimum and optimum.best:
+        grid = "; ".join(map(every, optimum.grid))
+        text = f"Each task of '{optimum.candidates.name}' is left out or given one of: {grid}."
+        blocks += [Paragraph(text), _choice_table(result, optimum, optimum.best)]
+        blocks += _charts(optimum, optimum.best)
+        blocks += [_curve_table(optimum)] if optimum.curves else []
+    return Section("Optimised programme", blocks)
+
+
+def interval_ranges(result: MaintenanceResult, optimum: Optimum) -> list[tuple[Interval, Interval]]:
+    """For each task, the shortest and longest best interval over the cases."""
+    plans = [optimum.plan, *(c.plan for c in result.cases if c.plan and not c.plan.blockers)]
+    return [(min(own), max(own)) for own in zip(*map(optimum.named, plans), strict=True)]
+
+
+def _choice_table(result: MaintenanceResult, optimum: Optimum, best: Judged) -> Table:
+    before, after = optimum.candidates.programme.tasks, best.programme.tasks
+    chosen: list[Value] = [
+        Marked(every(new.interval), "neutral")
+        if differ(new.interval.years, old.interval.years)
+        else every(new.interval)
+        for old, new in zip(before, after, strict=True)
+    ]
+    ranges = [
+        "the same" if low == high else f"{every(low)} to {every(high)}"
+        for low, high in interval_ranges(result, optimum)
+    ]
+    columns: Columns = [
+        (Column("ID", "label"), [task.id for task in after]),
+        (Column("Task"), [task.name for task in after]),
+        (Column("Was", "label"), [every(task.interval) for task in before]),
+        (Column("Optimised", "label"), chosen),
+        (Column("Why"), [_why(optimum, best, n) for n in range(len(after))]),
+        (Column("With other inputs"), ranges if result.cases else []),
+    ]
+    caption = "The last column spans the best intervals over the cases of the uncertain inputs."
+    return filled_table("Tasks and intervals", columns, caption if result.cases else "")
+
+
+def _why(optimum: Optimum, best: Judged, task: int) -> Value:
+    own = best.programme.tasks[task]
+    if own.mandated or best.cannot_help(task) or not best.programme.covers[task]:
+        return marked_verdict(best if own.done else optimum.candidates, task)
+    if own.done and own.interval == optimum.choices[task][-1]:
+        return "kept, for want of an input" if best.not_judged(task) else "the longest allowed"
+    if curve := optimum.curves.get(task):
+        at = optimum.choices[task].index(own.interval)
+        if (curve.total < curve.total[at] * (1 - 1e-9)).any():
+            return "set by a safety limit"
+    return "least cost" if own.done else "does not pay"
+
+
+def _charts(optimum: Optimum, best: Judged) -> Iterator[Chart]:
+    """Of the tasks with most at stake, whether chosen or left out."""
+    drawn = [task for task in optimum.curves if len(optimum.choices[task]) > 2]
+    stakes = best.evaluation.avoided + optimum.candidates.evaluation.avoided
+    for task in sorted(drawn, key=lambda task: -stakes[task])[:_CHARTS]:
+        yield _chart(optimum, best, task, optimum.curves[task])
+
+
+def _chart(optimum: Optimum, best: Judged, task: int, curve: Curve) -> Chart:
+    choices, own = optimum.choices[task], best.programme.tasks[task]
+    x = np.array([each.years for each in choices if each.years < math.inf])
+    steps = slice(len(x))
+    total, broken = curve.total[steps], curve.broken[steps] > 0
+    marks: list[Mark] = [
+        Line(x, total, "Total", "neutral", [every(c) for c in choices[steps]], markers=True),
+        Line(x, curve.task_cost[steps], "The task", "muted", dashed=True),
+        Line(x, curve.mode_cost[steps], "Its modes", "warning", dashed=True),
+    ]
+    if len(x) < len(choices):
+        label = "Without the task" + (" (over a limit)" if curve.broken[-1] else "")
+        marks.append(Rule(float(curve.total[-1]), label, "muted"))
+    if broken.any():
+        marks.append(Dots(x[broken], total[broken], "Over a limit", "danger"))
+    if own.done:
+        marks.append(Rule(own.interval.years, "Chosen", "good", vertical=True))
+    # A very short interval can cost so much that the minimum would be lost in the picture.
+    top = min(
+        float(curve.total.max()),
+        4 * max(float(curve.total[choices.index(own.interval)]), float(curve.total[-1])),
+    )
+    return Chart(
+        f"Cost against interval: {task_label(own)}",
+        Axis("Interval", log=True, ticks=_ticks(choices[steps])),
+        Axis(cash_column(best.setting, "Per train-year").title, limits=(0, 1.1 * top or 1)),
+        marks,
+        "The other tasks keep their optimised intervals.",
+        height=2.7,
+    )
+
+
+def _ticks(intervals: tuple[Interval, ...]) -> dict[float, str]:
+    """As many as have room."""
+    ticks, room = {}, (intervals[-1].years / intervals[0].years) ** (1 / 8)
+    last = 0.0
+    for interval in intervals:
+        if interval.years >= last * room:
+            ticks[last := interval.years] = every(interval)
+    return ticks
+
+
+def _curve_table(optimum: Optimum) -> Table:
+    steps = sorted(
+        {*optimum.grid, *(own[-1] for own in optimum.choices if own[-1].years == math.inf)}
+    )
+    rows = []
+    for task, curve in optimum.curves.items():
+        chosen = optimum.plan.intervals[task]
+        least = float(curve.total[optimum.years[task].index(chosen)])
+        extra: dict[Interval, Value] = {}
+        for interval, total, broken in zip(
+            optimum.choices[task], curve.total.tolist(), curve.broken, strict=True
+        ):
+            tone: Tone | None = "danger" if broken else "good" if interval.years == chosen else None
+            extra[interval] = Marked(total - least, tone) if tone else total - least
+        rows.append((optimum.candidates.programme.tasks[task].id, *map(extra.get, steps)))
+    return Table(
+        "Extra cost of each task at another interval",
+        [Column("Task", "label"), *(Column(every(step), "money") for step in steps)],
+        rows,
+        "Per train-year, while the other tasks keep their intervals. The chosen interval is marked "
+        "as good, and any that breaks a limit as a danger.",
+    )
+
+
+def sensitivity_section(result: MaintenanceResult) -> Section:
+    if not result.cases:
+        return Section("Uncertain inputs", [])
+    setting, cases = result.setting, result.cases
+    labels = ["As given", *(variation_label(case.variation) for case in cases)]
+    columns: Columns = [(Column("Case"), labels)]
+    marks: list[Mark] = []
+    for n, each in enumerate(result.programmes):
+        costs = [each.totals.cost, *(case.costs[n] for case in cases)]
+        broken = [each.over_limit, *(case.over_limit[n] for case in cases)]
+        values: list[Value] = [
+            Marked(cost, "danger", f"Over the limit: {ids(setting, over)}") if over else cost
+            for cost, over in zip(costs, broken, strict=True)
+        ]
+        columns.append((cash_column(setting, each.name), values))
+        marks.append(Dots(costs, range(len(costs)), each.name, names=labels))
+    if result.optimum and (best := result.optimum.best):
+        least = [best.totals.cost, *(case.least_cost for case in cases)]
+        columns.append((cash_column(setting, "Optimised anew"), least))
+        columns.append(
+            (Column("What changes"), ["", *(_change(result, result.optimum, c) for c in cases)])
+        )
+    text = (
+        f"Each kind of input is divided and multiplied by {number(setting.section.uncertainty)} "
+        "for all modes at once. Defect rates are recovered anew from the observed failures in "
+        "each case. A marked cost is that of a programme that breaks a limit."
+    )
+    chart = Chart(
+        "Cost of each programme with other inputs",
+        Axis(cash_column(setting, "Cost per train-year").title),
+        Axis(ticks=dict(enumerate(labels)), limits=(len(labels) - 0.5, -0.5)),
+        marks,
+    )
+    table = filled_table("Cost per train-year in each case", columns, indents=[0] * len(labels))
+    return Section("Uncertain inputs", [Paragraph(text), table, chart])
+
+
+def _change(result: MaintenanceResult, optimum: Optimum, case: Case) -> str:
+    assert case.plan
+    if case.plan.blockers:
+        positions = [result.setting.positions[blocker.mode] for blocker in case.plan.blockers]
+        return f"no programme meets the limit of {ids(result.setting, positions)}"
+    pairs = list(zip(optimum.plan.intervals, case.plan.intervals, strict=True))
+    counts = {
+        "more often": sum(new < old for old, new in pairs),
+        "less often": sum(new > old for old, new in pairs),
+    }
+    text = ", ".join(f"{n:,} {how}" for how, n in counts.items() if n) or "no task"
+    return text if case.plan.gap == 0 else f"{text} (not proven best)"
+
+
+def programme_table(result: MaintenanceResult) -> Table:
+    """The optimised programme, in the columns that a programme is read from."""
+    if not (result.optimum and result.optimum.best):
+        raise StudyError("No programme meets the limits, so none was exported.")
+    tasks = result.optimum.best.programme.tasks
+    columns: Columns = [
+        (Column("Task ID", "label"), [task.id for task in tasks]),
+        (Column("Task name"), [task.name for task in tasks]),
+        (Column("Kind"), [task.kind.value for task in tasks]),
+        (Column("Interval", "label"), [task.interval.text for task in tasks]),
+        (Column("Cost", "money"), [task.cost for task in tasks]),
+        (Column("Downtime (h)", "number"), [task.downtime for task in tasks]),
+        (Column("Detection", "number"), [task.detection for task in tasks]),
+        (Column("Modes covered"), ["; ".join(task.covers) for task in tasks]),
+        (Column("Mandated", "label"), ["yes" if task.mandated else "no" for task in tasks]),
+        (
+            Column("Longest interval", "label"),
+            [task.longest and task.longest.text for task in tasks],
+        ),
+    ]
+    if note := result.setting.section.note:
+        columns.append((Column("Notes"), [note if n == 0 else "" for n in range(len(tasks))]))
+    rows = list(zip(*(values for _, values in columns), strict=True))
+    return Table("Optimised programme", [column for column, _ in columns], rows)

@@ -1,0 +1,33 @@
+"""Maintenance programmes as a whole."""
+
+from railrisk.report.document import Section
+from railrisk.report.maintenance import optimum, programmes
+from railrisk.report.maintenance.data import maintenance_data
+from railrisk.report.maintenance.method import method_section
+from railrisk.report.maintenance.summary import summary
+from railrisk.report.view import View
+from railrisk.study.maintenance.result import MaintenanceResult
+
+
+def maintenance_view(result: MaintenanceResult) -> View:
+    return View(
+        title="Maintenance programmes",
+        summary=lambda: summary(result),
+        sections=lambda: _sections(result),
+        data=lambda: maintenance_data(result),
+        findings=result.findings,
+        study=result.study,
+        files=result.files,
+    )
+
+
+def _sections(result: MaintenanceResult) -> list[Section]:
+    sections = [
+        programmes.comparison_section(result),
+        optimum.optimum_section(result),
+        programmes.tasks_section(result),
+        programmes.modes_section(result),
+        optimum.sensitivity_section(result),
+        method_section(result),
+    ]
+    return [section for section in sections if section.blocks]

@@ -1,0 +1,1 @@
+"""A study's maintenance programmes: judged, compared and optimised."""

@@ -1,0 +1,197 @@
+"""Loading a study's programmes, and what it says about each mode."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+
+from railrisk.model.errors import AmbiguousInputError, StudyError, suggest
+from railrisk.model.findings import Finding
+from railrisk.model.places import Place
+from railrisk.model.tasks import ModeInputs, Task
+from railrisk.model.text import plain
+from railrisk.readers.programmes import ModeRow, read_mode_table, read_programme
+from railrisk.study.folder import naming
+from railrisk.study.rates import Rates
+from railrisk.study.schema.maintenance import MaintenanceSection
+from railrisk.study.study import Study, at_key
+
+NO_TASKS, OPTIMISED = "No tasks", "Optimised"
+
+
+@dataclass(frozen=True)
+class Programme:
+    name: str
+    tasks: tuple[Task, ...] = ()
+    covers: tuple[tuple[int, ...], ...] = ()  # for each task, the positions of its modes
+
+    @property
+    def intervals(self) -> list[float]:
+        return [task.interval.years for task in self.tasks]
+
+
+class Names:
+    """Finds the modes that a name stands for: a mode's ID, or an item with all that is under it."""
+
+    def __init__(self, study: Study, rates: Rates) -> None:
+        self._study, self._further = study, rates.further_causes
+        self.findings: list[Finding] = []
+
+    def positions(self, names: Iterable[str], place: Place) -> dict[int, float]:
+        """Each mode, and how closely it is named: the depth of the item, or infinity by its ID."""
+        found: dict[int, float] = {}
+        causes = []
+        for name in (part for typed in names for part in self._parts(typed)):
+            if (position := self._study.positions.get(name)) is not None:
+                causes += [position] if position in self._further else []
+                found[position] = math.inf
+            else:
+                item = self._item(name, place)
+                depth = len(self._study.items.path(item))
+                found |= {p: max(depth, found.get(p, 0)) for p in self._under(item)}
+        for position in causes:
+            if (first := self._further[position]) not in found:
+                found[first] = math.inf
+                self.findings.append(self._whole_mode(position, first, place))
+        return {p: rank for p, rank in found.items() if p not in self._further}
+
+    def _parts(self, typed: str) -> list[str]:
+        if typed in self._study.positions or plain(typed) in self._items:
+            return [typed]
+        if "," in typed:
+            parts = filter(None, map(str.strip, typed.split(",")))
+            return [name for part in parts for name in self._parts(part)]
+        words = typed.split()
+        return words if words and all(w in self._study.positions for w in words) else [typed]
+
+    @cached_property
+    def _items(self) -> dict[str, list[str]]:
+        items: dict[str, list[str]] = {}
+        for item in self._study.items.values():
+            for name in {plain(item.id), plain(item.name)}:
+                items.setdefault(name, []).append(item.id)
+        return items
+
+    def _item(self, name: str, place: Place) -> str:
+        if name in self._study.items:
+            return name
+        items = self._items.get(plain(name), [])
+        if len(items) > 1:
+            ids = " or ".join(f"'{item}'" for item in items[:5])
+            raise AmbiguousInputError(f"{place}: several items are called '{name}'. Write {ids}.")
+        if not items:
+            known = [*self._study.positions, *(item.name for item in self._study.items.values())]
+            raise StudyError(
+                f"{place}: '{name}' is neither the ID of a failure mode nor an item. "
+                f"{suggest(name, known)}"
+            )
+        return items[0]
+
+    def _under(self, item: str) -> list[int]:
+        positions, waiting = list[int](), [item]
+        while waiting:
+            positions += self._study.links.modes_of.get(item := waiting.pop(), ())
+            waiting += [child.id for child in self._study.items.children(item)]
+        return positions
+
+    def _whole_mode(self, cause: int, first: int, place: Place) -> Finding:
+        modes = self._study.modes
+        return Finding(
+            "cause-as-mode-assumed",
+            "warning",
+            f"{modes[cause].id} is one cause of the mode whose rate is on {modes[first].id}, and "
+            "is taken to stand for the whole mode.",
+            "To treat the causes apart, give each its own share α.",
+            place,
+        )
+
+
+def load_programmes(
+    study: Study, section: MaintenanceSection, names: Names, further: Sequence[Path] = ()
+) -> tuple[list[Programme], list[Finding]]:
+    """The study's programmes, then those of the `further` files."""
+    programmes: list[Programme] = []
+    findings: list[Finding] = []
+
+    def add(name: str, read: tuple[list[Task], list[Finding]]) -> None:
+        covers = tuple(tuple(sorted(names.positions(t.covers, t.place))) for t in read[0])
+        programmes.append(Programme(name, tuple(read[0]), covers))
+        findings.extend(read[1])
+
+    for number, spec in enumerate(section.programmes, 1):
+        key = f"maintenance.programmes[{number}]"
+        path = study.locate(spec.file, f"{key}.file")
+        name = spec.name or spec.sheet or path.stem
+        if name in (NO_TASKS, *(programme.name for programme in programmes)):
+            raise StudyError(f"{at_key(key)}: the name '{name}' is taken. Give it another `name`.")
+        with naming(key):
+            add(name, read_programme(path, study.profile, spec.sheet, spec.columns))
+    for path in further:
+        taken = any(programme.name == path.name for programme in programmes)
+        add(str(path) if taken else path.name, read_programme(path, study.profile))
+    return programmes, findings
+
+
+@dataclass(frozen=True)
+class Stated:
+    """For each position, what the closest statement says: its own, its item's, or the default."""
+
+    inputs: Sequence[ModeInputs]
+    rows: Sequence[Sequence[ModeRow]]  # the closest first
+    findings: tuple[Finding, ...]
+
+    def place(self, position: int, field: str) -> Place | None:
+        given = (row for row in self.rows[position] if getattr(row.inputs, field) is not None)
+        return next((row.place(field) for row in given), None)
+
+
+def load_stated(study: Study, section: MaintenanceSection, names: Names) -> Stated:
+    rows = [
+        ModeRow(tuple(spec.ids), spec.inputs, partial(_key, f"maintenance.modes[{number}]"))
+        for number, spec in enumerate(section.modes, 1)
+    ]
+    findings: list[Finding] = []
+    for number, table in enumerate(section.mode_tables, 1):
+        key = f"maintenance.mode_tables[{number}]"
+        with naming(key):
+            read = read_mode_table(
+                study.locate(table.file, f"{key}.file"), table.sheet, table.columns
+            )
+        rows += read[0]
+        findings += read[1]
+    default = ModeRow((), section.defaults.inputs, partial(_key, "maintenance.defaults"))
+    ranked: list[list[tuple[float, ModeRow]]] = [[] for _ in study.modes]
+    for row in rows:
+        for position, rank in names.positions(row.covers, row.place("modes")).items():
+            ranked[position].append((rank, row))
+    inputs, closest_first = [], []
+    for mode, own in zip(study.modes, ranked, strict=True):
+        if len(own) > 1:
+            own.sort(key=lambda pair: -pair[0])
+            _refuse_contradictions(mode.id, own)
+        order = [*(row for _, row in own), default]
+        merged = order[0].inputs
+        for row in order[1:]:
+            pairs = zip(merged, row.inputs, strict=True)
+            merged = ModeInputs._make([wider if v is None else v for v, wider in pairs])
+        inputs.append(merged)
+        closest_first.append(order)
+    return Stated(inputs, closest_first, tuple(findings))
+
+
+def _key(table: str, field: str) -> Place:
+    return at_key(f"{table}.{'ids' if field == 'modes' else field}")
+
+
+def _refuse_contradictions(mode_id: str, ranked: list[tuple[float, ModeRow]]) -> None:
+    seen: dict[tuple[float, str], tuple[object, ModeRow]] = {}
+    for rank, row in ranked:
+        for field, value in row.inputs._asdict().items():
+            if value is not None:
+                earlier, other = seen.setdefault((rank, field), (value, row))
+                if earlier != value:
+                    raise StudyError(
+                        f"{row.place(field)}: {mode_id} has another {field} at "
+                        f"{other.place(field)}. Keep one of them."
+                    )

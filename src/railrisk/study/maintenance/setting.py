@@ -1,0 +1,258 @@
+"""From a study's rates and inputs to the modes and jobs that the mathematics takes."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from railrisk.maintenance.effects import Job, Mode, Problem
+from railrisk.maintenance.evaluation import evaluate, missed_shares, renewal_intervals
+from railrisk.maintenance.wear import Wear
+from railrisk.model.errors import StudyError
+from railrisk.model.life import Life
+from railrisk.model.quantities import Basis
+from railrisk.model.rates import Rate
+from railrisk.model.tasks import ModeInputs
+from railrisk.study.analysis import Analysis
+from railrisk.study.maintenance.evidence import Evidence, GivenLife
+from railrisk.study.maintenance.inputs import Programme, Stated
+from railrisk.study.schema.maintenance import MaintenanceSection
+from railrisk.study.study import Study, at_key
+
+OBSERVED_SOURCES = ("updated", "field", "counted", "fitted life")
+# Timetables that do not repeat are averaged, so the same tasks can differ by a little.
+AS_CURRENT = 1.001
+
+Uncertain = Literal["failure rates", "failure costs", "delay times", "odds of detection"]
+
+
+class Variation(NamedTuple):
+    """One kind of input, multiplied throughout."""
+
+    input: Uncertain | None = None
+    factor: float = 1.0
+
+    def of(self, name: Uncertain) -> float:
+        return self.factor if name == self.input else 1.0
+
+
+AS_GIVEN = Variation()
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """All that programmes are judged against. A *member* counts the modes that have a rate."""
+
+    analysis: Analysis
+    section: MaintenanceSection
+    stated: Stated
+    evidence: Evidence
+    current: Programme
+
+    @property
+    def study(self) -> Study:
+        return self.analysis.study
+
+    @property
+    def lives(self) -> Mapping[int, GivenLife]:
+        return self.evidence.lives
+
+    @property
+    def delay_cost(self) -> float | None:
+        return self.evidence.delay_cost
+
+    @cached_property
+    def positions(self) -> list[int]:
+        """The position of each member."""
+        return sorted({*self.analysis.rates.modes, *self.lives, *self.evidence.counted})
+
+    @cached_property
+    def members(self) -> dict[int, int]:
+        return {position: member for member, position in enumerate(self.positions)}
+
+    @cached_property
+    def without_rate(self) -> list[int]:
+        known = {*self.members, *self.analysis.rates.further_causes}
+        return [position for position in range(len(self.study.modes)) if position not in known]
+
+    def inputs(self, position: int) -> ModeInputs:
+        return self.stated.inputs[position]
+
+    def source(self, position: int) -> str:
+        if position in self.lives:
+            return "fitted life" if self.lives[position].fitted else "given life"
+        if position in self.evidence.counted:
+            return "counted"
+        return self.analysis.rates.modes[position].source
+
+    def observed(self, position: int) -> bool:
+        """Whether the mode's rate is what the current programme lets through."""
+        typed = self.inputs(position).observed
+        return self.source(position) in OBSERVED_SOURCES if typed is None else typed
+
+    def has_limit(self, position: int) -> bool:
+        own = self.inputs(position)
+        return own.limit is not None or bool(own.hidden and own.unavailability_limit is not None)
+
+    def delay_minutes(self, position: int) -> float | None:
+        """As stated, else the mean in the fleet's log."""
+        stated = self.inputs(position).delay_minutes
+        return self.evidence.delay_minutes.get(position) if stated is None else stated
+
+    def repair_time(self, position: int) -> float | None:
+        """The mode's own, else its item's, else the default."""
+        item = self.study.links.item_of[position]
+        of_item = None if item is None else self.study.items[item].repair_hours
+        own = any(row.inputs.repair_time is not None for row in self.stated.rows[position][:-1])
+        return self.inputs(position).repair_time if own or of_item is None else of_item
+
+    def failure_cost(self, position: int) -> float | None:
+        """With its delay and downtime; None if nothing gives it a price."""
+        own = self.inputs(position)
+        parts = [
+            (own.failure_cost, 1.0),
+            (self.delay_minutes(position), self.delay_cost),
+            (self.repair_time(position), self.section.downtime_cost),
+        ]
+        priced = [a * price for a, price in parts if a is not None and price is not None]
+        return sum(priced) if priced else None
+
+    def with_downtime(self, cost: float | None, hours: float | None) -> float:
+        return (cost or 0) + (hours or 0) * (self.section.downtime_cost or 0)
+
+    @cached_property
+    def given(self) -> list[Mode]:
+        """The members with their rates as the study gives them."""
+        modes = []
+        for position in self.positions:
+            try:
+                modes.append(self._mode(position))
+            except (StudyError, OverflowError) as error:
+                mode = self.study.modes[position]
+                text = error if isinstance(error, StudyError) else "Its life is out of range."
+                raise StudyError(f"{mode.place()}: {mode.id} cannot be planned. {text}") from None
+        return modes
+
+    def _mode(self, position: int) -> Mode:
+        study, own = self.study, self.inputs(position)
+        pieces, wear = self._pieces(position), None
+        if position in self.lives:
+            wear = Wear(self.lives[position].life, self._minimal_until(own))
+            rate = self.lives[position].share * pieces * float(wear.failure_rate(math.inf))
+        else:
+            counted = self.evidence.counted.get(position)
+            rate = counted or self._yearly(self.analysis.rates.modes[position].per_train)
+            if own.shape and own.shape != 1 and rate > 0:
+                wear = Wear(Life("weibull", own.shape, 1.0, Basis.YEAR), self._minimal_until(own))
+        if not rate < 1e12:
+            raise OverflowError
+        down_limit = own.unavailability_limit if own.hidden else None
+        return Mode(
+            rate=rate,
+            failure_cost=self.failure_cost(position) or 0,
+            defect_cost=self.with_downtime(own.defect_cost, own.defect_time),
+            delay_time=own.delay_time.to(Basis.YEAR, study.profile) if own.delay_time else 0,
+            pieces=pieces,
+            wear=wear,
+            hidden=bool(own.hidden),
+            demands=self._yearly(own.demand_rate) if own.demand_rate else 0,
+            limit=self._yearly(own.limit) if isinstance(own.limit, Rate) else math.inf,
+            unavailability_limit=math.inf if down_limit is None else down_limit,
+        )
+
+    def _yearly(self, rate: Rate) -> float:
+        return rate.to(Basis.YEAR, self.study.profile).value
+
+    def _pieces(self, position: int) -> float:
+        if (item := self.study.links.item_of[position]) is not None:
+            return self.study.items.pieces(item)
+        return self.study.modes[position].quantity or 1
+
+    def _minimal_until(self, own: ModeInputs) -> float | None:
+        if not own.minimal_repair:
+            return None
+        if self.section.service_life is None:
+            raise StudyError(
+                "With minimal repair a part that is never renewed ages for as long as the train "
+                f'serves. Give that time at {at_key("maintenance.service_life")}, as in "30 years".'
+            )
+        return self.section.service_life.to(Basis.YEAR, self.study.profile)
+
+    def jobs(self, programme: Programme, variation: Variation = AS_GIVEN) -> list[Job]:
+        jobs, odds = [], variation.of("odds of detection")
+        for task, covers in zip(programme.tasks, programme.covers, strict=True):
+            members = tuple(self.members[p] for p in covers if p in self.members)
+            chance = 1.0 if task.detection is None else task.detection
+            chance = chance if odds == 1 else odds * chance / (odds * chance + (1 - chance))
+            jobs.append(
+                Job(task.kind, self.with_downtime(task.cost, task.downtime), members, chance)
+            )
+        return jobs
+
+    @cached_property
+    def modes(self) -> list[Mode]:
+        """The members with the rates that they would have with no maintenance."""
+        return self.varied(AS_GIVEN)
+
+    def varied(self, variation: Variation) -> list[Mode]:
+        rate, cost = variation.of("failure rates"), variation.of("failure costs")
+        delay = variation.of("delay times")
+        given = [
+            m._replace(
+                rate=m.rate * rate,
+                failure_cost=m.failure_cost * cost,
+                delay_time=m.delay_time * delay,
+            )
+            for m in self.given
+        ]
+        jobs = self.jobs(self.current, variation)
+        return self._held_at_current(self._recovered(Problem(given, jobs)), jobs)
+
+    def _recovered(self, current: Problem) -> list[Mode]:
+        """Observed failures are those that the current programme missed."""
+        intervals, observed = self.current.intervals, list(map(self.observed, self.positions))
+        missed = missed_shares(current, intervals) if any(observed) else np.ones(len(observed))
+        renewals, modes = renewal_intervals(current, intervals), []
+        for member, mode in enumerate(current.modes):
+            rate = mode.rate / float(missed[member]) if observed[member] else mode.rate
+            wear = mode.wear
+            if wear and self.positions[member] not in self.lives:
+                renewal = renewals[member] if observed[member] else math.inf
+                wear = wear.scaled_to(rate / mode.pieces, renewal)
+                rate = mode.pieces * float(wear.failure_rate(math.inf))
+            modes.append(mode._replace(rate=rate, wear=wear))
+        return modes
+
+    def _held_at_current(self, modes: list[Mode], jobs: Sequence[Job]) -> list[Mode]:
+        held = [m for m, p in enumerate(self.positions) if self.inputs(p).limit == "current"]
+        if held:
+            now = evaluate(Problem(modes, jobs), self.current.intervals).modes
+            for member in held:
+                if (mode := modes[member]).hidden:
+                    down = min(
+                        float(now.unavailability[member]) * AS_CURRENT, mode.unavailability_limit
+                    )
+                    modes[member] = mode._replace(unavailability_limit=down)
+                else:
+                    modes[member] = mode._replace(limit=float(now.failures[member]) * AS_CURRENT)
+        return modes
+
+    @cached_property
+    def to_act_on(self) -> list[int]:
+        """The positions of the modes that the FMECA flags, each once however many causes it has."""
+        analysis, further = self.analysis, self.analysis.rates.further_causes
+        flagged = [*analysis.to_act_on, *analysis.unrated_to_act_on]
+        return list(dict.fromkeys(further.get(position, position) for position in flagged))
+
+    @cached_property
+    def severe(self) -> set[int]:
+        """The positions of the modes in the top band of severity."""
+        further, band = (
+            self.analysis.rates.further_causes,
+            self.analysis.scales.severity.severe_from,
+        )
+        modes = enumerate(self.analysis.modes)
+        return {further.get(p, p) for p, mode in modes if (mode.severity or 0) >= band}
