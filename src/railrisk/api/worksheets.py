@@ -38,6 +38,7 @@ class Settings(TypedDict, total=False):
     matrix: str | None
     criticality_from: str | int | None
     budget: float | None
+    stability: bool
     seed: int | None
     ignore: Iterable[str]
 

@@ -61,7 +61,8 @@ Index = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="The score: rpn, irpn, erpn, urpn, lrpn or so. Parameters follow a colon: erpn:x=2.",
+        help="The score: rpn, irpn, erpn, urpn, lrpn, so, fuzzy-rules, fuzzy-geometric or "
+        "fuzzy-topsis. Parameters follow a colon, as in erpn:x=2.",
         rich_help_panel=_RANKING,
     ),
 ]
@@ -69,7 +70,7 @@ Threshold = Annotated[
     str | None,
     Option(
         metavar="METHOD",
-        help="auto, finite-difference, scree, regression, pareto, boxplot, or a number.",
+        help="auto, finite-difference, scree, regression, pareto, boxplot, consensus, or a number.",
         rich_help_panel=_RANKING,
     ),
 ]

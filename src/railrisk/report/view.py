@@ -11,7 +11,16 @@ from typing import Any
 
 from railrisk.model.findings import Finding
 from railrisk.model.version import VERSION
-from railrisk.report.document import Block, Column, Document, Facts, Section, Table
+from railrisk.report.document import (
+    Block,
+    Bullets,
+    Column,
+    Document,
+    Facts,
+    Heading,
+    Section,
+    Table,
+)
 from railrisk.report.findings import findings_json, findings_section
 from railrisk.study.study import Study
 
@@ -63,6 +72,9 @@ class View:
 
     def document(self) -> Document:
         study, sections = self.study, list(self.sections())
+        if study and study.file and study.file.notes and sections:
+            notes: list[Block] = [Heading("Notes on the data"), Bullets(study.file.notes)]
+            sections[0] = Section(sections[0].title, [*sections[0].blocks, *notes])
         if self.findings or study:
             sections.append(
                 findings_section(self.shown_findings, study.options.ignore if study else ())

@@ -120,22 +120,30 @@ def parse_index(text: str) -> Index:
     >>> parse_index("erpn:x=2,wS=1.5").formula
     '2^(1.5·S) + 2^O + 2^D'
     """
-    name, _, settings = (part.strip() for part in text.casefold().partition(":"))
+    name, parameters = split_index(text)
     if name not in INDICES:
         raise InputError(f"'{name}' is not an index. {suggest(name, INDICES)}")
     known = signature(INDICES[name]).parameters
-    parameters = {}
-    for setting in filter(None, settings.split(",")):
-        key, _, typed = (part.strip() for part in setting.partition("="))
-        if key not in known:
-            raise InputError(f"{name} has no parameter '{key}'. {suggest(key, known)}")
-        try:
-            parameters[key] = float(typed)
-        except ValueError:
-            parameters[key] = math.nan
-        if not math.isfinite(parameters[key]):
-            raise InputError(f"'{setting}' needs a number, as in {name}:{key}=2.")
-    return INDICES[name](**parameters)
+    for key in parameters.keys() - known.keys():
+        raise InputError(f"{name} has no parameter '{key}'. {suggest(key, known)}")
+    return INDICES[name](**{k: parse_number(v, f"{name}:{k}") for k, v in parameters.items()})
+
+
+def split_index(text: str) -> tuple[str, dict[str, str]]:
+    name, _, settings = text.partition(":")
+    pairs = (setting.partition("=") for setting in settings.split(",") if setting.strip())
+    parameters = {key.strip().casefold(): value.strip() for key, _, value in pairs}
+    return name.strip().casefold().replace("_", "-"), parameters
+
+
+def parse_number(typed: str, name: str) -> float:
+    try:
+        number = float(typed)
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"{name} needs a number, not '{typed}'.")
+    return number
 
 
 @dataclass(frozen=True, eq=False)

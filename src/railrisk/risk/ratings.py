@@ -1,5 +1,6 @@
 """The ratings of many modes at once."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -21,6 +22,7 @@ class Ratings:
     values: Ints
     scales: Scales
     spreads: Mapping[int, Mapping[Factor, tuple[float, ...]]] = field(default_factory=dict)
+    origins: Ints | None = None  # where these are revised: the mode that each came from
 
     @classmethod
     def of(cls, modes: Sequence[FailureMode], scales: Scales) -> "Ratings":
@@ -43,7 +45,7 @@ class Ratings:
                 same = (values[:, new] == self.values[:, old]).tolist()
                 kept = {f for f, stays in zip(FACTORS, same, strict=False) if stays}
                 spreads[new] = {f: spread for f, spread in self.spreads[old].items() if f in kept}
-        return Ratings(values, self.scales, spreads)
+        return Ratings(values, self.scales, spreads, np.array(modes, dtype=np.int64))
 
     @property
     def severity(self) -> Ints:
@@ -76,13 +78,23 @@ def sod_ranks(ratings: Ratings) -> Ints:
     return ranks(np.ravel_multi_index(tuple(ratings.values - 1), ratings.scales.tops))
 
 
-def rank_correlation(one: Floats, other: Floats) -> float | None:
-    """Spearman's rho, with tied scores at their mean rank. None if either has no spread.
+def rank_correlations(scores: Sequence[Floats]) -> list[list[float | None]]:
+    """Spearman's rho between each two, with ties at their mean rank. None without any spread.
 
-    >>> round(rank_correlation(np.array([1.0, 2, 3]), np.array([10.0, 30, 20])), 6)
-    0.5
+    >>> rank_correlations([np.array([1.0, 2, 3]), np.array([10.0, 30, 20])])
+    [[1.0, 0.5], [0.5, 1.0]]
     """
-    if len(one) < 2 or not (np.ptp(one) and np.ptp(other)):
-        return None
-    # The rank from the top less the rank from the bottom is linear in the mean rank.
-    return float(np.corrcoef(ranks(one) - ranks(-one), ranks(other) - ranks(-other))[0, 1])
+    # The rank from the top less the rank from the bottom is twice the mean rank, centred.
+    centred = np.array([ranks(own) - ranks(-own) for own in scores], dtype=float)
+    products = (centred @ centred.T).tolist()
+    return [
+        [
+            value / math.sqrt(both) if (both := row[i] * products[j][j]) else None
+            for j, value in enumerate(row)
+        ]
+        for i, row in enumerate(products)
+    ]
+
+
+def rank_correlation(one: Floats, other: Floats) -> float | None:
+    return rank_correlations([one, other])[0][1]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from railrisk.model.findings import Finding
 from railrisk.model.scales import Scales
@@ -16,6 +16,9 @@ from railrisk.study.placement import Placement, place_modes
 from railrisk.study.ranking import Ranking
 from railrisk.study.rates import Rates, current_rates, design_rates
 from railrisk.study.study import Study
+
+if TYPE_CHECKING:
+    from railrisk.study.fuzzy import FuzzySetup
 
 
 class Reason(NamedTuple):
@@ -38,6 +41,7 @@ class Analysis:
     placements: Mapping[int, Placement]
     rated: tuple[int, ...]  # the position of each slot
     ranking: Ranking
+    fuzzy: "FuzzySetup | None"
     findings: tuple[Finding, ...]  # of reading and calculating; `audit` adds its own
 
     @property
@@ -117,10 +121,10 @@ def analyze_study(study: Study, rates: Rates | None = None) -> Analysis:
     )
     if scales.detection and not all(modes[position].detection for position in rated):
         scales = scales._replace(detection=None)
-    ratings = Ratings.of([modes[position] for position in rated], scales)
-    ranking = Ranking(
-        ratings, *study_indices(study, scales), parse_threshold(study.options.threshold)
-    )
+    rated_modes = [modes[position] for position in rated]
+    ratings = Ratings.of(rated_modes, scales)
+    index, compared, fuzzy = study_indices(study, rated_modes, ratings)
+    ranking = Ranking(ratings, index, compared, parse_threshold(study.options.threshold))
 
     filled = {study.modes[position].place("occurrence") for position in derived.used}
     findings = (
@@ -130,10 +134,11 @@ def analyze_study(study: Study, rates: Rates | None = None) -> Analysis:
         *cm_findings,
         *derived.findings,
         *matrix_findings,
+        *(fuzzy.findings if fuzzy else ()),
         *_threshold_findings(ranking),
     )
     return Analysis(
-        study, scales, rates, criticality, derived, placements, rated, ranking, findings
+        study, scales, rates, criticality, derived, placements, rated, ranking, fuzzy, findings
     )
 
 

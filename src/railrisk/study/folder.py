@@ -99,8 +99,9 @@ def _check_rate_source(source: str | None, items: ItemTree) -> None:
 
 def _refuse_repeats(worksheets: list[Worksheet], anchors: dict[object, str]) -> None:
     seen = set()
-    for source in (sheet.source for sheet in worksheets):
-        if (key := (source.file, source.sha256, source.sheet, anchors.get(source))) in seen:
+    for sheet in worksheets:
+        source, first_row = sheet.source, sheet.modes[0].row if sheet.modes else 0
+        if (key := (source.file, source.sheet, first_row, anchors.get(source))) in seen:
             raise StudyError(
                 f"{at_key('worksheets')}: {source.file} is named twice, so its modes would count "
                 "twice. Remove one, or give each its own sheet or item."
@@ -113,7 +114,7 @@ def _filled(options: Options, file: StudyFile) -> Options:
     with naming("analysis.threshold"):
         parse_threshold(own.threshold)
     with naming("analysis.index"):
-        check_index(own.index)
+        check_index(own.index or "so")
     names = ("index", "threshold", "criticality_from", "budget", "seed")
     unset = {name: getattr(own, name) for name in names if getattr(options, name) is None}
     return replace(options, ignore=(*own.ignore, *options.ignore), **unset)

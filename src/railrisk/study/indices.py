@@ -1,27 +1,53 @@
 """The indices and the threshold that a study asks for."""
 
 import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from railrisk.model.errors import InputError, suggest
-from railrisk.model.scales import Scales
-from railrisk.risk.indices import INDICES, Index, parse_index
+from railrisk.model.worksheets import FailureMode
+from railrisk.risk.indices import INDICES, Index, parse_index, split_index
+from railrisk.risk.ratings import Ratings
 from railrisk.risk.thresholds import METHODS
 from railrisk.study.study import Study
 
-INDEX_NAMES = tuple(INDICES)
+if TYPE_CHECKING:
+    from railrisk.study.fuzzy import FuzzySetup
+
+FUZZY_NAMES = ("fuzzy-rules", "fuzzy-geometric", "fuzzy-topsis")
+INDEX_NAMES = (*INDICES, *FUZZY_NAMES)
 
 
-def study_indices(study: Study, scales: Scales) -> tuple[Index, dict[str, Index]]:
-    """The index in force, and all that are worked out: it and the published ones."""
-    chosen = parse_index(study.options.index or ("rpn" if scales.detection else "so"))
-    if reason := chosen.left_out(scales):
-        raise InputError(f"{chosen.name} cannot rank this worksheet: {reason}. Use --index so.")
-    return chosen, {name: make() for name, make in INDICES.items()} | {chosen.name: chosen}
+class Indices(NamedTuple):
+    in_force: Index
+    compared: dict[str, Index]  # the published ones; the fuzzy ones too where any is in use
+    fuzzy: "FuzzySetup | None"
 
 
-def check_index(typed: str | None) -> None:
-    if typed is not None:
+def study_indices(study: Study, modes: Sequence[FailureMode], ratings: Ratings) -> Indices:
+    typed = study.options.index or ("rpn" if ratings.scales.detection else "so")
+    name, parameters = check_index(typed)
+    compared, fuzzy = {key: make() for key, make in INDICES.items()}, None
+    if name in FUZZY_NAMES or (study.file and study.file.fuzzy):
+        from railrisk.study.fuzzy import fuzzy_setup
+
+        fuzzy = fuzzy_setup(study, modes, ratings, parameters if name in FUZZY_NAMES else {})
+        compared |= fuzzy.indices
+    if name in INDICES:
+        compared[name] = parse_index(typed)
+    if reason := compared[name].left_out(ratings.scales):
+        raise InputError(f"{name} cannot rank this worksheet: {reason}. Use --index so.")
+    return Indices(compared[name], compared, fuzzy)
+
+
+def check_index(typed: str) -> tuple[str, dict[str, str]]:
+    """The name and the parameters of an index that exists."""
+    name, parameters = split_index(typed)
+    if name not in INDEX_NAMES:
+        raise InputError(f"'{name}' is not an index. {suggest(name, INDEX_NAMES)}")
+    if name in INDICES:
         parse_index(typed)
+    return name, parameters
 
 
 def parse_threshold(typed: str | float | None) -> str | float:

@@ -21,6 +21,7 @@ class Options:
     criticality_from: str | int | None = None
     budget: float | None = None
     seed: int | None = None
+    stability: bool = False
     ignore: tuple[str, ...] = ()
     # Refuse every file outside the study's folder, whatever study.toml or a link points to.
     confined: bool = False

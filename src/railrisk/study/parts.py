@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from railrisk.model.steps import Step
 from railrisk.study.review import Review
+from railrisk.study.stability import stability_step
 
 
 def mode_steps(review: Review, position: int) -> Iterator[Step]:
-    yield from ()
+    if review.stability and (step := stability_step(review.stability, position)):
+        yield step
 
 
 def item_steps(review: Review, item_id: str) -> Iterator[Step]:

@@ -9,7 +9,7 @@ import numpy as np
 from railrisk.model.errors import InputError
 from railrisk.risk.classes import action_priorities, so_classes
 from railrisk.risk.indices import Index
-from railrisk.risk.ratings import Bools, Floats, Ints, Ratings, ranks, sod_ranks
+from railrisk.risk.ratings import Bools, Floats, Ints, Ratings, rank_correlations, ranks, sod_ranks
 from railrisk.risk.thresholds import AUTO_ORDER, Threshold, automatic, find_thresholds
 
 
@@ -63,6 +63,24 @@ class Ranking:
     @cached_property
     def priorities(self) -> list[str] | None:
         return action_priorities(self.ratings) if self.ratings.scales.tops == (10, 10, 10) else None
+
+    @cached_property
+    def correlations(self) -> dict[str, dict[str, float | None]]:
+        """Spearman's rank correlation between each two indices."""
+        names = list(self.scores)
+        table = rank_correlations(list(self.scores.values()))
+        return {a: dict(zip(names, row, strict=True)) for a, row in zip(names, table, strict=True)}
+
+    @property
+    def top(self) -> int:
+        """How many places count as the top when indices are compared: as many as are critical."""
+        return max(self.threshold.critical or 0, 1)
+
+    @cached_property
+    def agreed(self) -> Ints:
+        """The modes that every index ranks in the top, from the highest score down."""
+        worst = np.max(list(self.ranks.values()), axis=0)
+        return np.asarray(self.order[worst[self.order] <= self.top])
 
     @property
     def left_out(self) -> dict[str, str]:

@@ -9,6 +9,7 @@ from railrisk.study.analysis import Analysis, analyze_study
 from railrisk.study.audit import audit
 from railrisk.study.causes import Cause, rank_causes
 from railrisk.study.rollup import ItemTotal, roll_up
+from railrisk.study.stability import Stability, assess_stability
 from railrisk.study.study import Study
 
 
@@ -31,7 +32,14 @@ class Review:
     @cached_property
     def findings(self) -> list[Finding]:
         budgeted = self.study.options.budget is not None
-        return audit(self.analysis, *(self.actions.findings if budgeted else ()))
+        more = list(self.actions.findings) if budgeted else []
+        if self.study.options.stability and self.stability:
+            more += self.stability.findings
+        return audit(self.analysis, *more)
+
+    @cached_property
+    def stability(self) -> Stability | None:
+        return assess_stability(self.analysis)
 
     @cached_property
     def actions(self) -> ActionPlan:

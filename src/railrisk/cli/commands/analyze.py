@@ -30,6 +30,10 @@ def command(
             rich_help_panel="Ranking",
         ),
     ] = None,
+    stability: Annotated[
+        bool,
+        Option("--stability", help="Say how sure each verdict is.", rich_help_panel="Ranking"),
+    ] = False,
     seed: o.Seed = None,
     report: o.Report = None,
     as_json: o.Json = False,
@@ -56,6 +60,7 @@ def command(
         criticality_from=criticality_from,
         budget=budget,
         seed=seed,
+        stability=stability,
         ignore=tuple(ignore or ()),
     )
     show(study_view(Review.of(open_study(source, options))), as_json, report)

@@ -8,6 +8,7 @@ from railrisk.model.quantities import Basis, Profile
 from railrisk.model.rates import Rate
 from railrisk.model.scales import FACTORS
 from railrisk.model.worksheets import Source
+from railrisk.report.analysis.stability import mode_stability_data, stability_data
 from railrisk.study.analysis import Analysis
 from railrisk.study.review import Review
 
@@ -16,6 +17,11 @@ Json = dict[str, object]
 
 def analysis_data(review: Review) -> Json:
     analysis, ranking = review.analysis, review.analysis.ranking
+    modes, sureness = modes_data(review), {}
+    if review.study.options.stability:
+        sureness["stability"] = stability_data(review.stability)
+        for mode, own in zip(modes, mode_stability_data(review.stability), strict=True):
+            mode["stability"] = own
     return {
         **sources_data(analysis),
         "scales": {f: s.top if s else None for f, s in zip(FACTORS, analysis.scales, strict=True)},
@@ -29,7 +35,10 @@ def analysis_data(review: Review) -> Json:
             for name, found in ranking.thresholds.items()
         },
         "matrix": analysis.study.matrix.name if analysis.study.matrix else None,
-        "modes": modes_data(review),
+        **sureness,
+        "rank_correlation": ranking.correlations,
+        "agreed": _ids(analysis, tuple(analysis.rated[slot] for slot in ranking.agreed.tolist())),
+        "modes": modes,
         "unrated": [_mode(review, position) for position in analysis.unrated],
         "items": _items(review),
         "causes": [

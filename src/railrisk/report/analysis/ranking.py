@@ -16,7 +16,6 @@ from railrisk.report.analysis.summary import (
 from railrisk.report.charts import Axis, Bars, Chart, Dots, Line, Mark, Rule, Tone
 from railrisk.report.document import (
     Block,
-    Bullets,
     Column,
     Facts,
     Heading,
@@ -34,10 +33,11 @@ from railrisk.study.analysis import Analysis
 from railrisk.study.review import Review
 
 _PARETO_BARS = 40
-_FOLLOWED = 10
 
 
-def conclusion_section(review: Review, extra: Sequence[Block] = ()) -> Section:
+def conclusion_section(
+    review: Review, sureness: Sequence[Block], verdicts: Sequence[Block]
+) -> Section:
     analysis, ranking = review.analysis, review.analysis.ranking
     blocks = conclusion(analysis)
     if analysis.rated:
@@ -49,14 +49,12 @@ def conclusion_section(review: Review, extra: Sequence[Block] = ()) -> Section:
             ("Unrated modes", number(len(analysis.unrated))),
         ]
         blocks.insert(1, Facts(tiles, tiles=True))
-    blocks += [*extra, *budget_sentences(review)]
+    blocks += [*sureness, *budget_sentences(review)]
     if errors := [finding for finding in review.findings if finding.level == "error"]:
         blocks.append(Paragraph(f"The input has {tally(errors)}: see Findings.", "danger"))
-    if review.study.file and review.study.file.notes:
-        blocks.append(Bullets(review.study.file.notes))
     if analysis.to_act_on or analysis.unrated_to_act_on:
         blocks.append(_action_list(review))
-    return Section("Conclusion", blocks)
+    return Section("Conclusion", [*blocks, *verdicts])
 
 
 def _action_list(review: Review) -> Table:
@@ -166,7 +164,7 @@ def _finite_differences(analysis: Analysis) -> list[Block]:
     rises = dict(zip(peaks[3:].tolist(), working.rises.tolist(), strict=True))
     place = np.arange(len(values))
     names = [f"{title} {number(value)}" for value in values.tolist()]
-    ticks = {float(at): number(values[at]) for at in place[:: -(-len(values) // 12)].tolist()}
+    ticks = {float(at): number(values[at]) for at in place[:: -(-len(values) // 18)].tolist()}
     axis = Axis(f"Distinct values of {title}, in order", ticks=ticks)
     marks: list[Mark] = [Line(place[:-1], gaps, "Difference", "neutral")]
     if len(peaks):
@@ -251,32 +249,3 @@ def pareto_chart(analysis: Analysis) -> Chart:
         caption,
         right=Axis("Share of the total", percent=True, limits=(0, 1.02)),
     )
-
-
-def indices_section(analysis: Analysis, extra: Sequence[Block] = ()) -> Section:
-    ranking = analysis.ranking
-    if len(ranking.ranks) < 2 or len(analysis.rated) < 2:
-        return Section("Other indices", [])
-    names = sorted(ranking.ranks, key=lambda name: name != ranking.index.name)
-    titles = [*(ranking.indices[name].title for name in names), "SOD order"]
-    slots = ranking.order[:_FOLLOWED]
-    ranks = np.array([*(ranking.ranks[name][slots] for name in names), ranking.sod_ranks[slots]]).T
-    labels = _labels(analysis, slots)
-    ids = [analysis.modes[analysis.rated[slot]].id for slot in slots.tolist()]
-    across = np.arange(len(titles))
-    marks: list[Mark] = [
-        Line(across, own, name, names=[label] * len(titles), markers=True)
-        for own, name, label in zip(ranks, ids, labels, strict=True)
-    ]
-    worst = int(ranks.max())
-    chart = Chart(
-        "How the ranks of the top modes move between indices",
-        Axis(ticks=dict(enumerate(titles))),
-        Axis("Rank", whole=True, log=worst > 60, limits=(worst * 1.05 + 0.3, 0.7)),
-        marks,
-        "A level line is a mode on which the indices agree. SOD order sorts by S, then O, then D.",
-        height=3.8,
-    )
-    columns = [Column("Failure mode"), *(Column(title, "number") for title in titles)]
-    rows = [[label, *own] for label, own in zip(labels, ranks.tolist(), strict=True)]
-    return Section("Other indices", [chart, Table("Ranks of the top modes", columns, rows), *extra])

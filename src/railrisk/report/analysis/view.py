@@ -1,35 +1,60 @@
 """The FMECA as a whole."""
 
+from collections.abc import Sequence
+
+from railrisk.report.analysis import stability
 from railrisk.report.analysis.data import analysis_data
 from railrisk.report.analysis.summary import summary
-from railrisk.report.document import Section
+from railrisk.report.document import Block, Section
 from railrisk.report.view import View
 from railrisk.study.review import Review
 
 
 def analysis_view(review: Review) -> View:
+    def sureness() -> Sequence[Block]:
+        if review.study.options.stability:
+            return stability.stability_summary(review.stability)
+        return stability.instability_warning(review.analysis)
+
     return View(
         title="Failure-mode, effects and criticality analysis",
-        summary=lambda: summary(review),
-        sections=lambda: _sections(review),
+        summary=lambda: summary(review, sureness()),
+        sections=lambda: fmeca_sections(review),
         data=lambda: analysis_data(review),
         findings=review.findings,
         study=review.study,
     )
 
 
-def _sections(review: Review) -> list[Section]:
-    from railrisk.report.analysis import actions, criticality, method, ranking, worksheet
+def fmeca_sections(
+    review: Review, verdicts: Sequence[Block] = (), others: Sequence[Section] = ()
+) -> list[Section]:
+    """Other analyses' `verdicts` join the conclusion, and their sections precede the worksheet."""
+    from railrisk.report.analysis import (
+        actions,
+        comparison,
+        criticality,
+        fuzzy,
+        method,
+        ranking,
+        worksheet,
+    )
 
+    analysis = review.analysis
     sections = [
-        ranking.conclusion_section(review),
-        ranking.threshold_section(review.analysis),
-        ranking.spread_section(review.analysis),
-        ranking.indices_section(review.analysis),
+        ranking.conclusion_section(
+            review, stability.stability_conclusion(review.stability), verdicts
+        ),
+        ranking.threshold_section(analysis),
+        stability.stability_section(review.stability),
+        ranking.spread_section(analysis),
+        comparison.indices_section(analysis),
+        fuzzy.fuzzy_section(analysis),
         criticality.criticality_section(review),
         criticality.items_section(review),
         actions.causes_section(review),
         actions.actions_section(review),
+        *others,
         worksheet.worksheet_section(review),
         method.method_section(review),
     ]

@@ -1,0 +1,76 @@
+"""How far the indices agree."""
+
+import numpy as np
+
+from railrisk.report.analysis.summary import mode_label, named
+from railrisk.report.charts import Axis, Chart, Line, Mark
+from railrisk.report.document import Block, Column, Paragraph, Section, Table
+from railrisk.report.render.numbers import count
+from railrisk.study.analysis import Analysis
+
+_FOLLOWED = 10
+
+
+def indices_section(analysis: Analysis) -> Section:
+    ranking = analysis.ranking
+    if len(ranking.ranks) < 2 or len(analysis.rated) < 2:
+        return Section("Other indices", [])
+    names = sorted(ranking.ranks, key=lambda name: name != ranking.index.name)
+    titles = [ranking.indices[name].title for name in names]
+    slots = ranking.order[:_FOLLOWED]
+    positions = [analysis.rated[slot] for slot in slots.tolist()]
+    ranks = np.array([*(ranking.ranks[name][slots] for name in names), ranking.sod_ranks[slots]]).T
+    agreed = [analysis.rated[slot] for slot in ranking.agreed.tolist()]
+    text = f"No mode is in the top {ranking.top:,} by all {len(names)} indices."
+    if agreed:
+        text = f"All {len(names)} indices put {count(len(agreed), 'mode')} in their top "
+        text += f"{ranking.top:,}: {named(analysis, agreed, 20)}."
+    blocks: list[Block] = [
+        Paragraph(text),
+        _moves(analysis, positions, ranks.tolist(), [*titles, "SOD"]),
+        Table(
+            "Ranks of the top modes",
+            [Column("Failure mode"), *(Column(title, "number") for title in [*titles, "SOD"])],
+            [
+                [mode_label(analysis.modes[p]), *own]
+                for p, own in zip(positions, ranks.tolist(), strict=True)
+            ],
+        ),
+        Table(
+            "Rank correlation between the indices",
+            [Column("Index"), *(Column(title, "number", 2) for title in titles)],
+            [
+                [title, *(ranking.correlations[a][b] for b in names)]
+                for a, title in zip(names, titles, strict=True)
+            ],
+            "Spearman's rho over all rated modes: 1 is the same order.",
+        ),
+    ]
+    return Section("Other indices", blocks)
+
+
+def _moves(
+    analysis: Analysis, positions: list[int], ranks: list[list[int]], titles: list[str]
+) -> Chart:
+    alike: dict[tuple[int, ...], list[int]] = {}
+    for position, own in zip(positions, ranks, strict=True):
+        alike.setdefault(tuple(own), []).append(position)
+    marks: list[Mark] = [
+        Line(
+            range(len(titles)),
+            own,
+            named(analysis, group, 3),
+            names=["; ".join(mode_label(analysis.modes[p]) for p in group)] * len(titles),
+            markers=True,
+        )
+        for own, group in alike.items()
+    ]
+    worst = max(map(max, ranks))
+    return Chart(
+        "How the ranks of the top modes move between indices",
+        Axis(ticks=dict(enumerate(titles))),
+        Axis("Rank", whole=True, log=worst > 60, limits=(worst * 1.1 + 0.3, 0.7)),
+        marks,
+        "A level line is a mode on which the indices agree. SOD sorts by S, then O, then D.",
+        height=3.8,
+    )

@@ -1,0 +1,1 @@
+"""Fuzzy and multi-criteria ranking."""
