@@ -23,20 +23,23 @@ class Spacing(NamedTuple):
     score: Callable[[float], float]  # its inverse
 
 
-ROOT = Spacing("the square root of the score", np.sqrt, lambda even: even**2)
+# With a power of 1 a few high products sway the line; with 1/2 it misses small critical groups.
+_POWER = 0.75
+PRODUCT = Spacing("the score to the power 3/4", lambda s: s**_POWER, lambda e: e ** (1 / _POWER))
 _LOGARITHM = Spacing("the logarithm of the score", np.log, math.exp)
 _PLAIN = Spacing("the score itself", np.asarray, float)
 
 
 def spacing_of(index: Index) -> Spacing:
-    """Products take their root, powers their logarithm, and sums and fuzzy scores stay."""
+    """Products and powers are drawn in at the top. Sums and fuzzy scores stay as they are."""
     if index.name == "lrpn":
         rpn_of_two = Ratings(np.array([[2], [1], [1]]), Scales.numeric(2))
-        unit = 2 * float(index.score(rpn_of_two)[0])
+        unit = float(index.score(rpn_of_two)[0]) / _POWER
         return Spacing(
-            "the square root of the RPN", lambda s: np.exp2(s / unit), lambda e: math.log2(e) * unit
+            "the RPN to the power 3/4", lambda s: np.exp2(s / unit), lambda e: math.log2(e) * unit
         )
-    return {"rpn": ROOT, "so": ROOT, "erpn": _LOGARITHM, "urpn": _LOGARITHM}.get(index.name, _PLAIN)
+    known = {"rpn": PRODUCT, "so": PRODUCT, "erpn": _LOGARITHM, "urpn": _LOGARITHM}
+    return known.get(index.name, _PLAIN)
 
 
 class Votes(NamedTuple):
@@ -44,19 +47,18 @@ class Votes(NamedTuple):
 
     below: Floats  # the score under the gap
     above: Floats  # the score over it
-    explained: Floats  # η², the share of the variance that lies between the two groups
     weights: Floats  # they sum to 1
     line: float
 
     @classmethod
-    def of(cls, ascending: Floats, spacing: Spacing = ROOT) -> "Votes | None":
-        """The mean of all lines t above the mean score, each weighted by η²(t) / √(1 − η²(t)).
+    def of(cls, ascending: Floats, spacing: Spacing = PRODUCT) -> "Votes | None":
+        """The mean of all lines t above the mean score, each weighted by 1 / V(t)².
 
-        η² is the same all across a gap, so the integral is a sum over the gaps. None where all
-        scores are equal.
+        V is the variance left within the groups below and above t. It is the same all across a
+        gap, so the integral is a sum over the gaps. None where all scores are equal.
 
-        >>> round(Votes.of(np.array([1.0, 1, 1, 1, 100])).line, 2)  # roots: midway from 2.8 to 10
-        40.96
+        >>> Votes.of(np.array([1.0, 1, 1, 9]), _PLAIN).line  # midway from the mean, 3, to 9
+        6.0
         """
         lower = np.flatnonzero(ascending[1:] > ascending[:-1]) + 1
         edges = np.concatenate(([0], lower, [len(ascending)]))
@@ -68,18 +70,17 @@ class Votes(NamedTuple):
         centred, low_share = even - mean, lower / len(ascending)
         between = np.cumsum(shares * centred)[:-1] ** 2 / (low_share * (1 - low_share))
         first = min(int(np.searchsorted(even[1:], mean, side="right")), len(lower) - 1)
-        explained = between[first:] / (shares @ centred**2)
+        within = np.maximum(1 - between[first:] / (shares @ centred**2), 1e-12)
         start, end = np.maximum(even[first:-1], mean), even[first + 1 :]
-        weights = np.maximum(end - start, 1e-300) * explained
-        weights /= np.sqrt(np.maximum(1 - explained, 1e-12))
+        weights = np.maximum(end - start, 1e-300) / within**2
         weights /= weights.sum()
         line = spacing.score(float(weights @ (start + end)) / 2)
         # Rounding errors must not lift the line onto the top score.
         line = min(max(line, values[first]), math.nextafter(values[-1], -math.inf))
-        return cls(values[first:-1], values[first + 1 :], explained, weights, float(line))
+        return cls(values[first:-1], values[first + 1 :], weights, float(line))
 
 
-def consensus(ascending: Floats, spacing: Spacing = ROOT) -> tuple[float | None, str]:
+def consensus(ascending: Floats, spacing: Spacing = PRODUCT) -> tuple[float | None, str]:
     if (votes := Votes.of(ascending, spacing)) is None:
         return None, "it needs two different scores"
     return _shortened(votes), "the mean of all lines, weighted by how cleanly each splits the modes"

@@ -24,10 +24,10 @@ def consensus_working(analysis: Analysis) -> list[Block]:
     at, value = np.arange(len(gaps)), ranking.thresholds["consensus"].value or 0
     chosen = float(np.searchsorted(votes.above, value, side="right"))
     text = (
-        "Every line above the mean score splits the modes into two groups. Each line votes with "
-        "a weight that grows with the share η² of the variance that lies between its groups, as "
-        "η² / √(1 − η²). The threshold is the weighted mean of all those lines. Means and "
-        f"variances are taken of {spacing.name}."
+        "Every line above the mean score splits the modes into two groups. Each line votes with a "
+        "weight of one over the square of the variance left within its groups, so clean splits "
+        "count most. The threshold is the weighted mean of all those lines. Means and variances "
+        f"are taken of {spacing.name}."
     )
     chart = Chart(
         "Votes for the consensus threshold",
