@@ -1,0 +1,1 @@
+"""Block diagrams and fault trees, shown and drawn."""

@@ -1,0 +1,126 @@
+"""How reliable the whole is."""
+
+from railrisk.model.quantities import Profile
+from railrisk.report.charts import Axis, Chart, Line, Mark, Rule
+from railrisk.report.document import Block, Facts, Heading, Paragraph, Section
+from railrisk.report.render.numbers import count
+from railrisk.report.render.text import listed
+from railrisk.report.system import tables, wording
+from railrisk.report.system.block_drawing import block_diagrams
+from railrisk.report.system.data import system_data
+from railrisk.report.system.tree_drawing import tree_diagrams
+from railrisk.report.view import View
+from railrisk.study.system.results import Outcome, SystemAnalysis
+
+_TREE_METHOD = (
+    "The probability is exact for independent events: it comes from binary decision diagrams, and "
+    "no cut set is dropped or approximated. An event with a rate has occurred if any of its pieces "
+    "has failed during the mission, starting as new and without repair."
+)
+_DIAGRAM_METHOD = (
+    "Blocks fail independently, and a block in several places is one block. Reliability, mean life "
+    "and B10 life start from new, and nothing is repaired."
+)
+_REPAIR_METHOD = (
+    " Availability, and the service between failures with repair, hold in the long run if each "
+    "failure is found at once and repaired on its own; an hour of repair costs an hour of service."
+)
+_TARGET_METHOD = (
+    " Without repair times, a target rate is held against the mean life, or against the service "
+    "between failures of the blocks in series, each renewed when it fails, if that is less."
+)
+
+
+def system_view(result: SystemAnalysis) -> View:
+    return View(
+        title="System reliability",
+        summary=lambda: _summary(result),
+        sections=lambda: _sections(result),
+        data=lambda: system_data(result),
+        findings=result.findings,
+        study=result.study,
+        files=[result.file] if result.file else [],
+    )
+
+
+def _answer(outcome: Outcome, profile: Profile, lead: bool) -> list[Block]:
+    return [
+        Paragraph(wording.headline(outcome, profile), lead=lead),
+        *(wording.verdict(check, outcome, profile) for check in outcome.checks),
+    ]
+
+
+def _single_points(outcome: Outcome, most: int) -> list[Block]:
+    singles = set(outcome.single_points)
+    if not outcome.written:
+        return []
+    if not singles:
+        never = outcome.structure.coherent
+        return [Paragraph("No single failure causes it.", "good")] if never else []
+    names = [wording.titled(outcome.leaves[at]) for at in tables.ranked(outcome) if at in singles]
+    many = count(len(names), "single point of failure", "single points of failure")
+    return [Paragraph(f"{many}: {'; '.join(listed(names, most))}.", "warning")]
+
+
+def _cut_sets(outcome: Outcome, most: int | None) -> list[Block]:
+    if outcome.cut_sets:
+        return [tables.cut_set_table(outcome, most)]
+    order = outcome.cut_set_order
+    return [Paragraph(f"It has no minimal cut set up to order {order}.")] if order else []
+
+
+def _summary(result: SystemAnalysis) -> list[Block]:
+    blocks: list[Block] = []
+    most = 10 if len(result.outcomes) == 1 else 5
+    for outcome in result.outcomes:
+        blocks += _answer(outcome, result.profile, lead=True)
+        blocks += _single_points(outcome, 5)
+        blocks.append(Facts(wording.facts(outcome, result.profile)))
+        if outcome.importance:
+            blocks.append(tables.importance_table(outcome, most))
+        blocks += _cut_sets(outcome, most)
+    return blocks
+
+
+def _sections(result: SystemAnalysis) -> list[Section]:
+    sections = [_section(outcome, result.profile) for outcome in result.outcomes]
+    if len(sections) > 1:
+        answers = [b for one in result.outcomes for b in _answer(one, result.profile, lead=False)]
+        sections.insert(0, Section("System reliability", answers))
+    return sections
+
+
+def _section(outcome: Outcome, profile: Profile) -> Section:
+    blocks = [
+        *_answer(outcome, profile, lead=True),
+        *_single_points(outcome, 12),
+        Facts(wording.facts(outcome, profile)),
+        *(tree_diagrams(outcome) if outcome.is_tree else block_diagrams(outcome, profile)),
+    ]
+    if outcome.curve:
+        blocks += [_curve_chart(outcome, profile), tables.curve_table(outcome, profile)]
+    blocks += [tables.events_table(outcome, profile), *_cut_sets(outcome, None)]
+    method = _TREE_METHOD
+    if not outcome.is_tree:
+        rate = any(check.measure == "mean_between_failures" for check in outcome.checks)
+        method = _DIAGRAM_METHOD + (_REPAIR_METHOD if outcome.steady else _TARGET_METHOD * rate)
+    kind = "Fault tree" if outcome.is_tree else "Block diagram"
+    return Section(f"{kind}: {outcome.name}", [*blocks, Heading("Method"), Paragraph(method)])
+
+
+def _curve_chart(outcome: Outcome, profile: Profile) -> Chart:
+    assert outcome.curve
+    name, size = wording.unit_of(outcome.basis, profile)
+    ages = outcome.curve.ages
+    marks: list[Mark] = [Line(ages / size, outcome.curve.working)]
+    mission = outcome.mission.amount if outcome.mission else None
+    for label, age in ("Mission", mission), ("Mean life", outcome.mean_life):
+        if age and age <= ages[-1]:
+            marks.append(Rule(age / size, label, "muted", vertical=True))
+    return Chart(
+        f"Reliability of {outcome.name}",
+        Axis(f"Service ({name})", limits=(0, ages[-1] / size)),
+        Axis("Reliability", percent=True, limits=(0, 1.02)),
+        marks,
+        "The chance that it has not yet failed, from new and without repair.",
+    )

@@ -1,0 +1,170 @@
+"""The diagrams and trees of a study."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from railrisk.model.errors import StudyError, suggest
+from railrisk.model.findings import Finding
+from railrisk.study.lives import life_findings
+from railrisk.study.rates import Rates, current_rates
+from railrisk.study.schema.system import SystemSection
+from railrisk.study.study import Study, at_key
+from railrisk.study.system.building import Builder
+from railrisk.study.system.cautions import cautions, logic_cautions
+from railrisk.study.system.leaves import Catalogue, Subject
+from railrisk.study.system.names import Names, Written
+from railrisk.study.system.options import SystemOptions
+from railrisk.study.system.results import SystemAnalysis
+from railrisk.study.system.solving import Question, solve
+from railrisk.system.limits import Budget
+from railrisk.system.single_points import single_events
+
+DEFAULT_NAME = "All items in series"
+
+
+def analyze_system(
+    study: Study, options: SystemOptions | None = None, rates: Rates | None = None
+) -> SystemAnalysis:
+    """Without a diagram of the user's, the item tree in series stands in for one."""
+    options = options or SystemOptions()
+    names = names_of(study, rates)
+    questions, findings = _questions(names, options)
+    budget, outcomes = Budget(options.limits), []
+    for question in questions:
+        outcomes.append(outcome := solve(question, study.profile, budget))
+        findings += [*cautions(question, outcome, names.catalogue), *logic_cautions(outcome)]
+    # A mode without α matters here only if it is named, and then it is an error.
+    of_rates = [one for one in names.catalogue.rates.findings if one.rule != "rate-missing"]
+    findings += [*of_rates, *life_findings(study)]
+    if study.file and study.file.fleet and study.file.fleet.update:
+        from railrisk.study.fleet.update import update_findings
+
+        findings += update_findings(study)
+    return SystemAnalysis(outcomes, tuple(dict.fromkeys(findings)), study)
+
+
+def has_system(study: Study, rates: Rates) -> bool:
+    """Whether there is anything to analyse."""
+    section = _section(study)
+    lives = any(item.life for item in study.declared_items)
+    return bool(section.diagrams or section.trees or rates.items or rates.modes or lives)
+
+
+def single_points(study: Study, rates: Rates | None = None) -> Mapping[int, tuple[str, ...]]:
+    """By a mode's position, the user's diagrams and trees that it fails alone, rates or not."""
+    section = _section(study)
+    if not (section.diagrams or section.trees):
+        return {}
+    names = names_of(study, rates)
+    found: dict[int, tuple[str, ...]] = {}
+    for name, subjects in single_subjects(names):
+        for position in {at for subject in subjects for at in names.catalogue.modes_in(subject)}:
+            found[position] = (*found.get(position, ()), name)
+    return dict(sorted(found.items()))
+
+
+def single_subjects(names: Names) -> Iterator[tuple[str, set[Subject]]]:
+    for top in [*names.diagrams, *names.trees]:
+        draft = Builder(names).written(top)
+        subjects = [draft.leaves[at].subject for at in single_events(draft.logic)]
+        yield top.name, {subject for subject in subjects if subject is not None}
+
+
+def names_of(study: Study, rates: Rates | None) -> Names:
+    return Names(_section(study), Catalogue(study, rates or current_rates(study)))
+
+
+def _section(study: Study) -> SystemSection:
+    return (study.file.system if study.file else None) or SystemSection()
+
+
+def _questions(names: Names, options: SystemOptions) -> tuple[list[Question], list[Finding]]:
+    study, section = names.catalogue.study, _section(names.catalogue.study)
+    tops, questions = [*names.diagrams, *names.trees], []
+    if options.top and options.top != DEFAULT_NAME:
+        if options.top not in names.written:
+            advice = suggest(options.top, [*names.written, DEFAULT_NAME])
+            raise StudyError(f"--top: '{options.top}' is not a diagram, tree or gate. {advice}")
+        tops = [names.written[options.top]]
+    elif options.top or not names.diagrams:
+        tops = [] if options.top else tops
+        questions += _item_tree(names, required=not tops or section.target is not None)
+    used: set[str] = set()
+    for top in tops:
+        builder = Builder(names)
+        questions.append(_written(top, builder, names))
+        used |= builder.keys
+    main = names.diagrams[0].name if names.diagrams else DEFAULT_NAME
+    for at, question in enumerate(questions):
+        if section.target and question.name == main:
+            if question.target:
+                raise StudyError(f"{at_key('system.target')}: '{main}' has its own too. Keep one.")
+            question = replace(
+                question, target=section.target, target_place=at_key("system.target")
+            )
+        questions[at] = replace(
+            question,
+            mission=options.mission
+            or question.mission
+            or section.mission
+            or study.profile.mission_time,
+            cut_sets=options.cut_sets or question.cut_sets,
+            importance=options.importance or question.importance,
+        )
+    unused = [] if options.top else [one for one in names.parts if one.key not in used]
+    fix = "Name it in one, or remove it."
+    return questions, [
+        Finding(
+            "part-unused", "warning", f"'{o.name}' is in no diagram or tree.", fix, at_key(o.key)
+        )
+        for o in unused
+    ]
+
+
+def _item_tree(names: Names, required: bool) -> list[Question]:
+    study = names.catalogue.study
+    further = names.catalogue.rates.further_causes
+    subjects = [Subject(item=item.id) for item in study.items.children(None)] + [
+        Subject(mode=at)
+        for at, item_id in enumerate(study.links.item_of)
+        if item_id is None and at not in further
+    ]
+    draft = Builder(names).series(subjects, DEFAULT_NAME)
+    if not all(leaf.unrated for leaf in draft.leaves):
+        return [Question(DEFAULT_NAME, draft, False, None, written=False)]
+    if required:
+        raise StudyError(
+            f"No item of '{study.title}' has a failure rate, so there is no system to work out. "
+            'In study.toml, give the items rate = "2.5 FPMH", a life or a prediction model; or '
+            'add a column "Failure rate (FPMH)" to the worksheet.'
+        )
+    return []
+
+
+def _written(top: Written, builder: Builder, names: Names) -> Question:
+    draft = builder.written(top)
+    for piece, key in builder.named.items():
+        if not builder.rated(piece):
+            raise StudyError(
+                f"{at_key(key)}: '{names.catalogue.label(piece.subject)[0]}' has no failure rate. "
+                + (
+                    "Give the item a rate, a life or a prediction model."
+                    if piece.subject.mode is None
+                    else "Give its item a rate λ and the mode a ratio α, or a life under [[lives]]."
+                )
+            )
+    target, place = top.spec.given("target"), at_key(f"{top.key}.target")
+    if top.in_tree and target and (target.b10 or target.mean_life or target.availability):
+        raise StudyError(
+            f"{place}: a fault tree has no life or availability. Give a probability or a rate."
+        )
+    return Question(
+        name=top.name,
+        draft=draft,
+        is_tree=top.in_tree,
+        mission=top.spec.given("mission"),
+        cut_sets=top.spec.given("cut_sets"),
+        importance=bool(top.spec.given("importance")),
+        target=target,
+        target_place=place,
+    )

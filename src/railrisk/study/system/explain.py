@@ -1,0 +1,64 @@
+"""The working behind an item's block."""
+
+import math
+
+from railrisk.model.quantities import Span
+from railrisk.model.rates import USUAL_UNITS
+from railrisk.model.steps import Step
+from railrisk.study.rates import Rates
+from railrisk.study.study import Study, at_key
+from railrisk.study.system.analysis import names_of, single_subjects
+from railrisk.study.system.building import Builder
+from railrisk.study.system.leaves import Leaf, Subject
+
+_MOST_SHOWN = 30
+
+
+def explain_item(study: Study, item_id: str, rates: Rates | None = None) -> Step | None:
+    """The chance that no piece of the item fails in a mission. None without a rate or a mission."""
+    section = study.file.system if study.file else None
+    own = section.mission if section else None
+    mission = own or study.profile.mission_time
+    if mission is None or item_id not in study.items:
+        return None
+    names = names_of(study, rates)
+    leaves = Builder(names).series([Subject(item_id)], "").leaves
+    lives = [leaf.life for leaf in leaves if leaf.life]
+    if not lives or not all(study.profile.converts(mission.basis, life.basis) for life in lives):
+        return None
+    hazards = sorted((_hazard(study, x, mission) for x in leaves if x.life), key=lambda h: -h[0])
+    steps = [step for _, step in hazards[:_MOST_SHOWN]]
+    if rest := hazards[_MOST_SHOWN:]:
+        steps.append(Step(f"H of {len(rest):,} more blocks", math.fsum(value for value, _ in rest)))
+    inside = {leaf.subject for leaf in leaves}
+    alone = [f"'{name}'" for name, subjects in single_subjects(names) if subjects & inside]
+    notes = [f"One failure in it is enough to fail {', '.join(alone)}."] if alone else []
+    if unrated := len(leaves) - len(lives):
+        notes.append(f"It leaves out the parts that have no rate ({unrated}).")
+    place = at_key("system.mission" if own else "profile.mission_time")
+    return Step(
+        "Reliability of all its pieces over the mission",
+        math.exp(-math.fsum(value for value, _ in hazards)),
+        formula="exp(−ΣH)",
+        inputs=(Step("Mission t", mission.amount, mission.basis.plural, place=place), *steps),
+        note=" ".join(notes),
+    )
+
+
+def _hazard(study: Study, leaf: Leaf, mission: Span) -> tuple[float, Step]:
+    life = leaf.life
+    assert life
+    age = mission.to(life.basis, study.profile)
+    inputs = [Step("Pieces n", leaf.pieces)]
+    if life.basis is not mission.basis:
+        inputs.append(Step("t", age, life.basis.plural, note="by the operating profile"))
+    if leaf.source == "life":
+        weibull = life.distribution == "weibull"
+        formula = "n·(t/scale)^shape" if weibull else "−n·ln Φ(−ln(t/scale)/shape)"
+        inputs.append(Step("Shape", life.shape, place=leaf.place))
+        inputs.append(Step("Scale in service", life.scale, life.basis.plural, place=leaf.place))
+    else:
+        formula, (size, unit) = "n·λ·t", USUAL_UNITS[life.basis]
+        inputs.append(Step("λ in service", size / life.scale, unit, note=leaf.source))
+    value = leaf.pieces * float(life.cumulative_hazard(age))
+    return value, Step(f"H of {leaf.name}", value, formula=formula, inputs=tuple(inputs))

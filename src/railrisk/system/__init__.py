@@ -1,0 +1,1 @@
+"""Block diagrams and fault trees: one structure, one engine."""

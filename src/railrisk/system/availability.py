@@ -1,0 +1,82 @@
+"""The long run, in which each failed block is found at once and repaired on its own."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from railrisk.system.engine import Solution
+from railrisk.system.laws import Chances, Constant, Law, Standby, Unit, Wearing
+
+
+class Steady(NamedTuple):
+    down: float
+    up: float
+    frequency: float  # of failures
+
+    @property
+    def mean_up(self) -> float:
+        """The mean service between failures."""
+        return self.up / self.frequency if self.frequency > 0 else math.inf
+
+
+def steady_state(solution: Solution) -> Steady:
+    """Availability is the structure's probability at the blocks' availabilities, and its frequency
+    of failure is Σ Birnbaum importance × the block's frequency. Every life needs its repair time.
+    """
+    down, up, frequency = np.array([block_state(law) for law in solution.laws]).reshape(-1, 3).T
+    events = Chances(down[:, None], up[:, None])
+    top = solution.given(events)
+    return Steady(top.failed.item(), top.working.item(), solution.birnbaum(events) @ frequency)
+
+
+def block_state(law: Law | None) -> Steady:
+    """One piece is up for MTTF/(MTTF + MTTR) of the time, whatever the distribution of its life.
+
+    >>> from railrisk.model.life import Life
+    >>> from railrisk.model.quantities import Basis
+    >>> round(block_state(Wearing(Life("weibull", 1.0, 990.0, Basis.HOUR), repair=10)).up, 12)
+    0.99
+    """
+    if isinstance(law, Constant):
+        return Steady(law.probability, 1 - law.probability, 0.0)
+    if isinstance(law, Standby):
+        return _cold_spares(law) if is_exact(law) else _running_spares(law.units, law.switch)
+    return _series((law,) if law else ())
+
+
+def is_exact(group: Standby) -> bool:
+    """Otherwise its spares are taken to age as if they ran, which errs on the safe side."""
+    first = group.units[0]
+    alike = all(unit == first for unit in group.units)
+    return alike and group.switch == 1 and len(first) == 1 and first[0].exponential
+
+
+def _series(parts: Sequence[Wearing]) -> Steady:
+    exponent = sum(
+        p.pieces * math.log1p((p.repair or 0) * p.long_run_rate / p.pieces) for p in parts
+    )
+    up = math.exp(-exponent)
+    return Steady(-math.expm1(-exponent), up, up * sum(part.long_run_rate for part in parts))
+
+
+def _cold_spares(group: Standby) -> Steady:
+    """Erlang's loss formula: j units are under repair with a weight of (λ·MTTR)^j / j!."""
+    part = group.units[0][0]
+    load = part.long_run_rate * (part.repair or 0)
+    *some, every = [load**j / math.factorial(j) for j in range(len(group.units) + 1)]
+    total = sum(some) + every
+    return Steady(every / total, sum(some) / total, part.long_run_rate * some[-1] / total)
+
+
+def _running_spares(units: Sequence[Unit], switch: float) -> Steady:
+    rest = _series(units[-1])
+    for first in map(_series, reversed(units[:-1])):
+        uncovered = 1 - switch + switch * rest.down
+        rest = Steady(
+            first.down * uncovered,
+            first.up + first.down * switch * rest.up,
+            first.frequency * uncovered + first.down * switch * rest.frequency,
+        )
+    return rest

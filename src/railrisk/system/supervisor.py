@@ -1,0 +1,101 @@
+"""Building diagrams within limits.
+
+Compiled code cannot be interrupted. So only steps that are sure to be short run here, and a formula
+that needs more goes to a process that can be killed. It is a plain new interpreter, which works
+alike on every system, from any thread and in a notebook.
+"""
+
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from railrisk.model.errors import LimitError
+from railrisk.system.bdd import Built, NotQuick, build
+from railrisk.system.limits import Budget
+from railrisk.system.ordering import Formula
+
+_QUICK_SECONDS = 0.03  # about what it costs to start a process
+_POLL_SECONDS = 0.01
+_START = "import sys; sys.path[:0] = sys.argv[1:]; from railrisk.system.worker import main; main()"
+
+
+def build_all(formulas: Iterable[Formula], budget: Budget) -> dict[Formula, Built]:
+    built, hard = {}, []
+    for formula in formulas:
+        budget.check()
+        try:
+            built[formula] = _build_here(formula)
+        except NotQuick:
+            hard.append(formula)
+    return built | dict(zip(hard, _build_apart(hard, budget) if hard else (), strict=True))
+
+
+def _build_here(formula: Formula) -> Built:
+    end = time.monotonic() + _QUICK_SECONDS
+    return build(formula, lambda: time.monotonic() < end)
+
+
+def _build_apart(formulas: list[Formula], budget: Budget) -> list[Built]:
+    import psutil
+
+    question = pickle.dumps((formulas, max(budget.seconds_left, 0)))
+    answers: list[bytes] = []
+    worker = _start()
+    talk = threading.Thread(target=_talk, args=[worker, question, answers], daemon=True)
+    family: list[psutil.Process] = []
+    try:
+        talk.start()
+        while talk.is_alive():
+            used = 0
+            with suppress(psutil.Error):
+                first = psutil.Process(worker.pid)
+                # In a virtual environment on Windows, python.exe only launches the interpreter.
+                family = [first, *(first.children() if sys.platform == "win32" else ())]
+                used = sum(process.memory_info().rss for process in family)
+            budget.check(used / 1e6)
+            talk.join(_POLL_SECONDS)
+        status = worker.wait()
+    finally:
+        for launched in family[1:]:
+            with suppress(psutil.Error):
+                launched.kill()
+        worker.kill()
+        worker.wait()
+    if status:
+        budget.check()
+        said = b"".join(answers[1:]).decode(errors="replace").strip().splitlines()
+        raise LimitError(
+            f"The calculation was stopped from outside, or ran out of memory (status {status}"
+            f"{': ' + said[-1] if said else ''}). Close other programs, or simplify the logic."
+        )
+    built: list[Built] = pickle.loads(answers[0])
+    return built
+
+
+def _start() -> "subprocess.Popen[bytes]":
+    # Not the working folder: a file there must not be imported in place of a library.
+    here = Path.cwd()
+    paths = [path for path in sys.path if path and Path(path) != here]
+    command = [sys.executable, "-I", "-S", "-c", _START, *paths, str(Path(__file__).parents[2])]
+    pipe = subprocess.PIPE
+    try:
+        return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe)
+    except OSError as error:
+        raise LimitError(
+            f"It is solved in a second Python process, which could not be started: {error}."
+        ) from None
+
+
+def _talk(worker: "subprocess.Popen[bytes]", question: bytes, answers: list[bytes]) -> None:
+    assert worker.stdin and worker.stdout and worker.stderr
+    # Standard input stays open to the end: its closing tells the worker that we have gone.
+    with suppress(OSError), worker.stdin, worker.stdout, worker.stderr:
+        with suppress(OSError):
+            worker.stdin.write(question)
+            worker.stdin.flush()
+        answers += [worker.stdout.read(), worker.stderr.read()]
