@@ -147,7 +147,6 @@ def xlsx_bytes(text="x"):
         (b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "encrypted"),
         (b"%PDF-1.7", "PDF"),
         (bytes(range(256)) * 9, "neither a workbook"),
-        (b"\xef\xbb\xbfa,b\n\xff\xfe,1", "damaged"),
         (b"a,b\n" + b"x" * 40_000 + b",1", "cell A2 holds more than 32,767"),
         (xlsx_bytes("x" * 40_000), "more than 32,767"),
         (b"a," * 2000, "1,024 columns"),
@@ -177,3 +176,27 @@ def test_a_missing_file_a_folder_and_excels_lock_file(tmp_path):
     ]:
         with pytest.raises(InputError, match=words):
             open_book(path)
+
+
+def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
+    sheet = sheet_of(tmp_path / "a.csv", "a,b\nTür öffnet später,Öl\n".encode() + b"x,\xff\n")
+    assert sheet.rows[1:] == [["Tür öffnet später", "Öl"], ["x", "\ufffd"]]
+    assert "line 3" in sheet.findings[0].message
+
+
+@pytest.mark.parametrize(
+    ("encoding", "text"),
+    [
+        ("cp1252", "Fuite d’huile à 80 °C après déformation"),
+        ("cp1252", "Tür schließt nicht; Señal débil; não há pressão"),
+        ("cp1250", "Pęknięcie łożyska powoduje wyciek oleju i zwiększone zużycie wału"),
+        ("cp1251", "Течь масла через уплотнение вала приводит к перегреву подшипника"),
+        ("gbk", "轴承润滑不足导致温度升高，电机无法正常启动"),
+        ("big5", "軸承潤滑不足導致溫度升高，馬達無法正常啟動"),
+        ("cp932", "軸受の潤滑不足により温度が上昇し、モータが起動しない"),
+        ("cp949", "베어링 윤활 부족으로 온도가 상승하여 모터가 작동하지 않음"),
+    ],
+)
+def test_code_pages_under_english_headers(tmp_path, encoding, text):
+    content = f"Unit\tFault\n1\t{text}\n2\tNone\n".encode(encoding)
+    assert sheet_of(tmp_path / "a.txt", content).rows[1] == ["1", text]

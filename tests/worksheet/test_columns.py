@@ -77,6 +77,11 @@ mxSODR: Failure mode|Detection time (min)|Severity|Occurrence|Detection|RPN
 mSxOD: Failure mode|Severity|Inspection frequency|Occurrence|Detection
 mSODR: Failure mode|Severity|Occurrence|Hideability|RPN
 mSODR: Failure mode|Criticality|Probability|Detection|RPN
+meScOtDR: Failure mode|Effect|Ranking|Cause|Ranking|Controls|Ranking|RPN
+mSOR: Failure mode|Criticality|Likelihood|Risk
+mxOS: Hazard|P1|Probability of harm|Severity of harm
+mSORa: Failure mode|Initial severity|Initial likelihood|Initial risk|Mitigation
+nimeSO: Identification number|Item/functional identification (nomenclature)|Failure modes and causes|End effects|Severity|Expected frequency
 mSOR: Failure mode|Consequence|Likelihood|Risk
 mOSR: Hazard|L|C|R
 mSOD: Failure mode|Severity~(1 = none, 10 = hazardous)|Occurrence (1 = rare, 10 = certain)|Detection (1 = high chance, 10 = none)
@@ -178,6 +183,8 @@ def test_unknown_columns_are_kept():
         ("Failure mode|Severity (safety)|Severity (service)|O|D", "mSxOD", "--column severity=C"),
         ("Failure mode|Sev|Occ|Det|Hideability|RPN", "mSOxDR", "--column detection=E"),
         ("Failure mode|Foo|Bar|Baz|RPN", "mSODR", "--column severity=B --column occurrence=C"),
+        ("Failure mode|Expert 1||Expert 2|\n|S|O|S|O", "mSOso", "--column severity=@?D"),
+        ("a|b", "SO", "--column severity="),
         ("Vika|Vakavuus|Esiintyminen|Havaittavuus", "mSOD", "--column severity="),
     ],
 )
@@ -220,3 +227,12 @@ def test_a_letter_that_is_also_a_header():
     assert letters(read(text, S="F", O="G", D="H")) == "FGH"
     assert letters(read(text, S="G", O="F", D="D")) == "FGH"
     assert letters(read(text, S="@G", O="@F")) == "GFH"
+
+
+def test_a_legend_beside_the_table_is_no_part_of_it():
+    sheet = read("""
+        Failure mode|Sev|Occ||Severity|Effect
+        Sticks|8|3||1|None
+        Leaks|4|7||2|Minor
+        ||||3|Major""")
+    assert (list(sheet.source.columns.values()), len(sheet.modes)) == ([1, 2, 3], 2)

@@ -89,7 +89,7 @@ def test_a_given_scale_is_kept_to():
         ("Seizes|I|B\nLeaks|III|E", "S=IV..I,O=A..E", [(4, 2), (2, 5)]),
         (
             "Seizes|High|2\nLeaks|low|3\nHums|Medium|1",
-            "S=low/Medium/High",
+            "S=Low/Medium/High",
             [(3, 2), (1, 3), (2, 1)],
         ),
         ("Seizes|1 - Catastrophic|2\nLeaks|4 - Minor|3", "S=4..1", [(4, 2), (1, 3)]),
@@ -200,3 +200,18 @@ def test_an_edited_cell_is_read_as_its_column_was():
     assert (mode.severity, mode.occurrence, mode.spreads, mode.cause) == (9, None, None, "Grit")
     assert mode.failure_rate.value == pytest.approx(5e-9)
     assert [(finding.rule, finding.cell) for finding in findings] == [("rating-off-scale", "C2")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Severity: 1 = Catastrophic, 2 = Critical\n|\nFailure mode|S|O\nSticks|1|3\nLeaks|3|2",
+        "Failure mode|Severity (1 = worst)|O\nSticks|1|3\nLeaks|3|2",
+        "Failure mode|Severity||O\nSticks|1|Critical|3\nLeaks|3|Minor|2",
+        "Failure mode|Severity category|O\nSticks|1|3\nLeaks|3|2",
+        "Failure mode|S|O|Detection (1 = hard to find)\nSticks|1|3|2\nLeaks|3|2|4",
+    ],
+)
+def test_signs_that_one_is_the_worst_are_asked_about(text):
+    with pytest.raises(AmbiguousInputError, match=r"--scale [SD]=4\.\.1"):
+        read(text)

@@ -44,10 +44,22 @@ def find_encoding(content: bytes, known_words: Callable[[str], int] | None = Non
         return "utf-16-be" if even > odd else "utf-16-le"
     if content.isascii():
         return "utf-8"
-    with suppress(UnicodeDecodeError):
-        content.decode("utf-8")
+    if first_bad_line(content, "utf-8") is None:
+        return "utf-8"
+    # Text in a code page seldom holds valid UTF-8 sequences; UTF-8 with a stray byte is full of them.
+    odd_text = re.sub(r"[\x00-\x7f]+", "", content[:5_000_000].decode("utf-8", "replace"))
+    if odd_text.count("\ufffd") < len(odd_text) / 4:
         return "utf-8"
     return _code_page(content, known_words)
+
+
+def first_bad_line(content: bytes, encoding: str) -> int | None:
+    """The first line, from 1, with bytes that mean nothing in the encoding."""
+    try:
+        content.decode(encoding)
+    except UnicodeDecodeError as error:
+        return content[: error.start].decode(encoding, "replace").count("\n") + 1
+    return None
 
 
 def _code_page(content: bytes, known_words: Callable[[str], int] | None) -> str:
@@ -59,6 +71,8 @@ def _code_page(content: bytes, known_words: Callable[[str], int] | None) -> str:
             text = sample.decode(page)
             content.decode(page)
             texts[page] = text
+    if re.search(r"[\u4e00-\u9fff]", texts.get("cp949", "")):
+        del texts["cp949"]  # Chinese read as Korean; Korean itself hardly uses these characters
     if known_words:
         counts = {page: known_words(text[:3000]) for page, text in texts.items()}
         texts = {page: texts[page] for page in texts if counts[page] == max(counts.values())}

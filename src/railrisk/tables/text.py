@@ -14,7 +14,7 @@ from typing import cast
 from railrisk.model.errors import InputError, LimitError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
-from railrisk.tables.encodings import CODE_PAGES, find_encoding
+from railrisk.tables.encodings import CODE_PAGES, find_encoding, first_bad_line
 from railrisk.tables.limits import MAX_CELL_CHARACTERS, MAX_ROWS, cell_too_long, check_extent
 from railrisk.tables.sheets import Cell, Sheet, squared
 
@@ -27,11 +27,12 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 @dataclass(frozen=True)
 class TextFormat:
-    """`declared` is true where a first line such as "sep=;" stands above row 1."""
+    """Decode with errors="replace": `findings` has told the user of any byte that is lost."""
 
     encoding: str
     delimiter: str
-    declared: bool = False
+    declared: bool  # whether a first line such as "sep=;" stands above row 1
+    findings: tuple[Finding, ...]
 
 
 def sniff_text(
@@ -44,9 +45,10 @@ def sniff_text(
             f"{Place(file)} is neither a workbook nor a text table, or it is damaged. "
             "Give an xlsx, xlsm, xls, ods or csv file."
         )
-    if declared := _DECLARED.match(head):
-        return TextFormat(encoding, declared[1], declared=True)
-    return TextFormat(encoding, max("\t;,|，", key=lambda mark: _regularity(head, mark)))
+    declared = _DECLARED.match(head)
+    delimiter = declared[1] if declared else max("\t;,|，", key=partial(_regularity, head))
+    findings = _encoding_findings(Place(file), content, encoding)
+    return TextFormat(encoding, delimiter, bool(declared), findings)
 
 
 def _regularity(head: str, delimiter: str) -> float:
@@ -76,22 +78,15 @@ def read_text(file: str, content: bytes, form: TextFormat, first_rows: int | Non
     place = Place(file)
     if content.count(b"\n") > MAX_ROWS and b'"' not in content[:_SNIFFED_BYTES]:
         check_extent(place, content.count(b"\n"), 1)
-    try:
-        rows = _split(file, content, form, first_rows or MAX_ROWS + 1)
-    except UnicodeError:
-        raise InputError(
-            f"{place} is damaged: it is marked as {form.encoding.removesuffix('-sig').upper()} "
-            "but holds bytes that are not. Save it again as 'CSV UTF-8'."
-        ) from None
+    rows = _split(file, content, form, first_rows or MAX_ROWS + 1)
     if rows and rows[-1] == ["\x1a"]:  # the end-of-file mark of old Windows programs
         rows.pop()
     if _GUARDED.search(content) or form.encoding.startswith(("utf-16", "utf-32")):
         rows = [[_unguarded(cell) if cell[:1] == "'" else cell for cell in row] for row in rows]
     counts = list(map(len, rows))
     cells = squared(cast("list[list[Cell]]", rows), place)
-    findings = _encoding_findings(place, form)
     return Sheet(
-        file, None, cells, delimiter=form.delimiter, field_counts=counts, findings=findings
+        file, None, cells, delimiter=form.delimiter, field_counts=counts, findings=form.findings
     )
 
 
@@ -102,7 +97,7 @@ def _unguarded(cell: str) -> str:
 
 def _split(file: str, content: bytes, form: TextFormat, most: int) -> list[list[str]]:
     """In batches, so that the limits are checked before the memory is full."""
-    lines = io.TextIOWrapper(io.BytesIO(content), form.encoding, newline="")
+    lines = io.TextIOWrapper(io.BytesIO(content), form.encoding, "replace", newline="")
     if form.declared:
         lines.readline()
     reader = csv.reader(_bounded(file, lines), delimiter=form.delimiter, skipinitialspace=True)
@@ -158,9 +153,15 @@ def _check_lengths(file: str, rows: list[list[str]]) -> None:
                 raise cell_too_long(Place(file, None, number, column))
 
 
-def _encoding_findings(place: Place, form: TextFormat) -> tuple[Finding, ...]:
-    if form.encoding not in CODE_PAGES:
+def _encoding_findings(place: Place, content: bytes, encoding: str) -> tuple[Finding, ...]:
+    fix = "If any text looks wrong, save the file again as 'CSV UTF-8'."
+    if encoding in CODE_PAGES:
+        message = f"The file does not state its encoding. It was read as {CODE_PAGES[encoding]}."
+    elif not (encoding == "utf-8" and content.isascii()) and (
+        line := first_bad_line(content, encoding)
+    ):
+        name = encoding.removesuffix("-sig").upper()
+        message = f"The file was read as {name}. Bytes that are not, from line {line}, show as �."
+    else:
         return ()
-    message = f"The file does not state its encoding. It was read as {CODE_PAGES[form.encoding]}."
-    fix = "If any text looks wrong, save the file as 'CSV UTF-8'."
     return (Finding("encoding-assumed", "warning", message, fix, place),)

@@ -2,16 +2,23 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from railrisk.model.scales import FACTORS, Factor, Scale
 from railrisk.readers.worksheet.samples import Column, agreement
 from railrisk.readers.worksheet.vocabulary import RATED, lexicon
+from railrisk.tables.headers import header_words
 
 SURE = 0.8
+LETTER_ONLY = 0.46  # for a letter, where another column has the word
 _NAMED = 0.45
 _USUAL = ("s", "o", "d")
 _CLASS_OF = {"severity": "severity_class", "occurrence": "stated_probability_class"}
+_RATES = {
+    **dict.fromkeys(("severity", "effect", "end_effect"), "severity"),
+    **dict.fromkeys(("occurrence", "cause"), "occurrence"),
+    **dict.fromkeys(("detection", "detection_method", "controls"), "detection"),
+}
 _OTHER_NUMBERS = (
     *("other", "stated_id", "quantity", "failure_rate", "alpha", "beta"),
     *("stated_cm", "stated_probability_class", "stated_priority"),
@@ -35,6 +42,7 @@ class Claims:
         for column in self.free:
             if column.heading.letter not in _USUAL:
                 self._by_wording(column)
+        self._by_position()
         self._by_letter([name for name in chosen if chosen[name]])
 
     def __getitem__(self, name: str) -> dict[Column, float]:
@@ -78,6 +86,19 @@ class Claims:
             return True
         return factor != "detection" and score >= SURE and column.few_words
 
+    def _by_position(self) -> None:
+        """A bare "Rating" rates what stands before it: the effect, the cause or the controls."""
+        for before, column in pairwise(self.columns):
+            words = header_words(column.heading.text)
+            bare = (
+                words and not lexicon().ratings.without_noise(words) and not column.heading.letter
+            )
+            if bare and column.small and column in self.free and not self.is_product(column):
+                scores = before.heading.scores
+                factor = _RATES.get(max(scores, key=scores.__getitem__, default=""))
+                if factor and not before.numeric and not any(c.numeric for c in self[factor]):
+                    self[factor][column] = 0.6
+
     def _by_letter(self, given: Collection[str]) -> None:
         claimed = {column for claims in self._claims.values() for column in claims}
         lettered = [
@@ -96,7 +117,7 @@ class Claims:
         }
         worded = {f for f in FACTORS if f in given or any(column.marks for column in self[f])}
         for factor, letter in self._spell_out(present, worded).items():
-            score = 0.95 if letter == factor[0] else 0.7 if factor in worded else 0.85
+            score = 0.95 if letter == factor[0] else LETTER_ONLY if factor in worded else 0.85
             self[factor].update({c: score for c in ratings if c.heading.letter == letter})
 
     def _spell_out(self, present: set[str], worded: set[Factor]) -> dict[Factor, str]:

@@ -199,6 +199,10 @@ def _precedes(sheet: Sheet, row: int, last: int) -> bool:
         return True
     if any(text.endswith((":", "：")) for text in texts):
         return False
+    # Staggered: the failure mode's header stands a row higher than those of the ratings.
+    for column, text in _texts(sheet, row).items():
+        if wording(text).get("failure_mode", 0) >= 0.95 and sheet.cell(row + 1, column) == "":
+            return len(texts) > 1
     labels = sum(_is_label(text) or len(text) == 1 for text in texts)
     return labels > max(len(texts) / 2, 1)
 

@@ -124,7 +124,7 @@ def _layout(
 ) -> Layout:
     every = sample_columns(sheet, band, end)
     chosen = _chosen(sheet, band, every, options)
-    columns, exported = every, is_export(sheet)
+    columns, exported = _without_side_table(every), is_export(sheet)
     if exported:
         columns = [column for column in every if _KEPT_GROUP not in column.heading.groups]
         titled = _by_title([column for column in columns if column not in chosen.values()])
@@ -148,6 +148,17 @@ def _layout(
         and (column.heading.lines or _has_values(sheet, band, end, column))
     )
     return Layout(sheet, band, end, repeated, fields, extras, tuple(findings), question, exported)
+
+
+def _without_side_table(columns: list[Column]) -> list[Column]:
+    """A scale's legend often stands right of the worksheet, beyond an empty column."""
+    for gap in columns:
+        if gap.heading.lines or gap.marks:
+            continue
+        left, right = columns[: gap.number], columns[gap.number :]
+        if sum(column.small for column in left) > 1 and _counts_off(right):
+            return left
+    return columns
 
 
 def _by_title(columns: Sequence[Column]) -> dict[str, Column | None]:
@@ -214,19 +225,22 @@ def _is_worksheet(layout: Layout, options: ReadOptions) -> bool:
         return len(fields) > 1 or bool(layout.question)
     if any(typed.casefold() != "none" for typed in options.columns.values()):
         return True
-    if (len(ratings) > 1 or (layout.question and fields)) and not _is_legend(layout):
+    known = fields or any(h.letter in ("s", "o") for h in layout.band.headings.values())
+    if (len(ratings) > 1 or (layout.question and known)) and not _is_legend(layout):
         return True
     return {"cause", "end_effect"} <= fields.keys() or bool(mode and "cause" in fields)
 
 
 def _is_legend(layout: Layout) -> bool:
-    """Scale tables count up or down, each rating once."""
     every = (*layout.fields.values(), *layout.extras)
-    columns = [column for column in every if column.small]
-    if layout.fields.keys() & {"item", "cause", "stated_rpn"} or len(every) - len(columns) < 2:
+    if layout.fields.keys() & {"item", "cause", "stated_rpn"}:
         return False
-    runs = [[number for number in column.numbers if number] for column in columns]
+    return sum(not column.small for column in every) > 1 and _counts_off(every)
+
+
+def _counts_off(columns: Sequence[Column]) -> bool:
+    """Whether the small numbers all count up or down, each once, as in the table of a scale."""
+    runs = [[number for number in column.numbers if number] for column in columns if column.small]
     return bool(runs) and all(
-        len(run) > 2 and (run == sorted(set(run)) or run == sorted(set(run), reverse=True))
-        for run in runs
+        len(run) > 2 and run in (sorted(set(run)), sorted(set(run), reverse=True)) for run in runs
     )

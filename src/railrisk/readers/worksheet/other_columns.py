@@ -13,7 +13,7 @@ from railrisk.tables.values import cell_text
 _AMOUNTS = ("quantity", "failure_rate", "alpha", "beta", "time", "action_cost", "stated_cm")
 _MAY_BE_NUMBERS = ("stated_id", "due", "expert", "severity_class", "stated_probability_class")
 # General wording waits until the particular has had its choice.
-_HANDICAPS = {"effect": 0.3, "severity": 0.3, "controls": 0.15, "function": 0.005}
+_HANDICAPS = {"effect": 0.3, "severity": 0.3, "controls": 0.15, "function": 0.005, "cause": 0.005}
 # Where a column goes when its wording leaves the field open, or a better one has taken it.
 _HOMES: Mapping[str, tuple[str, ...]] = {
     "effect": ("end_effect", "local_effect"),
@@ -34,6 +34,7 @@ def assign_others(
         (_HANDICAPS.get(name, 0) - round(score, 2), not column.marks, column.number, name)
         for column in columns
         for name, score in _suitable(column).items()
+        if _in_place(column, name, score, fields)
     )
     for *_, number, name in claims:
         column = next(column for column in columns if column.number == number)
@@ -54,6 +55,16 @@ def assign_others(
         home = next((home for home in homes if home not in fields and home not in chosen), None)
         if home and column not in fields.values():
             fields[home] = column
+
+
+def _in_place(column: Column, name: str, score: float, ratings: Mapping[str, Column]) -> bool:
+    """What fails is named before it is rated, and its effects are never named first."""
+    if name == "next_effect" and "subsystem" in column.heading.scores:
+        return column.number > 3  # "Next higher level" also heads the structure of AIAG-VDA
+    last = max((ratings[factor].number for factor in FACTORS if factor in ratings), default=None)
+    return (
+        score >= 0.8 or name not in ("system", "subsystem", "item") or column.number < (last or 9)
+    )
 
 
 def _suitable(column: Column) -> dict[str, float]:
@@ -84,7 +95,7 @@ def _allows(column: Column, name: str, score: float) -> bool:
         )
         return score >= 0.55 and (digits > len(column.marks) / 2 or score >= 0.9)
     if name == "severity":
-        return score >= 0.8 and not column.numeric and (column.graded or column.few_words)
+        return score >= 0.8 and not column.numeric and column.graded
     if name == "stated_id":
         return score >= 0.6 and sum(len(mark.word) for mark in column.marks) < 40 * len(
             column.marks

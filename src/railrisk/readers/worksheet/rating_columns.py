@@ -9,7 +9,7 @@ from railrisk.model.errors import AmbiguousInputError
 from railrisk.model.findings import Finding, Level
 from railrisk.model.places import Place
 from railrisk.model.scales import FACTORS, Factor, Scale
-from railrisk.readers.worksheet.claims import SURE, Claims, stage
+from railrisk.readers.worksheet.claims import LETTER_ONLY, SURE, Claims, stage
 from railrisk.readers.worksheet.samples import Column, agreement
 from railrisk.tables.headers import header_words
 
@@ -62,7 +62,7 @@ class RatingColumns:
         # An unfilled initial rating must not give way to a revised one that is not marked so.
         if not all(self.claims.follows_action(column, columns[0]) for column in filled):
             columns = [column for column in filled if column.numeric] or filled
-        return sorted(columns, key=lambda c: (claims[c] < SURE, c.numeric and not c.small))
+        return sorted(columns, key=lambda c: (-_tier(claims[c]), c.numeric and not c.small))
 
     def _initial(self, columns: list[Column]) -> list[Column]:
         """Those not marked as revised. "Expected frequency" before any action is not revised."""
@@ -92,9 +92,9 @@ class RatingColumns:
         others = [c for f in FACTORS if f != factor for c in self.claims[f]]
         for rival in columns[1:]:
             same = rival.numbers == first.numbers and (rival.numeric or rival.cells == first.cells)
-            weaker = claims[rival] < SURE <= claims[first] or first.small > rival.small
+            weaker = _tier(claims[rival]) < _tier(claims[first]) or first.small > rival.small
             next_set = any(first.number < other.number < rival.number for other in others)
-            repeated = next_set and _stem(rival) == _stem(first)
+            repeated = next_set and _stem(rival) == _stem(first) and not _peers(rival, first)
             if not (same or weaker or repeated or self.claims.follows_action(rival, first)):
                 raise self._two_columns(factor, first, rival)
         return first
@@ -124,7 +124,11 @@ class RatingColumns:
     def _complete_by_product(self) -> None:
         """With two ratings known, a column that completes the stated product is the third."""
         known, stated = self._factors, self._products()
-        if len(self._missing) != 1 or (stated and agreement(stated[0], known) >= _AGREES):
+        # With one known, the product can only be severity times occurrence.
+        lacking = self._missing in (["severity", "detection"], ["occurrence", "detection"])
+        if not (len(self._missing) == 1 or lacking):
+            return
+        if stated and len(known) > 1 and agreement(stated[0], known) >= _AGREES:
             return
         stated = stated or [c for c in self.claims.free if c.numeric and not c.small][:12]
         for third, total in product(self._unused(self.claims.unclaimed()), stated):
@@ -138,7 +142,7 @@ class RatingColumns:
 
     def _choose_product(self, name: str, factors: list[Column]) -> None:
         """A vague header such as "Risk" states the product only if its values bear that out."""
-        if name in self.chosen or not factors:
+        if name in self.chosen or len(factors) < 2:
             return
         claims, last = self.claims["stated_rpn"], max(factors, key=_position)
         columns = [
@@ -158,6 +162,11 @@ class RatingColumns:
         ]
         if best := [column for column in named if column in agreeing] or agreeing or named:
             self.fields[name] = best[0]
+            return
+        for column in self._unused(c for c in self.claims.free if c.number > last.number):
+            if sum(map(bool, column.numbers)) > 1 and agreement(column, factors) >= 0.9:
+                self.fields[name] = column
+                return
 
     def _check_product(self) -> None:
         """Refuse where the stated product shows that the sheet means other ratings than these."""
@@ -244,6 +253,17 @@ class RatingColumns:
         fix = f"If that is wrong, give --column {factor}=HEADER-or-LETTER."
         place = self.place._replace(column=column.number)
         self.findings.append(Finding("column-assumed", level, message, fix, place))
+
+
+def _tier(score: float) -> int:
+    """Wording that is sure, likely or merely possible. Finer differences decide nothing."""
+    return (score >= SURE) + (score > LETTER_ONLY)
+
+
+def _peers(one: Column, other: Column) -> bool:
+    """Whether two columns stand under groups such as "Expert 1" and "Expert 2"."""
+    groups = [" ".join(column.heading.groups[-1:]) for column in (one, other)]
+    return groups[0] != groups[1] and len({re.sub(r"\d+$| \w$", "", g) for g in groups}) == 1
 
 
 def _stem(column: Column) -> Iterable[str]:

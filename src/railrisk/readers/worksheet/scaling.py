@@ -9,7 +9,7 @@ from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.model.findings import Finding, Level
 from railrisk.model.places import Place
 from railrisk.model.scales import FACTORS, Factor, Scale
-from railrisk.readers.scales import parse_scales
+from railrisk.readers.scales import MAX_TOP, parse_scales
 from railrisk.readers.worksheet.directions import reversal
 from railrisk.readers.worksheet.grids import Grid
 from railrisk.readers.worksheet.marks import Mark, read_mark
@@ -145,6 +145,9 @@ class Scaling:
             steps = range(min(int(min(codes)[1]), 1), int(max(codes)[1]) + 1)
             run = [f"{min(codes)[0]}{step}" for step in steps]
             return "/".join(run), "/".join(reversed(run))
+        for usual in (["L", "M", "H"], ["Low", "Medium", "High"]):
+            if words.keys() <= set(map(str.casefold, usual)):
+                words = {word: word for word in usual}
         labels = sorted(words.values(), key=lambda word: (word_grade(word) or 0, word))[:12]
         if factor == "detection" and word_grade(labels[0]) is not None:
             labels.reverse()  # a high chance of detection is good
@@ -177,12 +180,14 @@ class Scaling:
         off = sum(count for number, count in numbers.items() if number not in range(1, 11))
         filled = self.marks[factor].total()
         if (off >= 3 and off == filled) or (off >= 8 and off >= 0.6 * filled):
-            raise InputError(
+            top = max(numbers)
+            own = f"Give the worksheet's own scale (--scale {factor[0].upper()}={top:g})"
+            whole = all(number.is_integer() for number in numbers) and 10 < top <= MAX_TOP
+            raise AmbiguousInputError(
                 f"{self.sheet.place()}: the {factor} ratings in column "
                 f"{self.layout.fields[factor]} are off the scale. They run from {min(numbers):g} "
-                f"to {max(numbers):g}, and ratings are whole numbers from 1 to 10, the higher the "
-                "worse. Give the "
-                f"worksheet's own scale (--scale {factor[0].upper()}=100), name another column "
+                f"to {top:g}; ratings are whole numbers from 1 to 10, the higher the worse. "
+                f"{own if whole else 'Type such ratings'}, name another column "
                 f"(--column {factor}=HEADER) or leave it out (--column {factor}=none)."
             )
 
