@@ -1,6 +1,7 @@
 """railrisk fleet"""
 
 import datetime as dt
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,7 @@ from railrisk.cli import options as o
 from railrisk.model.errors import InputError
 
 _FLEET, _READING = "The fleet's service", "Reading"
+_MILES = re.compile(r"mi(les?)?\s*$", re.IGNORECASE)
 _LONG = 20_000_000  # bytes
 
 
@@ -106,6 +108,8 @@ def command(
 
     if report:
         check_report_path(report, [source])
+    if not (distance_unit or is_study(source)) and any(map(_MILES.search, exposure or ())):
+        distance_unit = "mi"
     options = FleetOptions(
         sheet=sheet,
         columns=o.column_choices(columns),

@@ -5,13 +5,15 @@ Either way each distinct cell is interpreted once, by the rules of `railrisk.tab
 """
 
 import csv
+import datetime as dt
 import io
 import re
 import warnings
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,12 +28,14 @@ from railrisk.tables.sheets import Cell
 from railrisk.tables.values import cell_text, cell_texts, read_numbers
 
 Bools = NDArray[np.bool_]
+Kind = Literal["text", "date", "number"]
 LONG_FILE = 500_000  # bytes
 _EPOCH = 719_163  # the ordinal of 1970-01-01
 _DATE_ORDER = (
     "Say which with --day-first or --month-first, or day_first = true or false in [fleet]."
 )
 _BEFORE_TIME = re.compile(r"(?<=\d)T$|[\s,]+$")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _QUOTE, _NEWLINE, _RETURN = b'"\n\r'
 
 
@@ -105,17 +109,11 @@ class Body:
     def days(self, column: int, day_first: bool | None) -> Values:
         """Dates as days from 1970-01-01. The time of day is dropped."""
         found = self.coded(column)
-        if len(found.cells) > 5000:
-            # Without their times, a million stamps are a few thousand dates.
-            days = Coded.of(
-                [
-                    cell[: at - 2] if type(cell) is str and (at := cell.find(":")) > 7 else cell
-                    for cell in found.cells
-                ]
-            )
-            cells = [_BEFORE_TIME.sub("", c) if isinstance(c, str) else c for c in days.cells]
-            found = Coded(days.codes[found.codes], cells)
-        parsed = read_dates(found.cells, self._first_place(column, found), day_first, _DATE_ORDER)
+        cells = found.cells
+        if all(type(cell) is str and _ISO.fullmatch(cell) for cell in cells):
+            with suppress(ValueError):
+                cells = list(map(dt.date.fromisoformat, cells))
+        parsed = read_dates(cells, self._first_place(column, found), day_first, _DATE_ORDER)
         values = np.array([d.toordinal() - _EPOCH if d else None for d in parsed.values], float)
         bad = np.zeros(len(values), dtype=bool)
         bad[parsed.bad] = True
@@ -152,14 +150,14 @@ def _evident_numbers(cells: NDArray[Any]) -> Floats:
     return values
 
 
-def read_body(table: Table, texts: Collection[int], numbers: Collection[int]) -> Body:
-    """The records under the header, with the columns that hold text and those with numbers."""
+def read_body(table: Table, kinds: Mapping[int, Kind]) -> Body:
+    """The records under the header, with those columns whose kind is given."""
     if table.text_format and Path(table.book.file).stat().st_size > LONG_FILE:
-        body = _long_text(table, set(texts), set(numbers) - set(texts))
+        body = _long_text(table, kinds)
         if body is not None:
             return body
     records = table.records()
-    columns = {column: Coded.of(records.cells(column)) for column in {*texts, *numbers}}
+    columns = {column: Coded.of(records.cells(column)) for column in kinds}
     return Body(
         table,
         np.array(records.rows, dtype=np.int64),
@@ -197,7 +195,7 @@ def _lines(content: bytes, delimiter: int) -> _Lines | None:
     return _Lines(np.concatenate([[0], ends[:-1] + 1]), ends, fields)
 
 
-def _long_text(table: Table, texts: set[int], numbers: set[int]) -> Body | None:
+def _long_text(table: Table, kinds: Mapping[int, Kind]) -> Body | None:
     form = table.text_format
     if form is None or not form.delimiter.isascii():
         return None
@@ -216,7 +214,7 @@ def _long_text(table: Table, texts: set[int], numbers: set[int]) -> Body | None:
         edges = zip(starts[indices].tolist(), ends[indices].tolist(), strict=True)
         return [content[start:end].strip() for start, end in edges]
 
-    columns = _parsed(table, content, int(starts[0]), texts, numbers)
+    columns = _parsed(table, content, int(starts[0]), kinds)
     if columns is None or any(len(_array(c)) != len(starts) for c in columns.values()):
         return None
     # Only the few rows that may be blank, a repeated header or out of shape need a closer look.
@@ -239,22 +237,21 @@ def _long_text(table: Table, texts: set[int], numbers: set[int]) -> Body | None:
 
 
 def _parsed(
-    table: Table, content: bytes, start: int, texts: set[int], numbers: set[int]
+    table: Table, content: bytes, start: int, kinds: Mapping[int, Kind]
 ) -> dict[int, Coded | Floats] | None:
     assert table.text_format
     delimiter = table.text_format.delimiter
-    plain = numbers if _plain_decimals(table) else set()
-    width = max(table.field_count, *texts, *numbers)
+    plain = {n for n, kind in kinds.items() if kind == "number" and _plain_decimals(table)}
     # A header of our own fixes the number of columns, whatever the first record has.
-    names = delimiter.join(map(str, range(1, width + 1))).encode() + b"\n"
+    names = delimiter.join(map(str, range(1, max(table.field_count, *kinds) + 1)))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             frame = pd.read_csv(
-                io.BytesIO(names + memoryview(content)[start:]),
+                io.BytesIO(f"{names}\n".encode() + memoryview(content)[start:]),
                 sep=delimiter,
-                usecols=[str(column) for column in texts | numbers],
-                dtype={str(column): object for column in (texts | numbers) - plain},
+                usecols=[str(column) for column in kinds],
+                dtype={str(column): object for column in kinds.keys() - plain},
                 index_col=False,
                 keep_default_na=False,
                 na_values={str(column): [""] for column in plain},
@@ -263,14 +260,24 @@ def _parsed(
             )
     except (ValueError, OverflowError):
         return None
-    return {
-        int(name): column.to_numpy(dtype=float)
-        if column.dtype.kind in "if"
-        else Coded.of(column.to_numpy(dtype=object, na_value=""))
-        if int(name) in plain
-        else Coded.of(column.to_numpy())
-        for name, column in ((name, frame[name]) for name in frame.columns)
-    }
+    columns: dict[int, Coded | Floats] = {}
+    for number, kind in kinds.items():
+        cells = frame.pop(str(number))
+        if cells.dtype.kind in "if":
+            columns[number] = cells.to_numpy(dtype=float)
+        elif number in plain:
+            columns[number] = Coded.of(cells.to_numpy(dtype=object, na_value=""))
+        else:
+            columns[number] = (_without_times if kind == "date" else Coded.of)(cells.to_numpy())
+    return columns
+
+
+def _without_times(stamps: NDArray[Any]) -> Coded:
+    """A million time stamps are only a few thousand dates."""
+    if not any(":" in stamp for stamp in stamps[:: len(stamps) // 100 + 1]):
+        return Coded.of(stamps)
+    days = Coded.of([s[: at - 2] if (at := s.find(":")) > 7 else s for s in stamps.tolist()])
+    return Coded(days.codes, [_BEFORE_TIME.sub("", day) for day in days.cells])
 
 
 def _blank_or_header(table: Table, columns: Mapping[int, Coded | Floats]) -> Bools:

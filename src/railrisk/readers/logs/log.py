@@ -16,7 +16,7 @@ from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place, column_letter
 from railrisk.model.text import plain
-from railrisk.readers.logs.columns import Body, Bools, Values, read_body
+from railrisk.readers.logs.columns import Body, Bools, Kind, Values, read_body
 from railrisk.readers.logs.crosstab import read_crosstab
 from railrisk.readers.logs.names import TOTALS, Names, name_key, row_findings
 from railrisk.tables.headers import header_words
@@ -24,7 +24,12 @@ from railrisk.tables.records import Table, find_table
 from railrisk.tables.sheets import Cell
 from railrisk.tables.values import is_missing, parse_number
 
-_NAMED, _NUMBERS = ("unit", "cause", "text", "kind"), ("count", "distance", "age", "delay", "cost")
+_NAMED = ("unit", "cause", "text", "kind")
+_KINDS: dict[str, Kind] = {
+    "date": "date",
+    **dict.fromkeys(_NAMED, "text"),
+    **dict.fromkeys(("count", "distance", "age", "delay", "cost"), "number"),
+}
 _MINUTES = {"h": 60.0, "hr": 60.0, "hrs": 60.0, "hour": 60.0, "hours": 60.0, "min": 1.0}
 _MINUTES |= {"mins": 1.0, "minute": 1.0, "minutes": 1.0}
 _MINUTES |= dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60)
@@ -100,8 +105,7 @@ def read_log(path: Path, options: LogOptions | None = None) -> Log:
     if not options.only and (counts := read_crosstab(table, options.columns)):
         return Log(table, counts.columns, counts.rows, counts.count, counts.names, {}, counts.found)
     columns, findings = _wanted(table, options)
-    texts = [columns[name] for name in (*_NAMED, "date") if name in columns]
-    body = read_body(table, texts, [columns[name] for name in _NUMBERS if name in columns])
+    body = read_body(table, {column: _KINDS[name] for name, column in columns.items()})
     names = {
         name: Names.of(body.coded(columns[name]), is_missing if name == "unit" else str.isspace)
         for name in _NAMED
@@ -154,7 +158,7 @@ def _find_log(path: Path, options: LogOptions) -> Table:
 
 
 def _wanted(table: Table, options: LogOptions) -> tuple[dict[str, int], list[Finding]]:
-    columns, findings = dict(table.columns), []
+    columns, findings = dict(sorted(table.columns.items(), key=lambda pair: pair[1])), []
     if "count" in columns and "count" not in options.columns and not _holds_counts(table):
         place, header, column = table.place("count"), table.header("count"), columns.pop("count")
         if any(number is not None for number in _first_numbers(table, column)):
@@ -173,6 +177,8 @@ def _wanted(table: Table, options: LogOptions) -> tuple[dict[str, int], list[Fin
             f"{table.header_row}, are: {', '.join(list(table.headers.values())[:30])}. Name the "
             "columns, as in --column date=HEADER --column unit=HEADER --column cause=HEADER."
         )
+    if len({(column, _KINDS[name]) for name, column in columns.items()}) > len({*columns.values()}):
+        raise InputError(f"{table.place()}: one column is named for two fields. Give each its own.")
     read = {table.sheet.place(None, column) for column in columns.values()}
     kept = [f for f in table.findings if f.rule != "column-assumed" or f.place in read]
     return columns, [*kept, *findings]

@@ -12,7 +12,7 @@ from railrisk.model.text import plain
 from railrisk.readers.logs.columns import Bools, Coded
 from railrisk.tables.values import cell_texts
 
-MOST_NAMED = 200  # rows, for one kind of finding
+MOST_NAMED = 1000  # rows, for one kind of finding
 TOTALS = frozenset(
     "total totals sum subtotal summe gesamt totale suma razem итого 合计 总计 合計 합계".split()
 ) | {"grand total", "total general"}
@@ -60,12 +60,11 @@ class Names(NamedTuple):
 
 
 def row_findings(indices: Sequence[int] | Ints, finding: Callable[[int], Finding]) -> list[Finding]:
-    """One finding for each of the first rows, and one that counts the rest."""
+    """One finding for each of the first rows. If there are more, the first says how many."""
     findings = [finding(int(at)) for at in indices[:MOST_NAMED]]
     if len(indices) > MOST_NAMED:
-        rest = finding(int(indices[MOST_NAMED]))
-        more = f"The same holds for {len(indices) - MOST_NAMED - 1:,} later rows."
-        findings.append(rest._replace(message=f"{rest.message} {more}"))
+        more = f"There are {len(indices):,} such rows; the first {MOST_NAMED:,} are named."
+        findings[0] = findings[0]._replace(message=f"{findings[0].message} {more}")
     return findings
 
 

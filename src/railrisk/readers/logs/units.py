@@ -11,7 +11,7 @@ from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.text import plain
-from railrisk.readers.logs.columns import Body, Bools, read_body
+from railrisk.readers.logs.columns import Body, Bools, Kind, read_body
 from railrisk.readers.logs.log import vocabulary
 from railrisk.readers.logs.names import TOTALS, name_key
 from railrisk.tables.records import Table, find_table
@@ -40,7 +40,10 @@ def read_units(
     table = find_table(path, vocabulary("units"), required=["unit"], sheet=sheet, columns=columns)
     fields = dict(table.columns)
     unit = fields.pop("unit")
-    body = read_body(table, [unit, *(fields[n] for n in _DATES if n in fields)], fields.values())
+    kinds: dict[int, Kind] = {c: "date" if n in _DATES else "number" for n, c in fields.items()}
+    if len(kinds) < len(fields):
+        raise InputError(f"{table.place()}: one column is named for two fields. Give each its own.")
+    body = read_body(table, kinds | {unit: "text"})
     if body.misshapen:
         place = table.place(row=body.misshapen[0])
         raise InputError(f"{place}: its fields do not line up with the header. Mend the row.")

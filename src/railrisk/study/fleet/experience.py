@@ -106,7 +106,9 @@ def _by_mode(
             sums.setdefault(position, []).append((rule, share, at))
     modes = {}
     for position, parts in sorted(sums.items()):
-        events, delay, cost = np.sum([totals[:, at] * s for _, s, at in parts], axis=0).tolist()
+        events, delay, cost = (
+            np.sum([totals[:, at] * s for _, s, at in parts], axis=0).round(9).tolist()
+        )
         if events or all(rule.sound for rule, _, _ in parts):
             modes[position] = ModeExperience(
                 events,
