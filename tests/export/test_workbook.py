@@ -113,6 +113,13 @@ def test_an_edit_reaches_the_results_on_every_sheet(recalculated):
     assert criticality["Cr (sum for item and class)"].value == pytest.approx(0.0175)
 
 
+def test_writing_row_by_row_loses_nothing(tmp_path, monkeypatch):
+    analysis = study(tmp_path)
+    whole = cells(exported(analysis, "mil-1629a", tmp_path / "whole.xlsx"))
+    monkeypatch.setattr("railrisk.report.render.workbook.MOST_CELLS_IN_MEMORY", 0)
+    assert cells(exported(analysis, "mil-1629a", tmp_path / "streamed.xlsx")) == whole
+
+
 def test_no_text_in_a_csv_starts_a_formula(tmp_path):
     path = exported(worksheet(tmp_path, BRAKE), "railway", tmp_path / "out.csv")
     with path.open(encoding="utf-8-sig", newline="") as file:

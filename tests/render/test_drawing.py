@@ -8,7 +8,7 @@ import pytest
 from render_samples import diagram, scores
 
 from railrisk.report.charts import Axis, Band, Bars, Chart, Dots, Intervals, Line, Rule, Text
-from railrisk.report.render.drawing import png, svg
+from railrisk.report.render.drawing import fonts_of, png, svg
 from railrisk.report.render.plots import plot_chart
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -95,3 +95,12 @@ def test_drawings_repeat_exactly_whatever_the_users_settings():
 def test_a_diagram_names_its_shapes():
     drawing = svg(diagram("Brake fails"))
     assert texts(drawing) == texts(drawing, "title") == ["Brake fails"]
+
+
+def test_on_paper_text_in_several_fonts_is_outlined():
+    mixed = diagram("الإغلاق ドア door")
+    if len(fonts_of(mixed).families) < 2:
+        pytest.skip("needs a second font")
+    assert texts(svg(diagram("Door"), paper=True)) == ["Door"]
+    assert texts(svg(mixed, paper=True)) == []
+    assert svg(mixed, paper=True).count("<use") >= 10

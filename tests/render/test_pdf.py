@@ -55,6 +55,12 @@ def test_long_words_wrap_and_tall_rows_run_on():
     assert sum("line" in words(page) for page in found) >= 3
 
 
+def test_a_header_taller_than_a_page_is_cut():
+    found, _ = pages(document(Table("T", [Column("a\n" * 500)], [["row"]] * 20)))
+    assert len(found) == 2
+    assert words(found[1]).count("row") == 20
+
+
 def test_other_scripts_are_set_and_a_missing_character_is_reported():
     found, findings = pages(document(Paragraph("Тормоз λ Tür \U0010fffd")))
     assert "Тормоз λ Tür" in words(found[1])

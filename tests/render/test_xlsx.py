@@ -65,3 +65,14 @@ def test_very_many_notes_become_a_column():
         "Severe",
         None,
     )
+
+
+def test_writing_row_by_row_loses_nothing(monkeypatch):
+    def content():
+        book = loaded(with_text(" ".join(AWKWARD[:-1])))
+        cells = [cell for sheet in book for row in sheet.rows for cell in row]
+        return [(c.coordinate, c.value, c.comment) for c in cells if c.value is not None]
+
+    whole = content()
+    monkeypatch.setattr("railrisk.report.render.workbook.MOST_CELLS_IN_MEMORY", 0)
+    assert content() == whole

@@ -9,9 +9,10 @@ from railrisk.model.actions import Action
 from railrisk.model.errors import InputError
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import Rate
-from railrisk.model.scales import FACTORS
+from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.worksheets import FailureMode, Source
 from railrisk.readers.worksheet import FIELDS
+from railrisk.readers.worksheet.ratings import read_rating
 from railrisk.study.actions import declared_actions, worksheet_actions
 from railrisk.study.analysis import Analysis
 from railrisk.study.criticality import exposure
@@ -70,10 +71,14 @@ def input_fields(analysis: Analysis) -> dict[str, Field]:
         for name, title in FIELDS.items()
     }
     fields["failure_rate"], fields["time"] = _exposure_fields(analysis, fields["alpha"])
+    tops = (*analysis.scales.tops, 10)
+    scales: dict[str, Scale] = {
+        f: Scale.numeric(top) for f, top in zip(FACTORS, tops, strict=False)
+    }
     for position, mode in enumerate(analysis.modes):
         fields["stated_id"].replace(position, mode.id)
         fields["occurrence"].replace(position, mode.occurrence)
-        _keep_unread(fields, position, mode, cells)
+        _keep_unread(fields, position, mode, cells, scales)
         if not analysis.scales.detection:
             # Some of the worksheets have no detection rating, so none was used.
             fields["detection"].replace(position, None)
@@ -122,18 +127,27 @@ class _SourceCells:
 
 
 def _keep_unread(
-    fields: dict[str, Field], position: int, mode: FailureMode, cells: _SourceCells
+    fields: dict[str, Field],
+    position: int,
+    mode: FailureMode,
+    cells: _SourceCells,
+    scales: dict[str, Scale],
 ) -> None:
     """A bad rating stays in its cell, as text, so that no formula multiplies it.
 
     A bad amount is set aside: under another header it could be read as a good one.
     """
     for name in (*FACTORS, *REVISED):
-        if getattr(mode, name) is None:
-            fields[name].values[position] = cells.text(mode, name) or None
-    for name in mode.spreads or ():
-        if any(map(str.isdigit, text := cells.text(mode, name))):
+        if getattr(mode, name) is None and (text := cells.text(mode, name)):
+            # What was refused on its own scale, or in a misshapen row, must not pass here.
+            passes = read_rating(text, scales[name.removeprefix("revised_")]).value is not None
             fields[name].values[position] = text
+            fields[name].replace(position, "not read" if passes else text)
+    for name, spread in (mode.spreads or {}).items():
+        numbers = [f"{number:g}" for number in spread]
+        # With a hyphen, Excel would make a date of the range.
+        typed = "–".join(numbers) if len(spread) == 2 else f"({'; '.join(numbers)})"
+        fields[name].values[position] = typed
     for name in _AMOUNTS:
         if getattr(mode, name) is not None or mode.place(name).row != mode.row:
             continue

@@ -59,7 +59,8 @@ def _set(field: Field, results: Iterable[_Result]) -> None:
         return
     field.formulas = [formula for _, formula in found]
     for position, (value, _) in enumerate(found):
-        field.replace(position, value)
+        # A spreadsheet has 15 digits; the rest is noise, which a csv file would show.
+        field.replace(position, float(f"{value:.15g}") if isinstance(value, float) else value)
 
 
 def _item_criticalities(analysis: Analysis, fields: dict[str, Field]) -> Iterator[_Result]:

@@ -14,6 +14,7 @@ from railrisk.report.export.layout import Layout, Slot
 from railrisk.report.export.results import add_results
 from railrisk.report.render.text import listed
 from railrisk.study.analysis import Analysis
+from railrisk.tables.values import parse_number
 
 FURTHER = "Further fields"
 OTHER = "Other columns"  # the worksheet reader takes nothing under this header for a field
@@ -80,7 +81,11 @@ def _as_stated(fields: dict[str, Field]) -> list[Field]:
 
 
 def _repeats(extra: Field, field: Field) -> bool:
-    return extra.title == field.title and all(map(alike, extra.values, field.values))
+    return extra.title == field.title and all(
+        alike(old, new)
+        or (isinstance(old, str) and new is not None and alike(parse_number(old), new))
+        for old, new in zip(extra.values, field.values, strict=True)
+    )
 
 
 def _headed(slot: Slot, field: Field) -> Slot:

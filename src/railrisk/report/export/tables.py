@@ -18,7 +18,7 @@ def table_bytes(table: Table, suffix: str) -> bytes:
         return csv_bytes([[column.title for column in table.columns], *table.rows])
     from railrisk.report.render.workbook import Book
 
-    book = Book(table.title)
+    book = Book(table.title, len(table.rows) * len(table.columns))
     book.list_sheet(book.sheet(table.title), 0, table)
     return book.close()
 

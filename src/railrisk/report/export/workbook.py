@@ -31,7 +31,7 @@ _GROUP_ROW = _TITLE_ROWS + 2  # from 0: under the title, the title block and a b
 _FIRST_ROW = _GROUP_ROW + 2
 _A3_WIDTH = 198  # characters across, at full size
 _ROW = "\0"  # stands for the row's number in a formula
-_SMALL = "[>=0.001]0.00000;[>0]0.000E+00;0"
+_SMALL = "[>=0.001]0.000000;[>0]0.000E+00;0"
 # These columns hold a figure or a letter, under a header that runs upwards.
 _NARROW = {
     **dict.fromkeys([*FACTORS, *REVISED, "quantity", "stated_probability_class"], 5.5),
@@ -42,7 +42,7 @@ _NUMBER_FORMATS = {"stated_cm": _SMALL, "probability": _SMALL, "cr": _SMALL}
 
 
 def workbook(export: Export, matrix: RiskMatrix | None) -> tuple[bytes, list[Finding]]:
-    book = Book(export.title)
+    book = Book(export.title, sum(len(field.values) for field in export.fields.values()))
     for name in export.sheets:
         _worksheet(book, export, name)
     if matrix:
@@ -63,10 +63,8 @@ def _worksheet(book: Book, export: Export, name: str) -> None:
     book.put(sheet, 0, 0, title, book.format(bold=True, font_size=14, font_color=ACCENT))
     sheet.set_row(0, 22)
     _title_block(book, sheet, pairs, widths)
-    _headers(book, sheet, slots, widths)
-    _body(book, sheet, export, name)
-    for row, values in enumerate(zip(*(field.values for field in fields), strict=True), _FIRST_ROW):
-        fit_row(sheet, row, values, widths)
+    _headers(book, sheet, slots)
+    _body(book, sheet, export, name, widths)
     last = _FIRST_ROW + len(fields[0].values) - 1
     sheet.autofilter(_FIRST_ROW - 1, 0, last, len(slots) - 1)
     sheet.freeze_panes(_FIRST_ROW, 1)
@@ -90,38 +88,37 @@ def _width(slot: Slot, field: Field) -> float:
     sample = field.values[:: len(field.values) // 300 + 1]
     (width,) = column_widths(Table("", [Column("")], [[value] for value in sample]))
     word = min(max(map(width_of, slot.title.split()), default=0) + 1, 20)
-    return max(word, 8, min(width - 2, 12 + width / 3))
+    return max(word, 14 if slot.group == OTHER else 8, min(width - 2, 12 + width / 3))
 
 
 def _title_block(
     book: Book, sheet: Sheet, pairs: Sequence[tuple[str, str]], widths: Sequence[float]
 ) -> None:
     """Labels and values side by side in a few rows, which keeps the frozen part low."""
-    stacks = [pairs[at : at + _TITLE_ROWS] for at in range(0, len(pairs), _TITLE_ROWS)]
     edges = [0, *accumulate([*widths, *[9] * 60])]
-    heights, column = [0.0] * _TITLE_ROWS, 0
 
     def reach(start: int, room: float) -> int:
         return next(at for at in range(start + 1, len(edges)) if edges[at] - edges[start] >= room)
 
-    looks = CELL | {"text_wrap": True, "font_size": 9}
-    for stack in stacks:
-        longest = max(width_of(value) for _, value in stack)
-        middle = reach(column, 11)
-        end = reach(middle, min(max(longest * 0.5, 16), 44))
-        for at, (label, value) in enumerate(stack):
+    spans, end = [], 0  # where the labels of each stack start, and its values start and end
+    for first in range(0, len(pairs), _TITLE_ROWS):
+        longest = max(width_of(value) for _, value in pairs[first : first + _TITLE_ROWS])
+        start, middle = end, reach(end, 11)
+        end = reach(middle, min(max(longest * 0.85, 16), 48))
+        spans.append((start, middle, end))
+    looks = CELL | {"text_wrap": True}
+    for row in range(1, _TITLE_ROWS + 1):
+        line = pairs[row - 1 :: _TITLE_ROWS]
+        for (label, value), (start, middle, end) in zip(line, spans, strict=False):
             style = book.format(**looks, bg_color=PANEL, font_color=SOFT_INK)
-            book.span(sheet, at + 1, (column, middle - 1), label, style)
-            book.span(sheet, at + 1, (middle, end - 1), clean(value), book.format(**looks))
-            room = (edges[end] - edges[middle]) * 1.2
-            heights[at] = max(heights[at], row_height([value], [room]) * 0.92)
-        column = end
-    for at, height in enumerate(heights, 1):
-        sheet.set_row(at, height or None)
+            book.span(sheet, row, (start, middle - 1), label, style)
+            book.span(sheet, row, (middle, end - 1), clean(value), book.format(**looks))
+        rooms = [edges[end] - edges[middle] for _, middle, end in spans]
+        fit_row(sheet, row, [value for _, value in line], rooms)
     sheet.set_row(_GROUP_ROW - 1, 6)
 
 
-def _headers(book: Book, sheet: Sheet, slots: Sequence[Slot], widths: Sequence[float]) -> None:
+def _headers(book: Book, sheet: Sheet, slots: Sequence[Slot]) -> None:
     column = 0
     for group, members in groupby(slots, key=lambda slot: slot.group):
         end = column + len(list(members))
@@ -136,29 +133,31 @@ def _headers(book: Book, sheet: Sheet, slots: Sequence[Slot], widths: Sequence[f
     sheet.set_row(_GROUP_ROW + 1, 78)  # the filter buttons go under the words
 
 
-def _body(book: Book, sheet: Sheet, export: Export, name: str) -> None:
+def _body(book: Book, sheet: Sheet, export: Export, name: str, widths: Sequence[float]) -> None:
     """Typed values stand on the first sheet alone, so that no two sheets can disagree."""
-    first = next(iter(export.sheets))
-    on_first = {slot.field for slot in export.sheets[first]}
-    resolved = _resolver(export, name)
-    for at, slot in enumerate(export.sheets[name]):
-        field = export.fields[slot.field]
+    first, slots = next(iter(export.sheets)), export.sheets[name]
+    fields = [export.fields[slot.field] for slot in slots]
+    resolved, on_first = _resolver(export, name), _resolver(export, first, f"'{first}'!")
+    linked = {slot.field for slot in export.sheets[first]} if name != first else set()
+    links = [
+        on_first(f'IF([{s.field}]="","",[{s.field}])') if s.field in linked else "" for s in slots
+    ]
+    styles = []
+    for slot, field in zip(slots, fields, strict=True):
         looks = CELL | {"text_wrap": True, "num_format": _NUMBER_FORMATS.get(slot.field, "General")}
         if slot.field in _NARROW or not any(isinstance(value, str) for value in field.values):
             looks |= {"align": "center"}
-        typed, calculated = book.format(**looks), book.format(**looks, bg_color="#f4f6f9")
-        link = ""
-        if name != first and slot.field in on_first:
-            link = _resolver(export, first, f"'{first}'!")(
-                f'IF([{slot.field}]="","",[{slot.field}])'
-            )
-        formulas = field.formulas or [""] * len(field.values)
-        for row, (value, own) in enumerate(zip(field.values, formulas, strict=True), _FIRST_ROW):
-            if formula := resolved(own) if own else link:
+        styles.append((book.format(**looks), book.format(**looks, bg_color="#f4f6f9")))
+    for position, values in enumerate(zip(*(field.values for field in fields), strict=True)):
+        row = _FIRST_ROW + position
+        fit_row(sheet, row, values, widths)
+        for at, (field, value) in enumerate(zip(fields, values, strict=True)):
+            own = field.formulas[position] if field.formulas else ""
+            if formula := resolved(own) if own else links[at]:
                 text = formula.replace(_ROW, str(row + 1))
-                book.formula(sheet, row, at, text, value, calculated if own else typed)
+                book.formula(sheet, row, at, text, value, styles[at][bool(own)])
             else:
-                book.put(sheet, row, at, value, typed)
+                book.put(sheet, row, at, value, styles[at][0])
 
 
 def _resolver(export: Export, name: str, prefix: str = "") -> Callable[[str], str]:

@@ -57,9 +57,15 @@ _LOOK: dict[Any, Any] = {
 }
 
 
-def svg(figure: Chart | Diagram, prefix: str = "figure", *, tips: bool = True) -> str:
-    """One <svg> element. Its ids start with `prefix`, which must differ within a page."""
+def svg(figure: Chart | Diagram, prefix: str = "figure", *, paper: bool = False) -> str:
+    """One <svg> element. Its ids start with `prefix`, which must differ within a page.
+
+    For `paper` it has no tooltips, and text that needs several fonts is drawn as outlines:
+    typst prints boxes where it has to change font within a line of joined letters.
+    """
     with _plotted(figure) as plot:
+        if paper and len(fonts_of(figure).families) > 1:
+            matplotlib.rcParams["svg.fonttype"] = "path"
         file = io.BytesIO()
         unsigned = dict.fromkeys(["Creator", "Date", "Format", "Type"])
         plot.figure.savefig(file, format="svg", metadata=unsigned)
@@ -72,7 +78,7 @@ def svg(figure: Chart | Diagram, prefix: str = "figure", *, tips: bool = True) -
     root.set("stroke-linejoin", "round")
     root.set("role", "img")
     root.set("aria-label", one_line(figure.title))
-    if tips and plot.spots:
+    if plot.spots and not paper:
         layer = SubElement(root, "g", {"class": "rr-spots", "fill": "transparent"})
         layer.extend(_spot(spot) for spot in plot.spots)
     return tostring(root, encoding="unicode")
@@ -88,7 +94,7 @@ def png(figure: Chart | Diagram) -> bytes:
     return file.getvalue()
 
 
-def words_of(figure: Chart | Diagram) -> str:
+def _words_of(figure: Chart | Diagram) -> str:
     """All the text that is drawn."""
     if isinstance(figure, Diagram):
         return clean(" ".join(s.text for s in figure.shapes if not isinstance(s, Shape)))
@@ -104,7 +110,7 @@ def fonts_of(figure: Chart | Diagram) -> FontChoice:
         for font in fontManager.ttflist
         if font.style == "normal" and font.weight in (400, "normal", "regular")
     ]
-    return choose_fonts(words_of(figure) + "…", faces)
+    return choose_fonts(_words_of(figure) + "…", faces)
 
 
 @contextmanager

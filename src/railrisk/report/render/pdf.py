@@ -24,11 +24,11 @@ from railrisk.report.document import (
     Paragraph,
     Table,
 )
-from railrisk.report.render.drawing import svg, words_of
+from railrisk.report.render.drawing import fonts_of, svg
 from railrisk.report.render.fonts import Face, choose_fonts, missing_font
 from railrisk.report.render.numbers import number
 from railrisk.report.render.outline import modes_by_cell, numbered
-from railrisk.report.render.pdf_tables import LANDSCAPE, PORTRAIT, breakable, ems, fit
+from railrisk.report.render.pdf_tables import LANDSCAPE, PORTRAIT, breakable, ems, fit, shortened
 from railrisk.report.render.style import TONES
 from railrisk.report.render.text import clean, cut, listed
 
@@ -54,11 +54,11 @@ def _compile(document: Document, folder: Path) -> tuple[bytes, list[Finding]]:
     items: list[Data] = []
     entries = numbered([section.blocks for section in document.sections])
     for at, (section, own) in enumerate(zip(document.sections, entries, strict=True), 1):
-        items.append({"kind": "section", "label": str(at), "text": _prose(section.title, 30)})
+        items.append({"kind": "section", "label": str(at), "text": _title(section.title, 30)})
         items += [setter.item(block, label) | {"label": label} for block, label in own]
     data: Data = {
-        "title": _prose(document.title, 20),
-        "short_title": cut(document.title, 90),
+        "title": _title(document.title, 20),
+        "short_title": cut(document.title, 60),
         "subtitle": _prose(document.subtitle, 35),
         "revision": [[_prose(label, 12), _prose(value, 38)] for label, value in document.revision],
         "version": VERSION,
@@ -74,10 +74,10 @@ def _compile(document: Document, folder: Path) -> tuple[bytes, list[Finding]]:
         for font in fonts.fonts()
         if font.path and font.style == "normal" and 300 <= font.weight <= 500
     ]
-    drawn = [words_of(block) for block in blocks if isinstance(block, Chart | Diagram)]
-    choice = choose_fonts(_json(data) + "".join(drawn), faces)
-    if choice.missing:
-        setter.findings.append(missing_font(choice.missing, "this PDF"))
+    choice = choose_fonts(_json(data), faces)
+    drawn = [fonts_of(block).missing for block in blocks if isinstance(block, Chart | Diagram)]
+    if missing := "".join(sorted(set(choice.missing).union(*drawn))):
+        setter.findings.append(missing_font(missing, "this PDF"))
     data["fonts"] = choice.families
     data["notices"] = [_prose(f"{found.message} {found.fix}") for found in setter.findings]
     (folder / "report.json").write_text(_json(data), encoding="utf-8")
@@ -94,7 +94,11 @@ def _json(data: Data) -> str:
 
 
 def _prose(text: str, room: float = 45) -> str:
-    return breakable(clean(text), room)
+    return breakable(shortened(text), room)
+
+
+def _title(text: str, room: float = 45) -> str:
+    return breakable(cut(text, 200), room)
 
 
 def _cell_allowance(blocks: list[Block]) -> int:
@@ -139,7 +143,7 @@ class _Setter:
     def item(self, block: Block, label: str) -> Data:
         match block:
             case Heading():
-                return {"kind": "heading", "text": _prose(block.text, 35)}
+                return {"kind": "heading", "text": _title(block.text, 35)}
             case Paragraph():
                 text = _prose(block.text, 38)
                 return {"kind": "paragraph", "text": text, "tone": block.tone, "lead": block.lead}
@@ -156,7 +160,7 @@ class _Setter:
                 data = _matrix(block)
             case _:
                 data = self.drawing(block, label)
-        return data | {"title": _prose(block.title), "caption": _prose(block.caption)}
+        return data | {"title": _title(block.title), "caption": _prose(block.caption)}
 
     def table(self, table: Table, label: str) -> Data:
         if not table.rows or not table.columns:
@@ -174,7 +178,7 @@ class _Setter:
 
     def drawing(self, figure: Chart | Diagram, label: str) -> Data:
         name = f"{label}.svg"
-        (self.folder / name).write_text(svg(figure, tips=False), encoding="utf-8")
+        (self.folder / name).write_text(svg(figure, paper=True), encoding="utf-8")
         chart = isinstance(figure, Chart)
         width = 540 if isinstance(figure, Chart) else max(figure.width, 1)
         height = max(figure.height * (72 if chart else 1), 1)
@@ -201,10 +205,10 @@ def _matrix(matrix: Matrix) -> Data:
         "landscape": landscape,
         "side": side,
         "width": width,
-        "row_title": _prose(matrix.row_title),
-        "column_title": _prose(matrix.column_title),
-        "rows": [_prose(name, (side - 4) / 8) for name in matrix.rows],
-        "columns": [_prose(name, (width - 4) / 8) for name in matrix.columns],
+        "row_title": _title(matrix.row_title),
+        "column_title": _title(matrix.column_title),
+        "rows": [_title(name, (side - 4) / 8) for name in matrix.rows],
+        "columns": [_title(name, (width - 4) / 8) for name in matrix.columns],
         "cells": [
             [
                 (
@@ -216,9 +220,9 @@ def _matrix(matrix: Matrix) -> Data:
             ]
             for cells in matrix.cells
         ],
-        "legend": [(clean(s), _prose(name), tone) for s, (name, tone) in matrix.legend.items()],
+        "legend": [(clean(s), _title(name), tone) for s, (name, tone) in matrix.legend.items()],
         "modes": [
-            (_prose(at.title, 18), _prose("; ".join(listed(at.cell.names, most))))
+            (_title(at.title, 18), _prose("; ".join(listed(at.cell.names, most))))
             for at in occupied
         ],
     }

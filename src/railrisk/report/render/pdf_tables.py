@@ -11,7 +11,7 @@ import numpy as np
 
 from railrisk.report.document import Column, Marked, Table, Value
 from railrisk.report.render.numbers import shown
-from railrisk.report.render.text import clean, width_of
+from railrisk.report.render.text import clean, cut, width_of
 from railrisk.report.render.thinning import Floats
 
 PORTRAIT, LANDSCAPE = 499.0, 762.0  # points across A4, inside the margins of report.typ
@@ -81,7 +81,9 @@ def fit(table: Table, rows: Sequence[Sequence[Value]]) -> Fitted:
     columns = table.columns
     values = list(zip_longest(*rows))[: len(columns)]
     values += [(None,) * len(rows)] * (len(columns) - len(values))
-    texts = [[_text(v, c) for v in each] for c, each in zip(columns, values, strict=True)]
+    texts = [
+        [shortened(shown(v, c)) for v in each] for c, each in zip(columns, values, strict=True)
+    ]
     needs = [_needs(c, t, v) for c, t, v in zip(columns, texts, values, strict=True)]
     depth = min(max(table.indents, default=0), 12)
     needs[0] = (needs[0][0] + depth, needs[0][1] + depth, needs[0][2] + depth)
@@ -105,8 +107,9 @@ def fit(table: Table, rows: Sequence[Sequence[Value]]) -> Fitted:
             for row in range(len(rows))
             for at, space in zip(group, rooms, strict=True)
         ]
+        # A header repeats on every page, so one as tall as the page would leave room for no row.
         titles = [
-            breakable(clean(columns[at].title), space / 1.06)
+            breakable(cut(columns[at].title, 120), space / 1.06)
             for at, space in zip(group, rooms, strict=True)
         ]
         lines = (
@@ -116,7 +119,7 @@ def fit(table: Table, rows: Sequence[Sequence[Value]]) -> Fitted:
         )
         numeric = [columns[at].numeric for at in group]
         parts.append(Part(titles, numeric, widths, cells, max(lines) > 25))
-    return Fitted(landscape, size, parts, [breakable(clean(note), 50) for note in notes])
+    return Fitted(landscape, size, parts, [breakable(shortened(note), 50) for note in notes])
 
 
 def _widths(
@@ -135,8 +138,8 @@ def _widths(
     return [float(width) for width in points * min(room / points.sum(), 1.5)]
 
 
-def _text(value: Value, column: Column) -> str:
-    text = clean(shown(value, column))
+def shortened(text: str) -> str:
+    text = clean(text)
     if len(text) > _LONGEST_TEXT:
         text = f"{text[:_LONGEST_TEXT]} … [cut; the HTML report has all {len(text):,} characters]"
     return text

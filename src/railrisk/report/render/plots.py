@@ -221,7 +221,8 @@ class _Plotter:
         path = Path.make_compound_path_from_polys(np.array(outlines).reshape(-1, 4, 2))
         patch = PathPatch(path, fc=self.colour(bars.tone), lw=0, zorder=2, snap=False)
         patch.set(hatch=self.hatch(turn), hatchcolor="white", alpha=0.82)
-        if len(outlines) > 150:  # hairline bars would fade away
+        if len(outlines) > 150 and len(kept) * bars.width < 0.6 * np.ptp(at[kept]):
+            # Hairlines with gaps between them would fade away.
             patch.set(edgecolor=patch.get_facecolor(), linewidth=0.4)
         (patch.sticky_edges.x if bars.horizontal else patch.sticky_edges.y).append(base)
         self.axes.add_artist(patch)

@@ -75,6 +75,8 @@ def wrap(text: str, width: int, lines: int | None = None, *, split: bool = True)
 
 def _head(text: str, width: int) -> str:
     """As much of the start as fits, and never nothing."""
+    if text.isascii():
+        return text[: max(width, 1)]
     used = 0
     for position, character in enumerate(text):
         used += width_of(character)

@@ -23,6 +23,7 @@ from railrisk.report.render.text import clean, cut, width_of, wrap
 Sheet = Any
 Format = Any
 
+MOST_CELLS_IN_MEMORY = 200_000
 LINE_HEIGHT = 12.5
 CELL = {"valign": "top", "border": 1, "border_color": RULE}
 HEADER = CELL | {"bold": True, "font_color": "#ffffff", "bg_color": ACCENT, "text_wrap": True}
@@ -32,13 +33,26 @@ _FONT: dict[str, object] = {"font_name": "Arial", "font_size": 9}
 _CUT = " … [cut: too long for a cell]"
 
 
-class Book:
-    """A workbook in the making. `findings` says what it could not hold."""
+class _EmptyText(str):
+    """The result of a formula that shows nothing. Given "", XlsxWriter stores no result at all."""
 
-    def __init__(self, title: str) -> None:
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    __hash__ = str.__hash__
+
+
+class Book:
+    """A workbook in the making. `findings` says what it could not hold.
+
+    Write each sheet from the top down: a workbook of many `cells` goes to disk row by row.
+    """
+
+    def __init__(self, title: str, cells: int) -> None:
         self._content = io.BytesIO()
         # Column widths count in digits of this font, which every system has or has a twin of.
-        options = {"in_memory": True, "default_format_properties": _FONT | {"font_size": 10}}
+        options: dict[str, object] = {"default_format_properties": _FONT | {"font_size": 10}}
+        options["constant_memory" if cells > MOST_CELLS_IN_MEMORY else "in_memory"] = True
         self._book = xlsxwriter.Workbook(self._content, options)
         self._book.set_properties({"title": cut(title, 200), "comments": f"railrisk {VERSION}"})
         self._title = title
@@ -102,7 +116,7 @@ class Book:
         if isinstance(value, str):
             # XlsxWriter escapes control characters in a text cell, but not in a formula's value.
             value = self._storable(clean(value), sheet, row, column)
-        sheet.write_formula(row, column, formula, style, "" if value is None else value)
+        sheet.write_formula(row, column, formula, style, _EmptyText() if value is None else value)
 
     def span(
         self, sheet: Sheet, row: int, columns: tuple[int, int], text: str, style: Format
@@ -132,6 +146,7 @@ class Book:
             self.put(sheet, top, at, column.title, self.format(**HEADER, **side))
         titles = [column.title for column in table.columns]
         sheet.set_row(top, row_height(titles, [width - 3 for width in widths]) + 2)
+        numeric = [column.numeric for column in table.columns]
         styles: dict[tuple[object, ...], Format] = {}
         for row, values in enumerate(table.rows, top + 1):
             indent = min(table.indents[row - top - 1], 15) if table.indents else 0
@@ -140,7 +155,8 @@ class Book:
                 if isinstance(value, Marked):
                     comment(sheet, row, at, value.note)
                     tone, value = value.tone, value.value
-                digits = "General" if isinstance(value, str) else number_format(value, column)
+                plain = isinstance(value, str) or not numeric[at]
+                digits = "General" if plain else number_format(value, column)
                 key = (at, digits, tone, 0 if at else indent)
                 if key not in styles:
                     looks = CELL | {"num_format": digits, "indent": key[3] or int(column.numeric)}
@@ -190,8 +206,8 @@ def fit_row(sheet: Sheet, row: int, values: Iterable[Value], widths: Sequence[fl
     lines = 1
     for value, width in zip(values, widths, strict=False):
         text = value.value if isinstance(value, Marked) else value
-        if isinstance(text, str) and (len(text) * 2 > width or "\n" in text):
-            lines = max(lines, _lines(text, int(width * 1.1)))
+        if isinstance(text, str) and (width_of(text) > width * 1.2 or "\n" in text):
+            lines = max(lines, _lines(text, int(width * 1.2)))
     if lines > 1:
         sheet.set_row(row, min(LINE_HEIGHT * lines + 3, 409))
 
@@ -217,14 +233,12 @@ def with_notes_column(table: Table, most: int = _MOST_COMMENTS) -> Table:
 
 
 @lru_cache(maxsize=1 << 14)
-def number_format(value: float | None, column: Column) -> str:
+def number_format(value: Value, column: Column) -> str:
     """Excel's format that shows a value with the digits that the other outputs show.
 
     >>> number_format(0.00174847, Column("P", "number")), number_format(0.5, Column("", "percent"))
     ('#,##0.000000', '#,##0%')
     """
-    if not column.numeric:
-        return "General"
     digits, exponent, _ = shown(value, column).rstrip("%").partition("e")
     decimals = "0" * len(digits.partition(".")[2])
     pattern = f"0.{decimals}".rstrip(".")

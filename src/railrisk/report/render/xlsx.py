@@ -40,7 +40,8 @@ _LINK = {"font_color": ACCENT, "underline": 1}
 
 def workbook(document: Document) -> tuple[bytes, list[Finding]]:
     """The first sheet has the title, the first section and then links to the others."""
-    book = Book(document.title)
+    tables = [b for section in document.sections for b in section.blocks if isinstance(b, Table)]
+    book = Book(document.title, sum(len(table.rows) * len(table.columns) for table in tables))
     sections = numbered([section.blocks for section in document.sections]) or [[]]
     titles = [section.title for section in document.sections] or [document.title]
     pages: list[_Page] = []
@@ -103,8 +104,7 @@ def _own_sheet(book: Book, sheet: Sheet, entry: Numbered, words: Sequence[str] =
     assert isinstance(block, Table | Matrix)
     book.put(sheet, 0, 0, _title(entry), book.format(bold=True, font_size=12, font_color=ACCENT))
     sheet.set_row(0, 20)
-    top = 2
-    widths = column_widths(block) if isinstance(block, Table) else _matrix(book, sheet, top, block)
+    widths = column_widths(block) if isinstance(block, Table) else _matrix_widths(block)
     if note := clean(" ".join([*words, block.caption]).strip()):
         across = max(sum(sum(widths[:n]) < 160 for n in range(1, len(widths) + 1)), 1)
         style = book.format(font_color=SOFT_INK, text_wrap=True, valign="top")
@@ -113,13 +113,20 @@ def _own_sheet(book: Book, sheet: Sheet, entry: Numbered, words: Sequence[str] =
     else:
         sheet.set_row(1, 4)
     if isinstance(block, Table):
-        book.list_sheet(sheet, top, block)
+        book.list_sheet(sheet, 2, block)
+    else:
+        _matrix(book, sheet, 2, block)
 
 
-def _matrix(book: Book, sheet: Sheet, top: int, matrix: Matrix) -> list[float]:
+def _matrix_widths(matrix: Matrix) -> list[float]:
     side = min(max(map(width_of, [matrix.row_title, *matrix.rows])) + 3, 36)
     word = max((width_of(w) for name in matrix.columns for w in name.split()), default=0)
-    width, last = min(max(word + 3, 10), 24), len(matrix.columns)
+    return [side, *[min(max(word + 3, 10), 24)] * len(matrix.columns)]
+
+
+def _matrix(book: Book, sheet: Sheet, top: int, matrix: Matrix) -> None:
+    widths, last = _matrix_widths(matrix), len(matrix.columns)
+    side, width = widths[0], widths[-1]
     sheet.set_column(0, 0, side)
     sheet.set_column(1, last, width)
     label = {"text_wrap": True, "valign": "vcenter", "align": "center"}
@@ -146,7 +153,6 @@ def _matrix(book: Book, sheet: Sheet, top: int, matrix: Matrix) -> list[float]:
         book.put(sheet, at, 1, sign, book.format(align="center", bg_color=TONES[tone].fill))
         book.put(sheet, at, 2, name, book.format(indent=1))
     sheet.fit_to_pages(1, 1)
-    return [side, *[width] * last]
 
 
 @dataclass

@@ -15,7 +15,7 @@
   if section == none { section = begun.at(-1, default: none) }
   set text(size: 7.5pt, fill: soft)
   grid(
-    columns: (1fr, auto), stroke: (top: hairline), inset: (top: 5pt),
+    columns: (3fr, 2fr), align: (left, right), stroke: (top: hairline), inset: (top: 5pt),
     [#data.short_title #h(6pt) railrisk #data.version],
     [#if section != none { section.body; h(12pt) } Page #counter(page).display() of #counter(page).final().first()],
   )
