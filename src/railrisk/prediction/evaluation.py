@@ -47,8 +47,9 @@ def evaluate(model: Model, inputs: Mapping[str, object], name: str, place: Place
         Factor(key, model.by_key[key][0].meaning, value, model.by_key[key][0].unit, key in inputs)
         for key in run.steps
         if isinstance(value := run.values[key], float)
-        and isinstance(model.by_key[key][0], Term)
-        and (key in model.result.needs or key.startswith(("c_", "base_")))
+        and (
+            key.startswith(("c_", "base_")) or (key in model.result.needs and model.works_out(key))
+        )
     )
     run.check()
     step = replace(step, name=f"{model.name} model", note=model.source)
@@ -131,11 +132,11 @@ class _Run:
         step: Step | None = None
         if key in self.typed:
             step = self.given(entries[0])
-        elif terms := [e for e in entries if isinstance(e, Term) and e.applies(self.typed)]:
-            step = self.work_out(terms[0])
+        elif isinstance(entries[0], Term):
+            step = self.choose([entry for entry in entries if isinstance(entry, Term)])
         elif (default := entries[0].default) is not None:
             self.values[key] = default if isinstance(default, str) else float(default)
-            step = Step(_title(entries[0]), default, label(entries[0].unit), note="assumed")
+            step = Step(key, default, label(entries[0].unit), note="assumed")
             self.assumed.append(f"{key} = {default_text(entries[0])}")
         else:
             self.missing.setdefault(key, needed_by)
@@ -143,20 +144,32 @@ class _Run:
             self.steps[key] = step
         return step
 
+    def choose(self, terms: list[Term]) -> Step | None:
+        """An option that decides between formulas is one of the inputs of the result."""
+        deciding = next((c.partition("=")[0] for t in terms for c in t.when if "=" in c), "")
+        chosen = next((term for term in terms if term.applies(self.typed)), None)
+        if chosen is None:
+            return self.step(deciding, terms[0].key)
+        step = self.work_out(chosen)
+        if step and deciding in self.typed and (option := self.step(deciding, chosen.key)):
+            return replace(step, inputs=(*step.inputs, option))
+        return step
+
     def given(self, entry: Input) -> Step:
         value = self.values[entry.key] = self.typed[entry.key]
         place, amounts = at(self.place, entry.key), self.amounts.get(entry.key, [])
         for number, unit in amounts:
             self.check_range(entry, convert(number, unit, entry.unit), unit, place)
-        note = "given" if isinstance(entry, Term) else ""
+        factor = isinstance(entry, Term) or entry.key.startswith("c_")
+        note = f"{entry.meaning.partition(';')[0]}, given" if factor else ""
         if isinstance(value, float):
             number, unit = amounts[0]
             if unit != entry.unit:
                 note = f"{note}; {amount_text(value, entry.unit)} in the formula".lstrip("; ")
-            return Step(_title(entry), number, label(unit), place=place, note=note)
+            return Step(entry.key, number, label(unit), place=place, note=note)
         texts = [amount_text(*amount) for amount in amounts] or value
         text = texts if isinstance(texts, str) else ", ".join(map(str, texts))
-        return Step(_title(entry), text, place=place, note=note)
+        return Step(entry.key, text, place=place, note=note)
 
     def work_out(self, term: Term) -> Step | None:
         inputs = [self.step(key, term.key) for key in term.needs]
@@ -176,7 +189,8 @@ class _Run:
         if (unit := metric(term.unit)) != term.unit:
             notes.append(f"{amount_text(value, term.unit)} in the formula")
         shown = float(convert(value, term.unit, unit))
-        return Step(_title(term), shown, label(unit), term.formula, steps, note="; ".join(notes))
+        formula = term.formula if term is self.model.result else f"{term.meaning}: {term.formula}"
+        return Step(term.key, shown, label(unit), formula, steps, note="; ".join(notes))
 
     def call(self, term: Term) -> float:
         try:
@@ -230,7 +244,7 @@ class _Run:
                 )
             )
         if self.assumed:
-            message = f"'{self.name}': {', '.join(self.assumed)} is assumed."
+            message = f"'{self.name}': the prediction assumes {', '.join(self.assumed)}."
             fix = "State it among the item's inputs."
             self.findings.append(Finding("input-assumed", "info", message, fix, self.place))
 
@@ -253,10 +267,6 @@ def default_text(entry: Input) -> str:
         return entry.default or ""
     unit = metric(entry.unit)
     return amount_text(convert(entry.default, entry.unit, unit), unit)
-
-
-def _title(entry: Input) -> str:
-    return f"{entry.key} ({entry.meaning})"
 
 
 def _possible(entry: Input, number: float, unit: str) -> float:

@@ -14,7 +14,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from railrisk.model.errors import InputError
-from railrisk.prediction.units import FPMH
+from railrisk.prediction.units import FPMH, PER_MILLION_CYCLES
 
 
 class Range(NamedTuple):
@@ -80,6 +80,12 @@ class Term(Input):
         return not self.when
 
 
+def _possible(unit: str) -> Range:
+    if unit in ("°C", "°F"):
+        return ANY
+    return FROM_ZERO if unit in (FPMH, PER_MILLION_CYCLES) else POSITIVE
+
+
 def term(
     key: str,
     function: Callable[..., float],
@@ -87,11 +93,10 @@ def term(
     within: Range = ANY,
     *,
     possible: Range | None = None,
-    needs: str = "",
     when: str = "",
     reading: str = "",
 ) -> Term:
-    """`needs` names the keys that feed the function, if they differ from its parameters."""
+    """A function as a term. Its docstring gives the meaning and the formula that are shown."""
     summary = " ".join((function.__doc__ or "").split("\n\n")[0].split())
     meaning, _, formula = summary.removesuffix(".").partition(": ")
     return Term(
@@ -99,9 +104,9 @@ def term(
         meaning[:1].lower() + meaning[1:],
         unit,
         within,
-        possible or (FROM_ZERO if unit == FPMH else POSITIVE),
+        possible or _possible(unit),
         formula=formula,
-        needs=tuple(needs.split() or inspect.signature(function).parameters),
+        needs=tuple(inspect.signature(function).parameters),
         function=function,
         when=tuple(when.split()),
         reading=reading,
@@ -122,12 +127,13 @@ def ratio(key: str, meaning: str, of: str, to: str, within: Range = ANY, when: s
 
 def constant(key: str, meaning: str, value: float, unit: str = FPMH) -> Term:
     """A figure that the handbook states."""
-    possible = FROM_ZERO if unit == FPMH else POSITIVE
     formula = f"{value:g}, from the handbook"
-    return Term(key, meaning, unit, ANY, possible, formula=formula, function=lambda: value)
+    return Term(key, meaning, unit, ANY, _possible(unit), formula=formula, function=lambda: value)
 
 
-def looked_up(key: str, meaning: str, table: Mapping[str, Any], by: str, unit: str = "") -> Term:
+def looked_up(
+    key: str, meaning: str, table: Mapping[str, Any], by: str, unit: str = "", within: Range = ANY
+) -> Term:
     """A figure from a table that is nested in the order of the keys in `by`."""
 
     def look_up(*options: str) -> float:
@@ -140,7 +146,9 @@ def looked_up(key: str, meaning: str, table: Mapping[str, Any], by: str, unit: s
 
     needs = tuple(by.split())
     formula = f"the handbook's table, by {' and '.join(needs)}"
-    return Term(key, meaning, unit, formula=formula, needs=needs, function=look_up)
+    return Term(
+        key, meaning, unit, within, _possible(unit), formula=formula, needs=needs, function=look_up
+    )
 
 
 def temperature(key: str, meaning: str, unit: str, within: Range = ANY) -> Input:
@@ -171,3 +179,6 @@ class Model:
         for entry in self.entries:
             entries.setdefault(entry.key, []).append(entry)
         return entries
+
+    def works_out(self, key: str) -> bool:
+        return isinstance(self.by_key[key][0], Term)

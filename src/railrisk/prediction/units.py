@@ -33,7 +33,7 @@ _KINDS: dict[str, dict[str, float]] = {
     "area": {"mm²": 1, "cm²": 100, "m²": 1e6, "in², sq in": _INCH**2, "ft²": (12 * _INCH) ** 2},
     "force": {"N": 1, "daN": 10, "kN": 1e3, "kgf": 9.80665, "lbf, lb, lbs": _LBF, "kip": _LBF*1e3},
     "pressure": {
-        "MPa, Mpa, mpa, N/mm²": 1, "Pa": 1e-6, "kPa": 1e-3, "GPa": 1e3, "bar": 0.1, "mbar": 1e-4,
+        "MPa, N/mm²": 1, "Pa": 1e-6, "kPa": 1e-3, "GPa": 1e3, "bar": 0.1, "mbar": 1e-4,
         "psi": _PSI, "ksi": _PSI * 1e3,
     },
     "torque": {
@@ -80,6 +80,11 @@ def _spelling(name: str) -> str:
     return unicodedata.normalize("NFKC", name.replace("º", "°")).translate(_DROPPED)
 
 
+def _folded(name: str) -> str:
+    """Only in a leading m does case matter: milli against mega."""
+    return name[:1] + name[1:].lower() if name[:1] in "mM" else name.lower()
+
+
 def _tables() -> tuple[dict[str, Unit], dict[str, dict[str, Unit]]]:
     rows = [(kind, n, size, 0.0) for kind, units in _KINDS.items() for n, size in units.items()]
     rows += [("temperature", names, *scale) for names, scale in _TEMPERATURES.items()]
@@ -90,10 +95,7 @@ def _tables() -> tuple[dict[str, Unit], dict[str, dict[str, Unit]]]:
         named[unit.name] = unit
         for name in map(_spelling, names.split(", ")):
             spelt.setdefault(kind, {})[name] = unit
-            # Only in a leading m does case matter: milli against mega.
-            spelt[kind].setdefault(
-                name[0] + name[1:].lower() if name[0] in "mM" else name.lower(), unit
-            )
+            spelt[kind].setdefault(_folded(name), unit)
     return named, spelt
 
 
@@ -159,8 +161,7 @@ def read_amount(typed: object, unit: str) -> tuple[float, str]:
 
 def _typed_unit(name: str, like: str, number: float) -> str:
     kind, text = _NAMED[like].kind, _spelling(name)
-    folded = text[:1] + text[1:].lower() if text[:1] in "mM" else text.lower()
-    unit = _SPELT[kind].get(text) or _SPELT[kind].get(folded)
+    unit = _SPELT[kind].get(text) or _SPELT[kind].get(_folded(text))
     if unit is None:
         raise InputError(f"'{name}' is not a unit of {kind}. {suggest('', unit_names(like))}")
     if kind == "temperature" and number <= unit.zero:

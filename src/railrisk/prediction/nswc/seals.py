@@ -168,7 +168,7 @@ MECHANICAL_SEAL = Model(
         looked_up("balance_ratio", "balance ratio", _TABLE["balance"], "balance"),
         term("operating_pv", operating_pv, "psi·ft/min"),
         looked_up("design_pv", "design PV", _TABLE["design_pv"], "face", "psi·ft/min"),
-        ratio("c_pv", "PV factor; 1 if there is no design PV", "operating_pv", "design_pv"),
+        ratio("c_pv", "PV factor", "operating_pv", "design_pv"),
         *_COMMON,
     ],
     f"""pressure = "10 bar"

@@ -16,7 +16,7 @@ from railrisk.prediction.catalogue import MODELS
 from railrisk.prediction.evaluation import Working
 from railrisk.prediction.units import FPMH
 from railrisk.study.prediction.own import OwnRates
-from railrisk.study.rates import in_service
+from railrisk.study.rates import _worksheet_rate, in_service
 from railrisk.study.study import Study
 
 
@@ -68,6 +68,12 @@ def explain_item(study: Study, item_id: str) -> Step | None:
     return node.step if node and node.source == "predicted" else None
 
 
+def typed_rates(study: Study, item: Item) -> Mapping[str, Rate]:
+    """The item's rates in the study and in its worksheet, by source."""
+    rate = _worksheet_rate(study, item, [])
+    return {**item.rates, "worksheet": rate} if rate else item.rates
+
+
 def serving_per_hour(study: Study, item: Item, rate: Rate, duty: float) -> float | None:
     """A typed rate per operating hour of the train; None where the profile cannot convert it."""
     if rate.basis is Basis.HOUR:
@@ -109,13 +115,12 @@ class _Builder:
                 yield item
 
     def typed_source(self, item: Item) -> str | None:
-        if item.id in self.predicted:
+        if item.id in self.predicted or item.use == "parts":
             return None
-        only = next(iter(item.rates)) if len(item.rates) == 1 else None
+        rates = typed_rates(self.study, item)
+        only = next(iter(rates)) if len(rates) == 1 else None
         preferred = self.study.file.analysis.rate_source if self.study.file else None
-        if item.use == "parts":
-            return None
-        return next((s for s in ("given", item.use, preferred, only) if s in item.rates), None)
+        return next((s for s in ("given", item.use, preferred, only) if s in rates), None)
 
     def node(self, item: Item, own: Working | None) -> Node | None:
         if source := self.typed_source(item):
@@ -144,8 +149,11 @@ class _Builder:
         )
 
     def typed(self, item: Item, source: str) -> Node:
-        rate, duty = item.rates[source], self.duties[item.id]
+        rate, duty = typed_rates(self.study, item)[source], self.duties[item.id]
         place = _place(item, "rate" if source == "given" else f"rates.{source}")
+        if source == "worksheet":
+            modes = (self.study.modes[at] for at in self.study.links.modes_of[item.id])
+            place = next(mode.place("failure_rate") for mode in modes if mode.failure_rate)
         size, unit = USUAL_UNITS[rate.basis]
         step = Step(item.name, rate.value * size, unit, place=place, note=source)
         if source != "given":

@@ -1,5 +1,6 @@
 """A study's predicted rates, beside its other rates, with what drives them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,8 +10,10 @@ from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.prediction.comparison import widest_gap
+from railrisk.prediction.evaluation import Factor
+from railrisk.prediction.mil217 import parts_count
 from railrisk.study.folder import naming
-from railrisk.study.prediction.assembly import Node, assemblies, serving_per_hour
+from railrisk.study.prediction.assembly import Node, assemblies, serving_per_hour, typed_rates
 from railrisk.study.rates import design_rates, in_service
 from railrisk.study.study import Study
 
@@ -43,6 +46,16 @@ class ItemPrediction:
         own = node.own.fpmh / 1e6 * node.duty if node.own else 0 if node.parts else node.in_service
         return own * self.pieces
 
+    @property
+    def main_factors(self) -> list[Factor]:
+        """The factors that raise its model's base rate, or a parts list's lines; largest first."""
+        factors = self.node.own.factors if self.node.own else ()
+        if self.node.item.model == parts_count.NAME:
+            found = [line for line in factors if line.value]
+        else:
+            found = [f for f in factors if f.key.startswith("c_") and f.value > 1.005]
+        return sorted(found, key=lambda factor: -factor.value)
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -72,6 +85,14 @@ class Prediction:
         return [item for item in self.items if item.depth == 0]
 
     @cached_property
+    def total(self) -> Rate:
+        """Of all the predicted items of one train, in service."""
+        return Rate(sum(item.own_per_train for item in self.items), Basis.HOUR)
+
+    def reliability(self, item: ItemPrediction, age: float) -> float:
+        return math.exp(-item.in_service.to(self.basis, self.study.profile).value * age)
+
+    @cached_property
     def sources(self) -> list[str]:
         return list(dict.fromkeys(source for item in self.items for source in item.others))
 
@@ -89,7 +110,7 @@ class Prediction:
     @cached_property
     def drivers(self) -> list[tuple[ItemPrediction, float]]:
         """The items that fail of themselves, each with its share of the total, largest first."""
-        total = sum(item.own_per_train for item in self.items)
+        total = self.total.value
         shares = [(item, item.own_per_train / total) for item in self.items if item.own_per_train]
         return sorted(shares, key=lambda pair: -pair[1])
 
@@ -145,7 +166,7 @@ def _other_rates(
                 hourly[key][source] = max(hourly[key].get(source, node.in_service) + change, 0)
         for source, value in hourly[key].items():
             others[key][source] = OtherRate(Rate(value, Basis.HOUR), summed=True)
-        for source, rate in node.item.rates.items():
+        for source, rate in typed_rates(study, node.item).items():
             if source == node.source == "given":
                 continue
             others[key][source] = OtherRate(in_service(study, key, rate))
