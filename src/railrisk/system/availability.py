@@ -28,7 +28,8 @@ def steady_state(solution: Solution) -> Steady:
     down, up, frequency = np.array([block_state(law) for law in solution.laws]).reshape(-1, 3).T
     events = Chances(down[:, None], up[:, None])
     top = solution.given(events)
-    return Steady(top.failed.item(), top.working.item(), solution.birnbaum(events) @ frequency)
+    failures = float(solution.birnbaum(events) @ frequency)
+    return Steady(top.failed.item(), top.working.item(), failures)
 
 
 def block_state(law: Law | None) -> Steady:

@@ -36,8 +36,8 @@ def build_all(formulas: Iterable[Formula], budget: Budget) -> dict[Formula, Buil
 
 
 def _build_here(formula: Formula) -> Built:
-    end = time.monotonic() + _QUICK_SECONDS
-    return build(formula, lambda: time.monotonic() < end)
+    end = time.thread_time() + _QUICK_SECONDS
+    return build(formula, lambda: time.thread_time() < end)
 
 
 def _build_apart(formulas: list[Formula], budget: Budget) -> list[Built]:

@@ -39,6 +39,7 @@ class NodeSpec(Section):
     not_: "str | NodeSpec | None" = Field(default=None, alias="not")
     at_least: int | None = Field(default=None, ge=1)
     of: "list[str | NodeSpec] | str | None" = None
+    per: str | None = None
     rate: RateText | None = None
     life: LifeSpec | None = None
     probability: Share | None = None
@@ -68,7 +69,12 @@ class NodeSpec(Section):
             )
         if [] in (self.given(kinds[0]), self.of):
             raise ValueError("its list is empty. Name what is in it")
-        owners = {"switch": ["standby"], "repair_time": ["rate", "life"], "top": ["file"]}
+        owners = {
+            "switch": ["standby"],
+            "per": ["parallel", "standby", "at_least", "and"],
+            "repair_time": ["rate", "life"],
+            "top": ["file"],
+        }
         for key, needs in owners.items():
             if self.given(key) is not None and kinds[0] not in needs:
                 raise ValueError(f"{key} belongs only with {' or '.join(needs)}. Remove it")

@@ -13,13 +13,12 @@ from railrisk.study.schema.system import BLOCK_KINDS, EVENT_KINDS, GATE_KINDS
 from railrisk.study.study import at_key
 from railrisk.study.system.drafts import Draft, read_leaf
 from railrisk.study.system.leaves import Leaf, Subject, exponential
-from railrisk.study.system.names import Names, Piece, Written
+from railrisk.study.system.names import MOST_NODES, Names, Piece, Written
 from railrisk.study.system.pieces import Lots
 from railrisk.system.networks import flow_order
 from railrisk.system.standby import MOST_UNITS
 from railrisk.system.structure import IN, OUT, CycleError, Gate, GateKind
 
-MOST_NODES = 200_000
 _PLAIN = {
     "series": "or",
     "parallel": "and",
@@ -110,6 +109,9 @@ class Builder:
             )
         if one.kind in ("file", "network"):
             return self._file(one) if one.kind == "file" else self._network(one)
+        if one.spec.per is not None:
+            repeats = tuple(map(self._position, self._names.repeated(one)))
+            return Gate("or", repeats, id=one.name, name=one.name)
         inputs = self._inputs(one)
         if one.spec.at_least is None:
             return Gate(cast(GateKind, _PLAIN[one.kind]), inputs, id=one.name, name=one.name)
@@ -132,6 +134,7 @@ class Builder:
                     f"{at_key(key)}: the train has only one piece of this. List two or more "
                     "members, or give the item its quantity."
                 )
+            self._note_spread(whole, key)
             return tuple(self._use(self._names.piece(whole, n), key) for n in range(count))
         inputs: dict[int, None] = {}
         for key, member in found:
@@ -155,6 +158,19 @@ class Builder:
             )
             fix = f'To mean one piece, write "{name}#1".'
             self._findings.append(Finding("pieces-together", "info", message, fix, at_key(key)))
+
+    def _note_spread(self, whole: Written | Piece, key: str) -> None:
+        """Two in each of four cars may be eight spares for each other, or four pairs."""
+        item_id = self._catalogue.item_of(whole.subject) if isinstance(whole, Piece) else None
+        items = self._catalogue.study.items
+        several = [item for item in items.path(item_id) if item.quantity > 1] if item_id else []
+        if item_id and len(several) > 1:
+            message = (
+                f"All {items.pieces(item_id):g} pieces of '{item_id}' on the train form one group, "
+                f"whichever '{several[-2].id}' they are in."
+            )
+            fix = f'For a group in each, add per = "{several[-2].id}".'
+            self._findings.append(Finding("pieces-pooled", "warning", message, fix, at_key(key)))
 
     def _network(self, one: Written) -> Gate:
         blocks: dict[int, int] = {}
@@ -211,7 +227,9 @@ class Builder:
             piece = self._unfilled.pop()
             self._parts[self._pieces[piece]] = lots.node(piece, self._position)
         draft = self._draft(top)
-        if groups := [pair for pair in self._written.values() if pair[1].kind == "standby"]:
+        if groups := [
+            (at, w) for at, w in self._written.values() if w.spec.standby and not w.spec.per
+        ]:
             leaves = [(at, self._standby(at, one)) for at, one in groups]
             for at, leaf in leaves:
                 self._parts[at] = leaf

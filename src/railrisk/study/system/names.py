@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from railrisk.model.errors import AmbiguousInputError, StudyError, suggest
+from railrisk.model.errors import AmbiguousInputError, LimitError, StudyError, suggest
 from railrisk.model.text import plain
 from railrisk.study.schema.system import NodeSpec, SystemSection
 from railrisk.study.study import at_key
 from railrisk.study.system.leaves import Catalogue, Subject
+
+MOST_NODES = 200_000
 
 
 class Written(NamedTuple):
@@ -104,6 +106,8 @@ class Names:
                 f"{at_key(key)}: only an item or a mode has pieces. List two or more members."
             )
         count = self.catalogue.pieces(found.subject)
+        if count > MOST_NODES:
+            raise LimitError(f"{at_key(key)}: at most {MOST_NODES:,} pieces can be told apart.")
         if abs(count - round(count)) > 1e-9 * count:
             name = self.catalogue.label(found.subject)[0]
             raise StudyError(f"{at_key(key)}: '{name}' has {count:g} pieces. Give a whole number.")
@@ -112,6 +116,39 @@ class Names:
     def piece(self, whole: Written | Piece, number: int) -> Piece:
         assert isinstance(whole, Piece)
         return Piece(whole.subject, number if self.catalogue.pieces(whole.subject) > 1 else None)
+
+    def repeated(self, group: Written) -> list[Written]:
+        """A group with `per`, written out once for each piece of that assembly."""
+        key, items = f"{group.key}.per", self.catalogue.study.items
+        assembly = self.find(group.spec.per or "", key, group)
+        times, listed = self.pieces(assembly, key), group.members()
+        names = []
+        for where, member in listed:
+            found = self.find(member, where, group) if isinstance(member, str) else member
+            item_id = self.catalogue.item_of(found.subject) if isinstance(found, Piece) else None
+            above = {Piece(Subject(item.id)) for item in items.path(item_id)} if item_id else set()
+            if assembly not in above:
+                raise StudyError(
+                    f"{at_key(where)}: with per, each member must be a part of '{group.spec.per}', "
+                    "or a mode of such a part."
+                )
+            each, rest = divmod(self.pieces(found, where), times)
+            if rest or (each > 1) != (len(listed) == 1):
+                raise StudyError(
+                    f"{at_key(where)}: with per, name one item that has several pieces in each "
+                    f"'{group.spec.per}', or several that have one piece in each."
+                )
+            names.append([f"{member}#{number + 1}" for number in range(each * times)])
+        field = {"at_least": "of", "and": "and_"}.get(group.kind, group.kind)
+        size = len(names[0]) // times
+        lists = [
+            [x for all_ in names for x in all_[n * size : (n + 1) * size]] for n in range(times)
+        ]
+        return [
+            Written(f"{group.key}#{n}", "", spec, group.in_tree)
+            for n, members in enumerate(lists, 1)
+            for spec in [group.spec.model_copy(update={field: members, "per": None})]
+        ]
 
     def _by_id(self, name: str) -> Iterator[Subject]:
         study, causes = self.catalogue.study, self.catalogue.rates.further_causes
