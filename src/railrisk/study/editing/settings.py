@@ -1,0 +1,90 @@
+"""Changing values in the text of study.toml. Its comments, order and line ends stay."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+import tomlkit
+
+from railrisk.model.errors import StudyError
+from railrisk.readers.toml import parse_toml
+from railrisk.study.study import STUDY_FILE
+
+Key = tuple[str | int, ...]  # such as ("items", 2, "rate"); a list counts from 0
+
+
+def with_values(text: str, values: Mapping[Key, object]) -> str:
+    """None removes a key. A position just past the end of a list of tables adds one.
+
+    >>> print(with_values('[analysis]\\nindex = "rpn"  # agreed', {("analysis", "index"): "so"}))
+    [analysis]
+    index = "so"  # agreed
+    """
+    parse_toml(text, STUDY_FILE)
+    document = tomlkit.parse(text.replace("\r\n", "\n"))
+    for key, value in values.items():
+        try:
+            _put(document, key, value)
+        except (LookupError, TypeError, ValueError, AttributeError):
+            raise StudyError(f"{STUDY_FILE} has no place for {key_text(key)}.") from None
+    changed = tomlkit.dumps(document)
+    return changed.replace("\n", "\r\n") if "\r\n" in text else changed
+
+
+def _put(node: Any, key: Key, value: object) -> None:
+    *parents, last = key
+    for step, following in zip(parents, key[1:], strict=True):
+        if step == len(node) if isinstance(step, int) else step not in node:
+            if value is None:
+                return
+            _add_container(node, step, following)
+        node = node[step]
+    if value is None:
+        node.pop(last, None)
+    elif isinstance(value, dict):
+        table = tomlkit.inline_table()
+        table.update(value)
+        node[last] = table
+    else:
+        node[last] = value
+
+
+def _add_container(node: Any, step: str | int, following: str | int) -> None:
+    if isinstance(step, int):
+        node.append({})
+    elif isinstance(following, int):
+        node[step] = tomlkit.aot()
+    else:
+        node[step] = {}
+
+
+def key_text(key: Key) -> str:
+    """As messages name it.
+
+    >>> key_text(("items", 2, "rate"))
+    'items[3].rate'
+    """
+    return "".join(f"[{s + 1}]" if isinstance(s, int) else f".{s}" for s in key).lstrip(".")
+
+
+def typed_value(typed: str) -> object:
+    """What a form's field means in TOML: text needs no quotes, and a blank is no value.
+
+    >>> [typed_value(text) for text in ("0.3", "2.5 FPMH", "true", '["1 h", "2 h"]', " ")]
+    [0.3, '2.5 FPMH', True, ['1 h', '2 h'], None]
+    """
+    text = typed.strip()
+    if re.search(r"[\r\n]", text) or ("#" in text and not text.startswith(("[", '"'))):
+        return text
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text or None
+
+
+def value_text(value: object) -> str:
+    """The inverse of `typed_value`."""
+    if isinstance(value, str) and typed_value(value) == value:
+        return value
+    return "" if value is None else str(tomlkit.item(value).as_string())

@@ -1,0 +1,37 @@
+"""The report, the worksheet in a standard's layout, and changes that could not be saved."""
+
+import io
+import zipfile
+from pathlib import PurePath
+
+from railrisk.model.errors import InputError
+from railrisk.report.export.worksheet import export_bytes
+from railrisk.report.render.files import report_bytes
+from railrisk.report.whole import study_view
+from railrisk.study.editing.store import safe_name
+from railrisk.web.templating import DRAWING
+from railrisk.web.workbench import Workbench
+
+
+def download(workbench: Workbench, name: str) -> tuple[str, bytes]:
+    """The name to save it under, and its content. Nothing is written to disk for it."""
+    desk, wanted = workbench.open_desk, PurePath(name)
+    if name == "unsaved.zip":
+        content = _zipped({path.name: data for path, data in desk.unsaved_files().items()})
+    elif wanted.stem == "report":
+        document = study_view(workbench.settled.review).document()
+        with DRAWING:
+            content = report_bytes(document, wanted.suffix)
+    else:
+        content = export_bytes(workbench.settled.analysis, wanted.stem, wanted.suffix)
+    return safe_name(f"{desk.folder.resolve().name[:30]}-{name}"), content
+
+
+def _zipped(files: dict[str, bytes]) -> bytes:
+    if not files:
+        raise InputError("Every change is saved already.")
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return content.getvalue()

@@ -1,0 +1,169 @@
+// The pages, and what their buttons, forms and drop zones do. The server draws all but the grid.
+
+import { ask, change, download, events, state, tab, upload } from "./api.js";
+import { $, $$, on, refill, toast } from "./dom.js";
+import { loadSide, query, showRows } from "./side.js";
+import { Worksheet } from "./worksheet.js";
+
+const main = $("main");
+const dialog = $("dialog");
+const LOOKING = ["explanation", "action_form"];
+let shown = { address: null, revision: 0 };
+let worksheet = null;
+let whatIf = {};
+let turn = 0;
+
+async function busy(work) {
+  document.body.dataset.busy = Number(document.body.dataset.busy ?? 0) + 1;
+  const reply = await work;
+  document.body.dataset.busy -= 1;
+  if (reply.error) toast(reply.error);
+  return reply;
+}
+
+function route() {
+  const [page, ...section] = location.hash.slice(1).split("/");
+  return { page: page || "overview", section: decodeURIComponent(section.join("/")) };
+}
+
+async function show() {
+  const mine = ++turn;
+  const fields = route();
+  const address = `${state.stage} ${location.hash}`;
+  for (const link of $$("header nav a")) link.ariaCurrent = link.hash === `#${fields.page}` ? "page" : null;
+  if (worksheet && address === shown.address) return busy(worksheet.refresh());
+  if (fields.page !== main.dataset.page) whatIf = {};
+  const reply = await busy(ask("page", { fields: { ...whatIf, ...fields } }));
+  if (mine !== turn || reply.error) return;
+  if (fields.page !== main.dataset.page || state.stage !== main.dataset.stage) main.replaceChildren();
+  refill(main, reply.html);
+  if (address !== shown.address) $(".scroll", main)?.scrollTo(0, 0);
+  shown = { address, revision: reply.revision };
+  Object.assign(main.dataset, { page: fields.page, stage: state.stage });
+  worksheet = $("#grid") && new Worksheet(run);
+  await busy(worksheet ? worksheet.refresh() : loadSide());
+}
+
+async function run(name, fields = {}, revision = worksheet?.revision ?? shown.revision) {
+  const stage = state.stage;
+  const reply = await busy((LOOKING.includes(name) ? ask : change)(name, { fields, revision }));
+  if (reply.dialog) {
+    dialog.innerHTML = reply.dialog;
+    dialog.dataset.revision = revision;
+    dialog.showModal();
+  } else if (!reply.error && stage === state.stage) {
+    if (name === "keep_inputs") whatIf = {};
+    await show();
+  }
+  return reply;
+}
+
+on("click", "button[data-command]", ({ dataset }) => {
+  if (!dataset.confirm || confirm(dataset.confirm)) run(dataset.command, { ...dataset });
+});
+
+on("change", ":is(select, input)[data-command]", async (input) => {
+  const { error } = await run(input.dataset.command, { ...input.dataset, [input.name]: input.value });
+  // A refused choice must not stay on the screen as if it were in force.
+  if (error) input.value = input.defaultValue ?? ($("[selected]", input) ?? input.options[0]).value;
+});
+
+on("submit", "form", async (form, event) => {
+  event.preventDefault();
+  if (!form.dataset.command) return;
+  const revision = dialog.contains(form) ? Number(dialog.dataset.revision) : shown.revision;
+  const { error } = await run(form.dataset.command, Object.fromEntries(new FormData(form)), revision);
+  if (!error) dialog.close();
+});
+
+on("click", "[data-close]", () => dialog.close());
+
+on("click", "[data-download]", async (button) => {
+  $("#downloads").togglePopover(false);
+  toast("Preparing the file…", "busy");
+  if (!(await busy(download(button.dataset.download))).error) $("#toast").togglePopover(false);
+});
+
+// What-ifs
+
+function typedInputs() {
+  const changed = $$("[data-saved]").filter((input) => input.value.trim() !== input.dataset.saved);
+  return Object.fromEntries(changed.map((input) => [`input:${input.name}`, input.value]));
+}
+
+function tryInputs(inputs) {
+  whatIf = inputs;
+  show();
+}
+
+on("change", "[data-saved]", () => tryInputs(typedInputs()));
+on("click", "[data-reset]", (button) => (button.focus(), tryInputs({})));
+on("click", "[data-keep]", () => run("keep_inputs", typedInputs()));
+
+// Files
+
+async function take(file, zone) {
+  if (!file || !zone) return;
+  const stage = state.stage;
+  const { error } = await busy(upload(file, zone.dataset.slot));
+  $("input", zone).value = "";
+  if (!error && stage === state.stage) show();
+}
+
+on("change", ".drop input", (input) => take(input.files[0], input.closest(".drop")));
+for (const type of ["dragover", "dragleave", "drop"]) {
+  document.addEventListener(type, (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault(); // or the browser would leave the page to show the file
+    const zones = $$(".drop");
+    const zone = event.target.closest(".drop") ?? (zones.length === 1 && $(".welcome") ? zones[0] : null);
+    for (const other of zones) other.classList.toggle("over", type === "dragover" && other === zone);
+    if (type === "drop") take(event.dataTransfer.files[0], zone);
+  });
+}
+
+// Ways into the grid
+
+function filter(values, target) {
+  showRows(values, target);
+  if (worksheet) busy(worksheet.refresh());
+  else location.hash = "worksheet";
+}
+
+on("click", "[data-goto]", (button) => filter({}, button.dataset.goto.split(",").map(Number)));
+on("click", "[data-verdict]", (button) => filter({ verdict: button.dataset.verdict }));
+on("click", "[data-item]", (button) => filter({ item: button.dataset.item }));
+on("click", "[data-all-items]", () => filter({ item: null }));
+on("click", "[data-matrix]", ({ dataset }) => {
+  const again = worksheet && String(query.matrix_cell) === dataset.matrix;
+  filter({ matrix_cell: again ? null : dataset.matrix.split(",").map(Number), matrixTitle: dataset.title });
+});
+
+document.addEventListener("keydown", (event) => {
+  const typing = event.target.matches("input, textarea:not(.idle)") || dialog.open;
+  if (!(event.ctrlKey || event.metaKey) || event.altKey || state.stage === "start") return;
+  const key = event.key.toLowerCase();
+  if (key === "f" && worksheet) $("#search").focus();
+  else if (key === "s") run("save");
+  else if (!typing && (key === "z" || key === "y")) run(key === "y" || event.shiftKey ? "redo" : "undo");
+  else return;
+  event.preventDefault();
+});
+
+// Following the study
+
+events.addEventListener("outdated", ({ detail: before }) => {
+  if (before.revision && state.changedBy !== tab) {
+    toast(`The study was changed ${state.changedBy ? "in another tab" : "on disk"}. This is the new version.`, "busy");
+  }
+  // Text that is being typed into a form is not swept away; saving it is refused instead.
+  const typing = $$("form textarea", main).some((area) => area.value !== area.defaultValue);
+  if (!typing || before.stage !== state.stage) show();
+});
+addEventListener("hashchange", show);
+
+async function pulse() {
+  if (!document.hidden || !state.stage) await ask("pulse");
+  setTimeout(pulse, 1000);
+}
+pulse();
