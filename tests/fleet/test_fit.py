@@ -184,3 +184,11 @@ def test_a_life_that_lacks_something(tmp_path, keys, message):
     with pytest.raises(StudyError, match=rf"lives\[1\].*{message}"):
         toml = f'[[lives]]\nmode = "A"\n{keys}'
         mode_lives(study_of(tmp_path, toml, fmeca=FMECA, lives="time\n3\n5\n9"))
+
+
+def test_parts_inspected_only_once(tmp_path):
+    # A fifth had failed at age 10 and half at age 20: two points, which fix both parameters.
+    fit = fitted(tmp_path, "after,time,count\n0,10,20\n10,,80\n0,20,50\n20,,50").chosen
+    assert (fit.b_life(0.2).value, fit.b_life(0.5).value) == pytest.approx((10, 20), rel=1e-4)
+    with pytest.raises(InputError, match="same age"):
+        fitted(tmp_path, "after,time,count\n0,10,20\n10,,80")

@@ -188,3 +188,14 @@ def test_real_work_orders(outside_data):
     assert (data["events"], data["units"]) == (5485, 5)
     assert [f["row"] for f in found(data, "cell-unreadable")] == [3454]
     assert data["mean_distance_between_failures"] is None
+
+
+def test_free_text_is_summed_up_by_its_words(tmp_path):
+    rows = [f"Replace the {'seal' if n % 4 else 'Motor, motor'} on door {n}" for n in range(40)]
+    data = summed(tmp_path, "Unit;Description\n" + "\n".join(f"A;{row}" for row in rows))
+    assert [tuple(w.values()) for w in data["words"]] == [("door", 40), ("seal", 30), ("motor", 10)]
+
+
+def test_one_name_in_two_unicode_forms(tmp_path):
+    data = summed(tmp_path, "Cause\nTür\nTu\u0308r\nＤＣＵ\nDCU")
+    assert counts(data["causes"]) == {"Tür": 2, "ＤＣＵ": 2}

@@ -211,3 +211,9 @@ def test_a_mistake_names_its_key(tmp_path, toml, message):
     with pytest.raises(StudyError, match=message):
         study = study_of(tmp_path, toml, fmeca=FMECA, log="Code\nA")
         current_rates(study), analyze_fleet(study)
+
+
+def test_an_exposure_in_miles_gives_miles(tmp_path):
+    data, _ = data_of(tmp_path, fleet([], exposure="9000 miles"), "Code,Count\nA,3")
+    assert data["mean_distance_between_failures"] == pytest.approx(3000)
+    assert data["distance_unit"] == "mi"

@@ -125,8 +125,10 @@ def _too_little(ages: Ages, distribution: str) -> str:
     if failures < FEWEST_FAILURES:
         counted = "1 failure is" if failures == 1 else f"{failures} failures are"
         return f"{counted} too few for two parameters, which need at least {FEWEST_FAILURES}"
-    if ages.after[failed].max() <= ages.by[failed].min():
-        how = "could all have" if ages.in_interval.any() else "are tied: they all have"
+    inspected = bool(ages.in_interval.any())
+    # At inspections, the parts found working show the spread too.
+    if (ages.after if inspected else ages.after[failed]).max() <= ages.by[failed].min():
+        how = "could all have" if inspected else "are tied: they all have"
         return f"the failures {how} the same age, which says nothing of their spread"
     return ""
 

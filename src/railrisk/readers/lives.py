@@ -93,9 +93,9 @@ def read_lives(
         place = records.place("time", int(kept.argmin()))
         findings.append(Finding("row-empty", "info", message, "", place))
     by = np.where(failed, time, np.inf)
-    columns = dict(sorted(table.columns.items(), key=lambda pair: pair[1]))
+    read = dict(sorted(table.columns.items(), key=lambda pair: pair[1]))
     ages = Ages(after[kept], by[kept], entry[kept], count[kept].astype(np.int64))
-    return LifeTable(ages, _measure(records), table.place("time"), columns, tuple(findings))
+    return LifeTable(ages, _measure(records), table.place("time"), read, tuple(findings))
 
 
 def _check_layout(records: Records, chosen: Mapping[str, str]) -> None:

@@ -33,6 +33,15 @@ _MULTIPLES |= {"1000": "thousand", "000": "thousand", "million": "million", "mil
 _MULTIPLES |= {"mio": "million"}
 
 
+def in_miles(amount: object) -> bool:
+    """Whether an amount was typed in miles.
+
+    >>> in_miles("2 million miles"), in_miles("900mi"), in_miles("2 million km")
+    (True, True, False)
+    """
+    return str(amount).strip().casefold().endswith(("mi", "mile", "miles"))
+
+
 def header_measure(header: str) -> Measure | None:
     """The last unit that a header names, with any multiple.
 

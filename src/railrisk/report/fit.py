@@ -125,7 +125,7 @@ def _read(result: FitResult) -> Paragraph:
 def _probability_plot(result: FitResult, fit: Fit) -> Chart:
     ages, shares = plotting_positions(result.table.ages)
     lowest = min(0.01, shares.min(initial=1) / 2)
-    highest = max(0.9, 1 - (1 - shares.max(initial=0)) / 2)
+    highest = max(0.94, 1 - (1 - shares.max(initial=0)) / 2)
     odds = np.geomspace(lowest / (1 - lowest), highest / (1 - highest), 60)
     curve = odds / (1 + odds)
     middle, early, late = np.array([fit.b_life(share) for share in curve]).T

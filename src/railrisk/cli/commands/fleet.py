@@ -1,7 +1,6 @@
 """railrisk fleet"""
 
 import datetime as dt
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +10,6 @@ from railrisk.cli import options as o
 from railrisk.model.errors import InputError
 
 _FLEET, _READING = "The fleet's service", "Reading"
-_MILES = re.compile(r"mi(les?)?\s*$", re.IGNORECASE)
 _LONG = 20_000_000  # bytes
 
 
@@ -100,6 +98,7 @@ def command(
     """Sum up a failure log, and hold the FMECA against it."""
     from railrisk.cli.output import say, show
     from railrisk.model.quantities import Span
+    from railrisk.readers.measures import in_miles
     from railrisk.report.fleet.view import fleet_view
     from railrisk.report.render.files import check_report_path
     from railrisk.study.fleet.result import analyze_fleet
@@ -108,7 +107,7 @@ def command(
 
     if report:
         check_report_path(report, [source])
-    if not (distance_unit or is_study(source)) and any(map(_MILES.search, exposure or ())):
+    if not (distance_unit or is_study(source)) and any(map(in_miles, exposure or ())):
         distance_unit = "mi"
     options = FleetOptions(
         sheet=sheet,

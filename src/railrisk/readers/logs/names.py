@@ -1,6 +1,7 @@
 """Columns of names, such as units and causes, and naming the rows that have something wrong."""
 
 import datetime as dt
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ def name_key(name: str) -> str:
     >>> name_key("Door  Leaf"), name_key("007")
     ('door leaf', '7')
     """
-    key = plain(name)
+    key = plain(name if name.isascii() else unicodedata.normalize("NFKC", name))
     return key.lstrip("0") or "0" if key.isdecimal() else key
 
 

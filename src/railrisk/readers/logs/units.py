@@ -37,7 +37,17 @@ def read_units(
     path: Path, sheet: str | None, columns: Mapping[str, str], day_first: bool | None
 ) -> UnitTable:
     """A row that cannot be read stops it: exposure left out would raise every rate."""
-    table = find_table(path, vocabulary("units"), required=["unit"], sheet=sheet, columns=columns)
+    try:
+        table = find_table(
+            path, vocabulary("units"), required=["unit"], sheet=sheet, columns=columns
+        )
+    except InputError as error:
+        if "--column" not in str(error):
+            raise
+        raise type(error)(
+            f"{error} That option is the log's: for a table of units, rename the header, or give "
+            'units = { file = "…", columns = { … } } in [fleet].'
+        ) from None
     fields = dict(table.columns)
     unit = fields.pop("unit")
     kinds: dict[int, Kind] = {c: "date" if n in _DATES else "number" for n, c in fields.items()}

@@ -83,6 +83,7 @@ def fleet_data(result: FleetResult) -> Json:
         ],
         "histories": [_history(history, result.confidence) for history in result.histories],
         "unmapped": None if result.unmapped is None else list(map(_tally, result.unmapped)),
+        "words": [{"word": word, "events": count} for word, count in result.words],
         "modes": _modes(result),
         "rerating": result.rerating and _rerating(result.rerating),
     }

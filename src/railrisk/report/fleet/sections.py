@@ -25,6 +25,7 @@ from railrisk.report.fleet.summary import (
     trend_sentence,
     unit_sentence,
     what_was_read,
+    word_sentence,
 )
 from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.render.text import cut
@@ -88,6 +89,7 @@ def _pareto(measure: str, label: str, pairs: Sequence[tuple[float, str]]) -> lis
 def _causes(result: FleetResult) -> Section:
     causes, cost = result.causes, money_column("Cost", result.currency).title
     blocks: list[Block] = [
+        *word_sentence(result),
         *_pareto("count", "Failures", [(c.events, c.name) for c in causes]),
         *_pareto("delay", "Delay (min)", [(c.delay_minutes or 0, c.name) for c in causes]),
         *_pareto("cost", cost, [(c.cost or 0, c.name) for c in causes]),
@@ -139,7 +141,8 @@ def _unit_chart(result: FleetResult) -> Chart:
         if part := [row for row in rows if shown[row][0].excessive == excessive]:
             ratios, named = [shown[row][1].value for row in part], [names[row] for row in part]
             marks.append(Dots(ratios, part, label, "danger" if excessive else "neutral", named))
-    caption = f"Whiskers are {percent(result.confidence)} intervals, for each unit by itself."
+    level = percent(result.confidence)
+    caption = f"Whiskers are {level} intervals. Among many units, some miss 1 by chance."
     if len(records) > _MOST_UNITS:
         caption += f" The worst {_MOST_UNITS} of {len(records):,} units are shown."
     y = Axis("Unit", ticks=dict(zip(rows, names, strict=True)), limits=(len(rows) - 0.4, -0.6))

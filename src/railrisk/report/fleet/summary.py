@@ -33,7 +33,7 @@ def summary(result: FleetResult) -> list[Block]:
         from railrisk.report.fleet.modes import loop_summary
 
         blocks += loop_summary(result)
-    return [*blocks, what_was_read(result)]
+    return [*blocks, *word_sentence(result, 8), what_was_read(result)]
 
 
 def answer(result: FleetResult) -> list[Paragraph]:
@@ -96,13 +96,20 @@ def cause_table(
     return filled_table(title, columns)
 
 
+def word_sentence(result: FleetResult, most: int | None = None) -> list[Paragraph]:
+    listed = ", ".join(f"{cut(word, 30)} ({events:,})" for word, events in result.words[:most])
+    texts = "the free text" if result.unmapped is None else "the unmapped records"
+    return [Paragraph(f"The commonest words in {texts}: {listed}.")] if listed else []
+
+
 def unit_sentence(result: FleetResult) -> str:
     units = result.units
     if not any(record.p_value is not None for record in units.records):
         return ""
     alike = "" if units.basis else ", if all saw the same service"
     if not (worst := units.excessive):
-        return f"No unit fails more than chance explains{alike}."
+        named = "" if len(units.records) == result.service.units.size else "named "
+        return f"No {named}unit fails more than chance explains{alike}."
     listed = ", ".join(
         f"{cut(unit.tally.name, 30)} ({unit.tally.events:,} against {number(unit.expected, 3)})"
         for unit in worst[:5]

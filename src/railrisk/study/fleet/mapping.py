@@ -1,6 +1,7 @@
 """Which failure modes each record of the log belongs to."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -31,9 +32,13 @@ NO_FAULT_FOUND = (
 _LETTER = r"[^\W_\u3040-\u9fff\uac00-\ud7af]"
 
 
+def _folded(text: str) -> str:
+    return plain(text if text.isascii() else unicodedata.normalize("NFKC", text))
+
+
 def _pattern(phrase: str) -> str:
     """A word or phrase that stands on its own. * is any ending, or beginning."""
-    text = plain(phrase)
+    text = _folded(phrase)
     inner = f"{_LETTER}*".join(map(re.escape, text.strip("*").split("*")))
     before = f"(?<!{_LETTER})" if re.match(_LETTER, text) else ""
     after = f"(?!{_LETTER})" if re.match(_LETTER, text[-1:]) else ""
@@ -50,7 +55,7 @@ def word_test(entries: Iterable[str]) -> Callable[[str], bool]:
     searches = [[re.compile(_pattern(word)).search for word in entry.split()] for entry in entries]
 
     def test(text: str) -> bool:
-        text = text.casefold()
+        text = _folded(text)
         return any(all(search(text) for search in entry) for entry in searches)
 
     return test
@@ -62,7 +67,7 @@ def no_fault_found(log: Log, phrases: Sequence[str] | None) -> Bools | None:
         return None
     patterns = map(_pattern, NO_FAULT_FOUND if phrases is None else phrases)
     search = re.compile("|".join(patterns) or "(?!)").search
-    return log.causes.where(lambda name: search(name.casefold()))
+    return log.causes.where(lambda name: search(_folded(name)))
 
 
 class Rule(NamedTuple):

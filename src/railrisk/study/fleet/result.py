@@ -17,7 +17,7 @@ from railrisk.study.fleet.history import History, histories
 from railrisk.study.fleet.mapping import no_fault_found
 from railrisk.study.fleet.service import Service, read_service
 from railrisk.study.fleet.settings import FleetOptions, Settings
-from railrisk.study.fleet.tallies import Tally, UnitComparison, by_cause, by_unit
+from railrisk.study.fleet.tallies import Tally, UnitComparison, by_cause, by_unit, common_words
 from railrisk.study.study import Study
 
 if TYPE_CHECKING:
@@ -65,6 +65,12 @@ class FleetResult:
     def cost(self) -> float | None:
         costs = self.service.log.values.get("cost")
         return None if costs is None else float(np.nansum(costs))
+
+    @cached_property
+    def words(self) -> list[tuple[str, int]]:
+        """Of the free text; with a mapping, of the records that it leaves."""
+        tallies = self.causes if self.unmapped is None else self.unmapped
+        return common_words(self.service.log, tallies)
 
     def penalty(self, minutes: float | None) -> float | None:
         price = self.service.settings.options.delay_penalty

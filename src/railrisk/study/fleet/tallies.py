@@ -1,5 +1,8 @@
 """The log's failures, delay and cost, summed by cause and by unit."""
 
+import re
+from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +15,12 @@ from railrisk.study.fleet.history import SIGNIFICANCE
 from railrisk.study.fleet.service import Service
 
 NO_CAUSE = "(no cause given)"
+_MOST_WORDS = 30
+_WORD = re.compile(r"[^\W\d_]{3,}")
+_FILLERS = frozenset(
+    "the and for not with from has was are out off won replace replaced repair repaired change "
+    "changed changeout check fix fit fault faulty failed failure der die und nicht les des".split()
+)
 
 
 class Tally(NamedTuple):
@@ -41,6 +50,22 @@ def by_cause(log: Log) -> list[Tally]:
         return []
     found = _tallies(log, Names(log.causes.codes, [n or NO_CAUSE for n in log.causes.names]))
     return sorted(found, key=lambda tally: -tally.events)
+
+
+def common_words(log: Log, tallies: Sequence[Tally]) -> list[tuple[str, int]]:
+    """Where free text stands in for causes, the words that most failures mention.
+
+    Hardly two texts are the same, so it is the words that show what to map.
+    """
+    if "cause" in log.names or len(tallies) <= _MOST_WORDS:
+        return []
+    mentions: Counter[str] = Counter()
+    for tally in tallies:
+        if tally.name != NO_CAUSE:
+            for word in dict.fromkeys(_WORD.findall(tally.name.casefold())):
+                mentions[word] += tally.events
+    ranked = mentions.most_common(_MOST_WORDS + len(_FILLERS))
+    return [pair for pair in ranked if pair[0] not in _FILLERS and pair[1] > 1][:_MOST_WORDS]
 
 
 class UnitRecord(NamedTuple):

@@ -5,11 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from railrisk.readers.measures import in_miles
 from railrisk.readers.toml import Section, Share
 from railrisk.study.schema.common import PositiveSpan, TableSpec
 
 
-def _listed(value: object) -> object:
+def _listed(value: object) -> list[object]:
     """One value may stand for a list of one, and a code may be typed as a number."""
     values = value if isinstance(value, list) else [value]
     return [str(one) if type(one) is int else one for one in values]
@@ -54,3 +55,11 @@ class FleetSection(Section):
     prior_weight: float = Field(default=2.0, ge=0.01, le=1e6)
     update: bool = False
     map: list[MapSpec] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_miles(cls, data: object) -> object:
+        """An exposure in miles gives its results in miles."""
+        if isinstance(data, dict) and any(map(in_miles, _listed(data.get("exposure")))):
+            return {"distance_unit": "mi", **data}
+        return data
