@@ -12,7 +12,7 @@ from odf.table import CoveredTableCell, Table, TableCell, TableRow
 from odf.text import P
 
 from railrisk.model.errors import InputError, LimitError
-from railrisk.tables import books, limits, workbooks
+from railrisk.tables import books, limits, workbooks, xlsx
 from railrisk.tables.books import open_book
 from railrisk.tables.sheets import UNCOMPUTED, Merge
 
@@ -200,3 +200,27 @@ def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
 def test_code_pages_under_english_headers(tmp_path, encoding, text):
     content = f"Unit\tFault\n1\t{text}\n2\tNone\n".encode(encoding)
     assert sheet_of(tmp_path / "a.txt", content).rows[1] == ["1", text]
+
+
+def test_one_long_text_in_many_cells_is_refused(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        book.add_worksheet().write_column(0, 0, ["x" * 32_000] * 16_000)
+    with pytest.raises(LimitError, match="MB of text"):
+        sheet_of(tmp_path / "a.xlsx")
+
+
+def test_far_corners_on_several_xls_sheets_are_refused(tmp_path):
+    book = xlwt.Workbook()
+    for name in "AB":
+        written = book.add_sheet(name)
+        written.write(0, 0, "x")
+        written.write(65535, 255, "x")
+    book.save(tmp_path / "a.xls")
+    with pytest.raises(LimitError, match="together"):
+        sheet_of(tmp_path / "a.xls")
+
+
+def test_a_stray_cell_on_a_large_sheet(tmp_path, monkeypatch):
+    monkeypatch.setattr(xlsx, "_SMALL_SHEET", 0)
+    for cell in ("XFD2", "A1000000", "AB900000"):
+        test_a_stray_cell_far_away_is_left_out_and_named(tmp_path, cell)

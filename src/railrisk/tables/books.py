@@ -7,7 +7,7 @@ from pathlib import Path
 
 from railrisk.model.errors import InputError, LimitError, suggest
 from railrisk.model.places import Place
-from railrisk.tables.limits import MAX_FILE_BYTES
+from railrisk.tables.limits import MAX_FILE_BYTES, within_memory
 from railrisk.tables.sheets import Sheet, collector_paused
 from railrisk.tables.text import TextFormat, read_text, sniff_text
 
@@ -31,7 +31,7 @@ class Book:
 
     def sheet(self, name: str | None, first_rows: int | None = None) -> Sheet:
         """`first_rows` lets a long text file stop early; a workbook's sheet is always whole."""
-        with collector_paused():
+        with collector_paused(), within_memory(self.file):
             return self.loaders[name](first_rows)
 
     def name_of(self, typed: str) -> str | None:
@@ -49,7 +49,12 @@ class Book:
 
 def open_book(path: Path, known_words: Callable[[str], int] | None = None) -> Book:
     """`known_words` counts the expected headers in a text, which settles its code page."""
-    file, content = str(path), _content(path)
+    with within_memory(str(path)):
+        return _book(path, _content(path), known_words)
+
+
+def _book(path: Path, content: bytes, known_words: Callable[[str], int] | None) -> Book:
+    file = str(path)
     sha256 = hashlib.sha256(content).hexdigest()
     if content.startswith((_ZIP, _COMPOUND)):
         from railrisk.tables.workbooks import open_workbook

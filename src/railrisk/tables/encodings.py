@@ -46,7 +46,7 @@ def find_encoding(content: bytes, known_words: Callable[[str], int] | None = Non
         return "utf-8"
     if first_bad_line(content, "utf-8") is None:
         return "utf-8"
-    # Text in a code page seldom holds valid UTF-8 sequences; UTF-8 with a stray byte is full of them.
+    # A code page seldom gives valid UTF-8 sequences; UTF-8 with a stray byte is full of them.
     odd_text = re.sub(r"[\x00-\x7f]+", "", content[:5_000_000].decode("utf-8", "replace"))
     if odd_text.count("\ufffd") < len(odd_text) / 4:
         return "utf-8"

@@ -4,7 +4,14 @@ from xml.parsers import expat
 from zipfile import ZipFile
 
 from railrisk.model.places import Place
-from railrisk.tables.limits import MAX_CELL_CHARACTERS, MAX_ROWS, cell_too_long, check_extent
+from railrisk.tables.limits import (
+    MAX_CELL_CHARACTERS,
+    MAX_ROWS,
+    cell_too_long,
+    check_extent,
+    check_text,
+    check_total,
+)
 from railrisk.tables.sheets import UNCOMPUTED, Details, Merge
 
 
@@ -35,6 +42,7 @@ class _Walk:
         self.sheets: dict[str, Details] = {}
         self.details = Details()
         self.row = self.last_row = self.column = self.width = self.length = 0
+        self.cells_before = self.cells = self.repeats = self.text_size = 0
         self.error: tuple[int, int] | None = None
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -50,14 +58,18 @@ class _Walk:
             self.place = self.place._replace(sheet=name)
             self.details = self.sheets[name] = Details()
             self.last_row = self.width = 0
+            self.cells_before = self.cells
 
     def _cell(self, attributes: dict[str, str]) -> None:
         row, column = self.row, self.column + 1
         self.column += int(attributes.get("table:number-columns-repeated", 1))
+        self.repeats = (self.column - column + 1) * (self.last_row - row + 1)
         self.length, self.error = 0, None
         if "office:value-type" in attributes:
             self.width = max(self.width, self.column)
             check_extent(self.place, self.last_row, self.width)
+            self.cells = self.cells_before + self.last_row * self.width
+            check_total(Place(self.place.file), self.cells)
         elif "table:formula" in attributes and "office:string-value" not in attributes:
             self.details.unreadable[row, column] = UNCOMPUTED
         if attributes.get("calcext:value-type") == "error":
@@ -69,6 +81,8 @@ class _Walk:
 
     def text(self, text: str) -> None:
         self.length += len(text)
+        self.text_size += len(text.strip()) * self.repeats
+        check_text(self.place, self.text_size)
         if self.length > MAX_CELL_CHARACTERS:
             raise cell_too_long(self.place._replace(row=self.row, column=self.column))
         if self.error and text.strip():

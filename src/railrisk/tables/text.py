@@ -76,8 +76,10 @@ def _regularity(head: str, delimiter: str) -> float:
 def read_text(file: str, content: bytes, form: TextFormat, first_rows: int | None = None) -> Sheet:
     """One row for each record, even where a quoted cell runs over several lines."""
     place = Place(file)
-    if content.count(b"\n") > MAX_ROWS and b'"' not in content[:_SNIFFED_BYTES]:
-        check_extent(place, content.count(b"\n"), 1)
+    if len(content) > MAX_ROWS and b'"' not in content:
+        # Without quotes, counting is enough, and is far quicker than splitting.
+        lines = max(content.count(b"\n"), 1)
+        check_extent(place, lines, content.count(form.delimiter.encode()) // lines + 1)
     rows = _split(file, content, form, first_rows or MAX_ROWS + 1)
     if rows and rows[-1] == ["\x1a"]:  # the end-of-file mark of old Windows programs
         rows.pop()

@@ -1,6 +1,8 @@
 """Workbooks, through calamine, with the guards and the details that it lacks."""
 
 import io
+import re
+import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -13,9 +15,11 @@ from railrisk.model.errors import InputError, LimitError, RailriskError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.tables import ods, xlsx
-from railrisk.tables.limits import MAX_UNPACKED_BYTES, check_extent
+from railrisk.tables.limits import MAX_UNPACKED_BYTES, check_extent, check_total
 from railrisk.tables.sheets import Cell, Details, Merge, Sheet
 
+# The record in which each sheet of an xls file states its first and last row and column.
+_XLS_EXTENT = re.compile(rb"\0\x02\x0e\0(..\0\0..[\0\1]\0.\0.[\0\1])\0\0", re.DOTALL)
 Loaders = dict[str | None, Callable[[int | None], Sheet]]
 
 
@@ -38,8 +42,12 @@ class _Workbook:
         self.archive = ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
         self.known: dict[str, Details] = {}
         self.parts: dict[str, str] = {}
+        self.lengths: list[int] = []
         if self.archive:
             self._inspect(self.archive)
+        else:
+            extents = (struct.unpack("<IIHH", found) for found in _XLS_EXTENT.findall(content))
+            check_total(Place(file), sum((b - a) * (d - c) for a, b, c, d in extents if b <= 65536))
         self.book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def _inspect(self, archive: ZipFile) -> None:
@@ -61,13 +69,14 @@ class _Workbook:
             )
         else:
             self.parts = xlsx.sheet_parts(self.file, archive)
+            self.lengths = xlsx.shared_lengths(self.file, archive)
 
     def load(self, name: str, _first_rows: int | None) -> Sheet:
         place, book = Place(self.file, name), self.book
         with _explained(self.file):
             details = self.known.get(name, Details())
             if self.archive and name in self.parts:
-                details = xlsx.survey(place, self.archive, self.parts[name])
+                details = xlsx.survey(place, self.archive, self.parts[name], self.lengths)
                 if details.strays:
                     book = CalamineWorkbook.from_filelike(
                         xlsx.without_cells(self.archive, self.parts[name], details.strays)
@@ -108,9 +117,7 @@ def _explained(file: str) -> Iterator[None]:
             f"{Place(file)} is encrypted with a password. Open it in your spreadsheet program "
             "and save a copy without one."
         ) from None
-    except MemoryError:
-        raise LimitError(f"{Place(file)} does not fit in memory. Split it into parts.") from None
-    except (RailriskError, KeyboardInterrupt, SystemExit):
+    except (RailriskError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in calamine's Rust is no Exception
         raise InputError(

@@ -12,11 +12,18 @@ from zipfile import ZIP_STORED, ZipFile
 
 from railrisk.model.errors import LimitError
 from railrisk.model.places import Place, column_letter, column_number
-from railrisk.tables.limits import MAX_CELL_CHARACTERS, MAX_COLUMNS, check_extent
+from railrisk.tables.limits import (
+    MAX_CELL_CHARACTERS,
+    MAX_COLUMNS,
+    MAX_TEXT_BYTES,
+    check_extent,
+    check_text,
+)
 from railrisk.tables.sheets import UNCOMPUTED, Details
 
 _CHUNK = 1 << 20
 _SMALL_SHEET = 2_000_000  # bytes of XML that are quicker to measure than to screen
+_SHORTEST_CELL = 30  # bytes of XML
 _MOST_STRAYS = 50
 _EMPTY_ROWS = 10_000  # a cell beyond so many is no part of the table
 
@@ -24,6 +31,7 @@ _FILLED = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r=["']([A-Za-z]+)(\d+)[^>]*+
 _ADDRESS = re.compile(rb"""\sr=["']([A-Za-z]*)(\d+)""")
 _ERROR = re.compile(rb't="e"[^>]*+(?<!/)>(?:<f[^>]*+>(?:[^<]*+</f>)?)?(?:<v>([^<]*))?')
 _UNCOMPUTED = re.compile(rb"<f\b(?:[^>]*/>|[^>]*+>[^<]*+</f>)(?:<v ?/>|<v></v>)?</c>")
+_SHARED = re.compile(rb't="s"[^>]*><v>(\d+)')
 _HIDDEN = re.compile(rb' hidden="(?:1|true)"')
 
 
@@ -33,9 +41,6 @@ def sheet_parts(file: str, archive: ZipFile) -> dict[str, str]:
     if "xl/workbook.bin" in members:
         _check_binary(file, archive)
         return {}
-    if strings := members.get("xl/sharedstrings.xml"):
-        for _ in _chunks(Place(file), archive, strings, b"si>"):
-            pass
     targets = {
         link["Id"]: posixpath.normpath(posixpath.join("/xl", link["Target"])).lstrip("/")
         for link in _elements(archive.read(members["xl/_rels/workbook.xml.rels"]), "Relationship")
@@ -43,6 +48,13 @@ def sheet_parts(file: str, archive: ZipFile) -> dict[str, str]:
     sheets = _elements(archive.read(members["xl/workbook.xml"]), "sheet")
     parts = {sheet["name"]: targets.get(sheet.get("id", ""), "").casefold() for sheet in sheets}
     return {name: members[part] for name, part in parts.items() if part in members}
+
+
+def shared_lengths(file: str, archive: ZipFile) -> list[int]:
+    """The size in bytes of each text that the sheets refer to by number."""
+    parts = [name for name in archive.namelist() if name.casefold().endswith("sharedstrings.xml")]
+    chunks = _chunks(Place(file), archive, parts[0], b"/si>") if parts else ()
+    return [len(text) for chunk in chunks for text in chunk.split(b"/si>")[:-1]]
 
 
 def _elements(xml: bytes, tag: str) -> Iterator[dict[str, str]]:
@@ -89,10 +101,16 @@ def _check_lengths(place: Place, block: bytes) -> None:
                 )
 
 
-def survey(place: Place, archive: ZipFile, part: str) -> Details:
+def survey(place: Place, archive: ZipFile, part: str, lengths: list[int]) -> Details:
     details = Details()
-    near = archive.getinfo(part).file_size > _SMALL_SHEET
+    size, text_size = archive.getinfo(part).file_size, 0
+    near = size > _SMALL_SHEET
+    wordy = max(lengths, default=0) * size / _SHORTEST_CELL > MAX_TEXT_BYTES
     for chunk in _chunks(place, archive, part):
+        if wordy:
+            uses = Counter(_SHARED.findall(chunk)).items()
+            text_size += sum(lengths[int(number)] * count for number, count in uses)
+            check_text(place, text_size)
         usual = b'<c r="' in chunk or b"</row>" not in chunk
         near = near and usual and b"c r='" not in chunk[:4000] and not _reaches_far(chunk)
         _note_cells(chunk, details)

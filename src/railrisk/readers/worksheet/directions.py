@@ -17,7 +17,8 @@ _WORST = re.compile("(?i)worst|highest|most")
 _HARD = re.compile("(?i)worst|hard|difficult|impossible|undetect|never|cannot")
 _CATASTROPHIC = "(?:[ck]atastr[oó]|катастроф|灾难|災難)"
 _ONE_IS_CATASTROPHIC = re.compile(
-    rf"(?i)(?<![\d.,-])1[ =:.)(–-]+{_CATASTROPHIC}|^{_CATASTROPHIC}\w*[ =:(–-]+1\b(?![.,]?\d| in| or)"
+    rf"(?i)(?<![\d.,-])1[ =:.)(–-]+{_CATASTROPHIC}"
+    rf"|^{_CATASTROPHIC}\w*[ =:(–-]+1\b(?![.,]?\d| in| or)"
 )
 
 

@@ -70,7 +70,7 @@ class _Filler:
             self._join_continuations(body.columns[name], self.cells[name])
         extras = [self._column(column.number, False) for column in layout.extras]
         for extra, cells in zip(layout.extras, extras, strict=True):
-            if not extra.numeric and extra.number < max(body.columns.values()):
+            if not extra.numeric and extra.number < body.last_column:
                 self._join_continuations(extra.number, cells)
         shifted, misaligned = shifted_rows(body, self.rows)
         findings = [*self.findings, *misaligned, *hidden_row_findings(body.sheet, self.rows)]

@@ -114,7 +114,7 @@ def _fields_in(row: Sequence[Cell], typed: Collection[Words] = ()) -> dict[str, 
     words = [text for text in texts if parse_number(text) is None]
     if len(words) < 2 or len(texts) - len(words) > max(len(words) // 4 - 1, 0) + (len(words) > 3):
         return {}
-    letters = {letter for letters in lexicon().letters for letter in letters}
+    letters = lexicon().rating_letters
     fields: dict[str, float] = {}
     for text in words:
         scores = dict(wording(text, respell=False))
@@ -133,7 +133,7 @@ def _fields_in(row: Sequence[Cell], typed: Collection[Words] = ()) -> dict[str, 
 def _is_sure(band: Band) -> bool:
     """A failure mode and two ratings: no title block or scale table has all three."""
     headings = band.headings.values()
-    letters = {letter for letters in lexicon().letters for letter in letters}
+    letters = lexicon().rating_letters
     rated = [h for h in headings if h.letter in letters or _best(h.scores, FACTORS) >= _SURE]
     return len(rated) > 1 and any(h.scores.get("failure_mode", 0) >= _SURE for h in headings)
 
@@ -260,9 +260,16 @@ def _span(
 
 def later_headers(sheet: Sheet, band: Band) -> Iterator[int]:
     """The rows further down that name two ratings and hold no number."""
-    rated = [n for n, heading in band.headings.items() if _best(heading.scores, RATED) >= _SURE]
-    anchor = rated[-1] - 1 if rated else 0
-    starts = lexicon().rating_starts | {"s", "o", "d"}
+    letters = lexicon().rating_letters
+    rated = [
+        n
+        for n, h in band.headings.items()
+        if h.letter in letters or _best(h.scores, FACTORS) >= _SURE
+    ]
+    if len(rated) < 2:
+        return
+    anchor = rated[0] - 1
+    starts = lexicon().rating_starts | letters
     for number, row in enumerate(islice(sheet.rows, band.last, None), band.last + 1):
         cell = row[anchor]
         if type(cell) is float or (isinstance(cell, str) and cell.isdigit()):

@@ -18,6 +18,7 @@ from railrisk.readers.worksheet.title_block import is_copy
 from railrisk.readers.worksheet.vocabulary import lexicon
 from railrisk.tables.books import Book, open_book
 from railrisk.tables.frames import frame_sheet
+from railrisk.tables.limits import within_memory
 from railrisk.tables.sheets import Sheet, collector_paused
 from railrisk.tables.values import cell_text
 
@@ -33,7 +34,7 @@ def read_worksheets(path: Path, options: ReadOptions) -> list[Worksheet]:
 def read_file(path: Path, options: ReadOptions) -> list[Reading]:
     """As `read_worksheets`, with each table's raw sheet and the means to read an edited cell."""
     _check(options)
-    with collector_paused():
+    with collector_paused(), within_memory(str(path)):
         book = open_book(path, lexicon().headers.count_in)
         grids, others, findings = _choose(book, options)
         return _readings(grids, others, options, book.sha256, findings)

@@ -42,6 +42,7 @@ class Body:
         rows = self.sheet.rows[self.first - 1 : layout.end]
         self.rows = range(self.first, self.first + len(rows))
         self.columns = layout.columns
+        self.last_column = max(self.columns.values(), default=self.sheet.width)
         self._cells: list[Sequence[Cell]] = list(zip(*rows, strict=True)) or [()] * self.sheet.width
         # column -> row -> the first row of the merge that covers it
         self.merged: dict[int, dict[int, int]] = {}
@@ -106,23 +107,29 @@ class _Sorter:
 
     def _odd_rows(self) -> set[int]:
         body = self.body
-        if len(self.factors) < 2:
-            return set(body.rows)
         odd = {*body.layout.repeated, *body.rows[:3], *body.rows[-3:]}
-        for factor in self.factors:
+        for factor in self.factors if len(self.factors) > 1 else ():
             cells = body.cells(body.columns[factor])
-            unusual = {cell for cell in set(cells) if not _is_rating(cell)}
-            if unusual:
+            if unusual := {cell for cell in set(cells) if not _is_rating(cell)}:
                 odd.update(compress(body.rows, map(unusual.__contains__, cells)))
-        unnamed = set(body.rows) if self.described and "cause" not in body.columns else None
-        for name in ("failure_mode", "cause"):
-            if name in body.columns:
-                texts = cell_texts(body.cells(body.columns[name]))
-                blank = set(compress(body.rows, map(not_, texts)))
-                totals = _total_forms().intersection(texts)
-                odd.update(compress(body.rows, map(totals.__contains__, texts)) if totals else ())
-                unnamed = blank if unnamed is None else unnamed & blank
-        return odd | (unnamed or set())
+        names = [name for name in ("failure_mode", "cause") if name in body.columns]
+        if len(self.factors) < 2:
+            # With no ratings to go by, a plain row has a mode and something said about it.
+            names += [name for name in EFFECTS if name in body.columns]
+            if len(names) < 2:
+                return set(body.rows)
+        blanks = []
+        for name in names[:2]:
+            texts = cell_texts(body.cells(body.columns[name]))
+            blanks.append(set(compress(body.rows, map(not_, texts))))
+            header = body.layout.fields[name].heading.lines
+            if labels := _total_forms().union(header).intersection(texts):
+                odd.update(compress(body.rows, map(labels.__contains__, texts)))
+        if len(self.factors) < 2:
+            return odd.union(*blanks)
+        return odd.union(
+            set.intersection(*blanks) if blanks else body.rows if self.described else ()
+        )
 
     def _is_rated_mode(self, row: int) -> bool:
         body = self.body
@@ -178,13 +185,13 @@ class _Sorter:
 
     def _is_empty(self, row: int) -> bool:
         """A template row may keep its number and formulas; a side table is none of its business."""
-        last = max(self.body.columns.values())
+        last = self.body.last_column
         extras = [c.number for c in self.body.layout.extras if c.number < last]
         return not any(len(cell_text(self.sheet.cell(row, column))) > 12 for column in extras)
 
     def _heading(self, row: int, own: dict[str, str]) -> str:
         """The text of a row that holds nothing else, unless it is a mode with no details yet."""
-        last = max(self.body.columns.values())
+        last = self.body.last_column
         cells = self.sheet.rows[row - 1][:last]
         texts = [text for cell in cells if (text := cell_text(cell)) not in ("", "0")]
         if not 0 < len(texts) < 3 or len(own) > 1:
@@ -221,14 +228,12 @@ class _Sorter:
         return asks or (first and len(marks) in (prose, whole_scale))
 
     def _is_total(self, row: int) -> bool:
-        last = max(self.body.columns[name] for name in self.factors or self.body.columns)
-        texts = [c for c in self.sheet.rows[row - 1][:last] if isinstance(c, str) and len(c) > 1]
-        words = (
-            [header_words(text) for text in texts if not text[0].isdigit()]
-            if len(texts) < 6
-            else []
-        )
-        return len(words) == 1 and words[0] in lexicon().totals
+        """Whether the one text before the ratings is a word such as "Average"."""
+        body = self.body
+        last = max((body.columns[name] for name in self.factors), default=body.last_column)
+        cells = self.sheet.rows[row - 1][:last]
+        texts = [c for c in cells if isinstance(c, str) and len(c) > 1 and not c[0].isdigit()]
+        return len(texts) == 1 and header_words(texts[0]) in lexicon().totals
 
     def _is_footer(self, row: int, own: dict[str, str]) -> bool:
         """Below the last rated row: a signature or a legend, and all that follows it."""

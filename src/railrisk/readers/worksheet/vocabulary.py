@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 from railrisk.model.scales import FACTORS
@@ -27,6 +27,10 @@ class Lexicon:
     footers: frozenset[Words]
     totals: frozenset[Words]
     guidance: re.Pattern[str]
+
+    @cached_property
+    def rating_letters(self) -> frozenset[str]:
+        return frozenset(letter for letters in self.letters for letter in letters)
 
     def grade(self, word: str) -> int | None:
         """Where a word such as "low" or "critical" stands among words for a size."""
