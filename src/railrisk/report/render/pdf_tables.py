@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from unicodedata import category
 
 import numpy as np
@@ -30,7 +30,9 @@ class Part:
     titles: list[str]
     numeric: list[bool]
     widths: list[float]
+    gaps: list[float]  # ems before each column
     cells: list[str | tuple[str, str, int]]
+    long: bool  # whether it may run on to another page
     breakable: bool  # whether a row may be too tall for one page
 
 
@@ -86,7 +88,10 @@ def fit(table: Table, rows: Sequence[Sequence[Value]]) -> Fitted:
     ]
     needs = [_needs(c, t, v) for c, t, v in zip(columns, texts, values, strict=True)]
     depth = min(max(table.indents, default=0), 12)
-    needs[0] = (needs[0][0] + depth, needs[0][1] + depth, needs[0][2] + depth)
+    # Text after a column of numbers stands off a little, so that the two do not run together.
+    gaps = [0.0, *(0.8 * (a.numeric and not b.numeric) for a, b in pairwise(columns))]
+    taken = [depth, *gaps[1:]]
+    needs = [(a + n, b + n, c + n) for (a, b, c), n in zip(needs, taken, strict=True)]
     lengths = np.array([[ems(text) for text in each[:: len(each) // 200 + 1]] for each in texts])
     for landscape, size in _SIZES:
         room = LANDSCAPE if landscape else PORTRAIT
@@ -100,8 +105,9 @@ def fit(table: Table, rows: Sequence[Sequence[Value]]) -> Fitted:
     parts = []
     for group in _side_by_side(needs, size, room):
         widths = _widths([needs[at] for at in group], lengths[group], size, room)
-        rooms = [(w - PADDING) / size + 0.01 for w in widths]
-        rooms[0] -= depth
+        rooms = [
+            (w - PADDING) / size + 0.01 - taken[at] for at, w in zip(group, widths, strict=True)
+        ]
         cells = [
             _cell(breakable(texts[at][row], space), values[at][row], notes)
             for row in range(len(rows))
@@ -112,13 +118,16 @@ def fit(table: Table, rows: Sequence[Sequence[Value]]) -> Fitted:
             breakable(cut(columns[at].title, 120), space / 1.06)
             for at, space in zip(group, rooms, strict=True)
         ]
-        lines = (
-            ems(text) / max(space, 1) + text.count("\n")
-            for at, space in zip(group, rooms, strict=True)
-            for text in texts[at]
-        )
-        numeric = [columns[at].numeric for at in group]
-        parts.append(Part(titles, numeric, widths, cells, max(lines) > 25))
+        lines = [
+            max(
+                ems(text) // max(space, 1) + text.count("\n")
+                for text, space in zip(row, rooms, strict=True)
+            )
+            for row in zip(*(texts[at] for at in group), strict=True)
+        ]
+        numeric, before = [columns[at].numeric for at in group], [gaps[at] for at in group]
+        long = len(lines) + sum(lines) > 18
+        parts.append(Part(titles, numeric, widths, before, cells, long, max(lines) > 25))
     return Fitted(landscape, size, parts, [breakable(shortened(note), 50) for note in notes])
 
 

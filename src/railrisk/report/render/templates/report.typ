@@ -85,10 +85,11 @@
     set par(leading: 0.42em)
     // A row stays on one page, unless one of its cells is too long for that.
     set table.cell(breakable: part.breakable)
-    block(above: 6pt, breakable: part.cells.len() > 6 * across or part.breakable, table(
+    block(above: 6pt, breakable: part.long, table(
       columns: part.widths.map(width => width * 1pt),
       align: part.numeric.map(numeric => if numeric { right } else { left }),
-      stroke: (bottom: hairline, rest: none), inset: (x: 3pt, y: 3.2pt),
+      stroke: (bottom: hairline, rest: none),
+      inset: part.gaps.map(gap => (left: 3pt + gap * 1em, right: 3pt, y: 3.2pt)),
       table.header(..part.titles.map(words => table.cell(
         fill: panel, align: bottom, stroke: (bottom: 0.6pt + soft), strong(words),
       ))),
