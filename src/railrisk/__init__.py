@@ -15,6 +15,7 @@ from railrisk.model.version import VERSION
 
 if TYPE_CHECKING:
     from railrisk.api.results import AnalysisResult, Finding, Mode, Result, Threshold
+    from railrisk.api.studies import analyze_fleet, analyze_system, fit, plan_maintenance, predict
     from railrisk.api.worksheets import analyze, check, diff, explain
 
 __version__ = VERSION
@@ -31,16 +32,21 @@ __all__ = [
     "StudyError",
     "Threshold",
     "analyze",
+    "analyze_fleet",
+    "analyze_system",
     "check",
     "diff",
     "explain",
+    "fit",
+    "plan_maintenance",
+    "predict",
 ]
 
 
 def __getattr__(name: str) -> object:
     """The API loads on first use, so that the command line starts without it."""
     if name in __all__:
-        for module in ("results", "worksheets"):
+        for module in ("results", "worksheets", "studies"):
             if found := getattr(import_module(f"railrisk.api.{module}"), name, None):
                 return found
     raise AttributeError(f"module 'railrisk' has no attribute '{name}'")

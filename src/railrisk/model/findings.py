@@ -1,6 +1,6 @@
 """Something that the engineer should know: a fault in the input, or an assumption made."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Literal, NamedTuple
 
 from railrisk.model.places import Place
@@ -25,6 +25,12 @@ class Finding(NamedTuple):
     @property
     def cell(self) -> str | None:
         return self.place.cell if self.place else None
+
+
+def merged(*lists: Iterable[Finding], ignore: Collection[str] = ()) -> list[Finding]:
+    """Each finding once, the gravest first, without the rules that are ignored."""
+    found = dict.fromkeys(f for findings in lists for f in findings if f.rule not in ignore)
+    return [finding for level in LEVELS for finding in found if finding.level == level]
 
 
 def group_findings(findings: Iterable[Finding]) -> list[list[Finding]]:

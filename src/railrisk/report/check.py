@@ -1,5 +1,6 @@
 """The audit on its own."""
 
+from railrisk.model.findings import merged
 from railrisk.report.analysis.data import sources_data
 from railrisk.report.analysis.summary import sources
 from railrisk.report.document import Block, Paragraph, Section
@@ -11,8 +12,10 @@ from railrisk.study.review import Review
 
 def check_view(review: Review) -> View:
     analysis = review.analysis
+    ignore = review.study.options.ignore
+    findings = merged(review.findings, review.parts.all_findings(), ignore=ignore)
     lead = (
-        f"{tally(review.findings).capitalize()} in {count(len(analysis.modes), 'failure mode')}, "
+        f"{tally(findings).capitalize()} in {count(len(analysis.modes), 'failure mode')}, "
         f"of which {len(analysis.rated):,} rated."
     )
     opening: list[Block] = [Paragraph(lead, lead=True), *sources(analysis)]
@@ -24,10 +27,10 @@ def check_view(review: Review) -> View:
 
     return View(
         title="Audit of an FMECA",
-        summary=lambda: [*opening, *grouped(review.findings)],
+        summary=lambda: [*opening, *grouped(findings)],
         sections=lambda: [section for section in sections() if section.blocks],
         data=lambda: sources_data(analysis),
-        findings=review.findings,
+        findings=findings,
         study=review.study,
         summary_has_findings=True,
     )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from railrisk.model.findings import Finding
+from railrisk.model.findings import Finding, merged
 from railrisk.model.version import VERSION
 from railrisk.report.document import (
     Block,
@@ -43,6 +43,7 @@ class View:
     study: Study | None = None
     files: Sequence[Path] = ()  # inputs that are not the study's
     summary_has_findings: bool = False
+    report_findings: Callable[[], Sequence[Finding]] = tuple  # of analyses that only a report runs
 
     @property
     def inputs(self) -> list[Path]:
@@ -76,9 +77,9 @@ class View:
             notes: list[Block] = [Heading("Notes on the data"), Bullets(study.file.notes)]
             sections[0] = Section(sections[0].title, [*sections[0].blocks, *notes])
         if self.findings or study:
-            sections.append(
-                findings_section(self.shown_findings, study.options.ignore if study else ())
-            )
+            ignore = study.options.ignore if study else ()
+            findings = merged(self.findings, self.report_findings(), ignore=ignore)
+            sections.append(findings_section(findings, ignore))
         subject = study.title if study else ", ".join(path.name for path in self.files)
         return Document(self.title, subject, self._revision(), [*sections, self._record()])
 

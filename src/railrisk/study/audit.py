@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
 
-from railrisk.model.findings import LEVELS, Finding
+from railrisk.model.findings import Finding, merged
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode
 from railrisk.study.actions import action_text, declared_actions, is_cancelled
@@ -19,9 +19,8 @@ _EFFECTS = ("end_effect", "next_effect", "local_effect")
 def audit(analysis: Analysis, *more: Finding) -> list[Finding]:
     """Every finding of reading, calculating and auditing that is not ignored; the gravest first."""
     rules = (stated_results, _duplicates, _effect_severities, _alpha_sums, _actions, _blanks)
-    found = [*analysis.findings, *(f for rule in rules for f in rule(analysis)), *more]
-    ignored = set(analysis.study.options.ignore)
-    return [f for level in LEVELS for f in found if f.level == level and f.rule not in ignored]
+    found = (rule(analysis) for rule in rules)
+    return merged(analysis.findings, *found, more, ignore=analysis.study.options.ignore)
 
 
 def _duplicates(analysis: Analysis) -> Iterator[Finding]:

@@ -10,9 +10,9 @@ from railrisk.model.text import plain
 from railrisk.study.analysis import Analysis
 from railrisk.study.criticality import exposure, rated_rate
 from railrisk.study.explain_rates import item_rate_step, mode_rate_step, rate_step
-from railrisk.study.parts import item_steps, mode_steps
 from railrisk.study.review import Review
 from railrisk.study.rollup import severity_class
+from railrisk.study.stability import stability_step
 from railrisk.study.study import at_key
 
 
@@ -66,7 +66,8 @@ def _mode(review: Review, position: int) -> Explanation:
         ),
         *_criticality(analysis, position),
         *_matrix(analysis, position),
-        *mode_steps(review, position),
+        *filter(None, [stability_step(review.stability, position) if review.stability else None]),
+        *filter(None, review.parts.mode_steps(position)),
     )
     name = " / ".join(filter(None, [*mode.item_path, mode.failure_mode, mode.cause]))
     return Explanation("mode", mode.id, name, verdict, steps)
@@ -244,4 +245,6 @@ def _item(review: Review, item_id: str) -> Explanation:
         steps.append(Step(f"Cr, severity {name}", cr, formula="the sum of", inputs=tuple(terms)))
     verdict = f"Modes in or under it: {total.modes:,}. Needing action: {total.to_act_on:,}."
     name = " / ".join(item.name for item in path)
-    return Explanation("item", item_id, name, verdict, (*steps, *item_steps(review, item_id)))
+    return Explanation(
+        "item", item_id, name, verdict, (*steps, *filter(None, review.parts.item_steps(item_id)))
+    )

@@ -8,6 +8,7 @@ from railrisk.study.actions import ActionPlan, plan_actions
 from railrisk.study.analysis import Analysis, analyze_study
 from railrisk.study.audit import audit
 from railrisk.study.causes import Cause, rank_causes
+from railrisk.study.parts import Parts
 from railrisk.study.rollup import ItemTotal, roll_up
 from railrisk.study.stability import Stability, assess_stability
 from railrisk.study.study import Study
@@ -32,10 +33,14 @@ class Review:
     @cached_property
     def findings(self) -> list[Finding]:
         budgeted = self.study.options.budget is not None
-        more = list(self.actions.findings) if budgeted else []
+        more = [*self.parts.fmeca_findings(), *(self.actions.findings if budgeted else ())]
         if self.study.options.stability and self.stability:
             more += self.stability.findings
         return audit(self.analysis, *more)
+
+    @cached_property
+    def parts(self) -> Parts:
+        return Parts(self.analysis)
 
     @cached_property
     def stability(self) -> Stability | None:

@@ -138,6 +138,8 @@ def _mode(review: Review, position: int) -> Json:
             "probability": result.probability,
             "class": result.probability_class,
         }
+    if analysis.study.file and analysis.study.file.system:
+        data["single_point_of"] = list(review.parts.single_points.get(position, ()))
     if analysis.study.matrix:
         placement = analysis.placements.get(position)
         data["matrix"] = placement and {

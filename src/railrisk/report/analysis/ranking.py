@@ -9,6 +9,7 @@ from railrisk.report.analysis.summary import (
     budget_sentences,
     conclusion,
     mode_label,
+    named,
     rating_columns,
     rating_values,
     threshold_sentence,
@@ -50,6 +51,9 @@ def conclusion_section(
         ]
         blocks.insert(1, Facts(tiles, tiles=True))
     blocks += [*sureness, *budget_sentences(review)]
+    if singles := list(review.parts.single_points):
+        text = f"Single points of failure: {named(analysis, singles, 20)}."
+        blocks.append(Paragraph(text, "warning"))
     if errors := [finding for finding in review.findings if finding.level == "error"]:
         blocks.append(Paragraph(f"The input has {tally(errors)}: see Findings.", "danger"))
     if analysis.to_act_on or analysis.unrated_to_act_on:

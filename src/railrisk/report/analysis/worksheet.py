@@ -31,6 +31,7 @@ def worksheet_section(review: Review) -> Section:
     origins = {s: " ".join(filter(None, [PurePath(s.file).name, s.sheet])) for s in sources}
     present = {name for source in sources for name in source.columns} | set(_RATINGS)
     others = [name for name in FIELDS if name in present and name not in (*_FIRST, "stated_id")]
+    singles = review.parts.single_points
     table = filled_table(
         "The worksheet and its results",
         [
@@ -39,6 +40,10 @@ def worksheet_section(review: Review) -> Section:
             (Column("Row", "label"), cells.marked("", [mode.row for mode in modes])),
             *(cells.column(name) for name in _FIRST if name in present),
             *_verdicts(analysis),
+            (
+                Column("Single point of failure of"),
+                [", ".join(singles.get(p, ())) for p in range(len(modes))],
+            ),
             *map(cells.column, others),
             *_unknown_columns(analysis),
         ],

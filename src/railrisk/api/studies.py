@@ -1,0 +1,82 @@
+"""Prediction, system reliability, fleet records and maintenance. Each loads on first use."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+
+from railrisk.api.results import Result
+from railrisk.model.quantities import Span
+from railrisk.study.load import is_study, open_study
+
+
+def predict(study: str | PathLike[str]) -> Result:
+    """Predict the failure rates of a study's items from their design."""
+    from railrisk.report.prediction import prediction_view
+    from railrisk.study import prediction
+
+    return Result(prediction_view(prediction.predict(open_study(Path(study)))), "items")
+
+
+def analyze_system(
+    source: str | PathLike[str],
+    *,
+    top: str | None = None,
+    mission: str | None = None,
+    cut_sets: int | None = None,
+    importance: bool = False,
+) -> Result:
+    """Solve the block diagrams and fault trees of a study, or an Open-PSA file."""
+    from railrisk.report.system.view import system_view
+    from railrisk.study.system.files import analyze_source
+    from railrisk.study.system.options import SystemOptions, parse_mission
+
+    options = SystemOptions(top, parse_mission(mission), cut_sets, importance)
+    return Result(system_view(analyze_source(Path(source), options)), "structures")
+
+
+def analyze_fleet(
+    source: str | PathLike[str],
+    *,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    exposure: str | Sequence[str] = (),
+    day_first: bool | None = None,
+) -> Result:
+    """Sum up a failure log; for a study, also hold its FMECA against the log."""
+    from railrisk.report.fleet.view import fleet_view
+    from railrisk.study.fleet import result
+    from railrisk.study.fleet.settings import FleetOptions
+
+    spans = [Span.parse(text) for text in ([exposure] if isinstance(exposure, str) else exposure)]
+    options = FleetOptions(sheet=sheet, columns=columns or {}, exposure=spans, day_first=day_first)
+    path = Path(source)
+    return Result(
+        fleet_view(result.analyze_fleet(open_study(path) if is_study(path) else path, options)),
+        "causes",
+    )
+
+
+def fit(
+    file: str | PathLike[str],
+    *,
+    distribution: str = "weibull",
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    confidence: float = 0.9,
+) -> Result:
+    """Fit a life distribution to the ages of failed and surviving parts."""
+    from railrisk.report.fit import fit_view
+    from railrisk.study.lives import FitOptions, fit_file
+
+    options = FitOptions(sheet, columns or {}, distribution, confidence=confidence)
+    return Result(fit_view(fit_file(Path(file), options)), "fits")
+
+
+def plan_maintenance(study: str | PathLike[str], *, optimize: bool = False) -> Result:
+    """Compare a study's maintenance programmes, and on request find the best one."""
+    from railrisk.report.maintenance.view import maintenance_view
+    from railrisk.study.maintenance import result
+
+    return Result(
+        maintenance_view(result.plan_maintenance(open_study(Path(study)), optimize)), "programmes"
+    )
