@@ -82,3 +82,13 @@ def test_a_heavier_load_reaches_the_blowers_modes(hvac):
     modes = by_id(data("analyze", hvac)["modes"])
     assert modes["FM7"]["criticality"]["cm"] == pytest.approx(blower / 1e6 * 0.5 * 8760)
     assert modes["FM1"]["criticality"]["cm"] == pytest.approx(0.082355 * 0.35 * 0.5, rel=1e-5)
+
+
+def test_check_and_analyze_show_an_input_out_of_range(hvac):
+    path = hvac / "study.toml"
+    text = path.read_text(encoding="utf-8")
+    path.write_text(text.replace('water = "0 %"', 'water = "2 %"'), encoding="utf-8")
+    for command in ("predict", "check", "analyze"):
+        findings = data(command, hvac)["findings"]
+        (key,) = (f["key"] for f in findings if f["rule"] == "input-out-of-range")
+        assert key.endswith(".inputs.water")

@@ -126,3 +126,13 @@ def test_mistakes_in_its_inputs(tmp_path, inputs, message):
 def test_a_rate_needs_its_unit(tmp_path):
     folder = study(tmp_path, "Part type,Quantity,Failure rate", "Module,1,350")
     assert "cell C2" in refusal("predict", folder)
+
+
+def test_a_column_of_totals_is_not_the_rate_of_one_part(tmp_path):
+    folder = study(tmp_path, "Part type,Quantity,Total failure rate (FPMH)", "fuse,10,0.8")
+    assert fpmh(data("predict", folder)) == pytest.approx(0.8)
+
+
+def test_unit_in_full_width_brackets(tmp_path):
+    folder = study(tmp_path, "Part type,Quantity,Failure rate（FIT）", "Module,2,350")
+    assert fpmh(data("predict", folder)) == pytest.approx(0.7)

@@ -1,6 +1,7 @@
 """The parts list of a piece of electronics, one kind of part to a row."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -21,6 +22,8 @@ _VOCABULARY = {
     "quality_factor": ["quality factor", "πq", "pi q", "piq"],
     "years": ["years in production"],
     "rate": ["failure rate", "=rate"],
+    # Not read. It only keeps a line's total from being taken for the rate of one part.
+    "total": ["total failure rate", "failure rate total", "total rate", "line failure rate"],
 }
 
 
@@ -116,7 +119,8 @@ def _numbers(records: Records, field: str) -> list[Entry | None]:
 
 def _rates(records: Records, field: str) -> list[Entry | None]:
     """In FPMH. A bare number takes the unit in its header's brackets."""
-    unit = records.table.header(field).replace("[", "(").partition("(")[2].strip(")] ")
+    header = unicodedata.normalize("NFKC", records.table.header(field))
+    unit = header.replace("[", "(").partition("(")[2].strip(")] ")
     numbers = records.numbers(field)
     entries: list[Entry | None] = [None] * len(records)
     written = set(numbers.bad)

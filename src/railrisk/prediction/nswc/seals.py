@@ -63,7 +63,7 @@ def gasket_size_factor(gasket_ratio: float) -> float:
 
 
 def rubber_modulus(shore_a: float) -> float:
-    """Meyer hardness, or Young's modulus of a rubber: the handbook's chart, by shore_a."""
+    """Hardness (Meyer's, or a rubber's Young's modulus): the handbook's chart, by shore_a."""
     return interpolate(shore_a, _TABLE["hardness"]["shore_a"], _TABLE["hardness"]["psi"])
 
 

@@ -69,7 +69,8 @@ def _entries(model: Model) -> list[Block]:
     inputs = [(e.key, _input_text(e)) for e in model.entries if not isinstance(e, Term)]
     terms = [(e.key, _term_text(e)) for e in model.entries if isinstance(e, Term)]
     readings = [e.reading for e in model.entries if isinstance(e, Term) and e.reading]
-    blocks: list[Block] = [Heading("Inputs"), Facts(inputs)] if inputs else []
+    heading = Heading("Inputs, in any SI or US unit; the formulas use the one in brackets")
+    blocks: list[Block] = [heading, Facts(inputs)] if inputs else []
     blocks += [Heading("Worked out, unless you give it; its inputs are then not needed")]
     blocks += [Facts(terms)]
     return blocks + (

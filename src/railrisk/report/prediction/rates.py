@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from railrisk.model.quantities import Basis
 from railrisk.prediction.evaluation import Factor
 from railrisk.report.charts import Axis, Bars, Chart
 from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
@@ -38,7 +39,8 @@ def _upper_levels(items: Sequence[ItemPrediction]) -> list[ItemPrediction]:
 def _answer(prediction: Prediction) -> list[Block]:
     tops = prediction.tops
     if len(tops) == 1:
-        subject, rate = f"{tops[0].node.item.name}: predicted", tops[0].in_service
+        each = "" if tops[0].pieces == 1 else f", each of {number(tops[0].pieces)}"
+        subject, rate = f"{tops[0].node.item.name}{each}: predicted", tops[0].in_service
     else:
         subject, rate = (
             f"The {len(tops):,} predicted items of one train add up to",
@@ -73,7 +75,9 @@ def _rates_table(prediction: Prediction, items: Sequence[ItemPrediction], brief:
     nodes, unit = [item.node for item in items], rate_unit(prediction)
     quantities, duties = [n.item.quantity for n in nodes], [n.item.duty_cycle for n in nodes]
     serving = [per_million(prediction, item.in_service) or 0 for item in items]
-    if brief:
+    if prediction.basis is Basis.HOUR and all(node.duty == 1 for node in nodes):
+        serving = []  # the same as the running rates
+    elif brief:
         serving = [round(value, 6) if value >= 0.01 else value for value in serving]
     columns: list[tuple[Column, Sequence[Value]]] = [
         (Column("Item"), [_name(item) for item in items]),
@@ -142,7 +146,9 @@ def _driven_by(item: ItemPrediction, most: int) -> str:
     own = item.node.own
     if own is None:
         return f"{item.node.source} rate"
-    return ", ".join(_factor_text(f, own.fpmh) for f in item.main_factors[:most]) or "its model"
+    base = [f"base {number(f.value, 3)} {f.unit}" for f in own.factors if f.key == "base_rate"]
+    factors = [_factor_text(factor, own.fpmh) for factor in item.main_factors[:most]]
+    return ", ".join(base + factors) or "its model"
 
 
 def _factor_text(factor: Factor, total: float) -> str:
@@ -168,7 +174,7 @@ def _drivers_table(prediction: Prediction, most: int | None, brief: bool = False
     ]
     caption = (
         "An assembly counts here only with its own model, without the items under it. The last "
-        "column has the factors that raise the base rate most, or a parts list's largest lines."
+        "column has the base rate and its largest factors, or a parts list's largest lines."
     )
     return filled_table("" if brief else "Parts by share", columns, "" if brief else caption)
 

@@ -53,7 +53,7 @@ class ItemPrediction:
         if self.node.item.model == parts_count.NAME:
             found = [line for line in factors if line.value]
         else:
-            found = [f for f in factors if f.key.startswith("c_") and f.value > 1.005]
+            found = [f for f in factors if f.key.startswith("c_") and f.value > 1.05]
         return sorted(found, key=lambda factor: -factor.value)
 
 
