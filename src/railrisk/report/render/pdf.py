@@ -11,7 +11,7 @@ import matplotlib
 import typst
 
 from railrisk.model.errors import OutputError
-from railrisk.model.findings import Finding
+from railrisk.model.findings import Finding, group_findings
 from railrisk.model.version import VERSION
 from railrisk.report.charts import Chart, Diagram
 from railrisk.report.document import (
@@ -79,7 +79,10 @@ def _compile(document: Document, folder: Path) -> tuple[bytes, list[Finding]]:
     if missing := "".join(sorted(set(choice.missing).union(*drawn))):
         setter.findings.append(missing_font(missing, "this PDF"))
     data["fonts"] = choice.families
-    data["notices"] = [_prose(f"{found.message} {found.fix}") for found in setter.findings]
+    data["notices"] = [
+        _prose("\n".join([*(found.message for found in group), group[0].fix]))
+        for group in group_findings(setter.findings)
+    ]
     (folder / "report.json").write_text(_json(data), encoding="utf-8")
     template = files("railrisk.report.render") / "templates" / "report.typ"
     (folder / "report.typ").write_bytes(template.read_bytes())
