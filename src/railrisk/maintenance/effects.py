@@ -30,9 +30,9 @@ class Mode(NamedTuple):
 
     def arising(self, renewal: Floats) -> Floats:
         """The rate of defects when the part is renewed at these intervals."""
-        if self.wear is None:
+        if self.wear is None or not self.rate:
             return np.full(renewal.shape, self.rate)
-        return self.rate * self.wear.failure_rate(renewal) / self.wear.failure_rate(math.inf)
+        return self.rate * (self.wear.failure_rate(renewal) / self.wear.failure_rate(math.inf))
 
 
 class Job(NamedTuple):

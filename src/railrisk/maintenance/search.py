@@ -15,6 +15,8 @@ Tables = dict[Scope, Floats]
 
 MOST_CELLS = 2_000_000  # of a table that elimination makes
 _MOST_VARIABLES = 300_000  # of an integer programme
+_SWEEPS = 200
+_CLOSED = 1e-7  # a gap this small, against the sum, is the solver's rounding
 
 
 class Solution(NamedTuple):
@@ -155,13 +157,39 @@ def _total(tables: Tables, picks: Mapping[int, int]) -> float:
 
 
 def _entangled(tables: Tables, seconds: float) -> Solution:
-    picks = _improved(tables, dict.fromkeys(_sizes(tables), 0))
-    total, bound = _total(tables, picks), 0.0
-    if seconds > 0 and total > 0:
-        found, bound = _integer_programme(tables, total, seconds)
+    """Tighten a bound, search from where it points, then try to close the gap."""
+    start = time.monotonic()
+    even, bound = _evened_out(tables, start + seconds / 2)
+    picks = _improved(tables, {task: int(even[task,].argmin()) for task in _sizes(tables)})
+    total, seconds = _total(tables, picks), start + seconds - time.monotonic()
+    if seconds > 0 and total - bound > _CLOSED * total:
+        found, above = _integer_programme(even, (total - bound) * (1 + 1e-6), seconds)
+        bound += above
         if found and _total(tables, found := _improved(tables, found)) < total:
             picks, total = found, _total(tables, found)
-    return Solution(picks, total - bound if total - bound > 1e-7 * total else 0.0)
+    return Solution(picks, total - bound if total - bound > _CLOSED * total else 0.0)
+
+
+def _evened_out(tables: Tables, deadline: float) -> tuple[Tables, float]:
+    """Tables from zero up and a constant with the same sum, which is thus a bound below it.
+
+    Each table in turn hands what it can to its tasks (Globerson and Jaakkola's MPLP).
+    """
+    own = {task: np.zeros(size) for task, size in _sizes(tables).items()}
+    rest, bound = dict(tables), -math.inf
+    for _ in range(_SWEEPS):
+        for scope in tables:
+            table = _joined([(scope, rest[scope]), *(((t,), own[t]) for t in scope)], scope)
+            for axis, task in enumerate(scope):
+                others = tuple(n for n in range(len(scope)) if n != axis)
+                own[task] = table.min(axis=others) / len(scope)
+            rest[scope] = table - _joined((((t,), own[t]) for t in scope), scope)
+        before, bound = bound, sum(float(row.min()) for row in own.values())
+        if bound - before <= 1e-6 * bound or time.monotonic() > deadline:
+            break
+    for task, row in own.items():
+        add_table(rest, (task,), row - row.min())
+    return rest, bound
 
 
 def _improved(tables: Tables, picks: dict[int, int]) -> dict[int, int]:

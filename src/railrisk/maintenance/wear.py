@@ -30,7 +30,7 @@ class Wear:
         """
         if self.minimal_until is not None:
             age = np.minimum(interval, self.minimal_until)
-            return np.asarray(self.life.cumulative_hazard(age) / age)
+            return np.asarray(np.minimum(self.life.cumulative_hazard(age), 1e200) / age)
         return self.life.failed_by(interval) / self._mean_service(interval)
 
     def renewal_rate(self, interval: ArrayLike) -> Floats:
@@ -68,5 +68,10 @@ class Wear:
         def excess(log_scale: float) -> float:
             return float(scaled(log_scale).failure_rate(age)) / rate - 1
 
-        low, high = sorted((by_mean, by_hazard))
-        return scaled(brentq(excess, low - 1, high + 1, xtol=1e-13))
+        # The rate falls as the scale grows, so a wide enough bracket holds the answer.
+        low, high = min(by_mean, by_hazard) - 0.1, max(by_mean, by_hazard) + 0.1
+        while excess(low) < 0:
+            low -= 1
+        while excess(high) > 0:
+            high += 1
+        return scaled(brentq(excess, low, high, xtol=1e-13))

@@ -68,6 +68,7 @@ _PERIODS = {
     "annual": "1 year",
     "annually": "1 year",
 }
+_TOTALS = {"total", "totals", "sum", "grand total"}
 _FLAGS = dict.fromkeys(["yes", "y", "true", "1", "x", "✓"], True)
 _FLAGS |= dict.fromkeys(["no", "n", "false", "0"], False)
 _AMOUNT = re.compile(r"([-+]?[\d.,]*\d(?:[ '\u00a0\u202f]\d{3})*[\d.,]*(?:[eE][-+]?\d+)?)\s*(.*)")
@@ -133,6 +134,8 @@ def read_programme(
     tasks: dict[str, Task] = {}
     for at, row in enumerate(records.rows):
         kind, every, task_id = kinds[at], intervals[at], ids[at] or f"T{at + 1}"
+        if not (kind or covers[at]) and _TOTALS & {plain(ids[at]), plain(names[at])}:
+            continue
         if kind is None:
             raise InputError(
                 f"{records.place('kind', at)}: give the task's kind. {_kind_advice('')}"

@@ -76,6 +76,7 @@ def _input_table(setting: Setting) -> Table:
     inputs, modes = [setting.inputs(p) for p in positions], setting.modes
     columns: Columns = [
         (Column("ID", "label"), [setting.study.modes[p].id for p in positions]),
+        (Column("Source", "label"), list(map(setting.source, positions))),
         (Column("Rate given", "number", 3), [mode.rate for mode in setting.given]),
         (Column("With no tasks", "number", 3), [mode.rate for mode in modes]),
         (Column("Delay time", "label"), [_length(own.delay_time, profile) for own in inputs]),

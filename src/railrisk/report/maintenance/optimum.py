@@ -7,7 +7,7 @@ import numpy as np
 
 from railrisk.maintenance.evaluation import Curve
 from railrisk.model.errors import StudyError
-from railrisk.model.tasks import Interval
+from railrisk.model.tasks import NEVER, Interval
 from railrisk.report.charts import Axis, Chart, Dots, Line, Mark, Rule, Tone
 from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
 from railrisk.report.maintenance.programmes import Columns
@@ -55,10 +55,7 @@ def _choice_table(result: MaintenanceResult, optimum: Optimum, best: Judged) -> 
         else every(new.interval)
         for old, new in zip(before, after, strict=True)
     ]
-    ranges = [
-        "the same" if low == high else f"{every(low)} to {every(high)}"
-        for low, high in interval_ranges(result, optimum)
-    ]
+    ranges = [_range(low, high) for low, high in interval_ranges(result, optimum)]
     columns: Columns = [
         (Column("ID", "label"), [task.id for task in after]),
         (Column("Task"), [task.name for task in after]),
@@ -71,6 +68,12 @@ def _choice_table(result: MaintenanceResult, optimum: Optimum, best: Judged) -> 
     return filled_table("Tasks and intervals", columns, caption if result.cases else "")
 
 
+def _range(low: Interval, high: Interval) -> str:
+    if low == high:
+        return "the same"
+    return f"from {every(low)}, or none" if high is NEVER else f"{every(low)} to {every(high)}"
+
+
 def _why(optimum: Optimum, best: Judged, task: int) -> Value:
     own = best.programme.tasks[task]
     if own.mandated or best.cannot_help(task) or not best.programme.covers[task]:
@@ -81,6 +84,8 @@ def _why(optimum: Optimum, best: Judged, task: int) -> Value:
         at = optimum.choices[task].index(own.interval)
         if (curve.total < curve.total[at] * (1 - 1e-9)).any():
             return "set by a safety limit"
+    if own.interval in (optimum.grid[0], optimum.grid[-1]):
+        return "least cost, at an end of the grid"
     return "least cost" if own.done else "does not pay"
 
 
@@ -104,7 +109,7 @@ def _chart(optimum: Optimum, best: Judged, task: int, curve: Curve) -> Chart:
     ]
     if len(x) < len(choices):
         label = "Without the task" + (" (over a limit)" if curve.broken[-1] else "")
-        marks.append(Rule(float(curve.total[-1]), label, "muted"))
+        marks.append(Rule(float(curve.total[-1]), label, "neutral"))
     if broken.any():
         marks.append(Dots(x[broken], total[broken], "Over a limit", "danger"))
     if own.done:
@@ -116,7 +121,9 @@ def _chart(optimum: Optimum, best: Judged, task: int, curve: Curve) -> Chart:
     )
     return Chart(
         f"Cost against interval: {task_label(own)}",
-        Axis("Interval", log=True, ticks=_ticks(choices[steps])),
+        Axis(
+            "Interval", log=True, limits=(x[0] / 1.25, x[-1] * 1.25), ticks=_ticks(choices[steps])
+        ),
         Axis(cash_column(best.setting, "Per train-year").title, limits=(0, 1.1 * top or 1)),
         marks,
         "The other tasks keep their optimised intervals.",

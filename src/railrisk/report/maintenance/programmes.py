@@ -68,7 +68,7 @@ def _task_table(judged: Judged) -> Table:
             Column("Detection", "percent"),
             [None if tasks[n].kind.renews else tasks[n].detection for n in done],
         ),
-        (Column("Modes"), [ids(setting, judged.programme.covers[n], 6) for n in done]),
+        (Column("Modes"), [ids(setting, judged.programme.covers[n], 4) for n in done]),
         (cash_column(setting, "Cost"), result.task_cost[done].tolist()),
         (cash_column(setting, "Avoids"), result.avoided[done].tolist()),
         (cash_column(setting, "Value"), result.value[done].tolist()),
@@ -82,7 +82,8 @@ def _task_table(judged: Judged) -> Table:
 
 
 def modes_section(result: MaintenanceResult) -> Section:
-    tables = [_limit_table(result), _uncovered_table(result), _residual_table(result)]
+    builders = (_limit_table, _uncovered_table, _residual_table, _hidden_table, _unrated_table)
+    tables = [build(result) for build in builders]
     blocks: list[Block] = [*_mode_chart(result), *(table for table in tables if table.rows)]
     return Section("Residual risk", blocks)
 
@@ -110,14 +111,16 @@ def _mode_chart(result: MaintenanceResult) -> list[Chart]:
         for each in result.programmes
     ]
     ticks = {float(row): cut(name, 48) for row, name in enumerate(names)}
+    most = max(float(each.evaluation.modes.cost[top].max()) for each in result.programmes)
+    label = cash_column(setting, "Failures and mending, per train-year").title
     chart = Chart(
         "The modes that cost most",
-        Axis(cash_column(setting, "Failures and mending, per train-year").title),
+        Axis(label, limits=(0, 1.05 * most)),
         Axis(ticks=ticks, limits=(len(top) - 0.5, -0.5)),
         marks,
         height=1.3 + 0.2 * len(top),
     )
-    return [chart] if result.baseline.evaluation.modes.cost.any() else []
+    return [chart] if most else []
 
 
 def _limit_table(result: MaintenanceResult) -> Table:
@@ -161,27 +164,28 @@ def _uncovered_table(result: MaintenanceResult) -> Table:
 
 
 def _residual_table(result: MaintenanceResult) -> Table:
-    setting, order = result.setting, _by_cost(result)
-    positions = [setting.positions[member] for member in order]
-    blanks = [None] * len(setting.without_rate)
-    columns = _names(result, [*positions, *setting.without_rate])
-    origins: list[Value] = [
-        setting.source(p) + (", observed" if setting.observed(p) else "") for p in positions
-    ]
-    columns.append((Column("Rate"), origins + [Marked("no rate", "warning")] * len(blanks)))
-    for each in (result.no_tasks, *result.programmes):
-        figures = each.evaluation.modes
-        failures = [
-            None if setting.modes[m].hidden and not setting.modes[m].demands else value
-            for m, value in zip(order, figures.failures[order].tolist(), strict=True)
-        ]
-        columns.append((Column(f"Failures: {each.name}", "number", 3), [*failures, *blanks]))
-    for each in result.programmes:
-        shares = each.evaluation.modes.unavailability
-        down = [float(shares[m]) if setting.modes[m].hidden else None for m in order]
-        columns.append((Column(f"Unavailable: {each.name}", "percent"), [*down, *blanks]))
-    caption = (
-        "Failures in service per train-year. Those of a hidden mode are the demands that find it "
-        "failed, and its unavailability is the share of the time for which one piece is."
+    modes = result.setting.modes
+    order = [m for m in _by_cost(result) if modes[m].demands or not modes[m].hidden]
+    columns = _names(result, [result.setting.positions[member] for member in order])
+    for each in (*result.programmes, result.no_tasks):
+        failures = each.evaluation.modes.failures[order].tolist()
+        columns.append((Column(each.name, "number", 3), failures))
+    caption = "Per train-year. Those of a hidden mode are the demands that find it failed."
+    return filled_table("Failures in service of each mode", columns, caption)
+
+
+def _hidden_table(result: MaintenanceResult) -> Table:
+    hidden = [member for member, mode in enumerate(result.setting.modes) if mode.hidden]
+    columns = _names(result, [result.setting.positions[member] for member in hidden])
+    for each in (*result.programmes, result.no_tasks):
+        shares = each.evaluation.modes.unavailability[hidden].tolist()
+        columns.append((Column(each.name, "percent", 3), shares))
+    caption = "The share of the time for which one piece has failed, unnoticed."
+    return filled_table("Unavailability of each hidden mode", columns, caption)
+
+
+def _unrated_table(result: MaintenanceResult) -> Table:
+    caption = "They are in no total. A task that covers one is never dropped or done less often."
+    return filled_table(
+        "Modes without a rate", _names(result, result.setting.without_rate), caption
     )
-    return filled_table("Residual risk of each mode", columns, caption)

@@ -27,7 +27,7 @@ def refuse_uncheckable_limits(setting: Setting) -> None:
         if own.hidden and isinstance(own.limit, Rate) and own.demand_rate is None:
             raise StudyError(
                 f"{setting.stated.place(position, 'limit')}: {name} is hidden, so it fails in "
-                "service only on a demand. Give it a demand_rate, or an unavailability_limit instead."
+                "service only on a demand. Give it a demand_rate, or an unavailability_limit."
             )
         for field in () if own.hidden else ("unavailability_limit", "demand_rate"):
             rows = setting.stated.rows[position][:-1]

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from railrisk.maintenance.evaluation import missed_shares, renewal_intervals
+from railrisk.model.quantities import Basis, Span
 from railrisk.model.steps import Step
 from railrisk.study.analysis import Analysis
 from railrisk.study.maintenance.judged import Judged
@@ -62,7 +63,7 @@ def _under(judged: Judged, position: int) -> Step:
     how = "as with no maintenance"
     if mode.wear and renewal < math.inf:
         rate = "H(T) / T" if mode.wear.minimal_until else "(1 − R(T)) / ∫R"
-        how = f"in proportion to {rate}, with renewal at T = {renewal:.4g} years"
+        how = f"in proportion to {rate}, with renewal at T = {Span(float(round(renewal, 6)), Basis.YEAR).short}"
     defects = Step("Defects", arising, YEARLY, how)
     tasks, failures = tuple(_tasks(judged, position)), float(figures.failures[member])
     if mode.hidden:

@@ -1,11 +1,12 @@
 """`railrisk maintenance`: judge and compare a study's programmes, and find the best one."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from railrisk.model.errors import StudyError, suggest
 from railrisk.model.findings import Finding
+from railrisk.model.tasks import Interval
 from railrisk.study.analysis import Analysis, analyze_study
 from railrisk.study.maintenance import checks
 from railrisk.study.maintenance.evidence import gather
@@ -58,11 +59,15 @@ def plan_maintenance(
     optimize: bool = False,
     *,
     programmes: Sequence[Path] = (),
+    intervals: Mapping[tuple[str, str], Interval] | None = None,
     analysis: Analysis | None = None,
     vary: bool = True,
     progress: Callable[[str], None] = lambda text: None,
 ) -> MaintenanceResult:
-    """`programmes` are files to compare with the study's own; `vary` adds the sensitivity."""
+    """`programmes` are files to compare with the study's own; `vary` adds the sensitivity.
+
+    `intervals`, by programme name and task ID, adds a what-if copy of each programme it changes.
+    """
     section = _section(study, programmes)
     analysis = analysis or analyze_study(study)
     names = Names(study, analysis.rates)
@@ -80,7 +85,9 @@ def plan_maintenance(
             "rate, or the items a `rate` and the modes their share α."
         )
     checks.refuse_uncheckable_limits(setting)
-    judged = [Judged(setting, programme) for programme in given]
+    judged = [
+        Judged(setting, programme) for programme in (*given, *_what_ifs(given, intervals or {}))
+    ]
     findings += [*stated.findings, *names.findings, *checks.input_findings(setting)]
     findings += _current_findings(setting)
     for each in judged:
@@ -105,7 +112,9 @@ def plan_maintenance(
         if optimum.best:
             judged.append(optimum.best)
             findings += checks.limit_findings(optimum.best)
-    varied = cases(setting, judged, optimum, progress) if vary else []
+    # With one programme and no limit, there is no answer that other inputs could change.
+    at_stake = len(judged) > 1 or any(map(setting.has_limit, setting.positions))
+    varied = cases(setting, judged, optimum, progress) if vary and at_stake else []
     no_tasks = Judged(setting, Programme(NO_TASKS))
     findings = [*_rate_findings(analysis), *setting.evidence.findings, *findings]
     return MaintenanceResult(
@@ -127,6 +136,18 @@ def _section(study: Study, further: Sequence[Path]) -> MaintenanceSection:
             "Task ID, Kind, Interval, Cost and Modes. To see one: railrisk example doors DIR"
         )
     return section
+
+
+def _what_ifs(
+    programmes: Sequence[Programme], intervals: Mapping[tuple[str, str], Interval]
+) -> Iterator[Programme]:
+    for each in programmes:
+        tasks = tuple(
+            replace(task, interval=intervals.get((each.name, task.id), task.interval))
+            for task in each.tasks
+        )
+        if tasks != each.tasks:
+            yield replace(each, name=f"{each.name} (what-if)", tasks=tasks)
 
 
 def _named(programmes: Sequence[Programme], name: str | None, key: str) -> Programme | None:

@@ -223,13 +223,21 @@ class Setting:
                 renewal = renewals[member] if observed[member] else math.inf
                 wear = wear.scaled_to(rate / mode.pieces, renewal)
                 rate = mode.pieces * float(wear.failure_rate(math.inf))
+            if not rate < 1e30:
+                row = self.study.modes[self.positions[member]]
+                raise StudyError(
+                    f"{row.place()}: no believable rate of defects gives the failures observed of "
+                    f"{row.id}. Check its delay time and shape, or set observed = false."
+                )
             modes.append(mode._replace(rate=rate, wear=wear))
         return modes
 
     def _held_at_current(self, modes: list[Mode], jobs: Sequence[Job]) -> list[Mode]:
         held = [m for m, p in enumerate(self.positions) if self.inputs(p).limit == "current"]
         if held:
-            now = evaluate(Problem(modes, jobs), self.current.intervals).modes
+            wanted = set(held)
+            only = [job._replace(modes=tuple(wanted.intersection(job.modes))) for job in jobs]
+            now = evaluate(Problem(modes, only), self.current.intervals).modes
             for member in held:
                 if (mode := modes[member]).hidden:
                     down = min(
