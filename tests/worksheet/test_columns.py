@@ -71,6 +71,7 @@ mSODRasodr: Failure mode|SEV|OCC|DET|RPN|Action|pSEV|pOCC|pDET|pRPN
 mSODRasodr: Failure mode|Severity|Occurrence|Detection|RPN|Action|Severity.1|Occurrence.1|Detection.1|RPN.1
 mSODRsodr: Failure mode|Severity|Occurrence|Detection|RPN|Severity|Occurrence|Detection|RPN
 msodSOD: Failure mode|Residual severity|Residual occurrence|Residual detection|Initial severity|Initial occurrence|Initial detection
+rdosaRDOSm: Revised RPN|Revised detection|Revised occurrence|Revised severity|Action|RPN|Detection|Occurrence|Severity|Failure mode
 mSsOoDd: Failure mode|Severity (pre)|Severity (post)|Occurrence (pre)|Occurrence (post)|Detection (pre)|Detection (post)
 mSODRaodr: Failure mode|Sev|Occ|Det|RPN|Mitigation|New Occ|New Det|New RPN
 mxSODR: Failure mode|Detection time (min)|Severity|Occurrence|Detection|RPN
@@ -236,3 +237,20 @@ def test_a_legend_beside_the_table_is_no_part_of_it():
         Leaks|4|7||2|Minor
         ||||3|Major""")
     assert (list(sheet.source.columns.values()), len(sheet.modes)) == ([1, 2, 3], 2)
+
+
+def test_numbered_lists_are_text_but_explained_ratings_are_ratings():
+    sheet = read("""
+        Failure mode|Effect|S|O|Detection
+        Sticks|1. Door stays shut|8|3|1. Seen by the driver
+        Leaks|2. Floor gets oily|4|7|2. Found at the depot""")
+    assert letters(sheet, "end_effect", "detection_method", "detection") == "BE-"
+    rows = "\n".join(f"Mode {n}|8|3|7 - seen at examination {chr(65 + n)}" for n in range(5))
+    assert ratings(read("Failure mode|S|O|Detection\n" + rows)) == [(8, 3, 7)] * 5
+
+
+def test_beside_failure_rates_only_a_probability_is_no_occurrence():
+    header = "Failure mode|λ (FPMH)|Severity|"
+    sheet = read(header + "Occurrence\nSticks|2|8|3\nLeaks|2|4|11\nHums|2|4|2.5")
+    assert [mode.occurrence for mode in sheet.modes] == [3, None, None]
+    assert letters(read(header + "Probability\nSticks|2|8|0.002")) == "C--"

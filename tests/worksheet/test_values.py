@@ -215,3 +215,11 @@ def test_an_edited_cell_is_read_as_its_column_was():
 def test_signs_that_one_is_the_worst_are_asked_about(text):
     with pytest.raises(AmbiguousInputError, match=r"--scale [SD]=4\.\.1"):
         read(text)
+
+
+@pytest.mark.parametrize("cell", [dt.date(1900, 1, 5), UNCOMPUTED, "#REF!"])
+def test_a_whole_column_of_spoilt_ratings_is_still_that_rating(cell):
+    rows = [["Failure mode", "S", "O", "Detection"], ["Seizes", 8.0, 3.0, cell]]
+    sheet = read_sheet(Sheet("a", None, rows), ReadOptions())[0].worksheet
+    assert sheet.scales.detection
+    assert [finding.cell for finding in found(sheet, "rating-not-a-number")] == ["D2"]

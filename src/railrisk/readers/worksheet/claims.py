@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import combinations, pairwise
 
 from railrisk.model.scales import FACTORS, Factor, Scale
-from railrisk.readers.worksheet.samples import Column, agreement
+from railrisk.readers.worksheet.samples import Column, agreement, word_grade
 from railrisk.readers.worksheet.vocabulary import RATED, lexicon
 from railrisk.tables.headers import header_words
 
@@ -73,9 +73,12 @@ class Claims:
     def _fits(self, factor: str, column: Column, score: float, best: float) -> bool:
         """Whether the values can be ratings. "Detection" over prose is a detection method."""
         if column.small:
-            return column.bare_numbers or score >= min(best, 0.75)
+            graded = any(word_grade(mark.word) is not None for mark in column.marks if mark.word)
+            return column.bare_numbers or graded or score >= max(best - 0.01, SURE)
         if column.numeric:
-            return score >= 0.6 and not (factor == "occurrence" and self.quantitative)
+            # Beside failure rates, "Probability" over 0.002 is a result.
+            tiny = sum(0 < (mark.number or 0) < 1 for mark in column.marks) > len(column.marks) / 2
+            return score >= 0.6 and not (factor == "occurrence" and self.quantitative and tiny)
         if score < best - 0.01 and not (column.graded and score >= 0.7):
             return False
         if not column.marks:
@@ -162,13 +165,13 @@ class Claims:
         )
 
 
-def stage(column: Column) -> str:
+def stage(column: Column, *, by_group: bool = True) -> str:
     """Either "initial" or "revised" where the header or its group says so, else ""."""
     heading = column.heading
     own = " ".join(heading.lines)
     if re.search(r"\w['’′]\s*$", own) and len(own) < 6:
         return "revised"
-    for text in (own, *reversed(heading.groups)):
+    for text in (own, *reversed(heading.groups if by_group else ())):
         # A long header explains the rating, and may use such words in passing.
         if len(text) < 60 and (found := lexicon().stages.match(text, False)):
             return "initial" if "initial" in found else "revised"

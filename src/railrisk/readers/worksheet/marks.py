@@ -1,5 +1,6 @@
 """What is typed in a rating's cell, before any scale is applied."""
 
+import datetime as dt
 import re
 import unicodedata
 from typing import NamedTuple
@@ -61,6 +62,11 @@ def read_mark(cell: Cell) -> Mark:
     if (match := _NUMBER_LAST.fullmatch(plain)) and len(match[1]) < 25:
         return Mark(float(match[2] or match[3] or match[4]), match[1].strip())
     return Mark(word=text)
+
+
+def is_spoilt(cell: Cell) -> bool:
+    """Errors and dates say nothing of a column's scale: a spreadsheet made them of the ratings."""
+    return is_error(cell) or isinstance(cell, dt.date | dt.time | dt.timedelta)
 
 
 def _is_label(text: str) -> bool:

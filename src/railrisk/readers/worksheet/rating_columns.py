@@ -67,7 +67,9 @@ class RatingColumns:
     def _initial(self, columns: list[Column]) -> list[Column]:
         """Those not marked as revised. "Expected frequency" before any action is not revised."""
         plain = [column for column in columns if stage(column) != "revised"]
-        if plain and (stage(plain[0]) or not self.claims.follows_action(plain[0], columns[0])):
+        # A group's word can be a stray title; a header's own word is believed.
+        marked = plain and (stage(plain[0]) or stage(columns[0], by_group=False))
+        if plain and (marked or not self.claims.follows_action(plain[0], columns[0])):
             return plain
         others = [c for f in FACTORS for c in self.claims[f] if stage(c) != "revised"]
         start = min(others, key=_position, default=None)
@@ -149,9 +151,10 @@ class RatingColumns:
             c for c in self._unused(sorted(claims, key=_position)) if c.numeric or not c.marks
         ]
         if name != "stated_rpn":
-            columns = [column for column in columns if column.number > last.number]
+            columns = [c for c in columns if c.number > last.number or stage(c) == "revised"]
         elif len(columns) > 1:
             columns = [c for c in columns if not self.claims.follows_action(c, last)] or columns
+            columns.sort(key=lambda column: stage(column) == "revised")
         agreeing = [column for column in columns if agreement(column, factors) >= 0.5]
         named = [
             column
@@ -206,6 +209,9 @@ class RatingColumns:
             return False
         if stage(initial) == "initial":
             return stage(column) != "initial"
+        in_set = sum(any(stage(c) == "revised" for c in self.claims[f]) for f in FACTORS) > 1
+        if in_set and stage(column) == "revised":
+            return True
         # Under groups, a second set may be another expert's.
         repeated = _stem(column) == _stem(initial) and not column.heading.groups
         return column.number > initial.number and (

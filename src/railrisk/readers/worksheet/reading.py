@@ -147,17 +147,13 @@ def _is_listed(grids: list[Grid]) -> bool:
 
 
 def _merit(grids: list[Grid]) -> tuple[bool, bool, bool]:
-    """Of sheets with equal merit, the first is read."""
-    rated = _is_rated(grids)
-    both = rated and any(
+    """Whether a sheet is rated, has rows, and names its modes. Of equals, the first is read."""
+    named = grids[0].layout.names_modes
+    rankable = any(
         {"severity", "occurrence"} <= grid.cells.keys() or "failure_rate" in grid.cells
         for grid in grids
     )
-    return (
-        both or (rated and grids[0].layout.names_modes),
-        any(grid.rows for grid in grids),
-        grids[0].layout.names_modes,
-    )
+    return _is_rated(grids) and (rankable or named), any(grid.rows for grid in grids), named
 
 
 def _describe(grids: list[Grid], book: Book) -> str:

@@ -112,7 +112,7 @@ class _Sorter:
             cells = body.cells(body.columns[factor])
             if unusual := {cell for cell in set(cells) if not _is_rating(cell)}:
                 odd.update(compress(body.rows, map(unusual.__contains__, cells)))
-        names = [name for name in ("failure_mode", "cause") if name in body.columns]
+        names: list[str] = [name for name in ("failure_mode", "cause") if name in body.columns]
         if len(self.factors) < 2:
             # With no ratings to go by, a plain row has a mode and something said about it.
             names += [name for name in EFFECTS if name in body.columns]

@@ -9,12 +9,12 @@ from functools import cached_property
 
 from railrisk.model.places import column_letter
 from railrisk.readers.worksheet.headings import Band, Heading
-from railrisk.readers.worksheet.marks import Mark, read_mark
+from railrisk.readers.worksheet.marks import Mark, is_spoilt, read_mark
 from railrisk.readers.worksheet.vocabulary import lexicon
 from railrisk.tables.sheets import Cell, Sheet
-from railrisk.tables.values import is_error
 
 _FIRST_ROWS, _SPREAD_ROWS = 80, 120
+_LISTED = re.compile(r"\s*\(?\d\d?[.)、．）]\s*[^\W\d]")
 # A letter, a Roman numeral or a code such as S3, alone or before its meaning.
 CODE = re.compile(
     r"(?:(?i:cat(?:egory)?|class|level)\.? )?([IVX]{1,4}|[A-Za-z]\d?|[Ⅰ-Ⅹ])"
@@ -40,7 +40,7 @@ class Column:
     def _by_cell(self) -> dict[Cell, Mark]:
         dittos = lexicon().dittos
         return {
-            cell: Mark() if cell in dittos or is_error(cell) else read_mark(cell)
+            cell: Mark() if cell in dittos or is_spoilt(cell) else read_mark(cell)
             for cell in set(self.cells)
         }
 
@@ -56,14 +56,14 @@ class Column:
     @cached_property
     def numeric(self) -> bool:
         """Whether it holds numbers. A numbered list of causes does not."""
-        count = sum(
-            bool(mark.spread) or (mark.number is not None and len(mark.word) < 70)
-            for mark in self.marks
-        )
+        count = sum(bool(mark.spread) or mark.number is not None for mark in self.marks)
         worded = [mark for mark in self.marks if mark.number is not None and mark.word]
-        prose = len({m.word for m in worded}) > 2 * len({m.number for m in worded})
-        bare = count - len(worded)
-        return (bare if prose else count) >= max(0.4 * len(self.marks), 1)
+        listed = sum(bool(_LISTED.match(cell)) for cell in self.cells if isinstance(cell, str))
+        ones = sum(mark.number == 1 for mark in worded)
+        graded = any(word_grade(mark.word) is not None for mark in worded)
+        if not graded and (listed > len(worded) / 2 or ones > max(len(worded) / 2, 2)):
+            count -= len(worded)
+        return count >= max(0.4 * len(self.marks), 1)
 
     @cached_property
     def bare_numbers(self) -> bool:

@@ -12,12 +12,11 @@ from railrisk.model.scales import FACTORS, Factor, Scale
 from railrisk.readers.scales import MAX_TOP, parse_scales
 from railrisk.readers.worksheet.directions import reversal
 from railrisk.readers.worksheet.grids import Grid
-from railrisk.readers.worksheet.marks import Mark, read_mark
+from railrisk.readers.worksheet.marks import Mark, is_spoilt, read_mark
 from railrisk.readers.worksheet.ratings import has_roman_labels, rating_by_label
 from railrisk.readers.worksheet.samples import CODE, word_grade
 from railrisk.readers.worksheet.title_block import title_value
 from railrisk.tables.sheets import Cell, Sheet
-from railrisk.tables.values import is_error
 
 _STANDARDS = ("mil-1629a", "iec-60812", "en-50126")
 _ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X"]
@@ -41,7 +40,7 @@ class Scaling:
             cells = list(compress(cells, (row not in self.grid.shifted for row in self.grid.rows)))
         marks: Counter[Mark] = Counter()
         for cell, count in Counter(cells).items():
-            if not is_error(cell):
+            if not is_spoilt(cell):
                 marks[read_mark(cell)] += count
         del marks[Mark()]
         return marks
