@@ -199,3 +199,15 @@ def test_free_text_is_summed_up_by_its_words(tmp_path):
 def test_one_name_in_two_unicode_forms(tmp_path):
     data = summed(tmp_path, "Cause\nTür\nTu\u0308r\nＤＣＵ\nDCU")
     assert counts(data["causes"]) == {"Tür": 2, "ＤＣＵ": 2}
+
+
+def test_no_fault_found_in_other_words(tmp_path):
+    log = "Cause\nNo-Fault-Found\ntested: NFF.\nSNFF\nfault found\nZ9\nZ90"
+    assert summed(tmp_path, log)["no_fault_found"] == 2
+    assert summed(tmp_path, log, no_fault_found=["z9"])["no_fault_found"] == 1
+
+
+def test_many_faulty_rows_are_counted_in_full(tmp_path):
+    data = summed(tmp_path, "Unit,Cause" + "\nA,Seal" * 601)
+    assert (data["events"], data["repeated_rows"]) == (601, 600)
+    assert "600 such rows" in found(data, "row-repeated")[0]["message"]

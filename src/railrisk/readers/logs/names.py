@@ -13,7 +13,7 @@ from railrisk.model.text import plain
 from railrisk.readers.logs.columns import Bools, Coded
 from railrisk.tables.values import cell_texts
 
-MOST_NAMED = 1000  # rows, for one kind of finding
+MOST_NAMED = 500  # rows, for one kind of finding
 TOTALS = frozenset(
     "total totals sum subtotal summe gesamt totale suma razem итого 合计 总计 合計 합계".split()
 ) | {"grand total", "total general"}

@@ -65,9 +65,16 @@ def no_fault_found(log: Log, phrases: Sequence[str] | None) -> Bools | None:
     """The records whose cause says that nothing was found; None without causes."""
     if log.causes is None:
         return None
-    patterns = map(_pattern, NO_FAULT_FOUND if phrases is None else phrases)
+    folded = {name: _folded(name) for name in log.causes.names}
+    everything = "\n".join(folded.values())
+    # A pattern is slow to compile, and most phrases are nowhere in a log.
+    patterns = [
+        _pattern(phrase)
+        for phrase in (NO_FAULT_FOUND if phrases is None else phrases)
+        if all(part in everything for part in _folded(phrase).replace("*", " ").split())
+    ]
     search = re.compile("|".join(patterns) or "(?!)").search
-    return log.causes.where(lambda name: search(_folded(name)))
+    return log.causes.where(lambda name: search(folded[name]))
 
 
 class Rule(NamedTuple):
