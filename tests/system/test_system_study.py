@@ -2,7 +2,7 @@ import math
 from itertools import combinations
 
 import pytest
-from running import by_id, data, found, refusal, run, write_study
+from running import by_id, data, found, refusal, run, write_csv, write_study
 
 from railrisk.report.charts import Diagram, Shape, Text
 from railrisk.report.system.view import system_view
@@ -154,6 +154,22 @@ def test_no_item_is_quietly_perfect(study):
     named = study('parallel = ["x", "y"]', head=head, rows=())
     assert "'y' has no failure rate" in refusal("system", named)
     assert "No item" in refusal("system", study("", "", 'items = [{ id = "u" }]', ()))
+
+
+def test_a_worksheet_alone_and_a_row_without_a_rate(tmp_path):
+    header = "Item,Failure mode,Severity,Occurrence,Detection,Failure rate (FPMH)"
+    rows = ["Pump,Stops,5,5,5,3", "Pump,Leaks,5,5,5,", "Pump,Noisy,5,5,5,1", "Fan,Stops,5,5,5,6"]
+    result = data("system", write_csv(tmp_path / "sheet.csv", header, *rows))
+    assert result["structures"][0]["mean_life"] == pytest.approx(1e5)
+    assert found(result, "rate-missing") == ["F3"]
+
+
+def test_like_pieces_share_a_row_only_if_their_figures_agree(study):
+    assert "fan #1-2 and 2 alike, each" in run("system", study('parallel = "car"')).said
+    assert (
+        "alike"
+        not in run("system", study('parallel = ["valve#1", { series = ["valve#2", "a"] }]')).said
+    )
 
 
 def test_groups_that_could_be_misread_are_remarked_on(study):

@@ -22,6 +22,22 @@ def ranked(outcome: Outcome) -> list[int]:
     return list(np.argsort(-shares, kind="stable").tolist())
 
 
+def _alike(outcome: Outcome) -> dict[int, int]:
+    """In ranked order, the first of each set of pieces that have the same figures, and how many."""
+    found = outcome.importance
+    sets: dict[object, list[int]] = {}
+    singles = set(outcome.single_points)
+    for at in ranked(outcome):
+        leaf = outcome.leaves[at]
+        key = leaf.subject, leaf.pieces, at in singles, f"{found.birnbaum[at]:.9g}" if found else ""
+        sets.setdefault(key if leaf.subject else at, []).append(at)
+    return {first: len(others) + 1 for first, *others in sets.values()}
+
+
+def _and_others(text: str, alike: int) -> str:
+    return f"{text} and {alike - 1:,} alike, each" if alike > 1 else text
+
+
 def _figures(outcome: Outcome, order: Sequence[int]) -> list[tuple[Column, Sequence[Value]]]:
     found = outcome.importance
     columns = [
@@ -40,17 +56,19 @@ def _figures(outcome: Outcome, order: Sequence[int]) -> list[tuple[Column, Seque
 
 
 def importance_table(outcome: Outcome, most: int) -> Table:
-    order = ranked(outcome)[:most]
-    names = [titled(outcome.leaves[at]) for at in order]
+    alike = _alike(outcome)
+    order = list(alike)[:most]
+    names = [_and_others(titled(outcome.leaves[at]), alike[at]) for at in order]
     noun = "Event" if outcome.is_tree else "Block"
     title = f"{noun}s that matter most" + (
-        f" ({most} of {len(outcome.leaves):,})" if len(outcome.leaves) > most else ""
+        f" ({most} of {len(alike):,})" if len(alike) > most else ""
     )
     return filled_table(title, [(Column(noun), names), *_figures(outcome, order)])
 
 
 def events_table(outcome: Outcome, profile: Profile) -> Table:
-    order, singles = ranked(outcome), set(outcome.single_points)
+    alike, singles = _alike(outcome), set(outcome.single_points)
+    order = list(alike)
     leaves = [outcome.leaves[at] for at in order]
     caption = "A rate or life is of one piece, in service; the probability is that any piece fails."
     if found := outcome.importance:
@@ -65,7 +83,7 @@ def events_table(outcome: Outcome, profile: Profile) -> Table:
     return filled_table(
         f"{'Basic events' if outcome.is_tree else 'Blocks'} of {outcome.name}",
         [
-            (Column("ID"), [leaf.id for leaf in leaves]),
+            (Column("ID"), [_and_others(outcome.leaves[at].id, alike[at]) for at in order]),
             (Column("Name"), [leaf.name if leaf.name != leaf.id else "" for leaf in leaves]),
             (
                 Column("Pieces", "number"),
@@ -79,7 +97,7 @@ def events_table(outcome: Outcome, profile: Profile) -> Table:
             ),
             *_figures(outcome, order),
             (
-                Column("Fails it alone", "label"),
+                Column("Single point", "label"),
                 [Marked("yes", "danger") if at in singles else "" for at in order],
             ),
         ],

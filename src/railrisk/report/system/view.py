@@ -1,7 +1,7 @@
 """How reliable the whole is."""
 
 from railrisk.model.quantities import Profile
-from railrisk.report.charts import Axis, Chart, Line, Mark, Rule
+from railrisk.report.charts import Axis, Chart, Dots, Line, Mark, Rule
 from railrisk.report.document import Block, Facts, Heading, Paragraph, Section
 from railrisk.report.render.numbers import count
 from railrisk.report.render.text import listed
@@ -55,7 +55,7 @@ def _single_points(outcome: Outcome, most: int) -> list[Block]:
     if not outcome.written:
         return []
     if not singles:
-        never = outcome.structure.coherent
+        never = outcome.structure.coherent and outcome.probability != 1
         return [Paragraph("No single failure causes it.", "good")] if never else []
     names = [wording.titled(outcome.leaves[at]) for at in tables.ranked(outcome) if at in singles]
     many = count(len(names), "single point of failure", "single points of failure")
@@ -114,9 +114,10 @@ def _curve_chart(outcome: Outcome, profile: Profile) -> Chart:
     ages = outcome.curve.ages
     marks: list[Mark] = [Line(ages / size, outcome.curve.working)]
     mission = outcome.mission.amount if outcome.mission else None
-    for label, age in ("Mission", mission), ("Mean life", outcome.mean_life):
-        if age and age <= ages[-1]:
-            marks.append(Rule(age / size, label, "muted", vertical=True))
+    if mission:
+        marks.append(Rule(mission / size, "Mission", "muted", vertical=True))
+    if outcome.b10 and outcome.b10 <= ages[-1]:
+        marks.append(Dots([outcome.b10 / size], [0.9], "B10 life", "warning"))
     return Chart(
         f"Reliability of {outcome.name}",
         Axis(f"Service ({name})", limits=(0, ages[-1] / size)),

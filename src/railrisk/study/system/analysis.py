@@ -33,7 +33,7 @@ def analyze_system(
     for question in questions:
         outcomes.append(outcome := solve(question, study.profile, budget))
         findings += [*cautions(question, outcome, names.catalogue), *logic_cautions(outcome)]
-    # A mode without α matters here only if it is named, and then it is an error.
+    # Which missing rates matter depends on the structure, and its cautions have said so.
     of_rates = [one for one in names.catalogue.rates.findings if one.rule != "rate-missing"]
     findings += [*of_rates, *life_findings(study)]
     if study.file and study.file.fleet and study.file.fleet.update:

@@ -1,6 +1,5 @@
 """From what study.toml says to the logic of one diagram or tree."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -15,7 +14,7 @@ from railrisk.study.system.drafts import Draft, read_leaf
 from railrisk.study.system.leaves import Leaf, Subject, exponential
 from railrisk.study.system.names import MOST_NODES, Names, Piece, Written
 from railrisk.study.system.pieces import Lots
-from railrisk.system.networks import flow_order
+from railrisk.study.system.refusals import refuse_dead_ends, refuse_overlaps, refuse_shared_spares
 from railrisk.system.standby import MOST_UNITS
 from railrisk.system.structure import IN, OUT, CycleError, Gate, GateKind
 
@@ -190,14 +189,7 @@ class Builder:
                 ends.append(blocks.setdefault(position, len(blocks)))
                 names[ends[-1]] = name
             links |= {pair: None for pair in pairwise(ends) if pair[0] != pair[1]}
-        through = {*flow_order(links)} & {*flow_order([(b, a) for a, b in links], OUT)}
-        if astray := [name for block, name in reversed(names.items()) if block not in through]:
-            raise StudyError(
-                f'{at_key(one.list_key)}: no path from "in" to "out" goes through \'{astray[0]}\'. '
-                'Each chain runs one way, as in ["in", "a", "b", "out"]; add the missing link.'
-            )
-        if (IN, OUT) in links:
-            raise StudyError(f'{at_key(one.list_key)}: "in" leads straight to "out". Add a block.')
+        refuse_dead_ends(list(links), names, one.list_key)
         return Gate("network", tuple(blocks), id=one.name, name=one.name, links=tuple(links))
 
     def _file(self, one: Written) -> Gate:
@@ -234,8 +226,8 @@ class Builder:
             for at, leaf in leaves:
                 self._parts[at] = leaf
             draft = self._draft(top)
-            _refuse_shared_spares(draft)
-        self._refuse_overlaps()
+            refuse_shared_spares(draft)
+        refuse_overlaps(self._catalogue, self.named, self._pieces)
         return replace(draft, findings=tuple(self._findings))
 
     def _draft(self, top: int) -> Draft:
@@ -281,21 +273,6 @@ class Builder:
             switch=1.0 if one.spec.switch is None else one.spec.switch,
         )
 
-    def _refuse_overlaps(self) -> None:
-        """A failure that two events both count would pass for two independent ones."""
-        used = {piece.subject for piece in self._pieces}
-        for piece, key in self.named.items():
-            if (item_id := self._catalogue.item_of(piece.subject)) is None:
-                continue
-            for item in self._catalogue.study.items.path(item_id):
-                counts_it = item.id == item_id or not self._catalogue.is_assembly(item.id)
-                if counts_it and piece.subject != Subject(item.id) and Subject(item.id) in used:
-                    raise StudyError(
-                        f"{at_key(key)}: '{self._catalogue.label(piece.subject)[0]}' is already "
-                        f"counted in the rate of '{item.id}', which is used here too. Name the "
-                        "whole, or name its parts or modes, but not both."
-                    )
-
 
 def _own_leaf(one: Written) -> Leaf:
     spec = one.spec
@@ -310,13 +287,3 @@ def _own_leaf(one: Written) -> Leaf:
         probability=spec.probability if spec.reliability is None else 1 - spec.reliability,
         repair_hours=spec.repair_time,
     )
-
-
-def _refuse_shared_spares(draft: Draft) -> None:
-    uses = Counter(map(id, draft.parts))
-    for leaf in draft.leaves:
-        if leaf.spares and (shared := [part for part in leaf.parts if uses[id(part)] > 1]):
-            raise StudyError(
-                f"{leaf.place}: '{shared[0].id}' is in a standby group, so it cannot also work "
-                "elsewhere. To use the whole group twice, give it a name and refer to that."
-            )

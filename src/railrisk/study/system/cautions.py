@@ -63,12 +63,26 @@ def _of_leaf(leaf: Leaf, owner: str, catalogue: Catalogue) -> Iterator[Finding]:
         message = f"A mode of '{name}' has a life of its own, but the item's block uses its rate."
         fix = "To use the life, name the item's modes as blocks in series."
         yield Finding("life-unused", "info", message, fix, leaf.place)
+    if leaf.source == "worksheet":
+        yield from _of_unrated_modes(item_id, catalogue)
     parts = [part for part in study.items.children(item_id) if part.id in catalogue.rates.items]
     if parts and leaf.source != "predicted":
         message = f"'{name}' has its own figure, which is taken to cover its parts."
         fix = 'To add up its parts instead, set use = "parts" on it.'
         level: Level = "warning" if leaf.source == "worksheet" else "info"
         yield Finding("parts-covered", level, message, fix, leaf.place)
+
+
+def _of_unrated_modes(item_id: str, catalogue: Catalogue) -> Iterator[Finding]:
+    """Without α, an item's rate is the sum of its rows, and a blank row lowers it."""
+    study, rates = catalogue.study, catalogue.rates
+    for at in study.links.modes_of.get(item_id, ()):
+        mode = study.modes[at]
+        summed = "alpha" not in mode.source.columns and at not in rates.further_causes
+        if summed and mode.failure_rate is None:
+            message = f"{mode.id} has no rate, so the rate of '{mode.item_name}' is too low."
+            fix = "Give the mode its rate."
+            yield Finding("rate-missing", "warning", message, fix, mode.place("failure_rate"))
 
 
 def _of_repairs(question: Question, outcome: Outcome, catalogue: Catalogue) -> Iterator[Finding]:
