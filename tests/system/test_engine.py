@@ -1,5 +1,6 @@
 """The engine against enumeration of every state, in exact fractions where digits matter."""
 
+import gc
 import itertools
 import math
 import random
@@ -103,6 +104,19 @@ def test_a_second_process_gives_the_same_figure(monkeypatch):
     structure = Structure([*events(0.1, 0.1, 0.1), Gate("atleast", (0, 1, 2), 2)])
     monkeypatch.setattr(supervisor, "_QUICK_SECONDS", -1)
     assert Solution(structure).at(0).working.item() == pytest.approx(0.972, rel=1e-14)
+
+
+def test_no_diagram_is_left_for_another_thread_to_free():
+    draw = random.Random(1)
+    triples = [Gate("and", tuple(draw.sample(range(30), 3))) for _ in range(60)]
+    structure = Structure([*events(*[0.1] * 30), *triples, Gate("or", tuple(range(30, 90)))])
+    gc.collect()
+    gc.disable()
+    try:
+        Solution(structure)
+        assert not [one for one in gc.get_objects() if type(one).__name__ == "_Builder"]
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize("p", [1e-9, 1e-20, 1e-100])

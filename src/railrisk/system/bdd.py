@@ -42,16 +42,22 @@ def build(formula: Formula, in_time: Callable[[], bool] | None = None) -> Built:
         raise NotQuick
     builders = [_Builder(formula, fewest_new_first(formula), in_time)]
     rival_due = len(formula.operations) > 1
-    while True:
-        builder = min(builders, key=lambda builder: builder.work)
-        try:
-            next(builder.steps)
-        except StopIteration as end:
-            root, negated = end.value
-            return Built(_rows(root), root._get_id(), negated, builder.order[::-1])
-        if rival_due and builder.work > _HEAD_START:
-            rival_due = False
-            builders.append(_Builder(formula, largest_first(formula), in_time))
+    try:
+        while True:
+            builder = min(builders, key=lambda builder: builder.work)
+            try:
+                next(builder.steps)
+            except StopIteration as end:
+                root, negated = end.value
+                return Built(_rows(root), root._get_id(), negated, builder.order[::-1])
+            if rival_due and builder.work > _HEAD_START:
+                rival_due = False
+                builders.append(_Builder(formula, largest_first(formula), in_time))
+    finally:
+        # A builder and its steps refer to each other. Left to the garbage collector, they could be
+        # freed in another thread, which relibmss refuses.
+        for builder in builders:
+            builder.steps.close()
 
 
 class _Builder:
