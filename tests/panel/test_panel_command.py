@@ -221,3 +221,11 @@ def test_an_unusable_answer_is_reported_and_left_out(files):
     write_csv(files[0], HEADER, *lines(["40,6,2", "9,2,5", "3,3,3"]))
     result = data("panel", *files)
     assert (found(result, "rating-off-scale"), ratings(result)["F1"][0]) == (["D2"], 7)
+
+
+@pytest.mark.parametrize("rows", [[], lines([",,"] * 3)])
+def test_an_expert_who_gave_nothing_is_named(files, rows):
+    write_csv(files[0], HEADER, *rows)
+    ran = run("panel", *files)
+    assert "3 experts" in ran.said
+    assert "panel-expert-left-out" in ran.said

@@ -124,6 +124,10 @@ def _round_findings(panel: Panel, weights: Mapping[str, float]) -> Iterator[Find
         )
         fix = "Keep each mode's ID and wording from round to round."
         yield Finding("panel-rounds-differ", "warning", message, fix)
+    if now.concordance and not then.concordance:
+        message = "The previous round has no usable Kendall's W, so its change is not given."
+        fix = "Give --previous the experts' own sheets."
+        yield Finding("panel-rounds-differ", "warning", message, fix)
     for experts, which in ((now.experts, "this"), (then.experts, "the previous")):
         absent = sorted({n for n in weights if weights[n]} - {*map(str.casefold, experts)})
         if experts and absent:

@@ -114,6 +114,9 @@ def count_round(
     scales = scales._replace(detection=own.detection and scales.detection)
     if scales != own:  # the other round has settled what this one would have had to assume
         findings = [f for f in findings if f.rule != "scale-assumed" or f.place]
+    for empty in (each[0].source for each in sheets if not any(sheet.modes for sheet in each)):
+        message, place = f"{empty.file} has no rows, and is left out.", empty.column_place()
+        findings.append(Finding("panel-expert-left-out", "warning", message, "", place))
     voting = []
     for ballot in ballots:
         answered = any(m.severity or m.occurrence or m.detection for m in ballot.modes)
