@@ -85,8 +85,14 @@ class View:
 
     def _revision(self) -> list[tuple[str, str]]:
         typed = self.study.file.document.model_dump() if self.study and self.study.file else {}
-        pairs = [(key.replace("_", " ").capitalize(), text) for key, text in typed.items() if text]
-        return [*pairs, ("Generated", f"{datetime.date.today()} by railrisk {VERSION}")]
+        pairs = [(key.replace("_", " ").capitalize(), text) for key, text in typed.items()]
+        if self.study and not self.study.file and self.study.worksheets:
+            source = self.study.worksheets[0].source
+            pairs += [("Sheet", source.sheet or ""), ("SHA-256 begins", source.sha256[:12])]
+        return [
+            *(pair for pair in pairs if pair[1]),
+            ("Generated", f"{datetime.date.today()} by railrisk {VERSION}"),
+        ]
 
     def _record(self) -> Section:
         read = {s.source.file: s.source.sha256 for s in self.study.worksheets} if self.study else {}

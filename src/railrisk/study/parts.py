@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from railrisk.model.errors import InputError, LimitError
-from railrisk.model.findings import Finding
+from railrisk.model.findings import Finding, Level
 from railrisk.model.steps import Step
 from railrisk.study.analysis import Analysis
 
@@ -50,15 +50,22 @@ class Parts:
             return None
         from railrisk.study.system.analysis import analyze_system, has_system
 
+        message = "The reliability of the system was not worked out."
         try:
-            return analyze_system(study, rates=rates) if has_system(study, rates) else None
+            result = analyze_system(study, rates=rates) if has_system(study, rates) else None
         except InputError as error:
             if self._has("system") and not isinstance(error, LimitError):
                 raise
-            message = "The reliability of the system was not worked out."
-            return Finding(
-                "system-left-out", "warning" if self._has("system") else "info", message, str(error)
-            )
+            level: Level = "warning" if self._has("system") else "info"
+            return Finding("system-left-out", level, message, str(error))
+        # Nobody asked for this figure, and with items left out it would flatter the design.
+        if (
+            result
+            and not self._has("system")
+            and any(f.rule == "block-unrated" for f in result.findings)
+        ):
+            return Finding("system-left-out", "info", message, "Give every item a rate.")
+        return result
 
     @cached_property
     def fleet(self) -> "FleetResult | None":

@@ -4,7 +4,7 @@ A rate is of one piece. A *running* rate is as typed or predicted; the *in-servi
 duty cycle applied, so that its hours are the train's operating hours.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ class ItemRate:
     source: str  # given, worksheet, predicted, parts (their sum) or a name of the user's
     running: Rate
     in_service: Rate
-    complete: bool = True  # false where it is the sum of parts of which some have no rate
+    complete: bool = True  # false where it sums parts of which some have no rate
     updated: bool = False  # by the fleet's records
 
 
@@ -69,15 +69,17 @@ def design_rates(study: Study) -> Rates:
     if not declared and not any("failure_rate" in s.source.columns for s in study.worksheets):
         return Rates({}, {}, {})
     predicted: Mapping[str, Rate] = {}
+    partial: Collection[str] = ()
     if any(item.model for item in study.declared_items):
-        from railrisk.study.prediction import predicted_rates
+        from railrisk.study.prediction import incomplete_items, predicted_rates
 
-        predicted = predicted_rates(study)
+        predicted, partial = predicted_rates(study), incomplete_items(study)
     findings: list[Finding] = []
     items: dict[str, ItemRate] = {}
     for item in reversed(list(study.items.values())):
         if rate := _item_rate(study, item, predicted, items, findings):
-            items[item.id] = rate
+            too_low = rate.source == "predicted" and item.id in partial
+            items[item.id] = replace(rate, complete=False) if too_low else rate
     modes, further = _mode_rates(study, items, findings)
     return Rates(items, modes, further, tuple(findings))
 
@@ -110,7 +112,7 @@ def _item_rate(
     findings: list[Finding],
 ) -> ItemRate | None:
     own = dict(item.rates)
-    if typed := _worksheet_rate(study, item, findings):
+    if typed := worksheet_rate(study, item, findings):
         own["worksheet"] = typed
     # An assembly that only groups its parts follows their choices, so it has nothing to choose.
     if item.id in predicted and (item.model or own or item.use == "predicted"):
@@ -156,7 +158,7 @@ def _chosen_source(study: Study, item: Item, own: list[str], has_parts: bool) ->
     return choices[0] if choices else None
 
 
-def _worksheet_rate(study: Study, item: Item, findings: list[Finding]) -> Rate | None:
+def worksheet_rate(study: Study, item: Item, findings: list[Finding]) -> Rate | None:
     """The item's λ as its rows state it."""
     modes = [study.modes[position] for position in study.links.modes_of.get(item.id, ())]
     typed = [(mode, mode.failure_rate) for mode in modes if mode.failure_rate]
@@ -198,7 +200,7 @@ def _mode_rates(
         source, rate, alpha = item.source if item else "worksheet", mode.failure_rate, mode.alpha
         has_alphas = "alpha" in mode.source.columns
         if item and (source != "worksheet" or (rate is None and has_alphas)):
-            rate = item.running if item.complete else None
+            rate = item.running if item.complete or source != "parts" else None
         if rate is None:
             if mode.alpha is not None or mode.source.columns.get("failure_rate"):
                 findings.append(_no_rate(mode, "failure_rate", "its item's failure rate"))

@@ -165,6 +165,8 @@ def _actions(review: Review) -> Table:
     chosen = {id(action) for action in plan.budget.chosen} if plan.budget else set()
     treated = [named(review.analysis, list(action.revised)) for action in actions]
     own_ids = treated != [action.id for action in actions]
+    if not own_ids:
+        treated = [mode_name(review.analysis.modes[next(iter(a.revised))]) for a in actions]
     return filled_table(
         "Actions, the open ones first",
         [
@@ -173,7 +175,7 @@ def _actions(review: Review) -> Table:
                 Column("Action"),
                 [action.title or Marked("not stated", "warning") for action in actions],
             ),
-            (Column("Modes"), treated if own_ids else []),
+            (Column("Modes" if own_ids else "Failure mode"), treated),
             (Column("Kind"), [action.kind for action in actions]),
             (Column("Owner"), [action.owner for action in actions]),
             (Column("Due", "label"), [action.due for action in actions]),

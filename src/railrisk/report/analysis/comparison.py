@@ -17,8 +17,15 @@ def indices_section(analysis: Analysis) -> Section:
         return Section("Other indices", [])
     names = sorted(ranking.ranks, key=lambda name: name != ranking.index.name)
     titles = [ranking.indices[name].title for name in names]
-    slots = ranking.order[:_FOLLOWED]
-    positions = [analysis.rated[slot] for slot in slots.tolist()]
+    # Modes with the same ratings share a line, and a row of the table.
+    groups: dict[tuple[float, ...], list[int]] = {}
+    for slot in ranking.order.tolist():
+        key = (ranking.score[slot], ranking.sod_ranks[slot])
+        if key not in groups and len(groups) == _FOLLOWED:
+            break
+        groups.setdefault(key, []).append(slot)
+    slots = np.array([group[0] for group in groups.values()])
+    alike = [[analysis.rated[slot] for slot in group] for group in groups.values()]
     ranks = np.array([*(ranking.ranks[name][slots] for name in names), ranking.sod_ranks[slots]]).T
     agreed = [analysis.rated[slot] for slot in ranking.agreed.tolist()]
     text = f"No mode is in the top {ranking.top:,} by all {len(names)} indices."
@@ -27,13 +34,13 @@ def indices_section(analysis: Analysis) -> Section:
         text += f"{ranking.top:,}: {named(analysis, agreed, 20)}."
     blocks: list[Block] = [
         Paragraph(text),
-        _moves(analysis, positions, ranks.tolist(), [*titles, "SOD"]),
+        _moves(analysis, alike, ranks.tolist(), [*titles, "SOD"]),
         Table(
             "Ranks of the top modes",
             [Column("Failure mode"), *(Column(title, "number") for title in [*titles, "SOD"])],
             [
-                [mode_label(analysis.modes[p]), *own]
-                for p, own in zip(positions, ranks.tolist(), strict=True)
+                [_label(analysis, group), *own]
+                for group, own in zip(alike, ranks.tolist(), strict=True)
             ],
         ),
         Table(
@@ -49,21 +56,23 @@ def indices_section(analysis: Analysis) -> Section:
     return Section("Other indices", blocks)
 
 
+def _label(analysis: Analysis, group: list[int]) -> str:
+    others = f", and {named(analysis, group[1:], 3)}" if len(group) > 1 else ""
+    return mode_label(analysis.modes[group[0]]) + others
+
+
 def _moves(
-    analysis: Analysis, positions: list[int], ranks: list[list[int]], titles: list[str]
+    analysis: Analysis, alike: list[list[int]], ranks: list[list[int]], titles: list[str]
 ) -> Chart:
-    alike: dict[tuple[int, ...], list[int]] = {}
-    for position, own in zip(positions, ranks, strict=True):
-        alike.setdefault(tuple(own), []).append(position)
     marks: list[Mark] = [
         Line(
             range(len(titles)),
             own,
-            named(analysis, group, 3),
-            names=["; ".join(mode_label(analysis.modes[p]) for p in group)] * len(titles),
+            named(analysis, group, 1),
+            names=[_label(analysis, group)] * len(titles),
             markers=True,
         )
-        for own, group in alike.items()
+        for group, own in zip(alike, ranks, strict=True)
     ]
     worst = max(map(max, ranks))
     return Chart(

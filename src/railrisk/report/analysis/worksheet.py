@@ -14,7 +14,7 @@ from railrisk.study.analysis import Analysis
 from railrisk.study.review import Review
 
 _RATINGS = {"severity": "S", "occurrence": "O", "detection": "D"}
-_FIRST = ("system", "subsystem", "item", "part", "failure_mode", "cause", "end_effect", *_RATINGS)
+_FIRST = ("system", "subsystem", "item", "part", "failure_mode", *_RATINGS)
 _NUMBERS = {
     *_RATINGS, "quantity", "alpha", "beta", "action_cost", "stated_rpn", "stated_revised_rpn",
     "stated_cm", *(f"revised_{name}" for name in _RATINGS),

@@ -1,6 +1,18 @@
 """Failure rates predicted from the design."""
 
-from railrisk.study.prediction.assembly import explain_item, predicted_rates, prediction_findings
+from railrisk.study.prediction.assembly import (
+    explain_item,
+    incomplete_items,
+    predicted_rates,
+    prediction_findings,
+)
 from railrisk.study.prediction.result import Prediction, predict
 
-__all__ = ["Prediction", "explain_item", "predict", "predicted_rates", "prediction_findings"]
+__all__ = [
+    "Prediction",
+    "explain_item",
+    "incomplete_items",
+    "predict",
+    "predicted_rates",
+    "prediction_findings",
+]

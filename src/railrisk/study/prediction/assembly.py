@@ -16,7 +16,7 @@ from railrisk.prediction.catalogue import MODELS
 from railrisk.prediction.evaluation import Working
 from railrisk.prediction.units import FPMH
 from railrisk.study.prediction.own import OwnRates
-from railrisk.study.rates import _worksheet_rate, in_service
+from railrisk.study.rates import in_service, worksheet_rate
 from railrisk.study.study import Study
 
 
@@ -58,6 +58,11 @@ def predicted_rates(study: Study) -> Mapping[str, Rate]:
     return {key: Rate(n.running, Basis.HOUR) for key, n in nodes.items() if n.source == "predicted"}
 
 
+def incomplete_items(study: Study) -> set[str]:
+    """Those whose prediction is too low, since something under them has no rate."""
+    return {key for key, node in assemblies(study).nodes.items() if not node.complete}
+
+
 def prediction_findings(study: Study) -> tuple[Finding, ...]:
     return assemblies(study).findings
 
@@ -70,7 +75,7 @@ def explain_item(study: Study, item_id: str) -> Step | None:
 
 def typed_rates(study: Study, item: Item) -> Mapping[str, Rate]:
     """The item's rates in the study and in its worksheet, by source."""
-    rate = _worksheet_rate(study, item, [])
+    rate = worksheet_rate(study, item, [])
     return {**item.rates, "worksheet": rate} if rate else item.rates
 
 
