@@ -63,7 +63,8 @@ def _under(judged: Judged, position: int) -> Step:
     how = "as with no maintenance"
     if mode.wear and renewal < math.inf:
         rate = "H(T) / T" if mode.wear.minimal_until else "(1 − R(T)) / ∫R"
-        how = f"in proportion to {rate}, with renewal at T = {Span(float(round(renewal, 6)), Basis.YEAR).short}"
+        age = Span(round(renewal, 6), Basis.YEAR).short
+        how = f"in proportion to {rate}, with renewal at T = {age}"
     defects = Step("Defects", arising, YEARLY, how)
     tasks, failures = tuple(_tasks(judged, position)), float(figures.failures[member])
     if mode.hidden:
