@@ -19,7 +19,7 @@ with atheris.instrument_imports(include=["railrisk"]):
     import railrisk
     from railrisk.model.quantities import Span
     from railrisk.model.rates import Rate
-    from railrisk.readers.openpsa import read_openpsa
+    from railrisk.readers.openpsa.model import read_openpsa
     from railrisk.readers.scales import parse_scales
     from railrisk.report.whole import study_view
     from railrisk.study.folder import load_folder
