@@ -34,7 +34,8 @@ STOPWATCH = """() => {
     window.lap = new Promise((done) => new MutationObserver((_, observer) => {
         if (rank.textContent === before) return;
         observer.disconnect();
-        requestAnimationFrame(() => setTimeout(() => done([performance.now() - start, rank.isConnected])));
+        const stop = () => done([performance.now() - start, rank.isConnected]);
+        requestAnimationFrame(() => setTimeout(stop));
     }).observe(rank, {childList: true}));
 }"""
 

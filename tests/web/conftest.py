@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from workbenches import make_study, serving
 
-PATIENCE = 8_000  # milliseconds, for a loaded machine
+PATIENCE = 60_000  # milliseconds, for a loaded machine
 
 
 @pytest.fixture

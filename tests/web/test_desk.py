@@ -94,6 +94,7 @@ def test_the_quick_ranking_is_that_of_a_full_reading(tmp_path, name):
         assert shown.analysis.ranking.score.tolist() == full.ranking.score.tolist()
         assert shown.analysis.ranking.threshold.value == full.ranking.threshold.value
         assert shown.analysis.to_act_on == full.to_act_on
+        assert shown.analysis.placements == full.placements
     assert quick > 2
 
 

@@ -52,7 +52,11 @@ def test_the_first_minute(visit, serve, tmp_path):
     tab = visit(serve())
     text = SHEET.replace("Cause,", "Background,")
     file = tab.evaluate_handle(
-        "text => { const t = new DataTransfer(); t.items.add(new File([text], 'unit.csv')); return t }",
+        """text => {
+            const files = new DataTransfer();
+            files.items.add(new File([text], "unit.csv"));
+            return files;
+        }""",
         text,
     )
     tab.dispatch_event(".drop", "drop", {"dataTransfer": file})
@@ -106,7 +110,12 @@ def test_blocks_and_rows(visit, serve, study):
     paste(tab, "F2", "3\t3\r\n11\t3\r\n")
     expect(tab.locator("#toast")).to_contain_text("Nothing was pasted. F3")
     assert saved_sheet(tab, study) == SHEET
-    paste(tab, "A6", 'F5\tHorn\t"Two\nlines, ""loud"""\tIce\tNone\t1\t2\t3\r\nF6\tLamp\tDark\tAge\tGloom\t6\t5\t4\r\n')  # fmt: skip
+    paste(
+        tab,
+        "A6",
+        'F5\tHorn\t"Two\nlines, ""loud"""\tIce\tNone\t1\t2\t3\r\n'
+        "F6\tLamp\tDark\tAge\tGloom\t6\t5\t4\r\n",
+    )
     expect(score(tab, 7)).to_have_text("120")
     assert saved_sheet(tab, study).endswith(
         'F5,Horn,"Two\nlines, ""loud""",Ice,None,1,2,3,\nF6,Lamp,Dark,Age,Gloom,6,5,4,\n'
@@ -183,7 +192,11 @@ def test_a_what_if_is_saved_only_when_it_is_kept(visit, serve, tmp_path):
     study = make_study(tmp_path / "s", settings=settings)
     tab = visit(serve(study), "fleet")
     expect(tab.locator("main")).to_contain_text("no failure log yet")
-    log = {"name": "log.csv", "mimeType": "text/csv", "buffer": b"Unit,Cause\n" + b"1,Dirt\n2,Ice\n" * 2}  # fmt: skip
+    log = {
+        "name": "log.csv",
+        "mimeType": "text/csv",
+        "buffer": b"Unit,Cause\n" + b"1,Dirt\n2,Ice\n" * 2,
+    }
     tab.set_input_files("[data-slot=log] input", log)
     tab.get_by_label("Exposure").fill("50000 km")
     tab.keyboard.press("Tab")
@@ -200,7 +213,7 @@ def test_every_page_and_download_of_an_example(visit, serve):
     for page in ("analysis", "prediction", "system"):
         go(tab, page)
         expect(tab.locator(".sheet svg").first).to_be_visible()
-    for page in ("overview", "worksheet", "actions", "fleet", "maintenance", "settings"):
+    for page in ("overview", "worksheet", "actions", "fleet", "settings"):
         go(tab, page)
         expect(tab.locator("#toast.error, .note.error")).to_have_count(0)
     tab.click("text=Download")
@@ -266,3 +279,14 @@ def test_a_long_worksheet_scrolls_and_an_edit_keeps_the_grid(visit, serve, tmp_p
     expect(tab.locator('[data-row="5001"] .rank')).to_have_text("1")
     expect(tab.locator('[data-matrix="10,10"]')).to_have_text("1")
     assert drawn.evaluate("cell => cell.isConnected")
+
+
+def test_a_worksheet_can_be_begun_from_its_header(visit, serve, tmp_path):
+    study = make_study(tmp_path / "s", SHEET.splitlines()[0])
+    tab = visit(serve(study), "worksheet")
+    for row, ratings in ((2, "2\t3\t4"), (3, "5\t6\t7")):
+        tab.click(".bar >> text=Add row")
+        expect(tab.locator("#shown")).to_contain_text(f"{row - 1} row")
+        type_in(tab, f"A{row}", f"N{row}\tWiper\tStops {row}\tFuse\tPoor view\t{ratings}\n")
+    expect(score(tab, 3)).to_have_text("210")
+    assert saved_sheet(tab, study).splitlines()[1] == "N2,Wiper,Stops 2,Fuse,Poor view,2,3,4,"

@@ -63,7 +63,9 @@ def test_only_the_page_s_own_files_are_served(serve, study):
         assert client.request(f"/{client.token}/{path}").status in (404, 422)
 
 
-@pytest.mark.parametrize("name", ["../../out.csv", "..\\..\\out.csv", "study.toml", "sheet.csv", "..", "a\0b", "x" * 400])  # fmt: skip
+@pytest.mark.parametrize(
+    "name", ["../../out.csv", "..\\..\\out.csv", "study.toml", "sheet.csv", "..", "a\0b", "x" * 400]
+)
 def test_an_upload_lands_in_the_folder_and_replaces_nothing(serve, tmp_path, name):
     (tmp_path / "deep").mkdir()
     study, log = make_study(tmp_path / "deep" / "study"), b"Unit,Cause\n1,Dirt\n"

@@ -16,7 +16,8 @@ def merged_workbook(path):
     sheet = book.create_sheet("FMECA")
     for row in [
         ["Brake FMECA"],
-        ["ID", "Item", "Failure mode", "Cause", "Ratings", None, None, "Ref", "Failure rate (FPMH)", "Mode ratio", "Operating time (h)"],
+        ["ID", "Item", "Failure mode", "Cause", "Ratings", None, None, "Ref",
+         "Failure rate (FPMH)", "Mode ratio", "Operating time (h)"],
         [None, None, None, None, "S", "O", "D"],
         ["1", "Valve", "Sticks", "Dirt", 8, 3, 4, "=x", 2.5, 0.6, 1000],
         [None, None, None, "Ice", None, 2, 5, "K-2", None, None, 1000],

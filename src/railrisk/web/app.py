@@ -60,8 +60,12 @@ def application(workbench: Workbench, token: str) -> Starlette:
         return await run_in_threadpool(_json, workbench, None)
 
     async def file(request: Request) -> Response:
-        name, content = await run_in_threadpool(download, workbench, request.path_params["name"])
-        headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
+        wanted = request.path_params["name"]
+        name, content, notes = await run_in_threadpool(download, workbench, wanted)
+        headers = {
+            "Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}",
+            "Railrisk-Notes": quote(" ".join(note.message for note in notes)[:800]),
+        }
         return Response(content, headers=headers, media_type="application/octet-stream")
 
     def caught(handle: Callable[[Request], Awaitable[Response]]) -> Any:

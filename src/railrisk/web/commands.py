@@ -113,6 +113,8 @@ def reread(bench: Workbench, ask: Form) -> None:
     draft = bench.open_draft
     typed: dict[str, Any] = {k: ask[k] or None for k in ("sheet", "scale", "rate_unit")}
     options = replace(draft.options, **{k: v for k, v in typed.items() if k in ask.fields})
+    if "scale" in ask.fields:
+        options = replace(options, confined=True)  # the page may not name a file of scales
     if options.sheet != draft.options.sheet:
         options = replace(options, columns={})
     if column := ask.number("column"):

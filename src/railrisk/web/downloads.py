@@ -5,7 +5,8 @@ import zipfile
 from pathlib import PurePath
 
 from railrisk.model.errors import InputError
-from railrisk.report.export.worksheet import export_bytes
+from railrisk.model.findings import Finding
+from railrisk.report.export.worksheet import export_file
 from railrisk.report.render.files import report_bytes
 from railrisk.report.whole import study_view
 from railrisk.study.editing.store import safe_name
@@ -13,8 +14,9 @@ from railrisk.web.templating import DRAWING
 from railrisk.web.workbench import Workbench
 
 
-def download(workbench: Workbench, name: str) -> tuple[str, bytes]:
-    """The name to save it under, and its content. Nothing is written to disk for it."""
+def download(workbench: Workbench, name: str) -> tuple[str, bytes, list[Finding]]:
+    """Its name, its content, and what its format could not hold. Nothing is written to disk."""
+    notes: list[Finding] = []
     desk, wanted = workbench.open_desk, PurePath(name)
     if name == "unsaved.zip":
         content = _zipped({path.name: data for path, data in desk.unsaved_files().items()})
@@ -23,8 +25,8 @@ def download(workbench: Workbench, name: str) -> tuple[str, bytes]:
         with DRAWING:
             content = report_bytes(document, wanted.suffix)
     else:
-        content = export_bytes(workbench.settled.analysis, wanted.stem, wanted.suffix)
-    return safe_name(f"{desk.folder.resolve().name[:30]}-{name}"), content
+        content, notes = export_file(workbench.settled.analysis, wanted.stem, wanted.suffix)
+    return safe_name(f"{desk.folder.resolve().name[:30]}-{name}"), content, notes
 
 
 def _zipped(files: dict[str, bytes]) -> bytes:

@@ -48,6 +48,7 @@ def _column(opened: Opened, table: Table, column: int, sample: list[str]) -> dic
     # A rating's column is narrow, so that S, O and D fit on a laptop beside the texts.
     short = name.removeprefix("revised_")[:1].upper() + "′" * (name in REVISED) if scale else ""
     longest_word = max(map(width_of, (short or header).split() or [""]))
+    usual = sizes[-1] + 1 if name == "stated_id" else sizes[len(sizes) * 9 // 10]
     outer = name == "item" and "part" in table.layout.columns
     return {
         "number": column,
@@ -55,7 +56,7 @@ def _column(opened: Opened, table: Table, column: int, sample: list[str]) -> dic
         "header": " ".join(header.split()),
         "short": short,
         "field": FIELDS.get(name, ""),
-        "letters": max(min(sizes[len(sizes) * 9 // 10], 40), min(longest_word + 1, 12), 3),
+        "letters": max(min(usual, 40), min(longest_word + 1, 12), 3),
         "kind": "rating" if scale else "number" if name in AMOUNTS else "text",
         "sets": [key for key, names in _COLUMN_SETS.items() if name in names and not outer],
         "grades": grades(opened, table, name, scale) if scale else None,

@@ -178,7 +178,7 @@ def _result(snapshot: Snapshot, name: str, changes: tuple[tuple[Input, str], ...
             snapshot = snapshot.following(with_inputs(snapshot.files, keys))
         view = make_view(snapshot.settled(), {e.name: text for e, text in changes if not e.key})
         sections = [section for section in view.sections() if section.blocks]
-        leads = [b.text for b in view.summary() if isinstance(b, Paragraph) and b.lead]
+        said = [block for block in view.summary() if isinstance(block, Paragraph)]
     except RailriskError as error:
         return _Result(problem=str(error))
     # The page opens with the answer, and with a picture of it.
@@ -186,4 +186,5 @@ def _result(snapshot: Snapshot, name: str, changes: tuple[tuple[Input, str], ...
     if charts and not any(block is charts[0] for block in sections[0].blocks):
         sections[0] = Section(sections[0].title, [*sections[0].blocks, charts[0]])
     findings = [findings_section(view.shown_findings)] if view.shown_findings else []
-    return _Result([*sections, *findings], " ".join(leads))
+    answer = [block for block in said if block.lead] or [b for b in said if not b.tone][:4]
+    return _Result([*sections, *findings], " ".join(block.text for block in answer))

@@ -11,8 +11,8 @@ from railrisk.model.worksheets import FailureMode
 from railrisk.readers.worksheet.grids import TEXTS
 from railrisk.readers.worksheet.rows import LEVELS
 from railrisk.readers.worksheet.vocabulary import lexicon
-from railrisk.study.analysis import analyze_study
 from railrisk.study.editing.csvfile import CsvFile
+from railrisk.study.editing.rerating import rerated
 from railrisk.study.editing.snapshot import Files, Opened, Table
 from railrisk.study.review import Review
 
@@ -32,19 +32,19 @@ def retyped(old: Opened, files: Files) -> Opened | None:
     """None wherever the short cut could rank otherwise than a full reading."""
     if files.text != old.files.text:
         return None
-    modes = list(old.study.modes)
+    modes, positions = list(old.study.modes), []
     try:
         for table in old.tables:
             before, after = old.files.csvs.get(table.path), files.csvs.get(table.path)
             if before and after and before is not after:
                 for row in _changed_rows(old, table, before, after):
-                    position = table.positions[row]
+                    positions.append(position := table.positions[row])
                     modes[position] = _mode(old, table, modes[position], before, after)
         if not _scale_stays(old, modes):
             return None
         study = replace(old.study, modes=tuple(modes))
         vars(study).update({k: v for k, v in vars(old.study).items() if k in _FROM_IDENTITY})
-        review = Review(analyze_study(study, old.analysis.rates))
+        review = Review(rerated(old.analysis, study, positions))
     except (_NotLocalError, RailriskError):
         return None
     return Opened(files, review, old.tables, provisional=True)

@@ -61,7 +61,8 @@ class Table:
 
     @property
     def name(self) -> str:
-        return ", ".join(filter(None, [self.path.name, self.layout.sheet.name]))
+        rows = f"from row {self.layout.band.first}" if self.layout.band.first > 1 else ""
+        return ", ".join(filter(None, [self.path.name, self.layout.sheet.name, rows]))
 
     @property
     def rows(self) -> range:

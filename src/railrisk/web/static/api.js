@@ -59,7 +59,7 @@ export async function download(name) {
   const href = URL.createObjectURL(await response.blob());
   make("a", { href, download: saved }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
-  return {};
+  return { notes: decodeURIComponent(response.headers.get("Railrisk-Notes")) };
 }
 
 function showState() {
@@ -80,4 +80,6 @@ function showState() {
   $("#whereabouts").textContent = state.whereabouts ?? "";
 }
 
-addEventListener("beforeunload", (event) => !gone && (waiting || state.unsaved) && event.preventDefault());
+addEventListener("beforeunload", (event) => {
+  if (!gone && (waiting || state.unsaved || $(".cell-editor:not(.idle)"))) event.preventDefault();
+});

@@ -43,12 +43,12 @@ export function refill(element, html) {
   if (focused.matches("input")) again.setSelectionRange(focused.selectionStart, focused.selectionEnd);
 }
 
-const hideToast = debounced(() => $("#toast").togglePopover(false), 9000);
+let toastTimer;
 
 export function toast(text, tone = "error") {
   const box = Object.assign($("#toast"), { textContent: text, className: tone });
   box.togglePopover(false); // so that it comes above a dialog that has opened since
   box.togglePopover(true);
-  box.onclick = () => box.togglePopover(false);
-  hideToast();
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => box.togglePopover(false), 2500 + 60 * text.length);
 }

@@ -40,9 +40,10 @@ export class Editor {
     this.reason.hidden = !this.reason.textContent;
     for (const popup of [this.grades, this.reason].filter((popup) => !popup.hidden)) {
       const box = this.box.getBoundingClientRect();
+      const { right } = this.grid.element.getBoundingClientRect();
       const below = box.bottom + popup.offsetHeight + 8 < innerHeight;
       popup.style.top = `${below ? box.bottom + 2 : Math.max(box.top - popup.offsetHeight - 2, 0)}px`;
-      popup.style.left = `${Math.min(box.left, innerWidth - popup.offsetWidth - 8)}px`;
+      popup.style.left = `${Math.max(Math.min(box.left, right - popup.offsetWidth - 8), 0)}px`;
     }
   }
 

@@ -45,7 +45,7 @@ async function show() {
 }
 
 async function run(name, fields = {}, revision = worksheet?.revision ?? shown.revision) {
-  const stage = state.stage;
+  const { stage, undo, redo } = state;
   const reply = await busy((LOOKING.includes(name) ? ask : change)(name, { fields, revision }));
   if (reply.dialog) {
     dialog.innerHTML = reply.dialog;
@@ -53,6 +53,9 @@ async function run(name, fields = {}, revision = worksheet?.revision ?? shown.re
     dialog.showModal();
   } else if (!reply.error && stage === state.stage) {
     if (name === "keep_inputs") whatIf = {};
+    // What is undone may be out of sight.
+    if (name === "undo" && undo) toast(`Undid ${state.redo}.`, "busy");
+    if (name === "redo" && redo) toast(`Redid ${state.undo}.`, "busy");
     await show();
   }
   return reply;
@@ -81,7 +84,8 @@ on("click", "[data-close]", () => dialog.close());
 on("click", "[data-download]", async (button) => {
   $("#downloads").togglePopover(false);
   toast("Preparing the file…", "busy");
-  if (!(await busy(download(button.dataset.download))).error) $("#toast").togglePopover(false);
+  const { error, notes } = await busy(download(button.dataset.download));
+  if (!error) toast(`The file is ready. ${notes}`, "busy");
 });
 
 // What-ifs

@@ -29,8 +29,13 @@ export class Worksheet {
     this.editor.focus();
   }
 
+  async refresh() {
+    const reply = await this.#loadRows();
+    return reply.error ? reply : loadSide();
+  }
+
   // Ask anew which rows to show. Between such calls they keep their places, as in a spreadsheet.
-  async refresh(order = null) {
+  async #loadRows(order = null) {
     const mine = ++this.#turn;
     const { target, roam } = query;
     if (target && target[0] !== query.table) this.#useTable(target[0]);
@@ -38,7 +43,10 @@ export class Worksheet {
     if (mine !== this.#turn || reply.error || !this.page.isConnected) return reply;
     const elsewhere = reply.tables.findIndex(([, matches]) => matches);
     query.roam = false;
-    if (roam && !reply.order.length && elsewhere >= 0) return this.#useTable(elsewhere), this.refresh();
+    if (roam && !Object.values(query.filters).some(Boolean) && !reply.order.length && elsewhere >= 0) {
+      this.#useTable(elsewhere);
+      return this.#loadRows();
+    }
     if (target?.[1] && !reply.order.includes(target[1]) && this.#filtered) return this.#clearFilters();
     const { grid } = this;
     const table = (this.table = reply.table);
@@ -62,7 +70,7 @@ export class Worksheet {
     this.shownBefore = true;
     if (target) this.editor.focus();
     this.#showControls(reply.tables);
-    return loadSide();
+    return reply;
   }
 
   get #filtered() {
@@ -224,9 +232,10 @@ export class Worksheet {
     this.#moving += 1;
     const { error } = await change(name, { table: query.table, revision: this.revision, rows });
     if (error) toast(error);
-    else await this.refresh(order);
+    else await this.#loadRows(order);
     this.#moving -= 1;
     if (!error) this.grid.select(line, this.grid.active.slot);
+    this.settle();
   }
 
   // A new row is shown where it was asked for, though no filter or order would put it there.
@@ -255,7 +264,7 @@ export class Worksheet {
     const { page, grid } = this;
     const anew = (values) => {
       Object.assign(query, values, { roam: true });
-      this.refresh();
+      this.#loadRows();
     };
     const soon = debounced(anew, 200);
     on("input", "#search", (input) => ((query.search = input.value), soon()), page);
