@@ -224,3 +224,22 @@ def test_a_stray_cell_on_a_large_sheet(tmp_path, monkeypatch):
     monkeypatch.setattr(xlsx, "_SMALL_SHEET", 0)
     for cell in ("XFD2", "A1000000", "AB900000"):
         test_a_stray_cell_far_away_is_left_out_and_named(tmp_path, cell)
+
+
+@pytest.mark.parametrize(
+    ("text", "delimiter"),
+    [
+        ("Task,Modes\n" + "Look,A;B;C;D;E;F\n" * 30, ","),
+        ("Plan\nTask,Cost,Modes\n" + "Look,5,A;B;C;D;E;F\n" * 30, ","),
+        ("Plan, issue 2\nTask;Cost;Hours\n" + "Look;5,5;2\n" * 30, ";"),
+        ("Task;Cost, EUR\n" + "Look;5,5\n" * 30, ";"),
+    ],
+)
+def test_the_delimiter_is_the_one_that_cuts_the_header(tmp_path, text, delimiter):
+    assert sheet_of(tmp_path / "a.csv", text.encode()).delimiter == delimiter
+
+
+def test_an_ordinary_large_sheet_needs_no_second_pass(tmp_path, monkeypatch):
+    monkeypatch.setattr(xlsx, "_SMALL_SHEET", 0)
+    monkeypatch.delattr(xlsx, "_strays")
+    assert sheet_of(tmp_path / "a.xlsx", xlsx_bytes()).rows == [["x"]]

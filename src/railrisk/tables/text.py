@@ -60,7 +60,8 @@ def _regularity(head: str, delimiter: str) -> float:
         rows = list(islice(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 300))
     except csv.Error:
         return 0.6
-    rows = [row for row in rows if len(row) > 1]
+    filled = [row for row in rows if row]
+    rows = [row for row in filled if len(row) > 1]
     counts = Counter(map(len, rows))
     if not counts:
         return 0
@@ -68,6 +69,13 @@ def _regularity(head: str, delimiter: str) -> float:
     stranded = sum(any(cell.count('"') == 1 and len(cell) > 1 for cell in row) for row in rows)
     # Prose is full of commas, so a rarer mark that is as regular wins.
     rarity = 1.0 if delimiter in ",，" else 1.15
+    # Lists within a column are regular too, but another mark cuts the header above them.
+    start = next(index for index, row in enumerate(filled) if len(row) > 1)
+    if start and any(
+        filled[start - 1][0].count(mark) == "".join(filled[start]).count(mark) > 0
+        for mark in "\t;,"
+    ):
+        rarity /= 2
     return (
         (counts[usual] + 0.5 * len(rows) - 0.4 * stranded) * rarity * math.pow(min(usual, 6), 0.25)
     )

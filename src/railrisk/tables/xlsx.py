@@ -127,7 +127,8 @@ def _reaches_far(chunk: bytes) -> bool:
     import numpy as np
 
     text = np.frombuffer(chunk + bytes(12), np.uint8)
-    starts = np.flatnonzero((text[:-1] == ord("r")) & (text[1:] == ord("="))) + 3
+    starts = np.flatnonzero((text[:-1] == ord("r")) & (text[1:] == ord("=")))
+    starts = starts[text[starts - 1] <= ord(" ")] + 3  # the attribute r, and not xmlns:r
     first, second, third = text[starts], text[starts + 1], text[starts + 2]
     two_letters = second >= ord("A")
     if (two_letters & ((third >= ord("A")) | (first > ord("B")))).any():

@@ -34,13 +34,16 @@ class Mark(NamedTuple):
     spread: tuple[float, ...] = ()
 
 
+BLANK = Mark()
+
+
 def read_mark(cell: Cell) -> Mark:
     """
     >>> read_mark("4 - Minor"), read_mark("4-6").spread, read_mark("1 in 100").number
     (Mark(number=4.0, word='Minor', spread=()), (4.0, 6.0), None)
     """
     if is_missing(cell):
-        return Mark()
+        return BLANK
     text = cell_text(cell)
     if not isinstance(cell, str):
         number = parse_number(cell)

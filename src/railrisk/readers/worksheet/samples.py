@@ -9,7 +9,7 @@ from functools import cached_property
 
 from railrisk.model.places import column_letter
 from railrisk.readers.worksheet.headings import Band, Heading
-from railrisk.readers.worksheet.marks import Mark, is_spoilt, read_mark
+from railrisk.readers.worksheet.marks import BLANK, Mark, is_spoilt, read_mark
 from railrisk.readers.worksheet.vocabulary import lexicon
 from railrisk.tables.sheets import Cell, Sheet
 
@@ -40,14 +40,14 @@ class Column:
     def _by_cell(self) -> dict[Cell, Mark]:
         dittos = lexicon().dittos
         return {
-            cell: Mark() if cell in dittos or is_spoilt(cell) else read_mark(cell)
+            cell: BLANK if cell in dittos or is_spoilt(cell) else read_mark(cell)
             for cell in set(self.cells)
         }
 
     @cached_property
     def marks(self) -> list[Mark]:
         """Of the cells that are filled."""
-        return [mark for cell in self.cells if (mark := self._by_cell[cell]) != Mark()]
+        return [mark for cell in self.cells if (mark := self._by_cell[cell]) != BLANK]
 
     @cached_property
     def numbers(self) -> list[float | None]:
