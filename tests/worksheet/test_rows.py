@@ -121,3 +121,8 @@ def test_a_stray_comma_after_ratings_that_the_product_proves(tmp_path):
     sheet = read_csv(tmp_path, text)
     assert ratings(sheet) == [(8, 3, 5), (4, 7, 2)]
     assert [(f.row, f.level) for f in found(sheet, "row-shifted")] == [(2, "warning")]
+
+
+def test_wide_spreads_near_the_top_are_no_guidance():
+    sheet = read("Failure mode|S|O\nHums|(1,2,4,5)|(1,2,4,5)\nLeaks|1-5|1-5\nSnaps|2|2")
+    assert ratings(sheet) == [(3, 3, None), (3, 3, None), (2, 2, None)]

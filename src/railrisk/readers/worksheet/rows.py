@@ -209,23 +209,18 @@ class _Sorter:
         return " ".join(texts) if worded and (len(texts) == 1 and any(cells[:2])) else ""
 
     def _is_guidance(self, row: int, own: dict[str, str]) -> bool:
-        if row >= self.body.first + 3 or row > self.last_rated > 0:
+        body, rows = self.body, self.sheet.rows
+        if row >= body.first + 3 or row > self.last_rated > 0:
             return False
-        marks = [read_mark(own.get(factor, "")) for factor in self.factors]
-        whole_scale = sum(bool(m.spread) and m.spread[0] <= 1 and m.spread[-1] >= 4 for m in marks)
-        prose = sum(
-            len(mark.word) > 12 and not _is_rating(own.get(f, ""))
-            for mark, f in zip(marks, self.factors, strict=True)
-        )
-        numeric = all(self.body.layout.fields[factor].numeric for factor in self.factors)
-        first = not self.result.modes and numeric and len(marks) > 1
-        # Some teams word every row as a question.
-        asks = (
-            is_guidance(self.sheet.rows[row - 1])
-            and sum(map(is_guidance, self.sheet.rows[self.body.first - 1 : self.body.first + 4]))
-            < 3
-        )
-        return asks or (first and len(marks) in (prose, whole_scale))
+        if is_guidance(rows[row - 1]):
+            # Some teams word every row as a question.
+            return sum(map(is_guidance, rows[body.first - 1 : body.first + 4])) < 3
+        numeric = [factor for factor in self.factors if body.layout.fields[factor].numeric]
+        if row > body.first or len(numeric) < 2 or re.search(r"\d", body.text("stated_id", row)):
+            return False
+        marks = [read_mark(own.get(factor, "")) for factor in numeric]
+        prose = all(len(mark.word) > 12 and mark.number is None for mark in marks)
+        return prose or all(mark.spread in ((1, 5), (1, 10)) for mark in marks)
 
     def _is_total(self, row: int) -> bool:
         """Whether the one text before the ratings is a word such as "Average"."""
