@@ -50,7 +50,8 @@ def table(data: bytes) -> None:
 
 def quantity(data: bytes) -> None:
     text = data.decode(errors="replace")
-    for parse in (Rate.parse, Span.parse, parse_scales, check_index, parse_number, parse_date):
+    parse_date(text, day_first=len(data) % 2 == 0)
+    for parse in (Rate.parse, Span.parse, parse_scales, check_index, parse_number):
         with suppress(railrisk.RailriskError):
             parse(text)
 

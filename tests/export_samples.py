@@ -1,6 +1,6 @@
 """Worksheets and studies for the tests of the exports."""
 
-from railrisk.report.export.worksheet import export_bytes
+from railrisk.report.export.worksheet import export_file
 from railrisk.study.analysis import analyze_study
 from railrisk.study.load import open_study
 from railrisk.study.options import Options
@@ -91,5 +91,5 @@ def study(folder):
 
 
 def exported(analysis, layout, path):
-    path.write_bytes(export_bytes(analysis, layout, path.suffix))
+    path.write_bytes(export_file(analysis, layout, path.suffix)[0])
     return path

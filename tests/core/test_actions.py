@@ -122,3 +122,19 @@ def test_shared_causes_and_their_whys(tmp_path):
     assert "Did you mean 'Dirt'" in refusal(
         "analyze", write_study(tmp_path, text.replace("dirt", "dirty"), *SHEET)
     )
+
+
+def test_a_treated_mode_that_is_still_severe_is_named(tmp_path):
+    text = (
+        "[analysis]\nthreshold = 100\n"
+        + action("X", ["A"], 1, "detection = 1")
+        + action("Y", ["B"], 1, "detection = 1", "done")
+    )
+    study = write_study(tmp_path, text, SHEET[0], "A,Axle,Cracks,Fatigue,10,8,5", SHEET[2])
+    plan = data("analyze", study, "--budget", "5")["budget"]
+    assert (plan["chosen"], plan["untreated"], plan["still_need_action"]) == (["X"], [], ["A"])
+
+
+def test_two_actions_cannot_share_an_id(tmp_path):
+    text = action("A2", ["A"], 1, "detection = 1") + '[[actions]]\ntitle = "Other"\nmodes = ["B"]'
+    assert "two actions have the ID 'A2'" in refusal("analyze", write_study(tmp_path, text, *SHEET))

@@ -35,6 +35,8 @@ def test_a_clean_worksheet_has_no_findings(tmp_path):
         ({"F5": "5", "I5": "45"}, "effect-severity", "F5"),
         ({"K4": ""}, "action-missing", "K4"),
         ({"K4": "None"}, "action-missing", "K4"),
+        ({"K4": "No action needed."}, "action-missing", "K4"),
+        ({"K4": "To be defined"}, "action-missing", "K4"),
         ({"L5": "1"}, "revised-without-action", "L5"),
         ({"D2": ""}, "cause-missing", "D2"),
         ({"E2": ""}, "effect-missing", "E2"),
@@ -56,6 +58,7 @@ def test_causes_of_one_mode_may_share_its_id(tmp_path):
     [
         (["Leaks,4,7,High", "Sticks,3,3,Low", "Hums,6,5,Medium"], ["D4"]),
         (["Leaks,4,7,Red", "Sticks,4,7,Red", "Hums,4,7,Green", "Rubs,1,1,Green"], ["D4"]),
+        (["Breaks,9,9,Green", "Hums,1,2,Red", "Rubs,1,1,Green"], ["D2"]),
     ],
 )
 def test_stated_classes(tmp_path, rows, cells):
@@ -101,3 +104,11 @@ def test_the_workbook_marks_the_cell(tmp_path):
     cells = [c for s in openpyxl.load_workbook(tmp_path / "r.xlsx") for row in s for c in row]
     marked = [cell for cell in cells if cell.comment and "4 × 5 × 3 = 60" in cell.comment.text]
     assert [cell.value for cell in marked] == [61]
+
+
+def test_a_misspelt_rule_and_an_empty_worksheet_are_noticed(tmp_path):
+    assert (
+        "Did you mean 'rpn-mismatch'"
+        in run("check", sheet(tmp_path, I2="61"), "--ignore", "rpn-mismach").said
+    )
+    assert run("check", write_csv(tmp_path / "w.csv", CLEAN[0]), "--fail-on", "warning").status == 1

@@ -258,3 +258,110 @@ def test_the_rolling_stock_matrix_is_the_five_classes(cases):
         mode["so_class"] for mode in modes
     ]
     assert sum(mode["needs_action"] for mode in modes if mode["scores"]["so"] >= 10) == 49 + 9
+
+
+EFFECTS = HEADER.replace("Failure mode,", "Failure mode,End effect,")
+
+
+@pytest.mark.parametrize("alpha", ["", "0.6"])
+@pytest.mark.parametrize("exported", [False, True])
+def test_each_effect_of_a_mode_has_its_own_cm(tmp_path, alpha, exported):
+    rows = [
+        "A,Valve,Sticks,Delay,10,0.6,0.9,5000,3,4,2",
+        f"B,Valve,Sticks,Collision,10,{alpha},0.1,5000,8,2,2",
+        "C,Valve,Leaks,Delay,10,0.4,1,5000,3,4,2",
+    ]
+    path = write_csv(tmp_path / "w.csv", EFFECTS, *rows)
+    if exported:
+        run("export", path, path := tmp_path / "out.xlsx")
+    result = data("analyze", path, "--report", tmp_path / "r.html")
+    assert result["items"][0]["cr"] == pytest.approx({"3": 0.027 + 0.02, "8": 0.003})
+    assert result["items"][0]["rate"]["per_hour"] == pytest.approx(10e-6)
+    assert not found(result, "alpha-sum")
+    assert "0.003" in run("explain", path, "B").said
+
+
+def test_two_causes_with_equal_shares_both_count(tmp_path):
+    header = HEADER.replace("Failure mode,", "Failure mode,Cause,")
+    rows = [f"{cause},Valve,Sticks,{cause},10,0.5,1,1000,8,2,2" for cause in ("Dirt", "Ice")]
+    assert data("analyze", write_csv(tmp_path / "w.csv", header, *rows))["items"][0][
+        "cr"
+    ] == pytest.approx({"8": 0.01})
+
+
+@pytest.mark.parametrize("rate", ["40 FPMH", "0.1 per year", "0.5 FPMK"])
+def test_t_in_the_row_is_running_time_whatever_the_unit_of_the_rate(tmp_path, rate):
+    text = (
+        f'{PROFILE}mission_time = "18 h"\n[[items]]\nid = "fan"\nduty_cycle = 0.5\nrate = "{rate}"'
+    )
+    header = PLAIN + ",Operating time (h)"
+    result = data(
+        "analyze",
+        write_study(tmp_path, text, header, "A,Fan,Stops,0.5,7,3,3,1000", "B,Fan,Hums,0.5,7,3,3,"),
+    )
+    assert [m["criticality"]["cm"] for m in result["modes"]] == pytest.approx(
+        [40e-6 * 0.5 * 1000, 20e-6 * 0.5 * 18]
+    )
+    assert found(result, "time-assumed") == ["H3"]
+
+
+def test_an_export_keeps_the_duty_cycle(tmp_path):
+    text = TREE + '[scales]\nseverity = "en-50126"'
+    study = write_study(
+        tmp_path, text.replace("10 FPMH", "20 FPMH"), PLAIN, "A,Fan,Stops,1,Marginal,3,3"
+    )
+    run("export", study, tmp_path / "out.csv")
+    for source in (study, tmp_path / "out.csv"):
+        mode = data("analyze", source, "--matrix", "en-50126")["modes"][0]
+        assert (mode["matrix"]["class"], mode["criticality"]["cm"]) == (
+            "Tolerable",
+            pytest.approx(0.04),
+        )
+
+
+def test_an_assembly_rated_below_its_parts_is_pointed_out(tmp_path):
+    study = write_study(
+        tmp_path,
+        TREE.replace('duty_cycle = "50 %"', 'rate = "1 FPMH"'),
+        PLAIN,
+        "A,Fan,Stops,1,7,3,3",
+    )
+    assert found(data("analyze", study), "rate-below-parts")
+
+
+def test_a_cr_says_how_many_modes_it_lacks(tmp_path):
+    path = write_csv(
+        tmp_path / "w.csv",
+        HEADER,
+        "A,Pump,Leaks,10,0.5,1,1000,8,2,2",
+        "B,Pump,Stops,10,0.5,1,,8,2,2",
+    )
+    assert data("analyze", path)["items"][0]["modes_without_cm"] == 1
+    assert "left out: 1" in run("explain", path, "Pump").said
+
+
+def test_the_matrix_reads_its_own_severities_and_mild_modes_stay_rated(tmp_path):
+    header = HEADER.removesuffix(",Occurrence,Detection")
+    path = write_csv(
+        tmp_path / "w.csv", header, "A,Pump,Stops,50,1,1,1000,II", "B,Fan,Stops,5,1,1,1000,IV"
+    )
+    modes = data("analyze", path, "--matrix", "mil-1629a", "--criticality-from", "II")["modes"]
+    assert [(m["severity"], m["occurrence"], bool(m["criticality"])) for m in modes] == [
+        (3, 3, True),
+        (1, 2, False),
+    ]
+
+
+def test_a_severity_class_cannot_play_down_the_rating(tmp_path):
+    text = (
+        '[scales]\noccurrence = 6\n[matrix]\nname = "en-50126-1999"\nseverity_bands = [2, 5, 8, 10]'
+    )
+    rows = [
+        "Failure mode,Severity,Occurrence,Severity class",
+        "Sticks,8,4,Insignificant",
+        "Leaks,8,4,Critical",
+        "Snaps,8,4,Critcal",
+    ]
+    result = data("analyze", write_study(tmp_path, text, *rows))
+    assert {mode["matrix"]["class"] for mode in result["modes"]} == {"Undesirable"}
+    assert found(result, "severity-class-differs") == ["D2", "D4"]

@@ -1,5 +1,5 @@
 import pytest
-from running import by_id, data, found, run, write_csv
+from running import by_id, data, found, run, write_csv, write_study
 
 OLD = [
     "ID,Item,Failure mode,Cause,S,O,D",
@@ -69,3 +69,27 @@ def test_two_scales_are_compared_by_rank_and_relative_rpn(cases):
 def test_one_index_serves_both(tmp_path):
     result = diff(tmp_path, OLD, [row.rpartition(",")[0] for row in OLD])
     assert (result["index"], result["rerated"], result["crossed"]) == ("so", [], [])
+
+
+def test_a_mode_that_turns_severe_is_named(tmp_path):
+    result = diff(
+        tmp_path, OLD, [*OLD[:3], "3,Hose,Bursts,Chafing,10,2,2", OLD[4]], "--threshold", "100"
+    )
+    assert (list(by_id(result["reflagged"])), result["crossed"]) == (["3"], [])
+
+
+def test_one_high_rating_does_not_make_a_second_scale(tmp_path):
+    rows = [OLD[0], OLD[1], OLD[4]]
+    old = write_csv(tmp_path / "old.csv", *rows, "5,Pipe,Rusts,Water,5,2,3")
+    result = data("diff", old, write_csv(tmp_path / "new.csv", *rows, "5,Pipe,Rusts,Water,5,6,3"))
+    assert (result["same_scale"], list(by_id(result["rerated"]))) == (True, ["5"])
+
+
+def test_suppliers_modes_are_not_paired_by_a_shared_number(tmp_path):
+    text = "".join(f'[[worksheets]]\nfile = "{name}.csv"\nprefix = "{name}-"\n' for name in "BD")
+    for side, longer in (("old", "B"), ("new", "D")):
+        write_study(tmp_path / side, text)
+        for name in "BD":
+            write_csv(tmp_path / side / f"{name}.csv", *OLD[: 2 + (name == longer)])
+    result = data("diff", tmp_path / "old", tmp_path / "new")
+    assert [list(by_id(result[key])) for key in ("removed", "added")] == [["B-2"], ["D-2"]]

@@ -165,3 +165,24 @@ def test_a_confined_study_reads_nothing_outside(tmp_path):
     assert len(open_study(study).modes) == 2
     with pytest.raises(StudyError, match="outside the study's folder"):
         open_study(study, Options(confined=True))
+
+
+def test_numbers_in_an_item_table_are_not_passed_over_quietly(tmp_path):
+    write_csv(tmp_path / "items.csv", "ID,Name,Number fitted,Maker", "v,Valve,8,Acme")
+    study = write_study(tmp_path, '[[item_tables]]\nfile = "items.csv"', *SHEET)
+    assert found(data("analyze", study), "column-unused") == ["C1"]
+
+
+@pytest.mark.parametrize(
+    ("name", "near"),
+    [("Compressor unit", True), ("Compresor", True), ("Compressor", False), ("Fan", False)],
+)
+def test_a_name_that_nearly_matches_an_item(tmp_path, name, near):
+    study = write_study(tmp_path, '[[items]]\nid = "compressor"', SHEET[0], f"1,{name},Stops,7,3,3")
+    assert bool(found(data("analyze", study), "item-not-linked")) == near
+
+
+def test_a_declared_quantity_of_one_stands(tmp_path):
+    text = '[[items]]\nid = "valve"\nquantity = 1'
+    result = data("analyze", write_study(tmp_path, text, SHEET[0] + ",Quantity", SHEET[1] + ",4"))
+    assert (result["items"][0]["quantity"], found(result, "quantity-differs")) == (1, ["G2"])

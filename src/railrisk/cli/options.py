@@ -36,7 +36,8 @@ Columns = Annotated[
     Option(
         "--column",
         metavar="FIELD=HEADER",
-        help="A field's column, by header or letter, as in severity=F. Repeatable.",
+        help="A field's column, by header or letter, as in severity=F (@D is always the letter). "
+        "Repeatable.",
         rich_help_panel=_READING,
     ),
 ]

@@ -18,6 +18,7 @@ class Item:
     place: Place
     parent: str | None = None
     quantity: float = 1
+    counted: bool = False  # whether the quantity was given
     duty_cycle: float = 1.0
     level: str = ""  # a label, such as an ISO 14224 level
     code: str = ""  # a label, such as an EN 15380 code

@@ -10,6 +10,8 @@ from railrisk.model.quantities import Span
 from railrisk.model.rates import Rate
 from railrisk.model.scales import Factor, Scales
 
+ALPHA_TOLERANCE = 0.005  # how far from 1 the rounded ratios of an item may sum
+
 
 @dataclass(frozen=True, eq=False)
 class Source:

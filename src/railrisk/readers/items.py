@@ -55,6 +55,7 @@ def read_items(
                 place=records.place("id", at),
                 parent=texts["parent"][at] or None,
                 quantity=quantities[at] or 1,
+                counted=quantities[at] is not None,
                 duty_cycle=duties[at],
                 level=texts["level"][at],
                 code=texts["code"][at],
@@ -64,7 +65,24 @@ def read_items(
                 repair_hours=repairs[at],
             )
         )
-    return items, list(records.findings)
+    return items, [*records.findings, *_unused_columns(records)]
+
+
+def _unused_columns(records: Records) -> list[Finding]:
+    """Under a header that is not recognised, a quantity or a duty cycle would be taken as 1."""
+    table = records.table
+    return [
+        Finding(
+            "column-unused",
+            "warning",
+            f"The column '{header}' has numbers, and is not used.",
+            'If it is a field of the items, name it, as in columns = { quantity = "D" }.',
+            table.sheet.place(table.header_row, column),
+        )
+        for column, header in table.headers.items()
+        if column not in table.columns.values()
+        and any(text[:1].isdigit() for text in records.texts(column))
+    ]
 
 
 def _numbers(records: Records, name: str, zero: bool = False) -> list[float | None]:

@@ -56,6 +56,10 @@ def _answer(diff: Diff) -> list[Block]:
     )
     text += f" Modes that need action: {len(diff.old.to_act_on):,} before, "
     text += f"{len(diff.new.to_act_on):,} now."
+    if diff.reflagged:
+        lead += (
+            f" Severity or the matrix changes the verdict on {count(len(diff.reflagged), 'mode')}."
+        )
     if not diff.same_scale:
         text += f" Scales: {diff.old.scales} before; {diff.new.scales} now."
         text += f" Rank correlation (Spearman): {number(diff.rank_correlation, 3)}."
@@ -85,7 +89,7 @@ def _tables(diff: Diff, most: int | None = None) -> list[Table]:
                 *named(s),
                 _ratings(s, analysis),
                 s.score,
-                Marked("yes", "danger") if s.needs_action else "no",
+                _needs_action(s),
             )
             for s in sorted(standings, key=lambda s: -(s.score or 0))
         ]
@@ -114,12 +118,21 @@ def _tables(diff: Diff, most: int | None = None) -> list[Table]:
     ]
     tables = [
         table("Crossed the threshold", [*scores, Column("Now")], crossed),
+        table(
+            "Need action, or no longer, by severity or the matrix",
+            [Column("Needs action now", "label")],
+            [(*named(n), _needs_action(n)) for _, n in diff.reflagged],
+        ),
         changes,
         table("Added", alone, listed(diff.added, diff.new)),
         table("Removed", alone, listed(diff.removed, diff.old)),
         table("Reworded", [Column("Cause"), Column("Old mode"), Column("Old cause")], reworded),
     ]
     return [one for one in tables if one.rows]
+
+
+def _needs_action(standing: Standing) -> Value:
+    return Marked("yes", "danger") if standing.needs_action else "no"
 
 
 def _crossing(change: Change) -> Marked:
@@ -198,6 +211,7 @@ def _data(diff: Diff) -> dict[str, object]:
         "rerated": changes(diff.rerated),
         "reworded": changes(diff.reworded),
         "crossed": changes(diff.crossed),
+        "reflagged": changes(diff.reflagged),
         "matched": changes(diff.matched),
     }
 

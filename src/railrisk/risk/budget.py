@@ -37,7 +37,8 @@ def choose_actions(
         return []
     entries = [(r, v, factor) for r, row in enumerate(rows) for v, factor in row[0].items()]
     at_row, at_variable, factors = np.array(entries).T
-    matrix = coo_array((factors, (at_row.astype(int), at_variable.astype(int)))).tocsr()
+    places, shape = (at_row.astype(int), at_variable.astype(int)), (len(rows), len(values))
+    matrix = coo_array((factors, places), shape=shape).tocsr()
     # Scaled up so that the solver's absolute tolerances cannot let a plan past the budget.
     scale = 1e6
     result = milp(

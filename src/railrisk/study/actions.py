@@ -1,7 +1,9 @@
 """Actions, the risk before and after them, and what a budget can buy."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -20,9 +22,11 @@ from railrisk.study.placement import frequency_step, severity_step
 from railrisk.study.study import Study, at_key
 
 MAX_ACTIONS_ON_A_MODE = 10
-_NOTHING = frozenset(
-    "|-|–|—|/|n/a|na|nil|none|no|no action|none required|no action required|not required|tbd|tbc"
-    "|keine|aucune|aucun|nessuna|ninguna|nenhuma|brak|нет|无|無|なし|없음".split("|")
+_NOTHING = re.compile(
+    r"[-–—/?x ]*|n\.?/?a|nil|tb[acd]|to be \w+|not (applicable|yet)"
+    r"|(no|none|not)( (further|recommended|corrective))?( actions?)?( (is|are))?"
+    r"( (needed|required|necessary|planned|taken|yet|at this time))?"
+    r"|keine( massnahmen?)?|aucune?( action)?|nessuna|ninguna|nenhuma|brak|нет|无|無|なし|없음"
 )
 # A status that is not listed counts as open, which is the safe side.
 _PROGRESS: dict[str, Progress] = {
@@ -42,11 +46,16 @@ _PROGRESS: dict[str, Progress] = {
 
 def action_text(mode: FailureMode) -> str:
     """The row's action, unless it only says that there is none."""
-    return next((t for t in (mode.action, mode.action_taken) if t and plain(t) not in _NOTHING), "")
+    return _unless_nothing(mode.action) or _unless_nothing(mode.action_taken)
+
+
+@lru_cache(maxsize=4096)
+def _unless_nothing(text: str) -> str:
+    return "" if _NOTHING.fullmatch(plain(text)) else text
 
 
 def is_cancelled(mode: FailureMode) -> bool:
-    return _PROGRESS.get(plain(mode.status)) == "cancelled"
+    return bool(mode.status) and _PROGRESS.get(plain(mode.status)) == "cancelled"
 
 
 def worksheet_actions(study: Study) -> list[Action]:
@@ -73,7 +82,7 @@ def worksheet_actions(study: Study) -> list[Action]:
 
 
 def declared_actions(study: Study) -> list[Action]:
-    actions = []
+    actions, taken = [], set()
     for number, spec in enumerate(study.file.actions if study.file else (), 1):
         key = f"actions[{number}]"
         revised = (spec.revised.severity, spec.revised.occurrence, spec.revised.detection)
@@ -82,10 +91,15 @@ def declared_actions(study: Study) -> list[Action]:
                 fix = f"Give 1 to {scale.top}." if scale else "Remove it."
                 where = at_key(f"{key}.revised.{factor}")
                 raise StudyError(f"{where}: {rating} is not on the study's {factor} scale. {fix}")
-        modes = (study.position(name, at_key(f"{key}.modes")) for name in spec.modes)
+        if (name := spec.id or f"A{number}") in taken:
+            raise StudyError(
+                f"{at_key(key)}: two actions have the ID '{name}'. Give each its own `id`."
+            )
+        taken.add(name)
+        modes = (study.position(mode, at_key(f"{key}.modes")) for mode in spec.modes)
         actions.append(
             Action(
-                id=spec.id or f"A{number}",
+                id=name,
                 title=spec.title,
                 revised=dict.fromkeys(modes, revised),
                 place=at_key(key),
@@ -116,7 +130,7 @@ class BudgetPlan:
     cost: float
     removed: float  # the fall in the sum of the scores
     untreated: tuple[int, ...]  # modes that need action, and that no chosen or done action lowers
-    still_critical: tuple[int, ...]  # modes that are lowered, but not to the threshold
+    still_need_action: tuple[int, ...]  # modes that are lowered, but not far enough
     unpriced: tuple[Action, ...]  # open actions that lack a cost or revised ratings
 
 
@@ -243,6 +257,8 @@ def _spend(
             *(p for p in analysis.to_act_on if p not in lowered),
             *analysis.unrated_to_act_on,
         ),
-        still_critical=tuple(p for p in analysis.to_act_on if p in lowered and final[p].critical),
+        still_need_action=tuple(
+            p for p in analysis.to_act_on if p in lowered and final[p].needs_action
+        ),
         unpriced=tuple(action for action in waiting if id(action) not in numbers),
     )

@@ -20,6 +20,10 @@ from railrisk.study.study import Study
 if TYPE_CHECKING:
     from railrisk.study.fuzzy import FuzzySetup
 
+_NO_MODES = Finding(
+    "modes-missing", "warning", "No failure mode was read.", "Check the sheet and its columns."
+)
+
 
 class Reason(NamedTuple):
     """Why a mode needs action: `kind` is threshold, severity or matrix."""
@@ -105,11 +109,11 @@ def analyze_study(study: Study, rates: Rates | None = None) -> Analysis:
     """`rates` stands in for the study's own, to compare the FMECA before and after an update."""
     rates = rates or current_rates(study)
     updated = any(rate.source == "updated" for rate in rates.modes.values())
-    criticality, cm_findings = criticalities(study, rates)
+    every_cm, criticality, cm_findings = criticalities(study, rates)
     limits = occurrence_limits(study, design_rates(study) if updated else rates)
-    derived = occurrences(study, rates, criticality, limits)
+    derived = occurrences(study, rates, every_cm, limits)
     modes, scales = derived.modes, study.scales._replace(occurrence=derived.scale)
-    placements, matrix_findings = place_modes(study, modes, scales, rates, criticality)
+    placements, matrix_findings = place_modes(study, enumerate(modes), scales, rates, every_cm)
 
     with_detection = {sheet.source for sheet in study.worksheets if sheet.scales.detection}
     rated = tuple(
@@ -136,6 +140,7 @@ def analyze_study(study: Study, rates: Rates | None = None) -> Analysis:
         *matrix_findings,
         *(fuzzy.findings if fuzzy else ()),
         *_threshold_findings(ranking),
+        *([_NO_MODES] if study.worksheets and not modes else ()),
     )
     return Analysis(
         study, scales, rates, criticality, derived, placements, rated, ranking, fuzzy, findings

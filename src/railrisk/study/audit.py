@@ -2,12 +2,13 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
 from functools import lru_cache
 
 from railrisk.model.findings import Finding, merged
 from railrisk.model.text import plain
-from railrisk.model.worksheets import FailureMode
+from railrisk.model.worksheets import ALPHA_TOLERANCE, FailureMode
 from railrisk.study.actions import action_text, declared_actions, is_cancelled
 from railrisk.study.analysis import Analysis
 from railrisk.study.stated import stated_results
@@ -18,19 +19,47 @@ _EFFECTS = ("end_effect", "next_effect", "local_effect")
 
 def audit(analysis: Analysis, *more: Finding) -> list[Finding]:
     """Every finding of reading, calculating and auditing that is not ignored; the gravest first."""
-    rules = (stated_results, _duplicates, _effect_severities, _alpha_sums, _actions, _blanks)
+    rules = (
+        stated_results,
+        _duplicate_ids,
+        _duplicate_modes,
+        _effect_severities,
+        _alpha_sums,
+        _actions,
+        _blanks,
+    )
     found = (rule(analysis) for rule in rules)
-    return merged(analysis.findings, *found, more, ignore=analysis.study.options.ignore)
+    ignore = analysis.study.options.ignore
+    every = merged(analysis.findings, *found, more)
+    return merged(every, _misspelt(ignore, every), ignore=ignore) if ignore else every
 
 
-def _duplicates(analysis: Analysis) -> Iterator[Finding]:
-    """Rows that are causes of one mode may share its ID, and effects may share a cause."""
+def _misspelt(ignore: Sequence[str], findings: Sequence[Finding]) -> Iterator[Finding]:
+    rules = {finding.rule for finding in findings}
+    for name in ignore:
+        if name not in rules and (close := get_close_matches(name, rules - {*ignore}, 1, 0.88)):
+            yield Finding(
+                "ignore-unused",
+                "info",
+                f"No finding has the rule '{name}'. Did you mean '{close[0]}'?",
+            )
+
+
+def _sharing(modes: Sequence[FailureMode], keys: Sequence[str]) -> list[FailureMode]:
+    """Those whose key another has too. This spares a close look at most rows of a large sheet."""
+    if len(set(keys)) == len(keys):
+        return []
+    counts = Counter(keys)
+    return [mode for mode, key in zip(modes, keys, strict=True) if key and counts[key] > 1]
+
+
+def _duplicate_ids(analysis: Analysis) -> Iterator[Finding]:
+    """Rows that are causes or effects of one mode may share its ID."""
     for sheet in analysis.study.worksheets:
-        ids: dict[str, FailureMode] = {}
-        rows: dict[tuple[str, ...], FailureMode] = {}
+        firsts: dict[str, FailureMode] = {}
         merged_ids = sheet.source.inherited.get("stated_id", {})
-        for mode in sheet.modes:
-            first = ids.setdefault(mode.stated_id, mode) if mode.stated_id else mode
+        for mode in _sharing(sheet.modes, [mode.stated_id for mode in sheet.modes]):
+            first = firsts.setdefault(mode.stated_id, mode)
             if first is not mode and mode.row not in merged_ids and not _one_mode(first, mode):
                 yield Finding(
                     "duplicate-id",
@@ -39,11 +68,23 @@ def _duplicates(analysis: Analysis) -> Iterator[Finding]:
                     "Give each failure mode its own ID.",
                     mode.place("stated_id"),
                 )
+
+
+def _duplicate_modes(analysis: Analysis) -> Iterator[Finding]:
+    for sheet in analysis.study.worksheets:
+        firsts: dict[tuple[str, ...], FailureMode] = {}
+        rough = [
+            "".join(f"{m.item}{m.failure_mode}{m.cause}".casefold().split())
+            .replace(".", "")
+            .replace("。", "")
+            for m in sheet.modes
+        ]
+        for mode in _sharing(sheet.modes, rough):
             texts = (
                 mode.system, mode.subsystem, mode.item, mode.part, mode.function, mode.phase,
                 mode.failure_mode, mode.cause, mode.end_effect, mode.expert,
             )  # fmt: skip
-            first = rows.setdefault(tuple(map(_plain, texts)), mode)
+            first = firsts.setdefault(tuple(map(_plain, texts)), mode)
             if first is not mode and mode.failure_mode:
                 yield Finding(
                     "duplicate-mode",
@@ -108,7 +149,7 @@ def _alpha_sums(analysis: Analysis) -> Iterator[Finding]:
 
 
 def _whole(share: float) -> bool:
-    return abs(share - 1) <= 0.005
+    return abs(share - 1) <= ALPHA_TOLERANCE
 
 
 def _actions(analysis: Analysis) -> Iterator[Finding]:

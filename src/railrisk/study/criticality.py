@@ -1,13 +1,15 @@
 """Cm of each mode, and the occurrence rating that a rate or a probability gives."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import Rate
 from railrisk.model.scales import Factor, Scale
+from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode
 from railrisk.risk.criticality import CLASSES, Criticality, band_of, log_spaced_limits
 from railrisk.study.rates import ModeRate, Rates
@@ -26,37 +28,73 @@ def exposure(study: Study, mode: FailureMode, rate: ModeRate) -> tuple[Rate, Spa
     if mode.time and time.basis is rate.item_rate.basis:
         return rate.running, time
     try:
-        return rate.in_service.to(time.basis, study.profile), time
+        serving = rate.in_service.to(time.basis, study.profile)
+        running_hours = mode.time and time.basis is Basis.HOUR and rate.duty
+        return serving * (1 / rate.duty) if running_hours else serving, time
     except StudyError as error:
         raise StudyError(
             f"{mode.id} has a rate of {rate.running} and t = {time}. {error}"
         ) from None
 
 
-def criticalities(study: Study, rates: Rates) -> tuple[dict[int, Criticality], list[Finding]]:
+class Criticalities(NamedTuple):
+    every: dict[int, Criticality]  # a mode's class can still rate its occurrence
+    wanted: dict[int, Criticality]  # from the severity asked for upwards
+    findings: list[Finding]
+
+
+def criticalities(study: Study, rates: Rates) -> Criticalities:
     lowest = _lowest_severity(study)
-    results, findings, assumed = {}, [], []
-    for position, rate in rates.modes.items():
-        mode = study.modes[position]
-        if mode.severity is not None and mode.severity < lowest:
-            continue
-        try:
-            exposed = exposure(study, mode, rate)
-            if exposed is None and "time" in mode.source.columns:
-                raise StudyError(f"{mode.id} has no operating time t.")
-        except StudyError as error:
-            fix = "It has no Cm until t is given in the rate's unit, or the study can convert it."
-            findings.append(Finding("time-missing", "warning", str(error), fix, mode.place("time")))
-            continue
-        if exposed:
+    result, assumed = Criticalities({}, {}, []), []
+    for position, rate in _effects(study, rates):
+        mode, notes = study.modes[position], list[Finding]()
+        wanted = mode.severity is None or mode.severity >= lowest
+        if exposed := _exposure_aloud(study, mode, rate, notes):
             beta = 1.0 if mode.beta is None else mode.beta
-            results[position] = Criticality(exposed[0].value * beta * exposed[1].amount)
-            assumed += [mode] if mode.beta is None else []
-    if rates.modes and not results and not findings and lowest == 1:
+            result.every[position] = Criticality(exposed[0].value * beta * exposed[1].amount)
+            if wanted:
+                result.wanted[position] = result.every[position]
+                assumed += [mode] if mode.beta is None else []
+        result.findings.extend(notes if wanted else ())
+    if rates.modes and not result.every and not result.findings:
         message = "The modes have rates but no operating time, so Cm is left out."
         fix = 'Add a column "t (h)", or mission_time under [profile] in a study.'
-        findings.append(Finding("time-missing", "info", message, fix))
-    return results, findings + _assumed_betas(assumed)
+        result.findings.append(Finding("time-missing", "info", message, fix))
+    result.findings.extend(_assumed_betas(assumed))
+    return result
+
+
+def _effects(study: Study, rates: Rates) -> Iterator[tuple[int, ModeRate]]:
+    """Each effect of a mode has a Cm, with its own β. A further cause of one effect has none."""
+    yield from rates.modes.items()
+    seen = set()
+    for position, first in rates.further_rows.items():
+        own, carrier = (
+            (first, plain(mode.end_effect), mode.severity, mode.severity_class)
+            for mode in (study.modes[position], study.modes[first])
+        )
+        if own != carrier and own not in seen and any(own[2:]):
+            seen.add(own)
+            yield position, rates.modes[first]
+
+
+def _exposure_aloud(
+    study: Study, mode: FailureMode, rate: ModeRate, findings: list[Finding]
+) -> tuple[Rate, Span] | None:
+    blank = mode.time is None and "time" in mode.source.columns
+    try:
+        exposed = exposure(study, mode, rate)
+        if blank and exposed is None:
+            raise StudyError(f"{mode.id} has no operating time t.")
+    except StudyError as error:
+        fix = "It has no Cm until t is given in the rate's unit, or the study can convert it."
+        findings.append(Finding("time-missing", "warning", str(error), fix, mode.place("time")))
+        return None
+    if blank and exposed:
+        message = f"{mode.id} has no t, so the mission time of {exposed[1]} is used."
+        fix = "Type its t, if that is another."
+        findings.append(Finding("time-assumed", "warning", message, fix, mode.place("time")))
+    return exposed
 
 
 def _assumed_betas(modes: list[FailureMode]) -> list[Finding]:
@@ -128,7 +166,8 @@ def occurrences(
             findings.append(Finding("occurrence-unchecked", "warning", message, str(error)))
     elif criticality and (classes := _class_scale(study)):
         scale, derived = classes, {p: result.level for p, result in criticality.items()}
-    derived |= {p: derived[first] for p, first in rates.further_causes.items() if first in derived}
+    further = {p: derived[first] for p, first in rates.further_rows.items() if first in derived}
+    derived = further | derived
     if not derived:
         return Occurrences(scale, study.modes, {}, frozenset(), limits, tuple(findings))
     return _rerated(study, rates, scale, derived, limits)
@@ -138,12 +177,12 @@ def _rerated(
     study: Study, rates: Rates, scale: Scale, derived: dict[int, int], limits: tuple[Rate, ...]
 ) -> Occurrences:
     findings = []
-    by_cause = {*rates.further_causes, *rates.further_causes.values()}
+    by_cause = {*rates.further_rows, *rates.further_rows.values()}
     always = study.file is not None and study.file.occurrence.use == "rate"
     refused = {f.place for f in study.findings if f.level != "info" and f.rule != "rating-missing"}
     modes, used = list(study.modes), set()
     for position, rating in derived.items():
-        mode, rate = modes[position], rates.modes[rates.further_causes.get(position, position)]
+        mode, rate = modes[position], rates.modes[rates.carrier(position)]
         blank = mode.occurrence is None and mode.place("occurrence") not in refused
         if always or blank or rate.source == "updated":
             used.add(position)

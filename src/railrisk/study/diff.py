@@ -1,5 +1,6 @@
 """What changed between two revisions, or between two ratings of one worksheet."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -73,6 +74,12 @@ class Diff:
         return [change for change in self.matched if change.crossed]
 
     @property
+    def reflagged(self) -> list[Change]:
+        """Those that start or cease to need action for another reason than the threshold."""
+        changed = (c for c in self.matched if c.old.needs_action != c.new.needs_action)
+        return [change for change in changed if not change.crossed]
+
+    @property
     def rank_correlation(self) -> float | None:
         both = [(old.score, new.score) for old, new in self.matched if old.rank and new.rank]
         return rank_correlation(*np.array(both).T) if both else None
@@ -80,8 +87,10 @@ class Diff:
 
 def diff_studies(old_study: Study, new_study: Study) -> Diff:
     """Each is judged against its own threshold, and both by one index."""
+    pairs = match_modes(old_study.modes, new_study.modes)
+    old_study, new_study, findings = _on_one_scale(old_study, new_study, pairs)
     old, new = analyze_study(old_study), analyze_study(new_study)
-    findings = [f for side in (old, new) for f in side.findings if f.level != "info"]
+    findings += [f for side in (old, new) for f in side.findings if f.level != "info"]
     if old.ranking.index.formula != new.ranking.index.formula:
         both = old.scales.detection and new.scales.detection
         index = (new_study.options.index or "rpn") if both else "so"
@@ -92,7 +101,6 @@ def diff_studies(old_study: Study, new_study: Study) -> Diff:
         message = f"The two use different indices, so both are ranked by {new.ranking.index.title}."
         findings.append(Finding("index-assumed", "warning", message, "Choose one with --index."))
     before, after = _standings(old), _standings(new)
-    pairs = match_modes(old.modes, new.modes)
     kept = set(pairs.values())
     changes = [Change(before[i], after[j]) for i, j in pairs.items()]
     return Diff(
@@ -103,6 +111,31 @@ def diff_studies(old_study: Study, new_study: Study) -> Diff:
         matched=tuple(sorted(changes, key=lambda change: -(change.new.score or 0))),
         findings=(*findings, *_renumbered(changes, old)),
     )
+
+
+def _on_one_scale(
+    old: Study, new: Study, pairs: Mapping[int, int]
+) -> tuple[Study, Study, list[Finding]]:
+    """One rating above 5 changes the scale that is assumed, but does not make a second scale."""
+    short, long = sorted((old, new), key=lambda study: study.scales.tops)
+    same = sum(
+        (old.modes[i].severity, old.modes[i].occurrence)
+        == (new.modes[j].severity, new.modes[j].occurrence)
+        for i, j in pairs.items()
+    )
+    assumed = any(finding.rule == "scale-assumed" for finding in short.findings)
+    if (
+        short.scales.tops[:2] == long.scales.tops[:2]
+        or not assumed
+        or 2 * same < max(len(pairs), 1)
+    ):
+        return old, new, []
+    detection = short.scales.detection and (long.scales.detection or short.scales.detection)
+    kept = tuple(finding for finding in short.findings if finding.rule != "scale-assumed")
+    longer = replace(short, scales=long.scales._replace(detection=detection), findings=kept)
+    message = f"Most ratings are unchanged, so both are read on the scales {long.scales}."
+    finding = Finding("scale-assumed", "warning", message, "Give --scale to settle it.")
+    return (longer, new, [finding]) if short is old else (old, longer, [finding])
 
 
 def _standings(analysis: Analysis) -> list[Standing]:

@@ -97,7 +97,7 @@ def _derived_occurrence(analysis: Analysis, position: int, step: Step) -> Step:
     limits, rating = analysis.occurrences.limits, analysis.occurrences.derived[position]
     if not limits:
         return replace(step, formula="the probability class, from E as 1 to A as 5")
-    rate = analysis.rates.modes[analysis.rates.further_causes.get(position, position)]
+    rate = analysis.rates.modes[analysis.rates.carrier(position)]
     held = rated_rate(analysis.study, rate).to(limits[0].basis, analysis.study.profile)
     inputs = [rate_step("Rate", held)]
     if rating > 1:
@@ -143,13 +143,13 @@ def _scores(review: Review, position: int) -> Iterator[Step]:
 
 def _criticality(analysis: Analysis, position: int) -> Iterator[Step]:
     study, mode = analysis.study, analysis.modes[position]
-    if (first := analysis.rates.further_causes.get(position)) is not None:
-        yield Step(
-            "Mode rate", None, note=f"counted with this mode's first row, {study.modes[first].id}"
-        )
-    if (rate := analysis.rates.modes.get(position)) is None:
+    carrier = analysis.rates.carrier(position)
+    if (rate := analysis.rates.modes.get(carrier)) is None:
         return
-    yield mode_rate_step(study, analysis.rates, position)
+    shared = f"counted once, with this mode's first row, {study.modes[carrier].id}"
+    yield replace(
+        mode_rate_step(study, analysis.rates, carrier), note=shared * (carrier != position)
+    )
     if not (result := analysis.criticality.get(position)) or not (
         used := exposure(study, mode, rate)
     ):
@@ -223,6 +223,7 @@ def _item(review: Review, item_id: str) -> Explanation:
         steps.append(
             Step(title, total.highest_score, formula="of its modes and parts", inputs=tuple(scores))
         )
+    lacking = f"modes without a Cm, and so left out: {total.without_cm:,}" * bool(total.without_cm)
     for name, cr in total.cr.items():
         terms = [
             Step(
@@ -242,7 +243,11 @@ def _item(review: Review, item_id: str) -> Explanation:
             for part in study.items.children(item_id)
             if (value := totals[part.id].cr.get(name)) is not None
         ]
-        steps.append(Step(f"Cr, severity {name}", cr, formula="the sum of", inputs=tuple(terms)))
+        steps.append(
+            Step(
+                f"Cr, severity {name}", cr, formula="the sum of", inputs=tuple(terms), note=lacking
+            )
+        )
     verdict = f"Modes in or under it: {total.modes:,}. Needing action: {total.to_act_on:,}."
     name = " / ".join(item.name for item in path)
     return Explanation(

@@ -191,6 +191,7 @@ def _item(spec: ItemSpec, key: str) -> Item:
         place=at_key(key),
         parent=spec.parent,
         quantity=spec.quantity,
+        counted="quantity" in spec.model_fields_set,
         duty_cycle=spec.duty_cycle,
         level=spec.level,
         code=spec.code,

@@ -1,6 +1,6 @@
 """Hanging each failure mode on its item."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from railrisk.model.errors import AmbiguousInputError
@@ -38,14 +38,55 @@ def link_items(
             modes_of.setdefault(item, []).append(position)
             if mode.quantity is not None:
                 linker.count(item, mode.quantity, mode)
-    return Links(ItemTree(linker.items.values()), item_of, modes_of, tuple(linker.findings))
+    tree = ItemTree(linker.items.values())
+    near = _near_misses(tree, declared, modes_of) if declared else ()
+    return Links(tree, item_of, modes_of, (*linker.findings, *near))
+
+
+def _near_misses(
+    tree: ItemTree, declared: Sequence[Item], modes_of: Mapping[str, Sequence[int]]
+) -> Iterator[Finding]:
+    """A worksheet's item that is named almost like a declared one would count twice."""
+    known = {item.id for item in declared}
+    idle: dict[tuple[str | None, str], Item] = {}
+    for item in declared:
+        if item.id not in modes_of and not tree.children(item.id):
+            for above in [None, *(other.id for other in tree.path(item.id)[:-1])]:
+                idle |= {(above, key): item for key in _near_keys(item.name, whole=False)}
+    for item in tree.values() if idle else ():
+        if item.id not in known:
+            keys = ((item.parent, key) for key in _near_keys(item.name, whole=True))
+            if like := next((idle[key] for key in keys if key in idle), None):
+                yield Finding(
+                    "item-not-linked",
+                    "warning",
+                    f"'{item.name}' is taken as another item than the study's "
+                    f"'{like.name}', which has no modes.",
+                    "If they are one item, give it one name.",
+                    item.place,
+                )
+
+
+def _near_keys(name: str, whole: bool) -> list[str]:
+    """Two names share a key if they differ by one letter, or the `whole` one by one more word."""
+    text = plain(name)
+    words = text.split()
+    shorter = [" ".join(words[:at] + words[at + 1 :]) for at in range(len(words))] if whole else []
+    return [
+        text,
+        *shorter,
+        *(
+            text[:at] + text[at + 1 :]
+            for at, c in enumerate(text)
+            if not c.isdigit() and len(text) > 4
+        ),
+    ]
 
 
 class _Linker:
     def __init__(self, declared: ItemTree) -> None:
         self.items = dict(declared)
         self.findings: list[Finding] = []
-        self._counted = {item.id for item in declared.values() if item.quantity != 1}
         self._made: dict[tuple[str | None, str], str] = {}
         # (an ancestor, or None for the train; a name) -> the declared items of that name below it
         self._below: dict[tuple[str | None, str], list[Item]] = {}
@@ -89,9 +130,8 @@ class _Linker:
 
     def count(self, item_id: str, quantity: float, mode: FailureMode) -> None:
         item = self.items[item_id]
-        if item_id not in self._counted:
-            self._counted.add(item_id)
-            self.items[item_id] = replace(item, quantity=quantity)
+        if not item.counted:
+            self.items[item_id] = replace(item, quantity=quantity, counted=True)
         elif item.quantity != quantity:
             self.findings.append(
                 Finding(

@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path, PurePath
 
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.matrices import RiskMatrix
 from railrisk.model.scales import FACTORS, Factor, Scale, Scales
-from railrisk.model.worksheets import FailureMode, Worksheet
+from railrisk.model.text import plain
+from railrisk.model.worksheets import ALPHA_TOLERANCE, FailureMode, Worksheet
 from railrisk.readers.scales import Locate, parse_scales, scheme_path
 from railrisk.readers.worksheet import ReadOptions, read_worksheets
 from railrisk.study.options import Options
@@ -31,7 +33,15 @@ def open_study(path: Path, options: Options | None = None) -> Study:
                 f"railrisk init {path} --from FILE"
             )
         return load_folder(path / STUDY_FILE if path.is_dir() else path, options)
-    return bare_study(read_worksheets(path, read_options(options)), options, path)
+    reading = read_options(options)
+    worksheets = read_worksheets(path, reading)
+    unread = not any(mode.severity for sheet in worksheets for mode in sheet.modes)
+    if unread and "severity" not in reading.scales and (matrix := given_matrix(options)):
+        # Severities such as II or Critical are those of the matrix that was asked for.
+        worksheets = read_worksheets(
+            path, replace(reading, scales={**reading.scales, "severity": matrix.severities})
+        )
+    return bare_study(worksheets, options, path)
 
 
 def read_options(options: Options) -> ReadOptions:
@@ -73,27 +83,43 @@ def join_worksheets(
 ) -> tuple[tuple[FailureMode, ...], Scales, tuple[Finding, ...]]:
     """The modes of several worksheets as one list, on one set of scales."""
     modes: list[FailureMode] = []
+    repeats: list[Finding] = []
     for sheet, prefix in zip(worksheets, prefixes or [""] * len(worksheets), strict=True):
-        own = _without_repeated_alphas(sheet)
+        own = _without_repeated_alphas(sheet, repeats)
         modes += [mode._replace(id=prefix + mode.id) for mode in own] if prefix else own
     scales, findings = _common_scales(worksheets, given)
     if len(worksheets) > 1:
         modes = _with_unique_ids(modes, len({sheet.source.file for sheet in worksheets}) > 1)
-    return tuple(modes), scales, (*(f for s in worksheets for f in s.findings), *findings)
+    return tuple(modes), scales, (*(f for s in worksheets for f in s.findings), *repeats, *findings)
 
 
-def _without_repeated_alphas(sheet: Worksheet) -> Sequence[FailureMode]:
-    """An α merged over a mode's causes belongs to the mode, and must be counted once."""
-    merged = sheet.source.inherited.get("alpha")
-    if not merged:
+def _without_repeated_alphas(sheet: Worksheet, findings: list[Finding]) -> Sequence[FailureMode]:
+    """A mode's α counts once, though it is merged over its causes and effects or typed in each.
+
+    An α that is typed again is a repeat only if the item's ratios sum to 100 % without it.
+    """
+    if "alpha" not in sheet.source.columns:
         return sheet.modes
+    merged = sheet.source.inherited.get("alpha", {})
     names = {mode.row: mode.failure_mode for mode in sheet.modes}
-    return [
-        mode._replace(alpha=None)
-        if mode.row in merged and names.get(merged[mode.row]) == mode.failure_mode
-        else mode
-        for mode in sheet.modes
-    ]
+    dropped = {row for row, first in merged.items() if names.get(first) == names.get(row)}
+    by_item: dict[tuple[str, ...], dict[tuple[str, float], list[FailureMode]]] = {}
+    for mode in sheet.modes:
+        if mode.alpha and mode.row not in dropped:
+            own = by_item.setdefault((*mode.item_path, mode.phase), {})
+            own.setdefault((plain(mode.failure_mode), mode.alpha), []).append(mode)
+    for own in by_item.values():
+        if abs(sum(alpha for _, alpha in own) - 1) <= ALPHA_TOLERANCE:
+            for first, *repeats in own.values():
+                for mode in repeats:
+                    dropped.add(mode.row)
+                    message = (
+                        f"This α repeats that of the same mode in row {first.row}, and counts once."
+                    )
+                    findings.append(
+                        Finding("alpha-repeated", "info", message, "", mode.place("alpha"))
+                    )
+    return [mode._replace(alpha=None) if mode.row in dropped else mode for mode in sheet.modes]
 
 
 def _with_unique_ids(modes: list[FailureMode], several_files: bool) -> list[FailureMode]:

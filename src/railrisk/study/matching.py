@@ -1,6 +1,7 @@
 """Finding the same failure mode in two worksheets, whatever their row order and layout."""
 
 from collections.abc import Callable, Hashable, Sequence
+from pathlib import PurePath
 
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode
@@ -16,17 +17,23 @@ def _ratings(mode: FailureMode) -> tuple[int, ...]:
     return (mode.severity or 0, mode.occurrence or 0, mode.detection or 0)
 
 
+def _typed_id(mode: FailureMode) -> str:
+    """With its worksheet's prefix, but without the row that sets a repeated ID apart."""
+    return mode.id.partition(" (row ")[0]
+
+
 def _details(mode: FailureMode) -> tuple[str, ...]:
     return tuple(map(plain, (mode.end_effect, mode.function, mode.phase)))
 
 
 # From the closest likeness to the loosest, so that rows which share a key pair up sensibly.
 _BY_ID: list[Key] = [
-    lambda m: (m.stated_id, wording(m), _details(m), _ratings(m)),
-    lambda m: (m.stated_id, wording(m), _details(m)),
-    lambda m: (m.stated_id, wording(m)),
+    lambda m: (_typed_id(m), wording(m), _details(m), _ratings(m)),
+    lambda m: (_typed_id(m), wording(m), _details(m)),
+    lambda m: (_typed_id(m), wording(m)),
     lambda m: m.id,
-    lambda m: m.stated_id,
+    _typed_id,
+    lambda m: (PurePath(m.source.file).name, m.source.sheet, m.stated_id),
 ]
 _BY_WORDING: list[Key] = [
     lambda m: (wording(m), _details(m), _ratings(m)),

@@ -1,7 +1,7 @@
 """Placing each mode on the risk matrix."""
 
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from railrisk.model.errors import StudyError
@@ -24,7 +24,7 @@ class Placement(NamedTuple):
 
 def place_modes(
     study: Study,
-    modes: Sequence[FailureMode],
+    modes: Iterable[tuple[int, FailureMode]],
     scales: Scales,
     rates: Rates,
     criticality: Mapping[int, Criticality],
@@ -34,18 +34,17 @@ def place_modes(
         return {}, []
     placements, findings = {}, _inversions(matrix)
     limits = scale_limits(matrix.frequencies)
-    for position, mode in enumerate(modes):
-        carrier = rates.further_causes.get(position, position)
-        frequency = None
+    unplaceable = None
+    for position, mode in modes:
+        carrier, frequency = rates.carrier(position), None
         if matrix.frequency_from == "rate" and carrier in rates.modes:
             frequency = band_in(study, rates.modes[carrier], limits, matrix.frequencies.top)
-        elif matrix.frequency_from == "probability" and carrier in criticality:
-            frequency = criticality[carrier].level
+        elif matrix.frequency_from == "probability":
+            result = criticality.get(position) or criticality.get(carrier)
+            frequency = result.level if result else None
         by_rating = frequency is None
         frequency = frequency or frequency_step(matrix, scales, mode.occurrence)
-        severity = matrix.severities.rating_of(mode.severity_class) or severity_step(
-            matrix, scales, mode.severity
-        )
+        severity = _severity(matrix, scales, mode, findings)
         if frequency and severity:
             risk_class = matrix.risk_class(frequency, severity)
             placements[position] = Placement(frequency, severity, risk_class, by_rating)
@@ -53,9 +52,37 @@ def place_modes(
             findings.append(
                 _unplaced(matrix, scales, mode, "frequency" if severity else "severity")
             )
-    if not placements and any(mode.severity and mode.occurrence for mode in modes):
-        raise StudyError(f"No mode can be placed on the matrix {matrix.name}. {findings[-1].fix}")
+            unplaceable = findings[-1] if mode.severity and mode.occurrence else unplaceable
+    if unplaceable and not placements:
+        raise StudyError(f"No mode can be placed on the matrix {matrix.name}. {unplaceable.fix}")
     return placements, findings
+
+
+def _severity(
+    matrix: RiskMatrix, scales: Scales, mode: FailureMode, findings: list[Finding]
+) -> int | None:
+    """By the row's severity class or its rating; the worse, where they disagree."""
+    rated = severity_step(matrix, scales, mode.severity)
+    if not mode.severity_class:
+        return rated
+    classed = matrix.severities.rating_of(mode.severity_class)
+    if (
+        rated
+        and classed != rated
+        and scales.severity.rating_of(mode.severity_class) != mode.severity
+    ):
+        label = matrix.severities.label
+        findings.append(
+            Finding(
+                "severity-class-differs",
+                "warning",
+                f"{mode.id} has the class '{mode.severity_class}', but on the matrix its severity "
+                f"of {mode.severity} is {label(rated)}; {label(max(rated, classed or 0))} is used.",
+                "Correct the class or the rating.",
+                mode.place("severity_class"),
+            )
+        )
+    return max(rated or 0, classed or 0) or None
 
 
 def severity_step(matrix: RiskMatrix, scales: Scales, rating: int | None) -> int | None:
@@ -93,6 +120,10 @@ def _unplaced(matrix: RiskMatrix, scales: Scales, mode: FailureMode, axis: str) 
             f"give the highest rating of each step under [matrix], "
             f"as in {factor}_bands = {example}."
         )
+        if scale.top == 5 > steps or scale.top < steps:
+            fix = (
+                f"If {factor} is rated from 1 to {steps}, give --scale {factor[0].upper()}={steps}."
+            )
     message = f"{mode.id} is not on the risk matrix: its {axis} there is not known."
     return Finding("not-in-matrix", "warning", message, fix, mode.place(factor))
 

@@ -35,6 +35,7 @@ class ModeRate(NamedTuple):
     alpha: float
     in_service: Rate
     pieces: float  # on one train
+    duty: float = 1.0  # the share of the train's operating hours in which its item runs
 
     @property
     def running(self) -> Rate:
@@ -49,8 +50,12 @@ class ModeRate(NamedTuple):
 class Rates:
     items: Mapping[str, ItemRate]  # only those that have one
     modes: Mapping[int, ModeRate]  # by position in the study's modes; no failure is counted twice
-    further_causes: Mapping[int, int]  # a row without α -> the row that carries its mode's rate
+    further_rows: Mapping[int, int]  # a further cause or effect -> the row with its mode's rate
     findings: tuple[Finding, ...] = ()
+
+    def carrier(self, position: int) -> int:
+        """The position of the row that has this row's mode's rate."""
+        return self.further_rows.get(position, position)
 
 
 def current_rates(study: Study) -> Rates:
@@ -123,10 +128,33 @@ def _item_rate(
     if source is None:
         return None
     if source != "parts":
-        return ItemRate(source, own[source], in_service(study, item.id, own[source]))
+        chosen = ItemRate(source, own[source], in_service(study, item.id, own[source]))
+        findings += _below_parts(study, item, chosen, parts) if source != "predicted" else []
+        return chosen
     total = _sum(study, item, [rate.in_service * child.quantity for child, rate in parts])
     complete = len(parts) == len(children) and all(rate.complete for _, rate in parts)
     return ItemRate("parts", while_running(study, item.id, total), total, complete)
+
+
+def _below_parts(
+    study: Study, item: Item, chosen: ItemRate, parts: Sequence[tuple[Item, ItemRate]]
+) -> list[Finding]:
+    """An assembly's own rate stands for all of it. A supplier's may well be below a prediction."""
+    basis = chosen.in_service.basis
+    alike = [
+        (part, rate) for part, rate in parts if rate.source in (chosen.source, "parts", "worksheet")
+    ]
+    total = sum(
+        (rate.in_service.per(basis, study.profile) or 0) * part.quantity for part, rate in alike
+    )
+    if total <= chosen.in_service.value * 1.001:
+        return []
+    message = (
+        f"'{item.name}' counts with its own rate of {chosen.in_service}, though its parts add up "
+        f"to {Rate(total, basis)}."
+    )
+    fix = "Its own rate stands for the whole. If it is only that of a housing, list that as a part."
+    return [Finding("rate-below-parts", "warning", message, fix, item.place)]
 
 
 def _sum(study: Study, item: Item, rates: list[Rate]) -> Rate:
@@ -169,13 +197,16 @@ def worksheet_rate(study: Study, item: Item, findings: list[Finding]) -> Rate | 
         by_cell = {mode.place("failure_rate"): rate for mode, rate in typed}
         return _sum(study, item, list(by_cell.values()))
     if other := next((pair for pair in typed if pair[1] != rate), None):
+        one_sheet = other[0].source is first.source
+        where = f"row {first.row}" if one_sheet else first.place()
         findings.append(
             Finding(
                 "rate-differs",
                 "warning",
-                f"'{item.name}' has a rate of {other[1]} here and {rate} in row {first.row}. Each "
+                f"'{item.name}' has a rate of {other[1]} here and {rate} in {where}. Each "
                 "mode uses its own row's; the item's total uses the first.",
-                "λ is the rate of the whole item: give it one value, and share it out with α.",
+                "λ is the rate of the whole item: give it one value, and share it out with α."
+                + " If these are two items, give each worksheet its own `item`." * (not one_sheet),
                 other[0].place("failure_rate"),
             )
         )
@@ -211,12 +242,13 @@ def _mode_rates(
                 own_rate_sources.add(mode.source)
         elif not has_alphas and item_id and len(study.links.modes_of[item_id]) == 1:
             alpha = 1.0
-        key = (mode.source, item_id, plain(mode.failure_mode))
+        key = (mode.source, item_id, plain(mode.failure_mode), mode.phase)
         if alpha is not None:
             first_rows[key] = position
             pieces = study.items.pieces(item_id) if item_id is not None else mode.quantity or 1
             serving = in_service(study, item_id, rate * alpha)
-            rates[position] = ModeRate(source, rate, alpha, serving, pieces)
+            duty = study.items.duty(item_id) if item_id is not None else 1.0
+            rates[position] = ModeRate(source, rate, alpha, serving, pieces, duty)
         elif key in first_rows:
             further[position] = first_rows[key]
         else:

@@ -18,6 +18,7 @@ class ItemTotal:
     pieces: float  # on one train
     modes: int
     to_act_on: int
+    without_cm: int  # modes that Cr leaves out; a further cause of a mode is not one
     highest_score: float | None
     rate: ItemRate | None
     cr: Mapping[
@@ -65,6 +66,12 @@ def roll_up(analysis: Analysis) -> list[ItemTotal]:
             pieces=tree.pieces(item.id),
             modes=len(own) + sum(part.modes for part in parts),
             to_act_on=len(flagged.intersection(own)) + sum(part.to_act_on for part in parts),
+            without_cm=sum(
+                analysis.rates.carrier(p) not in analysis.criticality
+                and p not in analysis.criticality
+                for p in own
+            )
+            + sum(part.without_cm for part in parts),
             highest_score=max((score for score in scores if score is not None), default=None),
             rate=analysis.rates.items.get(item.id),
             cr=dict(cr),

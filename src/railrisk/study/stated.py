@@ -2,16 +2,32 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
+import numpy as np
+
 from railrisk.model.findings import Finding
+from railrisk.model.scales import FACTORS
 from railrisk.model.text import plain
-from railrisk.model.worksheets import FailureMode
+from railrisk.model.worksheets import FailureMode, Source
 from railrisk.risk.criticality import CLASSES
 from railrisk.study.analysis import Analysis
 
 _FIX = "Correct the cell or the ratings. The stated value is not used."
+_LEVELS = {
+    word: level
+    for level, words in enumerate(
+        [
+            "very low,negligible",
+            "low,green,acceptable",
+            "medium,moderate,yellow,amber,tolerable",
+            "high,red,undesirable",
+            "very high,extreme,intolerable,unacceptable",
+        ]
+    )
+    for word in words.split(",")
+}
 _PRIORITIES = {
     word: priority
     for priority, words in {
@@ -44,7 +60,8 @@ def _products(modes: Sequence[FailureMode], factors: int) -> Iterator[Finding]:
         if mode.stated_revised_rpn is not None:
             revised = (mode.revised_severity, mode.revised_occurrence, mode.revised_detection)
             # A spreadsheet's own product is 0 until all the revised ratings are typed.
-            if any(revised) and (mode.stated_revised_rpn or all(revised[:factors])):
+            typed = any(f"revised_{factor}" in mode.source.columns for factor in FACTORS)
+            if typed and (mode.stated_revised_rpn or all(revised[:factors])):
                 after = [new or old for new, old in zip(revised, ratings, strict=False)]
                 if finding := _product(mode, "stated_revised_rpn", after):
                     yield finding
@@ -88,14 +105,8 @@ def _classes(analysis: Analysis) -> Iterator[Finding]:
     elif 2 * agreeing >= len(stated):
         expected, basis = by_so, "its S × O is"
     else:
-        alike: dict[tuple[int | None, ...], list[int]] = defaultdict(list)
-        for position in stated.keys() & analysis.slots.keys():
-            mode = modes[position]
-            alike[mode.severity, mode.occurrence, mode.detection].append(position)
-        expected, basis = {}, "other rows with the same ratings are"
-        for positions in alike.values():
-            usual = Counter(stated[p] for p in sorted(positions)).most_common(1)[0][0]
-            expected |= dict.fromkeys(positions, usual)
+        yield from _own_classes(analysis, stated)
+        return
     for position, name in stated.items():
         if position in expected and plain(expected[position]) != name:
             mode = modes[position]
@@ -105,14 +116,64 @@ def _classes(analysis: Analysis) -> Iterator[Finding]:
             yield Finding("class-mismatch", "error", message, _FIX, mode.place("stated_class"))
 
 
+def _own_classes(analysis: Analysis, stated: Mapping[int, str]) -> Iterator[Finding]:
+    """Whatever its rule, a class cannot differ for equal ratings, nor be milder for worse ones."""
+    modes = analysis.modes
+    message = "The stated classes follow no known matrix, and are only held against each other."
+    fix = "To check them in full, name or define the matrix."
+    yield Finding(
+        "class-unchecked",
+        "info",
+        message,
+        fix,
+        modes[next(iter(stated))].source.column_place("stated_class"),
+    )
+    alike: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    # A class that follows a rate need not follow the ratings.
+    for position in sorted(stated.keys() & analysis.slots.keys() - analysis.rates.modes.keys()):
+        alike[tuple(analysis.ranking.ratings.values[:, analysis.slots[position]].tolist())].append(
+            position
+        )
+    usual = {
+        key: Counter(stated[p] for p in own).most_common(1)[0][0] for key, own in alike.items()
+    }
+    keys, levels = (
+        np.array(list(usual)),
+        np.array([_LEVELS.get(name, -1) for name in usual.values()]),
+    )
+    for (key, positions), name in zip(alike.items(), usual.values(), strict=True):
+        graver = np.flatnonzero(
+            (keys <= key).all(axis=1) & (levels > _LEVELS.get(name, len(_LEVELS)))
+        )
+        for position in positions:
+            if stated[position] != name or len(graver):
+                other = key if stated[position] != name else tuple(keys[graver[0]].tolist())
+                example = modes[next(p for p in alike[other] if stated[p] == usual[other])]
+                message = (
+                    f"The stated class is '{modes[position].stated_class}', but row {example.row} "
+                    f"is '{example.stated_class}' with "
+                    f"{'the same' if other == key else 'lower'} ratings."
+                )
+                yield Finding(
+                    "class-mismatch", "error", message, _FIX, modes[position].place("stated_class")
+                )
+
+
 def _criticalities(analysis: Analysis) -> Iterator[Finding]:
     fix = "Correct the cell, or λ, α, β or t. The stated value is not used."
+    # Many worksheets multiply a rate per million hours as it stands, and so state Cm × 10⁶.
+    votes: Counter[Source] = Counter()
+    for position, result in analysis.criticality.items():
+        if stated := (mode := analysis.modes[position]).stated_cm:
+            votes[mode.source] += _rounds_to(result.cm * 1e6, stated) - _rounds_to(
+                result.cm, stated
+            )
     for position, result in analysis.criticality.items():
         mode = analysis.modes[position]
-        # Many worksheets multiply a rate per million hours as it stands, and so state Cm × 10⁶.
-        stated = mode.stated_cm
-        if stated is not None and not any(_rounds_to(result.cm * k, stated) for k in (1, 1e6)):
-            message = f"The stated Cm is {stated:.6g}, but λ·α·β·t = {result.cm:.6g}."
+        stated, cm = mode.stated_cm, result.cm * (1e6 if votes[mode.source] > 0 else 1)
+        if stated is not None and not _rounds_to(cm, stated):
+            unit = " × 10⁶" * (votes[mode.source] > 0)
+            message = f"The stated Cm is {stated:.6g}, but λ·α·β·t{unit} = {cm:.6g}."
             yield Finding("cm-mismatch", "error", message, fix, mode.place("stated_cm"))
         letter = mode.stated_probability_class.strip().upper()
         if letter in list(CLASSES) and letter != result.probability_class:

@@ -23,7 +23,7 @@ def download(workbench: Workbench, name: str) -> tuple[str, bytes, list[Finding]
     elif wanted.stem == "report":
         document = study_view(workbench.settled.review).document()
         with DRAWING:
-            content = report_bytes(document, wanted.suffix)
+            content, notes = report_bytes(document, wanted.suffix)
     else:
         content, notes = export_file(workbench.settled.analysis, wanted.stem, wanted.suffix)
     return safe_name(f"{desk.folder.resolve().name[:30]}-{name}"), content, notes

@@ -30,6 +30,7 @@ def command(
     rate_unit: o.RateUnit = None,
     index: o.Index = None,
     threshold: o.Threshold = None,
+    matrix: o.Matrix = None,
     report: o.Report = None,
     as_json: o.Json = False,
 ) -> None:
@@ -40,6 +41,6 @@ def command(
     from railrisk.study.load import open_study
     from railrisk.study.options import Options
 
-    options = Options(sheet, o.column_choices(columns), scale, rate_unit, index, threshold)
+    options = Options(sheet, o.column_choices(columns), scale, rate_unit, index, threshold, matrix)
     later = replace(options, sheet=new_sheet or sheet, scale=new_scale or scale)
     show(diff_view(diff_studies(open_study(old, options), open_study(new, later))), as_json, report)

@@ -49,4 +49,6 @@ def command(
     if settings := settings_left_out(analysis):
         say(f"To judge it as its source is judged, analyse it with: {' '.join(settings)}")
     if study.matrix and not study.options.matrix:
-        say("It shows the study's risk classes. To analyse it by them, give --matrix again.")
+        say("It shows the study's risk classes. To analyse it by them, use the same [matrix].")
+    if study.file and study.file.actions:
+        say("The study's actions are joined to their modes' rows, so a budget needs the study.")

@@ -59,18 +59,21 @@ def criticality_section(review: Review) -> Section:
 def _mode_table(analysis: Analysis) -> Table:
     study, results = analysis.study, analysis.criticality
     order = {name: place for place, name in enumerate(severity_classes(analysis))}
-    classes = {position: severity_class(analysis, position) for position in analysis.rates.modes}
+    classes = {
+        position: severity_class(analysis, position)
+        for position in {*analysis.rates.modes, *results}
+    }
     positions = sorted(
         classes,
-        key=lambda p: (order.get(classes[p], len(order)), -results[p].cm if p in results else 0),
+        key=lambda p: (order.get(classes[p], len(order)), -results[p].cm if p in results else 0, p),
     )
     modes = [analysis.modes[position] for position in positions]
-    rates = [analysis.rates.modes[position] for position in positions]
+    rates = [analysis.rates.modes[analysis.rates.carrier(position)] for position in positions]
     found = [results.get(position) for position in positions]
     times = [
         exposure(study, m, r) if f else None for m, r, f in zip(modes, rates, found, strict=True)
     ]
-    duties = [study.items.duty(i) if (i := study.links.item_of[p]) else 1 for p in positions]
+    duties = [rate.duty for rate in rates]
     sources = [rate.source for rate in rates]
     return filled_table(
         "Criticality of the modes",
@@ -142,6 +145,10 @@ def items_section(review: Review) -> Section:
             rate_column("Rate of one", serving, review.study.profile),
             rate_column("Rate per train", per_train if counted else [], review.study.profile),
             (Column("Source"), sources),
+            (
+                Column("Modes without Cm", "number"),
+                [t.without_cm or None for t in totals] if analysis.criticality else [],
+            ),
             *(
                 (
                     Column(f"Cr, severity {name}", "number", 3),

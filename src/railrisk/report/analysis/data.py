@@ -183,6 +183,7 @@ def _items(review: Review) -> list[Json]:
                 **rate_data(total.rate.in_service, profile),
             },
             "cr": dict(total.cr),
+            "modes_without_cm": total.without_cm,
         }
         for total in review.items
     ]
@@ -210,7 +211,7 @@ def _budget(review: Review) -> Json | None:
         "removed": plan.removed,
         "chosen": [action.id for action in plan.chosen],
         "untreated": _ids(review.analysis, plan.untreated),
-        "still_critical": _ids(review.analysis, plan.still_critical),
+        "still_need_action": _ids(review.analysis, plan.still_need_action),
     }
 
 

@@ -1,6 +1,5 @@
 """The answer in one screen, and the sentences that the report opens with."""
 
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import PurePath
 
@@ -69,18 +68,23 @@ def severe_band(scale: Scale) -> str:
 
 
 def _other_reasons(analysis: Analysis) -> str:
-    severe_from, critical = analysis.scales.severity.severe_from, analysis.ranking.critical
-    kinds = Counter(
-        (analysis.modes[position].severity or 0) >= severe_from
-        for position in analysis.to_act_on
-        if not critical[analysis.slots[position]]
+    ranking = analysis.ranking
+    severe = int(
+        (
+            ~ranking.critical & (ranking.ratings.severity >= analysis.scales.severity.severe_from)
+        ).sum()
     )
+    placed = len(analysis.to_act_on) - int(ranking.critical.sum()) - severe
     band = severe_band(analysis.scales.severity)
     parts = [
-        f"{kinds[True]:,} for a severity of {band}" if kinds[True] else "",
-        f"{kinds[False]:,} for the cell in the risk matrix" if kinds[False] else "",
+        f"{severe:,} for a severity of {band}" if severe else "",
+        f"{placed:,} for the cell in the risk matrix" if placed else "",
     ]
-    return f"Below it, action is needed on {' and '.join(filter(None, parts))}." if kinds else ""
+    return (
+        f"Below it, action is needed on {' and '.join(filter(None, parts))}."
+        if severe or placed
+        else ""
+    )
 
 
 def budget_sentences(review: Review) -> list[Block]:
@@ -98,10 +102,8 @@ def budget_sentences(review: Review) -> list[Block]:
     if plan.untreated:
         text = f"Left untreated, though they need action: {named(analysis, plan.untreated, 20)}."
         blocks.append(Paragraph(text, "warning"))
-    if plan.still_critical:
-        text = (
-            f"Treated, but still above the threshold: {named(analysis, plan.still_critical, 20)}."
-        )
+    if plan.still_need_action:
+        text = f"Treated, but still need action: {named(analysis, plan.still_need_action, 20)}."
         blocks.append(Paragraph(text, "warning"))
     return blocks
 

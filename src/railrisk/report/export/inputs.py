@@ -16,6 +16,7 @@ from railrisk.readers.worksheet.ratings import read_rating
 from railrisk.study.actions import declared_actions, worksheet_actions
 from railrisk.study.analysis import Analysis
 from railrisk.study.criticality import exposure
+from railrisk.study.rates import in_service
 from railrisk.tables.books import open_book
 from railrisk.tables.sheets import Sheet
 from railrisk.tables.values import cell_text, is_missing
@@ -156,24 +157,27 @@ def _keep_unread(
 
 
 def _exposure_fields(analysis: Analysis, alphas: Field) -> tuple[Field, Field]:
-    """λ and t on one basis, so that Cm is their plain product with α and β."""
+    """λ in service and t on one basis, so that Cm is their plain product with α and β."""
     study, known = analysis.study, analysis.rates.modes
     # Without any α, each row's rate is the mode's own, and the export leaves it so.
     shared = alphas.filled or any(rate.source != "worksheet" for rate in known.values())
     rates: list[Rate | None] = []
     times: list[Span | None] = []
     for position, mode in enumerate(study.modes):
-        rate, time = known.get(position), mode.time
+        # A further effect of a mode has a Cm too, so it repeats the mode's λ and α.
+        counted = position in analysis.criticality
+        rate, time = known.get(analysis.rates.carrier(position) if counted else position), mode.time
         if rate and shared:
             alphas.replace(position, rate.alpha)
-        if rate and position in analysis.criticality and (exposed := exposure(study, mode, rate)):
-            failures, basis = exposed[0].value * exposed[1].amount, rate.item_rate.basis
-            if rate.running.value:
-                time = Span(failures / rate.running.value, basis)
+        serving = rate and in_service(study, study.links.item_of[position], rate.item_rate)
+        if rate and serving and counted and (exposed := exposure(study, mode, rate)):
+            failures, basis = exposed[0].value * exposed[1].amount, serving.basis
+            if rate.in_service.value:
+                time = Span(failures / rate.in_service.value, basis)
             else:
                 convertible = study.profile.converts(basis, exposed[1].basis)
                 time = Span(exposed[1].to(basis, study.profile) if convertible else 0, basis)
-        rates.append(rate.item_rate if rate else mode.failure_rate if shared else None)
+        rates.append(serving or (mode.failure_rate if shared else None))
         times.append(time)
     rate_field = _with_units(
         "failure_rate", map(_rate, rates), (_rate(m.failure_rate) for m in study.modes)
@@ -239,7 +243,9 @@ def _add_actions(analysis: Analysis, fields: dict[str, Field]) -> None:
     added = {position for action in declared for position in action.revised}
     for position, every in by_mode.items():
         actions = [action for action in every if action.progress != "cancelled"] or every
-        costs = [a.cost for a in actions if a.cost is not None and min(a.revised) == position]
+        # The row is open if any of its actions is, and then only those remain to be paid for.
+        unpaid = [action for action in actions if action.progress == "open"] or actions
+        costs = [a.cost for a in unpaid if a.cost is not None and min(a.revised) == position]
         fields["action_cost"].replace(position, sum(costs) if costs else None)
         if position not in added:
             continue

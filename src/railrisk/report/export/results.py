@@ -139,7 +139,8 @@ class _Row:
         result = self.analysis.criticality.get(self.position)
         if result is None:
             return _NOTHING
-        size, _ = RATE_UNITS[self.analysis.rates.modes[self.position].item_rate.basis]
+        rates = self.analysis.rates
+        size, _ = RATE_UNITS[rates.modes[rates.carrier(self.position)].in_service.basis]
         # PRODUCT passes over a blank α or β, which is to take it as 1, as the analysis does.
         product = f"{self.amount('failure_rate')}*PRODUCT([alpha],[beta],1)*{self.amount('time')}"
         if self.numeric(["alpha", "beta"]):
@@ -197,7 +198,7 @@ class _Row:
 
     def severity_step(self, matrix: RiskMatrix) -> str:
         step, typed = self.analysis.placements[self.position].severity, self.mode.severity_class
-        if not matrix.severities.rating_of(typed):
+        if matrix.severities.rating_of(typed) != step:
             return self.banded("severity", matrix.severity_bands, step)
         if typed.lower() != matrix.severities.label(step).lower():
             return str(step)  # typed under another of its names
@@ -215,11 +216,11 @@ class _Row:
             step = self.banded("occurrence", matrix.occurrence_bands, placement.frequency)
         elif matrix.frequency_from == "probability" and self.position in analysis.criticality:
             step = _LEVEL
-        elif rate and rate.in_service.value and rate.running.value:
-            # The matrix's limits, brought to the unit and the duty of this row's λ·α.
+        elif rate and rate.in_service.value:
+            # The matrix's limits, brought to the unit of this row's λ·α.
             limits = scale_limits(matrix.frequencies)[: top - 1]
             held = rated_rate(analysis.study, rate).to(limits[0].basis, analysis.study.profile)
-            typed = rate.running.value * RATE_UNITS[rate.item_rate.basis][0]
+            typed = rate.in_service.value * RATE_UNITS[rate.in_service.basis][0]
             own = _array(limit.value * typed / held.value * (1 + 1e-12) for limit in limits)
             step = f"(1+SUMPRODUCT(--({own}<{self.amount('failure_rate')}*PRODUCT([alpha],1))))"
         return f"{top + 1}-{step}"

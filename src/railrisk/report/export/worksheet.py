@@ -10,13 +10,8 @@ from railrisk.report.export.tables import csv_bytes, table_suffix
 from railrisk.study.analysis import Analysis
 
 
-def export_bytes(analysis: Analysis, layout: str, suffix: str) -> bytes:
-    """The file's content, for one of `layout.LAYOUTS` and the suffix ".xlsx" or ".csv"."""
-    return export_file(analysis, layout, suffix)[0]
-
-
 def export_file(analysis: Analysis, layout: str, suffix: str) -> tuple[bytes, list[Finding]]:
-    """The content, and findings that say what the format could not hold."""
+    """The content as ".xlsx" or ".csv", and findings that say what the format could not hold."""
     suffix = table_suffix(suffix)
     export = arrange(analysis, load_layout(layout))
     if suffix == ".csv":

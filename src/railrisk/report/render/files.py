@@ -41,11 +41,11 @@ def write_report(
     return findings
 
 
-def report_bytes(document: Document, suffix: str) -> bytes:
-    """The file's content, for a suffix such as ".pdf"."""
+def report_bytes(document: Document, suffix: str) -> tuple[bytes, list[Finding]]:
+    """The file's content, for a suffix such as ".pdf", and what that format could not show."""
     _check_suffix(suffix, suffix, REPORT_SUFFIXES)
     _check_installed(suffix)
-    return _render(document, suffix)[0]
+    return _render(document, suffix)
 
 
 def _render(document: Document, suffix: str) -> tuple[bytes, list[Finding]]:

@@ -40,6 +40,9 @@ def _is_local(old: Analysis, study: Study, positions: Collection[int]) -> bool:
     """Whether the modes stay rated as crisply, and by the same route, as they were."""
     if old.fuzzy or study.options.criticality_from is not None:
         return False
+    # Which rows of one mode have a Cm depends on their effects and severities.
+    if {*old.rates.further_rows, *old.rates.further_rows.values()}.intersection(positions):
+        return False
     for position in positions:
         before, after = old.study.modes[position], study.modes[position]
         kept = position not in old.occurrences.used or before.occurrence == after.occurrence
@@ -49,6 +52,7 @@ def _is_local(old: Analysis, study: Study, positions: Collection[int]) -> bool:
 
 
 def _placement(old: Analysis, position: int, mode: FailureMode) -> Placement | None:
-    carrier = old.rates.further_causes.get(position, position)
-    rates = replace(old.rates, further_causes={0: carrier})
-    return place_modes(old.study, [mode], old.scales, rates, old.criticality)[0].get(0)
+    placements, _ = place_modes(
+        old.study, [(position, mode)], old.scales, old.rates, old.criticality
+    )
+    return placements.get(position)
