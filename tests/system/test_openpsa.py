@@ -239,3 +239,80 @@ def test_cut_sets_agree_with_scram(outside_data, program, tmp_path, name, order)
     theirs = Counter(frozenset(event.get("name") for event in product) for product in products)
     sets = data("system", path, "--cut-sets", order)["structures"][0]["cut_sets"]
     assert theirs and Counter(frozenset(one["events"]) for one in sets) == theirs
+
+
+def in_unit(unit, value=0.1):
+    body = f'<float value="{value}"/>'
+    return f'<define-parameter name="p" unit="{unit}">{body}</define-parameter>'
+
+
+P, TENTH, OPEN = '<parameter name="p"/>', '<float value="0.1"/>', "<system-mission-time/>"
+IN_YEARS = '<system-mission-time unit="years"/>'
+
+
+@pytest.mark.parametrize(
+    ("rate", "time", "unit", "said"),
+    [
+        (P, OPEN, "days-1", "the rate of 'a' cannot be in 'days-1'"),
+        (P, OPEN, "years", "the rate of 'a' cannot be in 'years'"),
+        (TENTH, P, "fit", "the time of 'a' cannot be in 'fit'"),
+        (TENTH, IN_YEARS, "float", "is in years, and its rate has no unit"),
+        ('<parameter name="p" unit="fit"/>', OPEN, "years-1", "in fit and in years-1"),
+    ],
+)
+def test_a_unit_that_does_not_fit_is_refused(tree, rate, time, unit, said):
+    path = tree(A, in_unit(unit), a=f"<exponential>{rate}{time}</exponential>")
+    assert said in refusal("system", path)
+
+
+@pytest.mark.parametrize(
+    ("body", "expected", "rule"),
+    [
+        (f"<exponential>{P}{IN_YEARS}</exponential>", -math.expm1(-0.2), "unit-converted"),
+        (
+            f'<exponential><float value="100" unit="fit"/>{OPEN}</exponential>',
+            -math.expm1(-1e-7 * 17520),
+            "unit-converted",
+        ),
+        (P, 0.1, "unit-unused"),
+        (
+            f'<exponential>{TENTH}<int value="2"/></exponential>',
+            -math.expm1(-0.2),
+            "mission-unused",
+        ),
+    ],
+)
+def test_what_happens_to_a_unit_or_a_mission_is_said(tree, body, expected, rule):
+    result = data("system", tree(A, in_unit("years-1"), a=body), "--mission", "17520 h")
+    assert result["probability"] == pytest.approx(expected, rel=1e-12)
+    assert rule in [finding["rule"] for finding in result["findings"]]
+
+
+@pytest.mark.parametrize(
+    ("formula", "said"),
+    [
+        (f'<atleast min="1" max="2">{A}{B}{C}</atleast>', "has 'max', which is not supported"),
+        (f'<or><basic-event name="a">{B}</basic-event>{C}</or>', "cannot hold <basic-event>"),
+    ],
+)
+def test_no_part_of_a_formula_is_passed_over(tree, formula, said):
+    assert said in refusal("system", tree(formula))
+
+
+def test_trees_from_one_file_share_its_events_and_other_namesakes_are_named(tree, tmp_path):
+    text = tree(f"<or>{A}{B}</or>", gate("other", f"<or>{A}{C}</or>")).read_text()
+    study = """system.trees = [
+        { name = "L", file = "one.xml", top = "top" },
+        { name = "R", file = "./one.xml", top = "other" },
+        { name = "Copy", file = "two.xml", top = "other" },
+        { name = "Shared", and = ["L", "R"] },
+        { name = "Apart", and = ["L", "Copy"] },
+    ]"""
+    folder = write_study(tmp_path / "study", study)
+    for name in ("one.xml", "two.xml"):
+        (folder / name).write_text(text)
+    shared, apart = (data("system", folder, "--top", name) for name in ("Shared", "Apart"))
+    assert shared["probability"] == pytest.approx(0.1 + 0.9 * 0.2 * 0.3)
+    assert (shared["structures"][0]["single_points"], shared["findings"]) == (["a"], [])
+    assert apart["probability"] == pytest.approx(0.28 * 0.37)
+    assert [finding["rule"] for finding in apart["findings"]] == ["name-repeated"]

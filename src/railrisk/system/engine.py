@@ -6,13 +6,14 @@ occur, for the probability and for its complement, so both keep their digits how
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from railrisk.system.bdd import Built
-from railrisk.system.laws import Chances, Floats, chances
+from railrisk.system.laws import Chances, Floats, Standby, chances
 from railrisk.system.limits import Budget
 from railrisk.system.modules import Module, find_modules
 from railrisk.system.ordering import Formula
@@ -96,6 +97,7 @@ class Solution:
     def __init__(self, structure: Structure, budget: Budget | None = None) -> None:
         self.structure, self.budget = structure, budget or Budget()
         self.laws = [event.law for event in structure.events]
+        self._curve_of = cache(partial(Standby.curve, check=self.budget.check))
         modules, self.top, self.size = find_modules(structure)
         heights = [0] * self.size
         alike: dict[tuple[int, Formula], list[Module]] = {}
@@ -118,13 +120,15 @@ class Solution:
         ages = np.atleast_1d(np.asarray(ages, dtype=float))
         largest = max([self.size, *(len(b.table.low) * len(b.nodes) for b in self.batches)])
         step = max(_CELLS // largest, 1)
-        parts = [
-            self.given(chances(self.laws, ages[at : at + step])) for at in range(0, len(ages), step)
-        ]
+        parts = [self.given(self.events(ages[at : at + step])) for at in range(0, len(ages), step)]
         return Chances(*np.concatenate(parts, axis=1))
 
+    def events(self, ages: ArrayLike) -> Chances:
+        """A row for each event, and a column for each age."""
+        return chances(self.laws, np.atleast_1d(np.asarray(ages, dtype=float)), self._curve_of)
+
     def given(self, events: Chances) -> Chances:
-        """The same, for a row of probabilities for each event."""
+        """The top's chances, from a row of probabilities for each event."""
         top = np.minimum(self._states(events)[self.top >> 1], 1)
         return Chances(*(top[::-1] if self.top & 1 else top))
 

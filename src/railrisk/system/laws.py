@@ -7,7 +7,6 @@ failure and its complement, because whichever is tiny would lose its digits in a
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,9 @@ Floats = NDArray[np.float64]
 class Chances(NamedTuple):
     failed: Floats
     working: Floats
+
+
+Curve = Callable[[Floats], Chances]
 
 
 @dataclass(frozen=True)
@@ -72,11 +74,11 @@ class Standby:
     units: tuple[Unit, ...]
     switch: float = 1.0
 
-    @cached_property
-    def at(self) -> Callable[[Floats], Chances]:
+    def curve(self, check: Callable[[], None] = lambda: None) -> Curve:
+        """`check` is called every so often, and may raise: many sharp lives take minutes."""
         from railrisk.system.standby import standby_chances
 
-        return standby_chances(self.units, self.switch)
+        return standby_chances(self.units, self.switch, check)
 
 
 Law = Constant | Wearing | Standby
@@ -86,7 +88,9 @@ def from_hazard(hazard: Floats) -> Chances:
     return Chances(-np.expm1(-hazard), np.exp(-hazard))
 
 
-def chances(laws: Sequence[Law | None], ages: Floats) -> Chances:
+def chances(
+    laws: Sequence[Law | None], ages: Floats, curve_of: Callable[[Standby], Curve] = Standby.curve
+) -> Chances:
     """A row for each law and a column for each age. A missing law never fails."""
     hazard = np.zeros((len(laws), len(ages)))
     weibull, figures, others = [], [], []
@@ -109,7 +113,9 @@ def chances(laws: Sequence[Law | None], ages: Floats) -> Chances:
         if isinstance(other, Constant):
             failed[row], working[row] = other.probability, 1 - other.probability
         else:
-            failed[row], working[row] = known.get(other) or known.setdefault(other, other.at(ages))
+            if other not in known:
+                known[other] = curve_of(other)(ages)
+            failed[row], working[row] = known[other]
     return Chances(failed, working)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from railrisk.system.laws import (
     Chances,
+    Curve,
     Floats,
     Standby,
     Unit,
@@ -22,12 +23,11 @@ from railrisk.system.laws import (
     steepness,
 )
 
-Curve = Callable[[Floats], Chances]
 MOST_UNITS = 20
 _CELLS = 1_000_000
 
 
-def standby_chances(units: Sequence[Unit], switch: float) -> Curve:
+def standby_chances(units: Sequence[Unit], switch: float, check: Callable[[], None]) -> Curve:
     units = [tuple(lives_of(Standby((unit,)))) for unit in units]
     curve: Curve = partial(_alone, units[-1])
     for at in reversed(range(len(units) - 1)):
@@ -38,7 +38,7 @@ def standby_chances(units: Sequence[Unit], switch: float) -> Curve:
         sharpness = steepness(parts) * math.sqrt(len(units) - at)
         first, last = age_range(parts, 1e-30, 200)
         last += math.log(len(units))
-        curve = partial(_then, units[at], curve, switch, 0.4 / sharpness, math.exp(last))
+        curve = partial(_then, units[at], curve, switch, 0.4 / sharpness, math.exp(last), check)
         if at:
             curve = _tabulated(curve, np.arange(first, last, 0.06 / sharpness))
     return curve
@@ -62,8 +62,9 @@ def _growth(part: Wearing, ages: Floats) -> Floats:
 
 
 def _then(
-    unit: Unit, spares: Curve, switch: float, step: float, oldest: float, ages: Floats
-) -> Chances:
+    unit: Unit, spares: Curve, switch: float, step: float, oldest: float,
+    check: Callable[[], None], ages: Floats,
+) -> Chances:  # fmt: skip
     ages = np.minimum(ages, oldest)
     youngest, _ = age_range(unit, 1e-13, 1)
     flattest = min([1, *(p.life.shape for p in unit if p.life.distribution == "weibull")])
@@ -73,6 +74,7 @@ def _then(
     failed, working = np.empty((2, len(ages)))
     rows = max(_CELLS // len(s), 1)
     for at in (slice(start, start + rows) for start in range(0, len(ages), rows)):
+        check()
         changeover = ages[at, None] * before
         growth = sum(_growth(part, changeover) for part in unit)
         weights = step * after * growth * np.exp(-_hazard(unit, changeover))

@@ -31,7 +31,9 @@ _DEFINITIONS = tuple(f"define-{kind}" for kind in _KINDS)
 _CONTAINERS = ("define-fault-tree", "model-data")
 _CONNECTIVES = ("and", "or", "atleast", "not", "xor")
 _REFERENCES = ("gate", "basic-event", "house-event", "event")
-_UNITS = {"years": HOURS_PER_YEAR, "years-1": 1 / HOURS_PER_YEAR, "fit": 1e-9}
+_TIMES = {"hours": 1.0, "years": HOURS_PER_YEAR}
+_RATES = {"hours-1": 1.0, "years-1": 1 / HOURS_PER_YEAR, "fit": 1e-9}
+_PLAIN_UNITS = ("", "float", "int")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
@@ -62,6 +64,12 @@ class _Definition(NamedTuple):
     name: str  # a private one has its fault tree's name in front
     scope: str  # the fault tree that it stands in
     element: Element
+
+
+class _Expression(NamedTuple):
+    element: Element
+    scope: str
+    unit: str
 
 
 def read_openpsa(path: Path) -> Model:
@@ -131,6 +139,9 @@ class _Reader:
 
     def find(self, reference: Element, scope: str) -> int:
         name, kind = self.attribute(reference, "name"), reference.tag
+        if inner := _content(reference):
+            problem = f"<{kind}> only refers to '{name}', and cannot hold <{inner[0].tag}>."
+            raise self.error(inner[0], f"{problem} Move it to a definition, or beside it.")
         if kind == "event":
             kind = reference.attributes.get("type", "event")
         own = kind == "parameter"
@@ -194,6 +205,8 @@ class _Reader:
             raise self.error(element, f"{where} has the same input twice. Remove one.")
         if element.tag != "atleast":
             return 0
+        if "max" in element.attributes:
+            raise self.error(element, f"{where} has 'max', which is not supported. Remove it.")
         typed = self.attribute(element, "min")
         if not (typed.isdecimal() and len(typed) < 10 and 1 <= int(typed) <= len(inputs)):
             problem = f"{where} has min='{typed}'. Give a whole number from 1 to {len(inputs)}."
@@ -206,48 +219,66 @@ class _Reader:
         return Event(name, _label(element) or name, law, self.place(element), "given")
 
     def law(self, event: _Definition) -> Law:
-        element, scope, size = self.expression(self.body(event), event.scope)
+        element, scope, unit = self.expression(self.body(event), event.scope)
         self.allow(element, ("float", "int", "parameter", "exponential"))
-        if element.tag != "exponential":
-            if not 0 <= (value := self.number(element) * size) <= 1:
-                side = "above 1" if value > 1 else "below 0"
-                problem = f"the probability of '{event.name}' is {value:.15g}, which is {side}."
-                raise self.error(element, f"{problem} Give one from 0 to 1.")
-            return Constant(value)
-        if len(element.children) != 2:
-            raise self.error(element, f"<exponential> in '{event.name}' needs a rate and a time.")
-        rate = self.amount(element.children[0], scope, f"rate of '{event.name}'")
-        time = self.expression(element.children[1], scope)[0]
-        if time.tag in ("system-mission-time", "mission-time"):
-            return Wearing(Life("weibull", 1.0, 1 / rate if rate else math.inf, Basis.HOUR))
-        hours = self.amount(element.children[1], scope, f"time of '{event.name}'")
-        return Constant(-math.expm1(-rate * hours))
+        if element.tag == "exponential":
+            return self.exponential(element, scope, event.name)
+        if not 0 <= (value := self.number(element)) <= 1:
+            side = "above 1" if value > 1 else "below 0"
+            problem = f"the probability of '{event.name}' is {value:.15g}, which is {side}."
+            raise self.error(element, f"{problem} Give one from 0 to 1.")
+        if unit in _TIMES or unit in _RATES:
+            message = f"'{event.name}' is in {unit}, but its value is taken as a probability."
+            self.warn("unit-unused", element, message, "If it is a rate, put it in <exponential>.")
+        return Constant(value)
 
-    def amount(self, element: Element, scope: str, what: str) -> float:
-        element, _, size = self.expression(element, scope)
+    def exponential(self, element: Element, scope: str, name: str) -> Law:
+        if len(element.children) != 2:
+            raise self.error(element, f"<exponential> in '{name}' needs a rate and a time.")
+        given, time = (self.expression(child, scope) for child in element.children)
+        # Per hour is the default, so a rate without a unit cannot be set against years.
+        if time.unit == "years" and given.unit not in _RATES:
+            problem = f"the time of '{name}' is in years, and its rate has no unit."
+            raise self.error(element, f'{problem} Give its parameter unit="years-1" or "hours-1".')
+        rate = self.amount(given, _RATES, f"rate of '{name}'")
+        if time.element.tag in ("system-mission-time", "mission-time"):
+            return Wearing(Life("weibull", 1.0, 1 / rate if rate else math.inf, Basis.HOUR))
+        return Constant(-math.expm1(-rate * self.amount(time, _TIMES, f"time of '{name}'")))
+
+    def amount(self, found: _Expression, units: Mapping[str, float], what: str) -> float:
+        """In hours, or per hour."""
+        element, _, unit = found
         self.allow(element, ("float", "int", "parameter"))
+        if unit not in (*units, *_PLAIN_UNITS):
+            problem = f"the {what} cannot be in '{unit}'. Give it in: {', '.join(units)}."
+            raise self.error(element, problem)
+        if (size := units.get(unit, 1)) != 1:
+            message = f"A value in {unit} is converted to {next(iter(units))}."
+            fix = "Some programs ignore units. Give it in hours, or hours-1, to be sure."
+            self.warn("unit-converted", element, message, fix)
         if (value := self.number(element) * size) < 0:
             raise self.error(element, f"the {what} is negative. Give zero or more.")
+        if value == math.inf:
+            raise self.error(element, f"the {what} is too large. Check it.")
         return value
 
-    def expression(self, element: Element, scope: str) -> tuple[Element, str, float]:
-        """What a chain of parameters stands for, its scope, and the size of its unit in hours."""
+    def expression(self, element: Element, scope: str) -> _Expression:
+        """What a chain of parameters stands for."""
         chain: dict[str, None] = {}
-        size = 1.0
+        stated = [element]
         while element.tag == "parameter":
             parameter = self.definitions[self.find(element, scope)]
             if parameter.name in chain:
-                loop = " → ".join([*chain, parameter.name])
+                loop = CycleError.path([*chain, parameter.name])
                 raise self.error(element, f"the parameters {loop} form a cycle. Break it.")
             chain[parameter.name] = None
-            unit = parameter.element.attributes.get("unit") or element.attributes.get("unit", "")
-            if unit in _UNITS:
-                size = _UNITS[unit]
-                message = f"'{parameter.name}' is in {unit}, and is converted to hours."
-                fix = "Some programs ignore units. Give it in hours, or hours-1, to be sure."
-                self.warn("unit-converted", parameter.element, message, fix)
             element, scope = self.body(parameter), parameter.scope
-        return element, scope, size
+            stated += [parameter.element, element]
+        units = sorted({one.attributes.get("unit", "") for one in stated} - {*_PLAIN_UNITS})
+        if len(units) > 1:
+            problem = f"this value is said to be in {' and in '.join(units)}. Keep one unit."
+            raise self.error(stated[0], problem)
+        return _Expression(element, scope, units[0] if units else "")
 
     def number(self, element: Element) -> float:
         typed = self.attribute(element, "value")

@@ -43,7 +43,7 @@ def _structure(outcome: Outcome) -> dict[str, object]:
             }
             for check in outcome.checks
         ],
-        "unrated": [leaf.id for leaf in outcome.unrated],
+        "unrated": [leaf.id for leaf in (*outcome.unrated, *outcome.too_low)],
         "single_points": [ids[at] for at in outcome.single_points],
         "events": _events(outcome),
         "cut_set_order": outcome.cut_set_order,

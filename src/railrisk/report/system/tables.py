@@ -110,6 +110,8 @@ def _given(leaf: Leaf, profile: Profile) -> Value:
     if leaf.spares:
         units = (" + ".join(figure_of(part, profile) for part in unit) for unit in leaf.spares)
         text += f": {'; '.join(units)}"
+    if leaf.too_low:
+        return Marked(f"{text}, too low", "warning")
     return Marked(text, "warning") if leaf.unrated else text
 
 

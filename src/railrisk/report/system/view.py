@@ -8,10 +8,13 @@ from railrisk.report.render.text import listed
 from railrisk.report.system import tables, wording
 from railrisk.report.system.block_drawing import block_diagrams
 from railrisk.report.system.data import system_data
+from railrisk.report.system.overview import overview
 from railrisk.report.system.tree_drawing import tree_diagrams
 from railrisk.report.view import View
 from railrisk.study.system.results import Outcome, SystemAnalysis
 
+_MOST_IN_FULL = 2  # diagrams and trees; more would not fit a screen
+_MOST_IN_OVERVIEW = 12
 _TREE_METHOD = (
     "The probability is exact for independent events: it comes from binary decision diagrams, and "
     "no cut set is dropped or approximated. An event with a rate has occurred if any of its pieces "
@@ -70,6 +73,8 @@ def _cut_sets(outcome: Outcome, most: int | None) -> list[Block]:
 
 
 def _summary(result: SystemAnalysis) -> list[Block]:
+    if len(result.outcomes) > _MOST_IN_FULL:
+        return _summary_of_many(result)
     blocks: list[Block] = []
     most = 10 if len(result.outcomes) == 1 else 5
     for outcome in result.outcomes:
@@ -82,9 +87,22 @@ def _summary(result: SystemAnalysis) -> list[Block]:
     return blocks
 
 
+def _summary_of_many(result: SystemAnalysis) -> list[Block]:
+    """Cut sets and a tree's importance are there only on request, so they are still shown."""
+    blocks = overview(result, _MOST_IN_OVERVIEW)
+    for outcome in result.outcomes:
+        importance = outcome.is_tree and outcome.importance
+        asked: list[Block] = [tables.importance_table(outcome, 5)] if importance else []
+        if asked := asked + _cut_sets(outcome, 5):
+            blocks += [Heading(outcome.name), *asked]
+    return [*blocks, Paragraph("For one in full: --top NAME. For all: --report FILE.", "muted")]
+
+
 def _sections(result: SystemAnalysis) -> list[Section]:
     sections = [_section(outcome, result.profile) for outcome in result.outcomes]
-    if len(sections) > 1:
+    if len(sections) > _MOST_IN_FULL:
+        sections.insert(0, Section("System reliability", overview(result)))
+    elif len(sections) > 1:
         answers = [b for one in result.outcomes for b in _answer(one, result.profile, lead=False)]
         sections.insert(0, Section("System reliability", answers))
     return sections

@@ -10,6 +10,7 @@ from railrisk.report.render.numbers import count, number, percent
 from railrisk.study.system.leaves import Leaf
 from railrisk.study.system.results import Check, Outcome
 
+_ENDLESS = "without end"
 _SHORT = {Basis.HOUR: "h", Basis.YEAR: "years", Basis.KM: "km", Basis.CYCLE: "cycles"}
 
 
@@ -23,10 +24,12 @@ def unit_of(basis: Basis, profile: Profile) -> Unit:
     return Unit("mi", KM_PER_MILE) if miles else Unit(_SHORT[basis], 1.0)
 
 
-def service(amount: float, basis: Basis, profile: Profile) -> str:
+def service(amount: float, basis: Basis, profile: Profile, digits: int = 4) -> str:
     """Such as "5,000 h"."""
+    if amount == math.inf:
+        return _ENDLESS
     name, size = unit_of(basis, profile)
-    text = number(amount / size)
+    text = number(amount / size, digits)
     return f"{text} {name.removesuffix('s') if text == '1' else name}"
 
 
@@ -38,7 +41,7 @@ def bases(outcome: Outcome, profile: Profile) -> list[Basis]:
 
 def in_every_unit(amount: float, outcome: Outcome, profile: Profile) -> str:
     if amount == math.inf:
-        return "without end"
+        return _ENDLESS
     first, *others = (
         service(Span(amount, outcome.basis).to(basis, profile), basis, profile)
         for basis in bases(outcome, profile)
@@ -79,6 +82,8 @@ def headline(outcome: Outcome, profile: Profile) -> str:
         text = f"the mean life is {in_every_unit(outcome.mean_life or 0, outcome, profile)}"
     if unrated := outcome.unrated:
         text += f", leaving out {count(len(unrated), 'block')} without a rate"
+    if too_low := outcome.too_low:
+        text += f", with too low a rate for {count(len(too_low), 'block')}"
     return f"{outcome.name}: {text}."
 
 
@@ -87,8 +92,7 @@ def verdict(check: Check, outcome: Outcome, profile: Profile) -> Paragraph:
         # Two figures on either side of the line must not look the same.
         near = check.value and 0 < abs(check.value - check.required) < 1e-3 * check.required
         if check.basis:
-            name, size = unit_of(check.basis, profile)
-            return f"{number(value / size, 7 if near else 4)} {name}"
+            return service(value, check.basis, profile, 7 if near else 4)
         return number(value, 9 if near else 4)
 
     name = {"b10": "B10 life", "mean_life": "mean life"}.get(check.measure, check.measure)

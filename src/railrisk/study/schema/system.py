@@ -20,6 +20,12 @@ class TargetSpec(Section):
     b10: PositiveSpan | None = None
     probability: Share | None = None
 
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if not self.model_fields_set:
+            raise ValueError(f"it is empty. Give one of: {', '.join(type(self).model_fields)}")
+        return self
+
 
 Target = Annotated[TargetSpec, BeforeValidator(lambda v: {"rate": v} if isinstance(v, str) else v)]
 

@@ -10,7 +10,7 @@ from railrisk.study.rates import Rates, current_rates
 from railrisk.study.schema.system import SystemSection
 from railrisk.study.study import Study, at_key
 from railrisk.study.system.building import Builder
-from railrisk.study.system.cautions import cautions, logic_cautions
+from railrisk.study.system.cautions import cautions, logic_cautions, mission_cautions
 from railrisk.study.system.leaves import Catalogue, Subject
 from railrisk.study.system.names import Names, Written
 from railrisk.study.system.options import SystemOptions
@@ -35,7 +35,7 @@ def analyze_system(
         findings += [*cautions(question, outcome, names.catalogue), *logic_cautions(outcome)]
     # Which missing rates matter depends on the structure, and its cautions have said so.
     of_rates = [one for one in names.catalogue.rates.findings if one.rule != "rate-missing"]
-    findings += [*of_rates, *life_findings(study)]
+    findings += [*mission_cautions(options, outcomes), *of_rates, *life_findings(study)]
     if study.file and study.file.fleet and study.file.fleet.update:
         from railrisk.study.fleet.update import update_findings
 
@@ -123,7 +123,7 @@ def _questions(names: Names, options: SystemOptions) -> tuple[list[Question], li
 
 def _item_tree(names: Names, required: bool) -> list[Question]:
     study = names.catalogue.study
-    further = names.catalogue.rates.further_causes
+    further = names.catalogue.rates.further_rows
     subjects = [Subject(item=item.id) for item in study.items.children(None)] + [
         Subject(mode=at)
         for at, item_id in enumerate(study.links.item_of)

@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
 from itertools import pairwise
+from pathlib import Path
 from typing import cast
 
 from railrisk.model.errors import LimitError, StudyError
 from railrisk.model.findings import Finding
+from railrisk.readers.openpsa.model import Model, read_openpsa
 from railrisk.study.folder import naming
 from railrisk.study.schema.system import BLOCK_KINDS, EVENT_KINDS, GATE_KINDS
 from railrisk.study.study import at_key
@@ -36,6 +39,7 @@ class Builder:
         self._pieces: dict[Piece, int] = {}
         self._waiting: list[tuple[int, Written]] = []
         self._unfilled: list[Piece] = []
+        self._files: dict[Path, tuple[int, Model]] = {}  # where the nodes of each start
         self._findings: list[Finding] = []
         self.named: dict[Piece, str] = {}  # what the user names outright, and at which key
 
@@ -193,25 +197,31 @@ class Builder:
         return Gate("network", tuple(blocks), id=one.name, name=one.name, links=tuple(links))
 
     def _file(self, one: Written) -> Gate:
-        from railrisk.readers.openpsa.model import read_openpsa
-
         path = self._catalogue.study.locate(one.spec.given("file"), one.list_key)
         with naming(one.list_key):
-            model = read_openpsa(path)
+            start, model = self._read(path)
             if one.spec.given("top") is None and len(model.tops) > 1:
                 raise StudyError(
                     f'{path.name} has several top gates. Choose one: top = "{model.tops[0]}".'
                 )
-            tree = model.tree(one.spec.given("top") or model.tops[0])
-        self._findings += model.findings
-        start = len(self._parts)
-        self._parts += [
-            replace(node, inputs=tuple(start + at for at in node.inputs))
-            if isinstance(node, Gate)
-            else read_leaf(node)
-            for node in tree.nodes
-        ]
-        return replace(cast(Gate, self._parts.pop()), id=one.name, name=one.name)
+            top = one.spec.given("top") or model.tops[0]
+            model.tree(top)  # refuses an unknown gate, and an event without a probability
+        return replace(
+            cast(Gate, self._parts[start + model.gates[top]]), id=one.name, name=one.name
+        )
+
+    def _read(self, path: Path) -> tuple[int, Model]:
+        """A file's nodes are added once, so that trees that are taken from it share its events."""
+        if (key := path.resolve()) not in self._files:
+            start, model = self._files[key] = len(self._parts), read_openpsa(path)
+            self._findings += model.findings
+            self._parts += [
+                replace(node, inputs=tuple(start + at for at in node.inputs))
+                if isinstance(node, Gate)
+                else read_leaf(node)
+                for node in model.nodes
+            ]
+        return self._files[key]
 
     def _finish(self, top: int) -> Draft:
         lots = Lots(self._catalogue, self._pieces)
@@ -278,12 +288,15 @@ def _own_leaf(one: Written) -> Leaf:
     spec = one.spec
     if not one.name:
         raise StudyError(f'{at_key(one.key)}: an event of your own needs a name. Add name = "…".')
+    probability = spec.probability
+    if spec.reliability is not None:
+        probability = float(1 - Decimal(repr(spec.reliability)))  # in binary, nines lose digits
     return Leaf(
         one.name,
         one.name,
         at_key(one.key),
         "given",
         life=spec.life.life if spec.life else exponential(spec.rate) if spec.rate else None,
-        probability=spec.probability if spec.reliability is None else 1 - spec.reliability,
+        probability=probability,
         repair_hours=spec.repair_time,
     )

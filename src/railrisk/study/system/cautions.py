@@ -1,9 +1,11 @@
 """What the figures of a diagram or tree assume or leave out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from railrisk.model.findings import Finding, Level
+from railrisk.model.items import Item
 from railrisk.study.system.leaves import Catalogue, Leaf, service_per_hour
+from railrisk.study.system.options import SystemOptions
 from railrisk.study.system.results import Outcome
 from railrisk.study.system.solving import Question
 from railrisk.system.availability import is_exact
@@ -12,6 +14,7 @@ from railrisk.system.laws import Standby
 
 def cautions(question: Question, outcome: Outcome, catalogue: Catalogue) -> Iterator[Finding]:
     yield from question.draft.findings
+    yield from _repeated_names(question)
     for leaf in {part.subject or part.id: part for part in question.draft.parts}.values():
         yield from _of_leaf(leaf, outcome.name, catalogue)
     if not outcome.is_tree:
@@ -26,6 +29,13 @@ def cautions(question: Question, outcome: Outcome, catalogue: Catalogue) -> Iter
                 else "Give a mission, and the blocks or events a rate or a life."
             )
             yield Finding("target-unchecked", "warning", message, fix, question.target_place)
+
+
+def mission_cautions(options: SystemOptions, outcomes: Sequence[Outcome]) -> Iterator[Finding]:
+    if options.mission and not any(outcome.mission for outcome in outcomes):
+        message = "--mission changes nothing: every event has a fixed probability or its own time."
+        fix = "To follow the mission, an event needs a rate; in Open-PSA, <system-mission-time/>."
+        yield Finding("mission-unused", "warning", message, fix)
 
 
 def logic_cautions(outcome: Outcome) -> Iterator[Finding]:
@@ -49,6 +59,14 @@ def _of_leaf(leaf: Leaf, owner: str, catalogue: Catalogue) -> Iterator[Finding]:
         )
         fix = 'Give it a rate or a life; rate = "0 FPMH" says that it does not fail.'
         yield Finding("block-unrated", "warning", message, fix, leaf.place)
+    blank_rows = catalogue.blank_rows(item_id) if item_id is not None else []
+    if leaf.too_low and not blank_rows:
+        message = (
+            f"The prediction for '{name}' lacks some of its parts, so the figures of '{owner}' "
+            "are too good."
+        )
+        fix = "railrisk predict says which. Give each a model or a rate."
+        yield Finding("block-unrated", "warning", message, fix, leaf.place)
     if position is not None and (beta := study.modes[position].beta) is not None and beta < 1:
         message = f"{id_} has β = {beta:g}, which is not applied: the logic says what follows."
         fix = "If only a share of its failures count, put it under 'and' with that probability."
@@ -63,26 +81,57 @@ def _of_leaf(leaf: Leaf, owner: str, catalogue: Catalogue) -> Iterator[Finding]:
         message = f"A mode of '{name}' has a life of its own, but the item's block uses its rate."
         fix = "To use the life, name the item's modes as blocks in series."
         yield Finding("life-unused", "info", message, fix, leaf.place)
-    if leaf.source == "worksheet":
-        yield from _of_unrated_modes(item_id, catalogue)
-    parts = [part for part in study.items.children(item_id) if part.id in catalogue.rates.items]
-    if parts and leaf.source != "predicted":
+    for mode in blank_rows if leaf.too_low else ():
+        message = f"{mode.id} has no rate, so the rate of '{mode.item_name}' is too low."
+        fix = "Give the mode its rate."
+        yield Finding("rate-missing", "warning", message, fix, mode.place("failure_rate"))
+    if not leaf.unrated:
+        yield from _of_parts(leaf, item_id, catalogue)
+
+
+def _of_parts(leaf: Leaf, item_id: str, catalogue: Catalogue) -> Iterator[Finding]:
+    """The figures of an assembly's parts that its own figure hides."""
+    items, rates = catalogue.study.items, catalogue.rates.items
+    name = items[item_id].name
+    if leaf.source == "predicted":
+        for part in _outside_prediction(item_id, catalogue):
+            own = "life" if part.life else f"{rates[part.id].source} rate"
+            message = f"'{name}' counts with its prediction, not with the {own} of '{part.name}'."
+            fix = f"To use it, name '{part.id}' and the other parts as blocks."
+            yield Finding("parts-covered", "warning", message, fix, part.place)
+    elif any(part.life or part.id in rates for part in items.children(item_id)):
         message = f"'{name}' has its own figure, which is taken to cover its parts."
         fix = 'To add up its parts instead, set use = "parts" on it.'
         level: Level = "warning" if leaf.source == "worksheet" else "info"
         yield Finding("parts-covered", level, message, fix, leaf.place)
 
 
-def _of_unrated_modes(item_id: str, catalogue: Catalogue) -> Iterator[Finding]:
-    """Without α, an item's rate is the sum of its rows, and a blank row lowers it."""
-    study, rates = catalogue.study, catalogue.rates
-    for at in study.links.modes_of.get(item_id, ()):
-        mode = study.modes[at]
-        summed = "alpha" not in mode.source.columns and at not in rates.further_causes
-        if summed and mode.failure_rate is None:
-            message = f"{mode.id} has no rate, so the rate of '{mode.item_name}' is too low."
-            fix = "Give the mode its rate."
-            yield Finding("rate-missing", "warning", message, fix, mode.place("failure_rate"))
+def _outside_prediction(item_id: str, catalogue: Catalogue) -> Iterator[Item]:
+    """The parts under a predicted item that count elsewhere with another figure."""
+    from railrisk.study.prediction.assembly import assemblies
+
+    waiting = list(assemblies(catalogue.study).nodes[item_id].parts)
+    while waiting:
+        node = waiting.pop()
+        rate = catalogue.rates.items.get(node.item.id)
+        if node.item.life or (rate and rate.source not in (node.source, "parts")):
+            yield node.item
+        else:
+            waiting += node.parts
+
+
+def _repeated_names(question: Question) -> Iterator[Finding]:
+    """Items and modes are one thing by construction. Events from files or inline need not be."""
+    first: dict[str, Leaf] = {}
+    for leaf in question.draft.parts:
+        other = first.setdefault(leaf.id, leaf)
+        if other is not leaf and None in (leaf.subject, other.subject):
+            message = (
+                f"In '{question.name}', '{leaf.id}' is defined here and at {other.place}. The two "
+                "count as independent events."
+            )
+            fix = "If they are one event, define it once. If not, rename one."
+            yield Finding("name-repeated", "warning", message, fix, leaf.place)
 
 
 def _of_repairs(question: Question, outcome: Outcome, catalogue: Catalogue) -> Iterator[Finding]:

@@ -35,6 +35,8 @@ def explain_item(study: Study, item_id: str, rates: Rates | None = None) -> Step
     notes = [f"One failure in it is enough to fail {', '.join(alone)}."] if alone else []
     if unrated := len(leaves) - len(lives):
         notes.append(f"It leaves out the parts that have no rate ({unrated}).")
+    if any(leaf.too_low for leaf in leaves):
+        notes.append("It is too high, since a rate lacks some of its parts or modes.")
     place = at_key("system.mission" if own else "profile.mission_time")
     return Step(
         "Reliability of all its pieces over the mission",

@@ -7,7 +7,7 @@ from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile, Span
 from railrisk.readers.openpsa.model import read_openpsa
-from railrisk.study.system.cautions import logic_cautions
+from railrisk.study.system.cautions import logic_cautions, mission_cautions
 from railrisk.study.system.drafts import Draft
 from railrisk.study.system.options import SystemOptions
 from railrisk.study.system.results import SystemAnalysis
@@ -44,6 +44,7 @@ def analyze_openpsa(path: Path, options: SystemOptions | None = None) -> SystemA
         )
         outcomes.append(solve(question, Profile(), budget))
         findings += logic_cautions(outcomes[-1])
+    findings += mission_cautions(options, outcomes)
     if not options.mission and any(outcome.mission for outcome in outcomes):
         message = f"The file leaves the mission time open, so a year of {hours:,.0f} h is taken."
         fix = 'Give yours, as in --mission "5000 h".'

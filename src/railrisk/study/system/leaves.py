@@ -11,6 +11,7 @@ from railrisk.model.life import Life
 from railrisk.model.places import Place
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile
 from railrisk.model.rates import Rate
+from railrisk.model.worksheets import FailureMode
 from railrisk.study.lives import mode_lives
 from railrisk.study.rates import Rates, in_service
 from railrisk.study.study import Study
@@ -39,6 +40,7 @@ class Leaf:
     repair_hours: float | None = None
     spares: "Sequence[Sequence[Leaf]]" = ()  # the units of a standby group, each a series
     switch: float = 1.0
+    too_low: bool = False  # its rate is a sum, of which some terms are missing
 
     @property
     def parts(self) -> list["Leaf"]:
@@ -141,12 +143,30 @@ class Catalogue:
             pieces=self.pieces(subject),
             life=life or (exponential(rate) if rate else None),
             repair_hours=repairs[-1] if repairs else None,
+            too_low=not life and self._too_low(subject, source),
         )
+
+    def _too_low(self, subject: Subject, source: str) -> bool:
+        item_id = self.item_of(subject)
+        if item_id is None or (rate := self.rates.items.get(item_id)) is None:
+            return False
+        if subject.item is None:
+            return source == "predicted" and not rate.complete
+        return not rate.complete or bool(self.blank_rows(item_id))
+
+    def blank_rows(self, item_id: str) -> list[FailureMode]:
+        """Without α, an item's rate in a worksheet is the sum of its rows; these have none."""
+        rate = self.rates.items.get(item_id)
+        if not rate or rate.source != "worksheet":
+            return []
+        rows = self.study.links.modes_of.get(item_id, ())
+        modes = [self.study.modes[at] for at in rows if at not in self.rates.further_rows]
+        return [m for m in modes if m.failure_rate is None and "alpha" not in m.source.columns]
 
     def modes_in(self, subject: Subject) -> list[int]:
         """The rows of the worksheet that are this failure."""
         if subject.mode is not None:
-            return [subject.mode, *self._further_causes.get(subject.mode, ())]
+            return [subject.mode, *self._further_rows.get(subject.mode, ())]
         modes: list[int] = []
         waiting = [subject.item or ""]
         while waiting:
@@ -155,8 +175,8 @@ class Catalogue:
         return modes
 
     @cached_property
-    def _further_causes(self) -> dict[int, list[int]]:
+    def _further_rows(self) -> dict[int, list[int]]:
         rows: dict[int, list[int]] = {}
-        for row, first in self.rates.further_causes.items():
+        for row, first in self.rates.further_rows.items():
             rows.setdefault(first, []).append(row)
         return rows

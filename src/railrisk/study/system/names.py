@@ -151,7 +151,7 @@ class Names:
         ]
 
     def _by_id(self, name: str) -> Iterator[Subject]:
-        study, causes = self.catalogue.study, self.catalogue.rates.further_causes
+        study, causes = self.catalogue.study, self.catalogue.rates.further_rows
         if (item_id := name if name in study.items else name.removeprefix("item:")) in study.items:
             yield Subject(item=item_id)
         at = study.positions.get(name, study.positions.get(name.removeprefix("mode:")))

@@ -78,6 +78,11 @@ class Outcome:
         """What the figures leave out."""
         return [part for leaf in self.leaves for part in leaf.parts if part.unrated]
 
+    @property
+    def too_low(self) -> list[Leaf]:
+        """What has a rate that lacks some of its parts or modes."""
+        return [part for leaf in self.leaves for part in leaf.parts if part.too_low]
+
 
 @dataclass(frozen=True, eq=False)
 class SystemAnalysis:

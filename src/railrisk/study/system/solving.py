@@ -16,7 +16,7 @@ from railrisk.study.system.results import Check, Curve, CutSet, Importance, Meas
 from railrisk.system.availability import steady_state
 from railrisk.system.cut_sets import minimal_cut_sets
 from railrisk.system.engine import Solution
-from railrisk.system.laws import Wearing, chances, lives_of
+from railrisk.system.laws import Wearing, lives_of
 from railrisk.system.lifetime import Lifetime
 from railrisk.system.limits import Budget, Limits
 from railrisk.system.single_points import single_events
@@ -63,7 +63,7 @@ def _solve(question: Question, profile: Profile, budget: Budget) -> Outcome:
         )
     structure = draft.structure(basis, profile)
     solution = Solution(structure, budget)
-    events = None if age is None else chances(solution.laws, np.array([age]))
+    events = None if age is None else solution.events(age)
     top = solution.given(events) if events else None
     outcome = Outcome(
         name=question.name,
@@ -129,7 +129,7 @@ def _rounded_up(value: float) -> float:
 
 
 def _importance(solution: Solution, age: float) -> Importance:
-    events = chances(solution.laws, np.array([age]))
+    events = solution.events(age)
     top, probability = solution.given(events).failed.item(), events.failed[:, 0]
     birnbaum = solution.birnbaum(events)
     return Importance(age, probability, birnbaum, birnbaum * (probability / top if top else np.nan))
@@ -165,7 +165,7 @@ def _checks(question: Question, outcome: Outcome, profile: Profile) -> Iterator[
         met = value <= required if measure == "probability" else value >= required
         met = met or math.isclose(value, required, rel_tol=1e-8 if basis else 1e-14)
         # What has no rate can only make it worse, unless the logic has negations.
-        unsure = outcome.unrated and (met or not outcome.structure.coherent)
+        unsure = (outcome.unrated or outcome.too_low) and (met or not outcome.structure.coherent)
         return Check(measure, required, value, None if unsure else met, basis)
 
     if target.rate:
