@@ -52,13 +52,13 @@ def _views(review: Review) -> Iterator[View]:
 
 
 def _verdict(view: View) -> list[Block]:
-    """The answer of one analysis, and whatever it warns of."""
-    said = [
-        b
-        for b in view.summary()
-        if isinstance(b, Paragraph) and (b.lead or b.tone in ("warning", "danger"))
+    """The answer of one analysis, with its verdicts and warnings. Only the gravest stand out."""
+    paragraphs = [block for block in view.summary() if isinstance(block, Paragraph)]
+    said = [p for p in paragraphs if p.lead or p.tone in ("good", "warning", "danger")]
+    return [
+        Heading(view.title),
+        *(Paragraph(p.text, "danger" if p.tone == "danger" else None) for p in said),
     ]
-    return [Heading(view.title), *(replace(paragraph, lead=False) for paragraph in said)]
 
 
 def _chapter(view: View) -> Section:
