@@ -24,6 +24,7 @@ def read(tmp_path, *rows):
         ("Interval (km)", "16093.44", 0.1),
         ("Interval (km)", "6 months", 0.5),
         ("Interval [thousand mi]", "10", 0.1),
+        ("Interval (1,000 mi)", "10", 0.1),
         ("Periodicity, days", "73", 0.2),
         ("Mileage", "10000", 0.1),
         ("Interval (km)", "None", float("inf")),
@@ -32,6 +33,16 @@ def read(tmp_path, *rows):
 def test_intervals_as_people_type_them(tmp_path, header, cell, years):
     (task,) = read(tmp_path, ["Kind", header, "Modes"], ["inspection", cell, "A"])
     assert task.interval.years == pytest.approx(years)
+
+
+def test_a_cost_is_that_of_doing_the_task_once_on_a_train(tmp_path):
+    def cost(header):
+        return read(tmp_path, f"Kind,Interval,{header},Modes", "inspection,1 year,0.2,A")[0].cost
+
+    assert (cost("Cost (k£)"), cost("Cost per train")) == (200, 0.2)
+    for header in ("Cost per year", "Cost/door", "Annual cost", "Cost per train-year"):
+        with pytest.raises(AmbiguousInputError, match="once on one whole train"):
+            cost(header)
 
 
 def test_a_unit_column_and_separators_that_the_column_settles(tmp_path):

@@ -1,7 +1,7 @@
 """A life table: one row for each part, or for each group of parts with the same history."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,12 +21,18 @@ _TERMS = {
     "time": "time, age, time to failure, failure time, age at failure, time at failure, ttf, life, "
     "lifetime, upper, upper bound, right, interval end, =end, end time, =stop, =to, exit, hours, "
     "operating hours, km, miles, mileage, distance, cycles, days, months, years, duration, =t, "
-    "=x, lebensdauer, laufleistung, betriebsstunden, durée",
+    "=x, lebensdauer, laufleistung, betriebsstunden, durée, km at removal, mileage at removal, "
+    "odometer at removal, hours at removal, km bei ausbau",
+    "installed": "installed, =fitted, fitted at, at installation, at fitting, km at fitting, "
+    "km at installation, mileage at fitting, mileage at installation, hours at fitting, "
+    "hours at installation, km bei einbau",
     "failed": "failed, failure, event, status, state, f/s, f or s, state f or s, category, "
-    "outcome, =observed, ausfall, ausgefallen, défaillance",
-    "censored": "censored, right censored, suspended, suspension, survived, still running, "
-    "zensiert, censuré",
-    "count": "count, quantity, qty, number in state, frequency, =n, number of parts, anzahl",
+    "outcome, =observed, removal reason, reason for removal, zustand, ausfall, ausgefallen, "
+    "défaillance",
+    "censored": "censored, right censored, suspended, suspension, survived, survivors, "
+    "still running, zensiert, censuré",
+    "count": "count, quantity, qty, number in state, frequency, =n, number of parts, "
+    "=units, =parts, =pieces, number of units, anzahl, stück",
     "after": "=after, last seen working, last good, last inspected, last inspection, previous "
     "inspection, lower, lower bound, =left, interval start, failed after",
     "entry": "entry, entry age, age at entry, entry time, late entry, entered, left truncation, "
@@ -36,10 +42,23 @@ _TERMS = {
 _VOCABULARY = {name: terms.split(", ") for name, terms in _TERMS.items()}
 _YES = frozenset("1 1.0 true yes y x ja oui".split())
 _NO = frozenset("0 0.0 false no n nein non".split())
-_FAILED = frozenset("f fail failed failure broken event ausfall ausgefallen défaillance".split())
+_FAILED = frozenset(
+    "f fail failed failure broken event defekt ausfall ausgefallen défaillance".split()
+)
 _WORKING = frozenset(
     "s c rc suspended suspension censored running working survived ok zensiert censuré".split()
-) | {"right censored", "right-censored", "still running", "in service"}
+) | {
+    "right censored",
+    "right-censored",
+    "still running",
+    "in service",
+    "scheduled",
+    "planned",
+    "i.o",
+}
+_AGES = frozenset("age life lifetime ttf since lebensdauer".split())
+_READINGS = frozenset("removal removed odometer reading ausbau".split())
+_LABELS = frozenset("id serial position train vehicle car door batch".split())
 _BLANK = frozenset([""])
 _UNREAD_HINTS = frozenset("start from begin censor censoring cens delta failures".split())
 
@@ -64,9 +83,20 @@ def read_lives(
     With `only`, failures in other modes end a part's watch without counting.
     """
     records = read_records(path, _VOCABULARY, required=["time"], sheet=sheet, columns=columns)
+    records = _by_part(_without_dates(records))
     table, findings = records.table, list(records.findings)
     _check_layout(records, columns or {})
+    findings += _unread(records, columns or {})
     time, after, entry, count = (_numbers(records, n) for n in ("time", "after", "entry", "count"))
+    if "installed" in records:
+        zero = _installed(records, columns or {}, findings)
+        _refuse(
+            records,
+            "installed",
+            np.fmin(np.fmin(time, after), entry) < zero,
+            "it is above a later reading",
+        )
+        time, after, entry = time - zero, after - zero, entry - zero
     _refuse(records, "time", np.isnan(time) & np.isnan(after), "the age is missing")
     if "count" in records:
         _refuse(records, "count", ~(count % 1 == 0) | (count > 1e9), "give a whole number of parts")
@@ -96,6 +126,87 @@ def read_lives(
     read = dict(sorted(table.columns.items(), key=lambda pair: pair[1]))
     ages = Ages(after[kept], by[kept], entry[kept], count[kept].astype(np.int64))
     return LifeTable(ages, _measure(records), table.place("time"), read, tuple(findings))
+
+
+def _without_dates(records: Records) -> Records:
+    """A column of the days on which parts were installed says nothing of their ages."""
+    if len(records.numbers("installed").bad) * 2 <= len(records):
+        return records
+    columns = {name: at for name, at in records.table.columns.items() if name != "installed"}
+    return replace(records, table=replace(records.table, columns=columns))
+
+
+def _by_part(records: Records) -> Records:
+    """Counts of failures and of survivors side by side become a row for each."""
+    names = ("failed", "censored")
+    if "count" in records or not all(name in records for name in names):
+        return records
+    if any(records.numbers(name).bad for name in names):
+        return records
+    failed, working = (np.nan_to_num(_numbers(records, name)) for name in names)
+    if max(failed.max(initial=0), working.max(initial=0)) <= 1:
+        return records
+    columns = dict(records.table.columns)
+    columns["count"], status = columns.pop("censored"), columns["failed"]
+    body = []
+    for row, *counts in zip(records.body, failed.tolist(), working.tolist(), strict=True):
+        for mark, count in zip("FS", counts, strict=True):
+            cells = list(row)
+            cells[status - 1], cells[columns["count"] - 1] = mark, count
+            body.append(cells)
+    rows = np.repeat(records.rows, 2).tolist()
+    kept = [at for at, cells in enumerate(body) if cells[columns["count"] - 1]]
+    table = replace(records.table, columns=columns)
+    return replace(
+        records, table=table, rows=[rows[at] for at in kept], body=[body[at] for at in kept]
+    )
+
+
+def _installed(
+    records: Records, chosen: Mapping[str, str], found: list[Finding]
+) -> NDArray[np.float64]:
+    """The meter's reading at which each part's age was 0; 0 where the table gives ages."""
+    table, zero = records.table, _numbers(records, "installed")
+    words, header = set(header_words(table.header("time"))), table.header("installed")
+    if "installed" not in chosen:
+        if words & _AGES:
+            return np.zeros(len(zero))
+        if not words & _READINGS:
+            letter = column_letter(table.columns["installed"])
+            raise AmbiguousInputError(
+                f"{table.place('time')} ('{table.header('time')}') can be the part's age or a "
+                f"meter's reading. Give --column installed={letter} to subtract '{header}' from "
+                "it, or --column installed=none if it is the age."
+            )
+    _refuse(records, "installed", np.isnan(zero), "give the reading at which it was fitted, or 0")
+    message = f"Each age is '{table.header('time')}' less '{header}'."
+    fix = "If the ages are given as such, give --column installed=none."
+    found.append(Finding("age-derived", "info", message, fix, table.place("installed")))
+    return zero
+
+
+def _unread(records: Records, chosen: Mapping[str, str]) -> list[Finding]:
+    """A column of small whole numbers may say how many parts each row stands for."""
+    table = records.table
+    for column, header in () if "count" in {*table.columns, *chosen} else table.headers.items():
+        if column not in table.columns.values() and _LABELS.isdisjoint(header_words(header)):
+            parsed = records.numbers(column)
+            numbers = [value for value in parsed.values if value is not None]
+            repeats = len(set(numbers)) < len(numbers) and max(numbers) > 1
+            if (
+                repeats
+                and not parsed.bad
+                and all(n % 1 == 0 for n in numbers)
+                and min(numbers) < 10
+            ):
+                message = f"'{header}' was not read, so each row is one part."
+                fix = f"If it counts parts, give --column count={column_letter(column)}."
+                return [
+                    Finding(
+                        "count-assumed", "warning", message, fix, table.sheet.place(None, column)
+                    )
+                ]
+    return []
 
 
 def _check_layout(records: Records, chosen: Mapping[str, str]) -> None:
@@ -131,7 +242,7 @@ def _check_layout(records: Records, chosen: Mapping[str, str]) -> None:
 
 
 def _measure(records: Records) -> Measure | None:
-    headers = [records.table.header(name) for name in ("time", "after", "entry")]
+    headers = [records.table.header(name) for name in ("time", "after", "entry", "installed")]
     stated = [measure for measure in map(header_measure, headers) if measure]
     if len({measure[1:] for measure in stated}) > 1:
         names = " and ".join(dict.fromkeys(measure.name for measure in stated))

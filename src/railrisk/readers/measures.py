@@ -1,5 +1,6 @@
 """The unit that a column's header gives to its numbers."""
 
+import re
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -31,6 +32,25 @@ _SPELLINGS |= {"betriebsstunden": "hours", "heures": "hours", "tage": "days", "j
 _MULTIPLES = {"thousand": "thousand", "thousands": "thousand", "k": "thousand", "tsd": "thousand"}
 _MULTIPLES |= {"1000": "thousand", "000": "thousand", "million": "million", "millions": "million"}
 _MULTIPLES |= {"mio": "million"}
+
+
+_MONEY = r"(?:[£€$¥]|eur|gbp|usd|chf|sek|nok|dkk|pln|czk|cny|jpy)"
+_MONEY_MULTIPLES = {
+    rf"\b[kt] ?{_MONEY}(?![a-z])|{_MONEY} ?k\b|\(k\)": 1e3,
+    r"(?<!\d)1?[,.' ]?000s?\b|thousand|\btsd\b|千": 1e3,
+    "万": 1e4,
+    rf"\bm ?{_MONEY}(?![a-z])|{_MONEY} ?m\b|million|\bmio\b": 1e6,
+}
+
+
+def money_multiple(header: str) -> float:
+    """What 1 stands for in a column of money.
+
+    >>> [money_multiple(h) for h in ("Cost (k€)", "Cost £'000", "Kosten TEUR", "£m", "EUR 2000")]
+    [1000.0, 1000.0, 1000.0, 1000000.0, 1.0]
+    """
+    text = header.casefold()
+    return next((size for sign, size in _MONEY_MULTIPLES.items() if re.search(sign, text)), 1.0)
 
 
 def in_miles(amount: object) -> bool:

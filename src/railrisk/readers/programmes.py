@@ -13,6 +13,7 @@ from railrisk.model.quantities import Basis, Profile, Span, service_unit
 from railrisk.model.rates import Rate
 from railrisk.model.tasks import NEVER, Interval, ModeInputs, Task, TaskKind
 from railrisk.model.text import plain
+from railrisk.readers.measures import money_multiple
 from railrisk.tables.records import Records, read_records
 from railrisk.tables.values import column_decimal, is_missing, parse_number
 
@@ -68,6 +69,10 @@ _PERIODS = {
     "annual": "1 year",
     "annually": "1 year",
 }
+_ONCE = frozenset(
+    "task train unit set trainset visit job event execution occurrence exam inspection check h min "
+    "hours minutes eur gbp usd".split()
+)
 _TOTALS = {"total", "totals", "sum", "grand total"}
 _FLAGS = dict.fromkeys(["yes", "y", "true", "1", "x", "✓"], True)
 _FLAGS |= dict.fromkeys(["no", "n", "false", "0"], False)
@@ -121,6 +126,8 @@ def read_programme(
     records = _whole(
         read_records(path, _TASK_FIELDS, required=required, sheet=sheet, columns=columns)
     )
+    for name in {"cost", "downtime"} - {*(columns or ())}:
+        _refuse_other_basis(records, name)
     ids, names = records.texts("id"), records.texts("name")
     kinds, covers = _each(records, "kind", _kind), _each(records, "modes", split_names)
     interval = partial(parse_interval, profile=profile)
@@ -181,6 +188,19 @@ def read_mode_table(
             raise InputError(f"{records.place('modes', at)}: give the ID of a mode or an item.")
         rows.append(ModeRow(covers, own, partial(records.place, index=at)))
     return rows, [*records.findings, *_unread(records)]
+
+
+def _refuse_other_basis(records: Records, name: str) -> None:
+    header = records.table.header(name)
+    basis = re.search(
+        r"(?:\bper\b|/) *(\w+(?:[- ](?:year|km|mile))?)|\b(annual|yearly|fleet)\b",
+        header.casefold(),
+    )
+    if basis and basis[1] not in _ONCE:
+        raise AmbiguousInputError(
+            f"{records.table.place(name)} is headed '{header}', but a task's {name} must be that "
+            f"of doing it once on one whole train. Convert it, and head it '{name.title()}'."
+        )
 
 
 def _whole(records: Records) -> Records:
@@ -263,7 +283,7 @@ def _header_unit(header: str) -> str:
     ['km', 'hours', 'mi', '']
     """
     if bracketed := re.search(r"[(\[]([^()\[\]]+)[)\]]", header):
-        return bracketed[1].strip()
+        return re.sub(r"^[x×]? ?1[,. ]?000 ?(?=[a-z])", "thousand ", bracketed[1].strip())
     words = re.findall(r"[^\W_]+", header)
     try:
         service_unit(" ".join(words[-1:]))
@@ -289,7 +309,8 @@ def _amounts(
         raise InputError(
             f"{records.place(name, min(wrong))}: give a number from {least:g}{upper}, or nothing."
         )
-    return list(parsed.values)
+    size = money_multiple(records.table.header(name)) if name.endswith("cost") else 1
+    return [None if value is None else value * size for value in parsed.values]
 
 
 def _shares(records: Records, name: str) -> list[float | None]:

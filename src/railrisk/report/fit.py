@@ -11,7 +11,7 @@ from railrisk.report.charts import Axis, Chart, Dots, Line
 from railrisk.report.document import Block, Bullets, Column, Paragraph, Section, Table, Value
 from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.view import View
-from railrisk.study.lives import CLEARLY_BETTER, FitResult, distribution_name
+from railrisk.study.lives import CLEARLY_BETTER, FitResult, clearly_better, distribution_name
 
 B_LIVES = (1, 5, 10, 50)
 _PARAMETERS = {
@@ -98,8 +98,9 @@ def _comparison(result: FitResult) -> list[Block]:
         )
         for fit in result.fits
     ]
-    close = [distribution_name(f.distribution) for f in result.fits[1:]
-             if not f.aicc - best.aicc > CLEARLY_BETTER]  # fmt: skip
+    close = [
+        distribution_name(f.distribution) for f in result.fits[1:] if not clearly_better(best, f)
+    ]
     sentences = []
     if len(result.fits) > 1 and math.isfinite(result.fits[-1].aicc):
         rival = f", but not clearly better than the {' or the '.join(close)}" if close else ""

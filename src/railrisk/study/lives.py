@@ -101,6 +101,11 @@ def _refusal(
     return f"{text} Collect more data{', or ask for the distribution best' if other else ''}."
 
 
+def clearly_better(best: "Fit", other: "Fit") -> bool:
+    """With few parts the AICc favours one parameter heavily, which is no sign of a better fit."""
+    return other.aicc - best.aicc > CLEARLY_BETTER and best.log_likelihood > other.log_likelihood
+
+
 def _cautions(table: "LifeTable", fit: "Fit", best: "Fit") -> list[Finding]:
     ages, findings = table.ages, []
     if ages.failures < _FEW_FAILURES:
@@ -115,7 +120,7 @@ def _cautions(table: "LifeTable", fit: "Fit", best: "Fit") -> list[Finding]:
         message = "Most failures share their age with others, as if found at inspections."
         fix = "If so, give the age of the inspection before: --column after=HEADER."
         findings.append(Finding("ages-tied", "warning", message, fix, table.place))
-    if ages.parts > 3 and fit.aicc - best.aicc > CLEARLY_BETTER:
+    if ages.parts > 3 and clearly_better(best, fit):
         message = f"The {distribution_name(best.distribution)} fits these data clearly better."
         fix = f"Compare with --distribution {best.distribution}."
         findings.append(Finding("better-fit", "warning", message, fix, table.place))

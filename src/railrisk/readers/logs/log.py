@@ -14,11 +14,12 @@ import numpy as np
 from railrisk.fleet.counts import Floats, Ints
 from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding
-from railrisk.model.places import Place, column_letter
-from railrisk.model.text import plain
+from railrisk.model.places import Place
 from railrisk.readers.logs.columns import Body, Bools, Kind, Values, read_body
 from railrisk.readers.logs.crosstab import read_crosstab
-from railrisk.readers.logs.names import TOTALS, Names, name_key, row_findings
+from railrisk.readers.logs.doubts import LOOKED_AT, doubts, unread_count
+from railrisk.readers.logs.names import Names, is_total, name_key, row_findings
+from railrisk.readers.measures import money_multiple
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Table, find_table
 from railrisk.tables.sheets import Cell
@@ -33,7 +34,10 @@ _KINDS: dict[str, Kind] = {
 _MINUTES = {"h": 60.0, "hr": 60.0, "hrs": 60.0, "hour": 60.0, "hours": 60.0, "min": 1.0}
 _MINUTES |= {"mins": 1.0, "minute": 1.0, "minutes": 1.0}
 _MINUTES |= dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60)
-_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
+_MINUTES |= dict.fromkeys(("std", "stunden", "heures", "horas", "ore"), 60.0)
+_MINUTES |= dict.fromkeys(("sek", "sekunden", "secondes"), 1 / 60)
+_MINUTES |= dict.fromkeys(("days", "tage", "jours"), 1440.0)
+_CLOCK = re.compile(r"(\d{1,4})(?::| ?h ?)([0-5]\d)(?::([0-5]\d)| ?min)?")
 _WITH_UNIT = re.compile(r"(\d{1,9}(?:[.,]\d\d?)?) ?([a-z]+)\.?")
 
 
@@ -70,6 +74,7 @@ class Log:
     unreadable: int = 0  # rows left out
     damaged: int = 0  # records counted, although one of their cells cannot be read
     repeated: int = 0
+    of_counts: bool = False  # a row may stand for several failures, or for none
 
     @property
     def events(self) -> int:
@@ -103,7 +108,8 @@ def read_log(path: Path, options: LogOptions | None = None) -> Log:
     options = options or LogOptions()
     table = _find_log(path, options)
     if not options.only and (counts := read_crosstab(table, options.columns)):
-        return Log(table, counts.columns, counts.rows, counts.count, counts.names, {}, counts.found)
+        parts = counts.columns, counts.rows, counts.count, counts.names, counts.values
+        return Log(table, *parts, counts.found, of_counts=True)
     columns, findings = _wanted(table, options)
     body = read_body(table, {column: _KINDS[name] for name, column in columns.items()})
     names = {
@@ -136,6 +142,7 @@ def read_log(path: Path, options: LogOptions | None = None) -> Log:
         unreadable=len(body.misshapen) + int(dropped.sum()),
         damaged=int((damaged & kept).sum()),
         repeated=len(again),
+        of_counts="count" in columns,
     )
     if log.unreadable and not kept.any():
         first = next(f for f in findings if f.rule == "row-unreadable")
@@ -146,7 +153,10 @@ def read_log(path: Path, options: LogOptions | None = None) -> Log:
 def _find_log(path: Path, options: LogOptions) -> Table:
     def find(*unread: str) -> Table:
         chosen = {**dict.fromkeys(unread, "none"), **options.columns}
-        return find_table(path, vocabulary("log"), sheet=options.sheet, columns=chosen)
+        table = find_table(path, vocabulary("log"), sheet=options.sheet, columns=chosen)
+        if table.text_format and len(table.sheet.rows) > 300:
+            return replace(table, sheet=table.book.sheet(None, table.header_row + LOOKED_AT))
+        return table
 
     try:
         return find("other")
@@ -160,11 +170,9 @@ def _find_log(path: Path, options: LogOptions) -> Table:
 def _wanted(table: Table, options: LogOptions) -> tuple[dict[str, int], list[Finding]]:
     columns, findings = dict(sorted(table.columns.items(), key=lambda pair: pair[1])), []
     if "count" in columns and "count" not in options.columns and not _holds_counts(table):
-        place, header, column = table.place("count"), table.header("count"), columns.pop("count")
+        column = columns.pop("count")
         if any(number is not None for number in _first_numbers(table, column)):
-            message = f"'{header}' was not read as a count, so each row is one failure."
-            fix = f"If it counts failures, give --column count={column_letter(column)}."
-            findings.append(Finding("count-assumed", "warning", message, fix, place))
+            findings.append(unread_count(table, column))
         elif "cause" not in options.columns:
             columns.setdefault("cause", column)
     if "cause" in columns and not options.with_text:
@@ -181,7 +189,12 @@ def _wanted(table: Table, options: LogOptions) -> tuple[dict[str, int], list[Fin
         raise InputError(f"{table.place()}: one column is named for two fields. Give each its own.")
     read = {table.sheet.place(None, column) for column in columns.values()}
     kept = [f for f in table.findings if f.rule != "column-assumed" or f.place in read]
-    return columns, [*kept, *findings]
+    unasked = (
+        f
+        for f in doubts(table, columns)
+        if f.rule != "count-assumed" or "count" not in options.columns
+    )
+    return columns, list(dict.fromkeys([*kept, *findings, *unasked]))
 
 
 def _first_numbers(table: Table, column: int) -> list[float | None]:
@@ -202,15 +215,25 @@ def _values(body: Body, name: str, column: int, options: LogOptions) -> Values:
         return body.days(column, options.day_first)
     words = header_words(body.table.headers.get(column, ""))
     size = next((_MINUTES[w] for w in words[::-1] if w in _MINUTES), 1.0) if name == "delay" else 1
+    size *= money_multiple(body.table.headers.get(column, "")) if name == "cost" else 1
     clock = 60.0 if words[-2:] == ("mm", "ss") and "hh" not in words else 1.0
-    values, bad = body.numbers(
-        column, (lambda cell: _duration(cell, size, clock)) if name == "delay" else None
-    )
+    convert = {"delay": lambda cell: _duration(cell, size, clock), "cost": _credit}
+    values, bad = body.numbers(column, convert.get(name))
     # A cost below zero is a credit.
     bad = bad | (np.abs(values) > 1e15) | ((values < 0) & (name != "cost"))
     if name == "count":
         bad = bad | (values % 1 > 0) | (values > 1e9) | np.isnan(values)
     return Values(np.where(bad, np.nan, values) * size, bad)
+
+
+def _credit(cell: Cell) -> Cell:
+    """SAP writes the sign after the number.
+
+    >>> _credit("1.250,00-"), _credit("-")
+    ('-1.250,00', '-')
+    """
+    signed = isinstance(cell, str) and cell.endswith("-") and cell[0].isdigit()
+    return f"-{str(cell)[:-1]}" if signed else cell
 
 
 def _duration(cell: Cell, size: float, clock: float) -> Cell:
@@ -224,7 +247,7 @@ def _duration(cell: Cell, size: float, clock: float) -> Cell:
     text = str(cell).strip().casefold()
     if match := _CLOCK.fullmatch(text):
         minutes = int(match[1]) * 60 + int(match[2]) + int(match[3] or 0) / 60
-        return minutes / size / (1 if match[3] else clock)
+        return minutes / size / (1 if match[3] or "h" in text else clock)
     if (match := _WITH_UNIT.fullmatch(text)) and match[2] in _MINUTES:
         return float(match[1].replace(",", ".")) * _MINUTES[match[2]] / size
     return cell
@@ -237,10 +260,10 @@ def _totals(
     found = np.zeros(len(body), dtype=bool)
     for column in names.values():
         if len(column.names) < 100_000:
-            found |= column.where(lambda name: plain(name).rstrip(":") in TOTALS)
+            found |= column.where(is_total)
     if "date" in read:
         for at in np.flatnonzero(read["date"].bad)[-1000:].tolist():
-            found[at] |= plain(body.text(columns["date"], at)).rstrip(":") in TOTALS
+            found[at] |= is_total(body.text(columns["date"], at))
         found &= np.isnan(read["date"].values)
     return found
 

@@ -10,10 +10,9 @@ from railrisk.fleet.counts import Floats
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
-from railrisk.model.text import plain
 from railrisk.readers.logs.columns import Body, Bools, Kind, read_body
 from railrisk.readers.logs.log import vocabulary
-from railrisk.readers.logs.names import TOTALS, name_key
+from railrisk.readers.logs.names import is_total, name_key
 from railrisk.tables.records import Table, find_table
 
 _DATES = ("start", "end")
@@ -58,7 +57,7 @@ def read_units(
         place = table.place(row=body.misshapen[0])
         raise InputError(f"{place}: its fields do not line up with the header. Mend the row.")
     names = [body.text(unit, at) for at in range(len(body))]
-    kept = np.array([plain(name).rstrip(":") not in TOTALS for name in names], dtype=bool)
+    kept = np.array([not is_total(name) for name in names], dtype=bool)
     if not kept.any():
         raise InputError(f"{table.place()} lists no unit. Give one row for each.")
     _check_names(body, unit, names, kept)

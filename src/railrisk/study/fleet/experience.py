@@ -94,7 +94,7 @@ def _by_mode(
     sums: dict[int, list[tuple[Rule, float, int]]] = {}
     for at, rule in enumerate(assignment.rules, 1):
         # The further causes of a mode share its rate, so their failures are the mode's.
-        positions = sorted({design.further_causes.get(p, p) for p in rule.positions})
+        positions = sorted({design.further_rows.get(p, p) for p in rule.positions})
         shares, how = _shares(study, design, limits, positions)
         if how and totals[0, at]:
             message = (

@@ -1,4 +1,4 @@
-"""Exposure is only what the user states: a table of units, totals, or a period."""
+"""Exposure is only what the user states: a table of units or of counts, totals, or a period."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -77,11 +77,15 @@ def shown_distance(settings: Settings, table: Table) -> Measure:
 
 
 def exposures_of(
-    settings: Settings, table: UnitTable | None, units: Units, found: list[Finding]
+    settings: Settings,
+    table: UnitTable | None,
+    units: Units,
+    in_log: Mapping[Basis, Exposure],
+    found: list[Finding],
 ) -> dict[Basis, Exposure]:
     options = settings.options
-    exposures = _from_table(settings, table, units, found) if table else {}
-    if not table and options.start and options.end and units.size:
+    exposures = {**in_log, **(_from_table(settings, table, units, found) if table else {})}
+    if not table and options.start and options.end and units.size and Basis.YEAR not in in_log:
         years = ((options.end - options.start).days + 1) * DAYS.size
         place = at_key("fleet.start") if settings.in_study else None
         each = np.full(len(units.names), years)

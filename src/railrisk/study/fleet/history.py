@@ -102,8 +102,6 @@ def _history(service: Service, by: str, findings: list[Finding]) -> History | No
     if by == "date":
         watch = _watch_by_date(service, records)
     elif by == "distance":
-        if not _is_odometer(service, findings):
-            return None
         measure = distance_measure(service.settings, log.table, findings)
         factor, unit = measure.size / service.distance.size, service.distance.name
         records = replace(
@@ -180,30 +178,6 @@ def _watch_by_distance(service: Service, records: _Records, findings: list[Findi
     return _Watch(np.zeros(len(start)), start, end, "an odometer reading of 0")
 
 
-def _is_odometer(service: Service, findings: list[Finding]) -> bool:
-    """An odometer rises with the date; the length of a trip or a gap does not."""
-    values, unit = service.log.values, service.unit
-    if "date" not in values:
-        return True
-    sample = np.flatnonzero(~np.isnan(values["date"] + values["distance"]))
-    sample = sample[:: len(sample) // 50_000 + 1]
-    sample = sample[np.lexsort((values["date"][sample], unit[sample]))]
-    later = (np.diff(unit[sample]) == 0) & (np.diff(values["date"][sample]) > 0)
-    back = later & (np.diff(values["distance"][sample]) < 0)
-    if not back.any():
-        return True
-    usable = bool(back.sum() <= 0.1 * later.sum())
-    message = "This distance is less than in an earlier record of its unit. " + (
-        "It is used as it stands."
-        if usable
-        else "Many are, so the column is no odometer and is not used."
-    )
-    place = service.log.place("distance", int(sample[1:][back][0]))
-    fix = "Give the unit's odometer reading at each failure."
-    findings.append(Finding("odometer-falls", "warning", message, fix, place))
-    return usable
-
-
 def _histories(service: Service, records: _Records, watch: _Watch, by: str) -> Histories:
     """Where no start is stated, the first record starts the watch and is not counted in it."""
     start = np.where(np.isnan(watch.start), records.first, watch.start)
@@ -234,9 +208,10 @@ def _assumptions(service: Service, watch: _Watch, data: Histories, by: str) -> l
     period = f", or {settings.option('start')} and {settings.option('end')}" if by == "date" else ""
     fix = f"Give {settings.option('units')}{period}."
     if np.isnan(watch.start).any():
+        meter = " reads it as an odometer, and" if by == "distance" else ""
         message = (
-            f"The history by {by} follows a unit from its first record, as its service is not "
-            "given. That overstates the failures of units that seldom fail."
+            f"The history by {by}{meter} follows a unit from its first record, as its service is "
+            "not given. That overstates the failures of units that seldom fail."
         )
         return [Finding("history-assumed", "warning", message, fix, place)]
     if by == "date" and not settings.options.end and Basis.YEAR not in service.exposures:

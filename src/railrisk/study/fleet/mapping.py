@@ -15,9 +15,11 @@ from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.text import plain
 from railrisk.readers.logs.columns import Bools
+from railrisk.readers.logs.doubts import LOOKED_AT
 from railrisk.readers.logs.log import Log
 from railrisk.readers.logs.names import Names, name_key
 from railrisk.study.study import Study, at_key
+from railrisk.tables.values import cell_texts
 
 if TYPE_CHECKING:
     from railrisk.study.schema.fleet import MapSpec
@@ -26,7 +28,7 @@ NO_FAULT_FOUND = (
     "nff, no fault found, no faults found, no failure found, no defect found, no defects found, "
     "no trouble found, ntf, cannot duplicate, could not duplicate, could not reproduce, "
     "fault not found, kein fehler feststellbar, kein fehler gefunden, ohne befund, "
-    "aucun défaut constaté, rien à signaler"
+    "aucun défaut constaté, rien à signaler, ras, kff, nessun guasto riscontrato"
 ).split(", ")
 # Scripts without spaces have no edges between their words.
 _LETTER = r"[^\W_\u3040-\u9fff\uac00-\ud7af]"
@@ -65,16 +67,41 @@ def no_fault_found(log: Log, phrases: Sequence[str] | None) -> Bools | None:
     """The records whose cause says that nothing was found; None without causes."""
     if log.causes is None:
         return None
-    folded = {name: _folded(name) for name in log.causes.names}
+    test = _phrase_test(log.causes.names, NO_FAULT_FOUND if phrases is None else phrases)
+    return log.causes.where(test)
+
+
+def _phrase_test(texts: Iterable[str], phrases: Sequence[str]) -> Callable[[str], object]:
+    """Whether one of these texts holds any of the phrases."""
+    folded = {text: _folded(text) for text in texts}
     everything = "\n".join(folded.values())
     # A pattern is slow to compile, and most phrases are nowhere in a log.
     patterns = [
         _pattern(phrase)
-        for phrase in (NO_FAULT_FOUND if phrases is None else phrases)
+        for phrase in phrases
         if all(part in everything for part in _folded(phrase).replace("*", " ").split())
     ]
     search = re.compile("|".join(patterns) or "(?!)").search
-    return log.causes.where(lambda name: search(folded[name]))
+    return lambda text: search(folded[text])
+
+
+def no_fault_in_text(log: Log, nothing: Bools | None) -> list[Finding]:
+    """The cause decides, but a code that means no fault found is often known only by its text."""
+    column, rows = log.table.columns.get("text"), log.table.sheet.rows
+    if nothing is None or column is None or "cause" not in log.names:
+        return []
+    faults = np.flatnonzero(~nothing & (log.rows <= len(rows)))[:LOOKED_AT]
+    texts = cell_texts([rows[row - 1][column - 1] for row in log.rows[faults].tolist()])
+    test, causes = _phrase_test(texts, NO_FAULT_FOUND), log.names["cause"]
+    for at in [at for at, text in zip(faults.tolist(), texts, strict=True) if test(text)][:1]:
+        message = (
+            "This text says that no fault was found, but its cause "
+            f"'{causes.names[causes.codes[at]][:40]}' does not, so such records count as faults."
+        )
+        fix = "List the code under no_fault_found in [fleet], or give --column cause=none."
+        place = log.table.sheet.place(int(log.rows[at]), column)
+        return [Finding("no-fault-in-text", "warning", message, fix, place)]
+    return []
 
 
 class Rule(NamedTuple):

@@ -1,6 +1,6 @@
 """What service experience says: of a bare log, or of a study's log and its FMECA."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +14,7 @@ from railrisk.model.quantities import HOURS_PER_YEAR, Basis
 from railrisk.readers.logs.columns import Bools
 from railrisk.readers.measures import Measure
 from railrisk.study.fleet.history import History, histories
-from railrisk.study.fleet.mapping import no_fault_found
+from railrisk.study.fleet.mapping import no_fault_found, no_fault_in_text
 from railrisk.study.fleet.service import Service, read_service
 from railrisk.study.fleet.settings import FleetOptions, Settings
 from railrisk.study.fleet.tallies import Tally, UnitComparison, by_cause, by_unit, common_words
@@ -98,10 +98,15 @@ class FleetResult:
         return [settings.log, *([settings.options.units.path] if settings.options.units else [])]
 
 
-def analyze_fleet(source: Study | Path, options: FleetOptions | None = None) -> FleetResult:
+def analyze_fleet(
+    source: Study | Path,
+    options: FleetOptions | None = None,
+    progress: Callable[[str], None] = lambda stage: None,
+) -> FleetResult:
     """`source` is a study with a [fleet] table, or a log. `options` go over a study's own."""
     if isinstance(source, Path):
         service = read_service(Settings(source, options or FleetOptions()))
+        progress(f"Summing up {len(service.log.rows):,} records")
         nothing = no_fault_found(service.log, service.settings.options.no_fault_found)
         return _summed_up(service, nothing, service.findings)
 
@@ -110,6 +115,7 @@ def analyze_fleet(source: Study | Path, options: FleetOptions | None = None) -> 
 
     experience = fleet_experience(source, options)
     service, assignment = experience.service, experience.assignment
+    progress(f"Holding the FMECA against {len(service.log.rows):,} records")
     rerating = rerate(source) if experience.modes and service.exposures else None
     findings = (*experience.findings, *(rerating.update.findings if rerating else ()))
     return replace(
@@ -125,6 +131,7 @@ def _summed_up(service: Service, nothing: Bools | None, found: Sequence[Finding]
     log, findings = service.log, list(found)
     over_time, units = histories(service, findings), by_unit(service)
     findings += _cautions(service, units)
+    findings += no_fault_in_text(log, nothing)
     unfounded = None if nothing is None else int(log.count[nothing].sum())
     unique = tuple(dict.fromkeys(findings))
     return FleetResult(service, by_cause(log), units, unfounded, over_time, unique)

@@ -22,6 +22,7 @@ from railrisk.study.fleet.exposure import (
     shown_distance,
     silences,
 )
+from railrisk.study.fleet.readings import sort_readings
 from railrisk.study.fleet.settings import Settings
 from railrisk.study.study import at_key
 
@@ -71,7 +72,13 @@ def read_service(settings: Settings) -> Service:
     unit = _unit_of(log, units)
     kept = _listed(log, unit, table, findings) & _in_period(settings, log, unit, units, findings)
     log, unit = log.where(kept), unit[kept]
-    exposures = exposures_of(settings, table, units, findings)
+    log, in_log = sort_readings(settings, log, unit, units, findings)
+    exposures = exposures_of(settings, table, units, in_log, findings)
+    for stated in in_log.values():
+        if stated.place in (exposure.place for exposure in exposures.values()):
+            message = "This column is read as the service in which each unit's count arose."
+            fix = f"If it is not, or units are missing, give {settings.option('units')}."
+            findings.append(Finding("exposure-from-log", "warning", message, fix, stated.place))
     if exposures:
         findings += [
             *profile_mismatch(exposures, settings.profile),
@@ -82,7 +89,9 @@ def read_service(settings: Settings) -> Service:
         findings.append(
             Finding("delay-twice", "warning", message, "", at_key("fleet.delay_minutes"))
         )
-    shown = shown_distance(settings, table.table if table else log.table)
+    shown = shown_distance(
+        settings, table.table if table and table.table.header("distance") else log.table
+    )
     return Service(settings, log, unit, units, exposures, shown, table, tuple(findings))
 
 

@@ -87,7 +87,7 @@ def update_modes(study: Study, design: Rates) -> Update:
     findings = _without_prior(study, experience, priors)
     banded = bool(limits) and _convertible(experience, limits[0].basis, findings)
     causes: dict[int, list[int]] = {}
-    for further, first in design.further_causes.items():
+    for further, first in design.further_rows.items():
         causes.setdefault(first, []).append(further)
     for group in groups.values():
         if rated := [p for p in group if p in priors and priors[p].value > 0]:
@@ -247,7 +247,7 @@ def explain_mode(study: Study, position: int) -> Step | None:
     if not (study.file and study.file.fleet and study.file.fleet.map):
         return None
     experience, design = fleet_experience(study), design_rates(study)
-    position = design.further_causes.get(position, position)
+    position = design.further_rows.get(position, position)
     if (mode := experience.modes.get(position)) is None:
         return None
     rules = tuple(Step("Records that match", r.label, place=r.place) for r in mode.rules)
