@@ -375,5 +375,6 @@ def test_the_doors_example(tmp_path):
     assert buttons * 2_235_312 / 160_000 == pytest.approx(39)
     assert best["cost"] <= proposed["cost"]
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
-    assert "Illustrative: the tasks and their mileages are published" in page
+    assert "Illustrative: only the tasks and their mileages are published" in page
+    assert "Of the log&#39;s 205 failures, 95 had no fault found" in page  # 87 + 6 + 2
     assert "Cost against interval" in page

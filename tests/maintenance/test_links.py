@@ -66,3 +66,4 @@ def test_progress_goes_to_standard_error(tmp_path, monkeypatch):
     ran = run("maintenance", study(tmp_path, "A", item, "A,Pump,Leaks,Wear,7,5,5,1"), "--json")
     assert "Judging 'plan'" in ran.err
     assert ran.out.startswith("{")
+    assert ran.err.count("…") == 1

@@ -25,6 +25,7 @@ Ints = NDArray[np.int64]
 MOST_CHECKS = 50_000  # a timetable that takes longer to repeat is averaged over about this many
 WIDEST_RATIO = 1_000_000
 _TICKS = 720_720_000  # in the shortest interval: simple fractions of it are whole numbers
+_REMEMBERED = 1500  # the most cells of a result that is kept
 _CELLS = 1 << 17  # of one array, to stay within the processor's cache
 
 
@@ -50,6 +51,24 @@ def mean_level(speeds: Floats, checks: Sequence[tuple[Floats, float]]) -> Floats
     >>> round(float(caught[0]), 6), round(float(down[0]), 6)
     (0.605044, 0.019736)
     """
+    if len(speeds) * math.prod(each.size for each, _ in checks) > _REMEMBERED:
+        return _mean_level(speeds, checks)
+    key = tuple((tuple(each.ravel().tolist()), each.shape, chance) for each, chance in checks)
+    return _remembered(tuple(speeds.tolist()), key)
+
+
+@lru_cache(maxsize=8192)
+def _remembered(
+    speeds: tuple[float, ...], checks: tuple[tuple[tuple[float, ...], tuple[int, ...], float], ...]
+) -> Floats:
+    """Other rates and costs leave the checks' effect as it is, so most questions come again."""
+    arrays = [(np.array(each).reshape(shape), chance) for each, shape, chance in checks]
+    levels = _mean_level(np.array(speeds), arrays)
+    levels.flags.writeable = False
+    return levels
+
+
+def _mean_level(speeds: Floats, checks: Sequence[tuple[Floats, float]]) -> Floats:
     shape = np.broadcast_shapes(*(intervals.shape for intervals, _ in checks))
     distinct = sorted({t for each, _ in checks for t in each.ravel().tolist() if t < math.inf})
     if not distinct:

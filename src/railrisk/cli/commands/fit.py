@@ -39,11 +39,13 @@ def command(
     ] = 0.9,
     report: o.Report = None,
     as_json: o.Json = False,
+    ignore: o.Ignore = None,
 ) -> None:
     """Fit a life distribution to the ages of failed and surviving parts."""
     from railrisk.cli.output import show
     from railrisk.report.fit import fit_view
     from railrisk.report.render.files import check_report_path
+    from railrisk.report.trimming import ignoring
     from railrisk.study.lives import FitOptions, fit_file
 
     if report:
@@ -51,4 +53,4 @@ def command(
     options = FitOptions(
         sheet, o.column_choices(columns), distribution, unit, only or (), confidence
     )
-    show(fit_view(fit_file(file, options)), as_json, report)
+    show(ignoring(fit_view(fit_file(file, options)), ignore or ()), as_json, report)

@@ -10,7 +10,8 @@ from railrisk.cli import options as o
 from railrisk.model.errors import InputError
 
 _FLEET, _READING = "The fleet's service", "Reading"
-_LONG = 20_000_000  # bytes
+_LONG = 20_000_000  # bytes of text; a workbook is compressed, and slower to read
+_TEXT = (".csv", ".tsv", ".txt")
 
 
 def _date(text: str | None, option: str) -> dt.date | None:
@@ -94,16 +95,20 @@ def command(
     ] = None,
     report: o.Report = None,
     as_json: o.Json = False,
+    ignore: o.Ignore = None,
 ) -> None:
     """Sum up a failure log, and hold the FMECA against it."""
-    from railrisk.cli.output import say, show
+    from railrisk.cli.output import show
+    from railrisk.cli.progress import progress
     from railrisk.model.quantities import Span
     from railrisk.readers.measures import in_miles
-    from railrisk.report.fleet.view import fleet_view
+    from railrisk.report.fleet.view import TOLD, fleet_view
     from railrisk.report.render.files import check_report_path
+    from railrisk.report.trimming import ignoring, without_repeats
     from railrisk.study.fleet.result import analyze_fleet
     from railrisk.study.fleet.settings import FleetOptions, TableFile, study_settings
     from railrisk.study.load import is_study, open_study
+    from railrisk.study.options import Options
 
     if report:
         check_report_path(report, [source])
@@ -123,8 +128,10 @@ def command(
         delay_penalty=delay_penalty,
         confidence=confidence,
     )
-    study = open_study(source) if is_study(source) else None
+    study = open_study(source, Options(ignore=tuple(ignore or ()))) if is_study(source) else None
     log = study_settings(study).log if study else source
-    if log.is_file() and (size := log.stat().st_size) > _LONG:
-        say(f"Reading {log.name} ({size / 1e6:.0f} MB) …")
-    show(fleet_view(analyze_fleet(study or source, options)), as_json, report)
+    size = log.stat().st_size if log.is_file() else 0
+    with progress(long=size > (_LONG if log.suffix.lower() in _TEXT else _LONG / 10)) as stage:
+        stage(f"Reading {log.name}")
+        view = ignoring(fleet_view(analyze_fleet(study or source, options, stage)), ignore or ())
+    show(view if as_json else without_repeats(view, lambda f: f.rule in TOLD), as_json, report)

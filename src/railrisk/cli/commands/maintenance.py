@@ -1,6 +1,5 @@
 """railrisk maintenance"""
 
-import time
 from pathlib import Path
 from typing import Annotated
 
@@ -8,8 +7,7 @@ from typer import Option
 
 from railrisk.cli import options as o
 
-_QUIET = 2.0  # seconds of work before progress is shown
-_MANY_MODES = 500  # with more, it is shown from the start
+_MANY_MODES = 500  # with more, progress is shown from the start
 
 
 def command(
@@ -40,12 +38,14 @@ def command(
 ) -> None:
     """Compare maintenance programmes, and find the best tasks and intervals."""
     from railrisk.cli.output import say, show
+    from railrisk.cli.progress import progress
     from railrisk.model.errors import OutputError
     from railrisk.model.files import write_whole
     from railrisk.report.export.tables import TABLE_SUFFIXES, table_bytes
     from railrisk.report.maintenance.optimum import programme_table
-    from railrisk.report.maintenance.view import maintenance_view
+    from railrisk.report.maintenance.view import maintenance_view, told
     from railrisk.report.render.files import check_output_path, check_report_path
+    from railrisk.report.trimming import without_repeats
     from railrisk.study.load import open_study
     from railrisk.study.maintenance.result import plan_maintenance
     from railrisk.study.options import Options
@@ -58,16 +58,12 @@ def command(
         check_output_path(export, inputs, TABLE_SUFFIXES)
         if report and report.resolve() == export.resolve():
             raise OutputError(f"--report and --export both name {export}. Give each its own file.")
-    start = time.monotonic()
-
-    def progress(text: str) -> None:
-        if len(opened.modes) > _MANY_MODES or time.monotonic() - start > _QUIET:
-            say(f"{text} …")
-
-    result = plan_maintenance(
-        opened, optimize or export is not None, programmes=programmes or (), progress=progress
-    )
-    show(maintenance_view(result), as_json, report)
+    with progress(long=len(opened.modes) > _MANY_MODES) as stage:
+        result = plan_maintenance(
+            opened, optimize or export is not None, programmes=programmes or (), progress=stage
+        )
+    view = maintenance_view(result)
+    show(view if as_json else without_repeats(view, told(result)), as_json, report)
     if export:
         write_whole(export, table_bytes(programme_table(result), export.suffix))
         say(f"Wrote {export}")

@@ -6,6 +6,8 @@ from railrisk.report.fleet.summary import summary
 from railrisk.report.view import View
 from railrisk.study.fleet.result import FleetResult
 
+TOLD = ("records-unmapped", "occurrence-contradicted")  # rules whose findings the summary gives
+
 
 def fleet_view(result: FleetResult) -> View:
     return View(

@@ -21,12 +21,13 @@ from railrisk.study.maintenance.optimum import Optimum
 from railrisk.study.maintenance.result import MaintenanceResult
 from railrisk.study.maintenance.sensitivity import Case
 
-_SHOWN = 14
+_SHOWN = 8
+_DETAILS = ("Defects", "Downtime", "Cost of", "Need action")  # rows that only a report has
 _IDLE = {"covers nothing": "Tasks that cover no mode", "cannot help": "Tasks that cannot help"}
 
 
 def summary(result: MaintenanceResult) -> list[Block]:
-    blocks = [*conclusion(result), comparison(result)]
+    blocks = [*conclusion(result), comparison(result, full=False)]
     if result.optimum and result.optimum.best:
         blocks.append(_changes(result.optimum, result.optimum.best))
     else:
@@ -65,9 +66,14 @@ def conclusion(result: MaintenanceResult) -> list[Block]:
         for each in result.programmes
         if each.over_limit
     ]
-    if missing := setting.without_rate:
-        text = f"In no total, for want of a failure rate: {ids(setting, missing)}."
-        blocks.append(Paragraph(text, "warning"))
+    missing, unplaced = setting.without_rate, setting.evidence.unplaced
+    left_out = [
+        f"{count(len(missing), 'mode')} without a failure rate ({ids(setting, missing, 3)})"
+        * bool(missing),
+        f"{count(unplaced, 'logged failure')} with no fault found or no mode" * bool(unplaced),
+    ]
+    if text := ", and ".join(filter(None, left_out)):
+        blocks.append(Paragraph(f"The totals leave out {text}.", "warning"))
     if unchecked := list(filter(setting.has_limit, missing)):
         text = f"Without a rate, the limit of {ids(setting, unchecked)} cannot be checked."
         blocks.append(Paragraph(text, "danger"))
@@ -168,7 +174,7 @@ def _why_not(optimum: Optimum, blocker: Blocker) -> str:
     )
 
 
-def comparison(result: MaintenanceResult, trains: int = 1) -> Table:
+def comparison(result: MaintenanceResult, trains: int = 1, *, full: bool = True) -> Table:
     """One column for each programme."""
     judged = [*result.programmes, result.no_tasks]
     totals = [each.totals.times(trains) for each in judged]
@@ -194,6 +200,8 @@ def comparison(result: MaintenanceResult, trains: int = 1) -> Table:
             _flagged(len(j.over_limit)) if limited else None for j in judged
         ]
         rows["Need action, have no task"] = [len(each.uncovered) for each in judged]
+    if not full:
+        rows = {name: row for name, row in rows.items() if not name.startswith(_DETAILS)}
     return Table(
         "Programmes, per train-year"
         if trains == 1
@@ -250,7 +258,7 @@ def _changes(optimum: Optimum, best: Judged) -> Block:
             (task_label(after[n], 48), every(before[n].interval), every(after[n].interval))
             for n in changed[:_SHOWN]
         ],
-        f"{more}Tasks that stay as they are: {len(after) - len(changed):,}.",
+        more.strip(),
     )
 
 
@@ -270,8 +278,9 @@ def remarks(result: MaintenanceResult) -> Iterator[Block]:
                     f"{_IDLE[what]} in '{each.name}': {task_ids(each, idle)}.", "warning"
                 )
     for positions, names in lacking.items():
-        text = f"Need action, but have no task in {' or '.join(names)}"
-        yield Paragraph(f"{text}: {ids(setting, positions)}.", "warning")
+        where = "any programme" if len(names) == len(result.programmes) > 1 else " or ".join(names)
+        text = f"Need action, but have no task in {where}: {ids(setting, positions)}."
+        yield Paragraph(text, "warning")
     if result.optimum and (best := result.optimum.best):
         now, new = result.baseline.evaluation.modes, best.evaluation.modes
         worse = (new.failures > 1.01 * now.failures) | (

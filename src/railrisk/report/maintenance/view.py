@@ -1,5 +1,8 @@
 """Maintenance programmes as a whole."""
 
+from collections.abc import Callable
+
+from railrisk.model.findings import Finding
 from railrisk.report.document import Section
 from railrisk.report.maintenance import optimum, programmes
 from railrisk.report.maintenance.data import maintenance_data
@@ -19,6 +22,13 @@ def maintenance_view(result: MaintenanceResult) -> View:
         study=result.study,
         files=result.files,
     )
+
+
+def told(result: MaintenanceResult) -> Callable[[Finding], bool]:
+    """The findings that the summary gives, and the notes on the log, which `fleet` prints."""
+    rules = ("mode-not-counted", "task-covers-nothing", "records-unmapped", "failures-not-counted")
+    of_log = {finding for finding in result.setting.evidence.findings if finding.level == "info"}
+    return lambda finding: finding.rule in rules or finding in of_log
 
 
 def _sections(result: MaintenanceResult) -> list[Section]:

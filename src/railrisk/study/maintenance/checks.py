@@ -21,7 +21,7 @@ def ids(setting: Setting, positions: Sequence[int], most: int = 8) -> str:
 def refuse_uncheckable_limits(setting: Setting) -> None:
     """A limit that nothing could break would pass for a limit that is met."""
     for position, own in enumerate(setting.stated.inputs):
-        if position in setting.analysis.rates.further_causes:
+        if position in setting.analysis.rates.further_rows:
             continue
         name = setting.study.modes[position].id
         if own.hidden and isinstance(own.limit, Rate) and own.demand_rate is None:

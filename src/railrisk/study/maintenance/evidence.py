@@ -33,6 +33,7 @@ class Evidence:
     delay_minutes: Mapping[int, float]
     delay_cost: float | None
     findings: tuple[Finding, ...]
+    unplaced: int = 0  # the log's failures that are of no mode, as where no fault was found
 
 
 def gather(study: Study, section: MaintenanceSection, rates: Rates) -> Evidence:
@@ -54,15 +55,23 @@ def gather(study: Study, section: MaintenanceSection, rates: Rates) -> Evidence:
             years = experience.exposure(Basis.YEAR)
         counted = {p: mode.events / years for p, mode in experience.modes.items() if mode.events}
     delays = {p: mean for p in experience.modes if (mean := experience.mean_delay(p)) is not None}
-    findings = (*evidence.findings, *experience.findings)
-    return replace(evidence, counted=counted, delay_minutes=delays, findings=findings)
+    findings, log = [*evidence.findings, *experience.findings], experience.service.log
+    unplaced = log.events - round(sum(mode.events for mode in experience.modes.values()))
+    if unplaced:
+        message = (
+            f"Of the log's {log.events:,} failures, {unplaced:,} had no fault found or are mapped "
+            "to no mode, so their cost and delay are in no total."
+        )
+        fix = "To count them, add a mode for them to the FMECA and map their codes to it."
+        findings.append(Finding("failures-not-counted", "warning", message, fix, log.place()))
+    return Evidence(evidence.lives, counted, delays, price, tuple(findings), unplaced)
 
 
 def _lives(study: Study, rates: Rates) -> dict[int, GivenLife]:
     """A mode's own life, else its share α of its item's."""
     lives = {}
     for item in study.declared_items:
-        own = [p for p in study.links.modes_of.get(item.id, ()) if p not in rates.further_causes]
+        own = [p for p in study.links.modes_of.get(item.id, ()) if p not in rates.further_rows]
         for position in own if item.life else ():
             alpha = study.modes[position].alpha
             if item.life and (share := 1.0 if alpha is None and len(own) == 1 else alpha):
@@ -70,7 +79,7 @@ def _lives(study: Study, rates: Rates) -> dict[int, GivenLife]:
                 lives[position] = GivenLife(life, item.place, share=share)
     for position, found in life_origins(study).items():
         life = _in_years(study, position, found.life, found.place)
-        first = rates.further_causes.get(position, position)
+        first = rates.further_rows.get(position, position)
         lives[first] = GivenLife(life, found.place, fitted=found.fit is not None)
     return lives
 

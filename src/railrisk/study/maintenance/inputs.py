@@ -35,7 +35,7 @@ class Names:
     """Finds the modes that a name stands for: a mode's ID, or an item with all that is under it."""
 
     def __init__(self, study: Study, rates: Rates) -> None:
-        self._study, self._further = study, rates.further_causes
+        self._study, self._further = study, rates.further_rows
         self.findings: list[Finding] = []
 
     def positions(self, names: Iterable[str], place: Place) -> dict[int, float]:

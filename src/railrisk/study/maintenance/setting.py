@@ -75,7 +75,7 @@ class Setting:
 
     @cached_property
     def without_rate(self) -> list[int]:
-        known = {*self.members, *self.analysis.rates.further_causes}
+        known = {*self.members, *self.analysis.rates.further_rows}
         return [position for position in range(len(self.study.modes)) if position not in known]
 
     def inputs(self, position: int) -> ModeInputs:
@@ -251,7 +251,7 @@ class Setting:
     @cached_property
     def to_act_on(self) -> list[int]:
         """The positions of the modes that the FMECA flags, each once however many causes it has."""
-        analysis, further = self.analysis, self.analysis.rates.further_causes
+        analysis, further = self.analysis, self.analysis.rates.further_rows
         flagged = [*analysis.to_act_on, *analysis.unrated_to_act_on]
         return list(dict.fromkeys(further.get(position, position) for position in flagged))
 
@@ -259,7 +259,7 @@ class Setting:
     def severe(self) -> set[int]:
         """The positions of the modes in the top band of severity."""
         further, band = (
-            self.analysis.rates.further_causes,
+            self.analysis.rates.further_rows,
             self.analysis.scales.severity.severe_from,
         )
         modes = enumerate(self.analysis.modes)
