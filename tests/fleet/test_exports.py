@@ -28,6 +28,17 @@ def test_the_distance_beside_a_units_count_is_its_exposure(tmp_path, log):
     assert found(stated, "exposure-differs")
 
 
+def test_a_distance_that_is_switched_off_is_no_cause(tmp_path):
+    log = "Train,Mileage,Button,Motor\nA,900,5,2\nB,800,3,0"
+    assert summed(tmp_path, log, columns={"distance": "none"})["events"] == 10
+
+
+def test_a_repeated_order_far_down_a_log(tmp_path):
+    rows = "".join(f"\n{min(n, 998)},A,x,{n}" for n in range(1000))
+    result = summed(tmp_path, "Work order,Unit,Cause,Cost" + rows)
+    assert [finding["row"] for finding in found(result, "order-repeated")] == [1000]
+
+
 def test_a_total_under_another_name_is_pointed_out(tmp_path):
     result = summed(tmp_path, "Train,Button,Motor\nA,5,2\nB,3,0\nC,1,1\nClass 380,9,3")
     assert [finding["row"] for finding in found(result, "total-row")] == [5]

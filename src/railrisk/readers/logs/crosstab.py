@@ -29,7 +29,10 @@ class Counts:
 
 
 _SERVICE = ("distance", "age")
-_NO_COUNTS = frozenset("% percent percentage share rate mean average id year built wonum".split())
+_NO_COUNTS = frozenset(
+    "% percent percentage share rate mean average id year built wonum distance mileage odometer km "
+    "miles hours cost minutes".split()
+)
 _REMARKS = ("notes", "remarks", "comments")
 
 

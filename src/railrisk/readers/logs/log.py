@@ -154,7 +154,8 @@ def _find_log(path: Path, options: LogOptions) -> Table:
     def find(*unread: str) -> Table:
         chosen = {**dict.fromkeys(unread, "none"), **options.columns}
         table = find_table(path, vocabulary("log"), sheet=options.sheet, columns=chosen)
-        if table.text_format and len(table.sheet.rows) > 300:
+        unread_columns = "text" in table.columns or len(table.headers) > len(table.columns)
+        if table.text_format and unread_columns and len(table.sheet.rows) > 300:
             return replace(table, sheet=table.book.sheet(None, table.header_row + LOOKED_AT))
         return table
 
