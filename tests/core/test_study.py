@@ -143,13 +143,17 @@ def test_worksheets_that_are_rated_differently_are_not_mixed_quietly(tmp_path):
 
 def test_items_from_a_table(tmp_path):
     header = "ID,Name,Parent,Quantity,Duty cycle (%),MTBF (h),Repair time"
-    write_csv(tmp_path / "items.csv", header, "u,Unit,,2,50,,", "v,Valve,u,3,,100000,2 h")
+    write_csv(
+        tmp_path / "items.csv", header, "u,Unit,,2,50,,", "v,Valve,u,3,,100000,2 h", "Total,,,5,,,"
+    )
     study = write_study(tmp_path, '[[item_tables]]\nfile = "items.csv"', *SHEET)
     assert by_id(data("analyze", study)["items"])["u"]["rate"]["per_hour"] == pytest.approx(
         3 * 0.5e-5
     )
-    write_csv(tmp_path / "items.csv", header, "v,Valve,,three,,100000,")
-    assert "cell D2" in refusal("analyze", study)
+    assert found(data("analyze", study), "row-skipped") == ["A4"]
+    for quantity in ("three", "n/a"):
+        write_csv(tmp_path / "items.csv", header, f"v,Valve,,{quantity},,100000,")
+        assert "cell D2" in refusal("analyze", study)
 
 
 def test_a_name_that_fits_two_items_is_asked_about(tmp_path):

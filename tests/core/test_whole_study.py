@@ -122,3 +122,12 @@ def test_every_analysis_from_python(tmp_path, cases):
     for command, result in results.items():
         assert result.to_dict() == data(*command)
         assert len(result.to_pandas()) and "<p" in result._repr_html_()
+
+
+def test_the_summary_and_the_full_check_agree_near_the_limit_of_stability(tmp_path):
+    study = example("brake", tmp_path)
+    for seed in range(4):
+        plain, full = (
+            run("analyze", study, "--seed", seed, *more).said for more in ([], ["--stability"])
+        )
+        assert ("is unstable" in plain) == ("is unstable" in full)

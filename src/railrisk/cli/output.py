@@ -1,6 +1,7 @@
 """Showing a result: the answer on standard output, and all else on standard error."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from railrisk.report.document import Paragraph
@@ -10,8 +11,11 @@ from railrisk.report.render.terminal import print_blocks
 from railrisk.report.view import View
 
 
-def show(view: View, as_json: bool, report: Path | None = None) -> None:
+def show(
+    view: View, as_json: bool, report: Path | None = None, ignore: list[str] | None = None
+) -> None:
     """The report is written first, so that a failure leaves nothing half printed."""
+    view = replace(view, ignore=ignore or ())
     notes = write_report(view.document(), report, view.inputs) if report else []
     if as_json:
         sys.stdout.write(view.to_json() + "\n")

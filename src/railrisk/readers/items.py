@@ -9,6 +9,7 @@ from railrisk.model.findings import Finding
 from railrisk.model.items import Item
 from railrisk.model.quantities import Span
 from railrisk.model.rates import Rate
+from railrisk.readers.totals import is_total
 from railrisk.tables.records import Records, read_records
 
 T = TypeVar("T")
@@ -44,8 +45,12 @@ def read_items(
     cycles = _numbers(records, "cycles_per_year")
     rates = {source: _with_unit(records, name, Rate.parse) for source, name in _RATES.items()}
     repairs = _with_unit(records, "repair_time", lambda text: Span.parse(text).clock_hours)
-    items = []
+    items, findings = [], [*records.findings, *_unused_columns(records)]
     for at, item_id in enumerate(texts["id"]):
+        if is_total(item_id or texts["name"][at]) and not (item_id and item_id in texts["parent"]):
+            message = "A row of totals was left out."
+            findings.append(Finding("row-skipped", "info", message, "", records.place("id", at)))
+            continue
         if not item_id:
             raise InputError(f"{records.place('id', at)}: the item has no ID. Give it one.")
         items.append(
@@ -65,7 +70,7 @@ def read_items(
                 repair_hours=repairs[at],
             )
         )
-    return items, [*records.findings, *_unused_columns(records)]
+    return items, findings
 
 
 def _unused_columns(records: Records) -> list[Finding]:
@@ -89,7 +94,8 @@ def _numbers(records: Records, name: str, zero: bool = False) -> list[float | No
     parsed = records.numbers(name)
     values, bad = parsed.values, parsed.bad
     low = [at for at, v in enumerate(values) if v is not None and (v < 0 or not (v or zero))]
-    if wrong := [*bad, *low]:
+    unknown = [at for at, text in enumerate(records.texts(name)) if text and values[at] is None]
+    if wrong := [*bad, *low, *unknown]:
         raise InputError(f"{records.place(name, wrong[0])}: give a number above zero, or nothing.")
     return list(values)
 

@@ -11,6 +11,7 @@ from railrisk.model.places import Place
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.prediction.mil217.parts_count import PART_TYPES, Entry, Part
+from railrisk.readers.totals import is_total
 from railrisk.tables.records import Records, read_records
 
 _VOCABULARY = {
@@ -56,7 +57,7 @@ def read_parts(
     parts = []
     for at, typed in enumerate(types):
         place, kind = records.place("type", at), _TYPES.get(_words(typed))
-        if _is_total(typed, names[at]):
+        if is_total(typed or names[at]):
             message = "This row reads as a total, and is left out."
             findings.append(Finding("row-skipped", "info", message, place=place))
             continue
@@ -89,10 +90,6 @@ def read_parts(
         message, fix = "Each row is counted as one part.", "Add a column 'Quantity'."
         findings.append(Finding("quantity-assumed", "warning", message, fix, table.place()))
     return parts, findings
-
-
-def _is_total(typed: str, name: str) -> bool:
-    return _words(typed or name) in ("total", "totals", "sum", "subtotal", "grand total")
 
 
 def _unknown_type(typed: str, place: Place) -> str:

@@ -14,6 +14,7 @@ from railrisk.model.rates import Rate
 from railrisk.model.tasks import NEVER, Interval, ModeInputs, Task, TaskKind
 from railrisk.model.text import plain
 from railrisk.readers.measures import money_multiple
+from railrisk.readers.totals import is_total
 from railrisk.tables.records import Records, read_records
 from railrisk.tables.values import column_decimal, is_missing, parse_number
 
@@ -73,7 +74,6 @@ _ONCE = frozenset(
     "task train unit set trainset visit job event execution occurrence exam inspection check h min "
     "hours minutes eur gbp usd".split()
 )
-_TOTALS = {"total", "totals", "sum", "grand total"}
 _FLAGS = dict.fromkeys(["yes", "y", "true", "1", "x", "✓"], True)
 _FLAGS |= dict.fromkeys(["no", "n", "false", "0"], False)
 _AMOUNT = re.compile(r"([-+]?[\d.,]*\d(?:[ '\u00a0\u202f]\d{3})*[\d.,]*(?:[eE][-+]?\d+)?)\s*(.*)")
@@ -141,7 +141,7 @@ def read_programme(
     tasks: dict[str, Task] = {}
     for at, row in enumerate(records.rows):
         kind, every, task_id = kinds[at], intervals[at], ids[at] or f"T{at + 1}"
-        if not (kind or covers[at]) and _TOTALS & {plain(ids[at]), plain(names[at])}:
+        if not (kind or covers[at]) and (is_total(ids[at]) or is_total(names[at])):
             continue
         if kind is None:
             raise InputError(

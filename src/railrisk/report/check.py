@@ -32,5 +32,5 @@ def check_view(review: Review) -> View:
         data=lambda: sources_data(analysis),
         findings=findings,
         study=review.study,
-        summary_has_findings=True,
+        told=lambda finding: True,
     )

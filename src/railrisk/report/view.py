@@ -42,7 +42,8 @@ class View:
     findings: Sequence[Finding] = ()
     study: Study | None = None
     files: Sequence[Path] = ()  # inputs that are not the study's
-    summary_has_findings: bool = False
+    ignore: Sequence[str] = ()  # rules that are left out, beside the study's
+    told: Callable[[Finding], bool] = lambda finding: False  # by the summary itself
     report_findings: Callable[[], Sequence[Finding]] = tuple  # of analyses that only a report runs
 
     @property
@@ -51,13 +52,19 @@ class View:
 
     @property
     def shown_findings(self) -> list[Finding]:
-        ignored = self.study.options.ignore if self.study else ()
+        ignored = self._ignored
         return [finding for finding in self.findings if finding.rule not in ignored]
+
+    @property
+    def _ignored(self) -> list[str]:
+        return list(
+            dict.fromkeys([*(self.study.options.ignore if self.study else ()), *self.ignore])
+        )
 
     @property
     def warnings(self) -> list[Finding]:
         """The findings that follow the summary."""
-        return [] if self.summary_has_findings else self.shown_findings
+        return [finding for finding in self.shown_findings if not self.told(finding)]
 
     def to_dict(self) -> dict[str, Any]:
         return dict(json.loads(self.to_json()))
@@ -77,7 +84,7 @@ class View:
             notes: list[Block] = [Heading("Notes on the data"), Bullets(study.file.notes)]
             sections[0] = Section(sections[0].title, [*sections[0].blocks, *notes])
         if self.findings or study:
-            ignore = study.options.ignore if study else ()
+            ignore = self._ignored
             findings = merged(self.findings, self.report_findings(), ignore=ignore)
             sections.append(findings_section(findings, ignore))
         subject = study.title if study else ", ".join(path.name for path in self.files)

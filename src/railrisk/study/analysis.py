@@ -10,8 +10,9 @@ from railrisk.model.scales import Scales
 from railrisk.model.worksheets import FailureMode
 from railrisk.risk.criticality import Criticality
 from railrisk.risk.ratings import Ratings
-from railrisk.study.criticality import Occurrences, criticalities, occurrence_limits, occurrences
+from railrisk.study.criticality import criticalities
 from railrisk.study.indices import parse_threshold, study_indices
+from railrisk.study.occurrence import Occurrences, occurrence_limits, occurrences
 from railrisk.study.placement import Placement, place_modes
 from railrisk.study.ranking import Ranking
 from railrisk.study.rates import Rates, current_rates, design_rates

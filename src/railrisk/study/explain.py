@@ -8,8 +8,9 @@ from railrisk.model.scales import FACTORS
 from railrisk.model.steps import Step
 from railrisk.model.text import plain
 from railrisk.study.analysis import Analysis
-from railrisk.study.criticality import exposure, rated_rate
+from railrisk.study.criticality import exposure
 from railrisk.study.explain_rates import item_rate_step, mode_rate_step, rate_step
+from railrisk.study.occurrence import rated_rate
 from railrisk.study.review import Review
 from railrisk.study.rollup import severity_class
 from railrisk.study.stability import stability_step

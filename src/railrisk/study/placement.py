@@ -10,7 +10,7 @@ from railrisk.model.matrices import RiskClass, RiskMatrix
 from railrisk.model.scales import Scale, Scales
 from railrisk.model.worksheets import FailureMode
 from railrisk.risk.criticality import Criticality
-from railrisk.study.criticality import band_in, scale_limits
+from railrisk.study.occurrence import band_in, scale_limits
 from railrisk.study.rates import Rates
 from railrisk.study.study import Study
 

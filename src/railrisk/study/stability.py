@@ -12,6 +12,7 @@ from railrisk.model.scales import FACTORS
 from railrisk.model.steps import Step
 from railrisk.risk.noise import STEP_CHANCE, Chances, Noise, spread_chances
 from railrisk.risk.stability import (
+    STABLE_FROM,
     TAIL,
     DecidingStep,
     Simulation,
@@ -26,6 +27,7 @@ from railrisk.study.spreads import SPREAD_HEADER, extra_position, parse_spread
 
 DRAWS = 1000
 _QUICK_DRAWS, _QUICK_SCORES = 100, 1_000_000  # the second keeps the check short on a whole train
+_NEAR = 0.06  # over two standard errors of the overlap in the quick draws
 
 Verdict = Literal["surely critical", "borderline", "surely not critical"]
 VERDICTS: tuple[Verdict, ...] = ("surely critical", "borderline", "surely not critical")
@@ -114,8 +116,7 @@ def assess_stability(analysis: Analysis) -> Stability | None:
     if not analysis.rated:
         return None
     ranking, study = analysis.ranking, analysis.study
-    section = study.file.stability if study.file else None
-    draws, seed = (section and section.draws) or DRAWS, study.options.seed or 0
+    draws, seed = _draws(analysis), study.options.seed or 0
     noise, sources, findings = _noise(analysis)
     find = finder(ranking.asked, ranking.index)
     simulation = simulate(noise, find, ranking.threshold.value or 0, draws, seed)
@@ -129,7 +130,18 @@ def quick_swing(analysis: Analysis) -> Swing | None:
         return None
     draws = min(max(_QUICK_SCORES // len(analysis.rated), 20), _QUICK_DRAWS)
     seed = analysis.study.options.seed or 0
-    return swing(_noise(analysis)[0], finder("auto", ranking.index), draws, seed)
+    noise, find = _noise(analysis)[0], finder("auto", ranking.index)
+    quick = swing(noise, find, draws, seed)
+    # Near the limit, a few draws could contradict the report: then make all of them.
+    near = quick is not None and abs(quick.overlap - STABLE_FROM) < _NEAR
+    if near and _draws(analysis) * len(analysis.rated) <= _QUICK_SCORES:
+        return swing(noise, find, _draws(analysis), seed)
+    return quick
+
+
+def _draws(analysis: Analysis) -> int:
+    file = analysis.study.file
+    return (file.stability.draws if file and file.stability else None) or DRAWS
 
 
 def _noise(analysis: Analysis) -> tuple[Noise, NoiseSources, tuple[Finding, ...]]:

@@ -45,7 +45,6 @@ def command(
     from railrisk.cli.output import show
     from railrisk.report.fit import fit_view
     from railrisk.report.render.files import check_report_path
-    from railrisk.report.trimming import ignoring
     from railrisk.study.lives import FitOptions, fit_file
 
     if report:
@@ -53,4 +52,4 @@ def command(
     options = FitOptions(
         sheet, o.column_choices(columns), distribution, unit, only or (), confidence
     )
-    show(ignoring(fit_view(fit_file(file, options)), ignore or ()), as_json, report)
+    show(fit_view(fit_file(file, options)), as_json, report, ignore)

@@ -102,13 +102,11 @@ def command(
     from railrisk.cli.progress import progress
     from railrisk.model.quantities import Span
     from railrisk.readers.measures import in_miles
-    from railrisk.report.fleet.view import TOLD, fleet_view
+    from railrisk.report.fleet.view import fleet_view
     from railrisk.report.render.files import check_report_path
-    from railrisk.report.trimming import ignoring, without_repeats
     from railrisk.study.fleet.result import analyze_fleet
     from railrisk.study.fleet.settings import FleetOptions, TableFile, study_settings
     from railrisk.study.load import is_study, open_study
-    from railrisk.study.options import Options
 
     if report:
         check_report_path(report, [source])
@@ -128,10 +126,10 @@ def command(
         delay_penalty=delay_penalty,
         confidence=confidence,
     )
-    study = open_study(source, Options(ignore=tuple(ignore or ()))) if is_study(source) else None
+    study = open_study(source) if is_study(source) else None
     log = study_settings(study).log if study else source
     size = log.stat().st_size if log.is_file() else 0
     with progress(long=size > (_LONG if log.suffix.lower() in _TEXT else _LONG / 10)) as stage:
         stage(f"Reading {log.name}")
-        view = ignoring(fleet_view(analyze_fleet(study or source, options, stage)), ignore or ())
-    show(view if as_json else without_repeats(view, lambda f: f.rule in TOLD), as_json, report)
+        view = fleet_view(analyze_fleet(study or source, options, stage))
+    show(view, as_json, report, ignore)

@@ -43,9 +43,8 @@ def command(
     from railrisk.model.files import write_whole
     from railrisk.report.export.tables import TABLE_SUFFIXES, table_bytes
     from railrisk.report.maintenance.optimum import programme_table
-    from railrisk.report.maintenance.view import maintenance_view, told
+    from railrisk.report.maintenance.view import maintenance_view
     from railrisk.report.render.files import check_output_path, check_report_path
-    from railrisk.report.trimming import without_repeats
     from railrisk.study.load import open_study
     from railrisk.study.maintenance.result import plan_maintenance
     from railrisk.study.options import Options
@@ -62,8 +61,7 @@ def command(
         result = plan_maintenance(
             opened, optimize or export is not None, programmes=programmes or (), progress=stage
         )
-    view = maintenance_view(result)
-    show(view if as_json else without_repeats(view, told(result)), as_json, report)
+    show(maintenance_view(result), as_json, report)
     if export:
         write_whole(export, table_bytes(programme_table(result), export.suffix))
         say(f"Wrote {export}")

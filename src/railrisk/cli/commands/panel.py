@@ -63,7 +63,6 @@ def command(
     from railrisk.report.panel import panel_view
     from railrisk.report.panel_sheets import agreed_sheet, feedback_sheet
     from railrisk.report.render.files import check_output_path, check_report_path
-    from railrisk.report.trimming import ignoring
     from railrisk.study.options import Options
     from railrisk.study.panel import hold_panel
 
@@ -85,7 +84,7 @@ def command(
         table, findings = make(panel.round)
         write_whole(path, table_bytes(table, path.suffix))
         notes += findings
-    show(ignoring(panel_view(panel, notes), ignore or ()), as_json, report)
+    show(panel_view(panel, notes), as_json, report, ignore)
     for path, _ in wanted:
         say(f"Wrote {path}")
     if not (wanted or as_json or report):

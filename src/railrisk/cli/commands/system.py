@@ -81,7 +81,6 @@ def command(
         content, notes = openpsa_export(result)
         write_whole(export, content)
         findings += notes
-    kept = [found for found in findings if found.rule not in (ignore or ())]
-    show(replace(view, findings=kept), as_json, report)
+    show(replace(view, findings=findings), as_json, report, ignore)
     if export:
         say(f"Wrote {export}")

@@ -10,8 +10,9 @@ from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.text import plain
 from railrisk.readers.logs.columns import Coded
-from railrisk.readers.logs.names import Names, is_total
+from railrisk.readers.logs.names import Names
 from railrisk.readers.measures import header_measure
+from railrisk.readers.totals import is_total
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Records, Table
 from railrisk.tables.sheets import Cell

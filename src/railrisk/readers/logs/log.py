@@ -18,8 +18,9 @@ from railrisk.model.places import Place
 from railrisk.readers.logs.columns import Body, Bools, Kind, Values, read_body
 from railrisk.readers.logs.crosstab import read_crosstab
 from railrisk.readers.logs.doubts import LOOKED_AT, doubts, unread_count
-from railrisk.readers.logs.names import Names, is_total, name_key, row_findings
+from railrisk.readers.logs.names import Names, name_key, row_findings
 from railrisk.readers.measures import money_multiple
+from railrisk.readers.totals import is_total
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Table, find_table
 from railrisk.tables.sheets import Cell

@@ -14,13 +14,6 @@ from railrisk.readers.logs.columns import Bools, Coded
 from railrisk.tables.values import cell_texts
 
 MOST_NAMED = 500  # rows, for one kind of finding
-_TOTALS = frozenset(
-    "total totals sum subtotal summe gesamt totale suma razem итого 合计 总计 合計 합계".split()
-) | {"grand total", "total general", "fleet total", "all causes", "all units", "all trains"}
-
-
-def is_total(label: str) -> bool:
-    return plain(label).rstrip(":") in _TOTALS
 
 
 def name_key(name: str) -> str:

@@ -12,7 +12,8 @@ from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.readers.logs.columns import Body, Bools, Kind, read_body
 from railrisk.readers.logs.log import vocabulary
-from railrisk.readers.logs.names import is_total, name_key
+from railrisk.readers.logs.names import name_key
+from railrisk.readers.totals import is_total
 from railrisk.tables.records import Table, find_table
 
 _DATES = ("start", "end")

@@ -20,7 +20,7 @@ from railrisk.report.document import (
 from railrisk.report.render.numbers import number
 from railrisk.report.tables import filled_table
 from railrisk.study.analysis import Analysis
-from railrisk.study.criticality import scale_limits
+from railrisk.study.occurrence import scale_limits
 from railrisk.study.review import Review
 from railrisk.study.study import Study
 

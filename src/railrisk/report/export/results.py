@@ -10,7 +10,7 @@ from railrisk.model.scales import FACTORS
 from railrisk.report.export.inputs import RATE_UNITS, REVISED, Field, Typed
 from railrisk.risk.criticality import CLASS_LIMITS, CLASSES
 from railrisk.study.analysis import Analysis
-from railrisk.study.criticality import rated_rate, scale_limits
+from railrisk.study.occurrence import rated_rate, scale_limits
 
 MATRIX_SHEET = "Risk matrix"
 MATRIX_TOP = 4  # the row of its severity labels; the most frequent row is next

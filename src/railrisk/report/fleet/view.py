@@ -18,4 +18,5 @@ def fleet_view(result: FleetResult) -> View:
         findings=result.findings,
         study=result.study,
         files=result.files,
+        told=lambda finding: finding.rule in TOLD,
     )

@@ -21,6 +21,7 @@ def maintenance_view(result: MaintenanceResult) -> View:
         findings=result.findings,
         study=result.study,
         files=result.files,
+        told=told(result),
     )
 
 

@@ -12,11 +12,11 @@ from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.readers.logs.columns import Bools
-from railrisk.study.criticality import occurrence_limits
 from railrisk.study.fleet.mapping import Assignment, Rule, assign, no_fault_found
 from railrisk.study.fleet.service import Service, read_service
 from railrisk.study.fleet.settings import FleetOptions, study_settings
 from railrisk.study.folder import naming
+from railrisk.study.occurrence import occurrence_limits
 from railrisk.study.rates import Rates, design_rates
 from railrisk.study.study import Study
 

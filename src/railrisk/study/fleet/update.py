@@ -12,9 +12,9 @@ from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import Rate
 from railrisk.model.steps import Step
 from railrisk.risk.criticality import band_of
-from railrisk.study.criticality import occurrence_limits
 from railrisk.study.fleet.experience import Experience, band_pieces, fleet_experience
 from railrisk.study.folder import naming
+from railrisk.study.occurrence import occurrence_limits
 from railrisk.study.rates import Rates, design_rates
 from railrisk.study.study import Study, at_key
 
