@@ -107,3 +107,16 @@ def test_missing_and_rival_columns(tmp_path):
         read_records(path, WORDS, required=["unit"], columns={"date": "B"})
     records = read_records(path, WORDS, columns={"date": "end date", "unit": "C"})
     assert records.table.columns == {"date": 2, "unit": 3}
+
+
+def test_a_row_of_dates_is_no_header(tmp_path):
+    path = tmp_path / "life.csv"
+    path.write_text("Serial,Installed,Removed,Reason\n" + "1,2020-01-01,2021-03-04,failed\n" * 2)
+    assert read_records(path, {"failed": ["failed"]}).table.header_row == 1
+
+
+def test_a_header_that_is_only_spelt_alike_is_noted(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("Zug,Ausfalldauer\n1,5\n")
+    records = read_records(path, {"unit": ["zug"], "date": ["ausfalldatum"]})
+    assert [finding.rule for finding in records.findings] == ["column-assumed"]

@@ -108,6 +108,12 @@ mecSOD: 失效模式Failure Mode|失效影响~Failure Effect|失效原因 Cause|
 imecSODRa: 部品名|故障モード|故障の影響|故障の原因|影響度|発生頻度|検出難易度|重要度|対策
 mecSODR: 潜在的故障モード|影響|原因|厳しさ|発生度|検出度|危険優先数
 imeScOtDRa: 공정명|잠재적 고장 형태|잠재적 고장 영향|심각도|잠재적 고장 원인|발생도|현 공정관리|검출도|위험우선순위|권고 조치 사항
+mSOD: Failure mode|Severity|Likelihood that it occurs|Likelihood that it is detected in time
+mSOD: failuremode|severityscore|occurrencescore|detectionscore
+mSODR: Failure mode|SN|PN|DN|CN
+mSOD: Bilun|Alvarleiki (S)|Tíðni (O)|Uppgötvun (D)
+mcSODR: Dạng sai hỏng|Nguyên nhân|Mức độ nghiêm trọng|Tần suất|Khả năng phát hiện|RPN
+mSODR: Вид відмови|Значущість|Виникнення|Виявлення|RPN
 mecSODR: Faalwijze|Gevolg|Oorzaak|Ernst|Kans|Detectie|RPN
 """
 
@@ -185,8 +191,9 @@ def test_unknown_columns_are_kept():
         ("Failure mode|Sev|Occ|Det|Hideability|RPN", "mSOxDR", "--column detection=E"),
         ("Failure mode|Foo|Bar|Baz|RPN", "mSODR", "--column severity=B --column occurrence=C"),
         ("Failure mode|Expert 1||Expert 2|\n|S|O|S|O", "mSOso", "--column severity=@?D"),
+        ("Bilun|Alvarleiki|Tíðni|Uppgötvun|RPN", "mSODR", "no header names the severity"),
         ("a|b", "SO", "--column severity="),
-        ("Vika|Vakavuus|Esiintyminen|Havaittavuus", "mSOD", "--column severity="),
+        ("Bilun|Alvarleiki|Tíðni|Uppgötvun", "mSOD", "--column severity="),
     ],
 )
 def test_two_readings_are_refused_with_the_option(header, pattern, option):
@@ -213,12 +220,12 @@ def test_a_product_that_reverses_detection_is_asked_about():
 
 
 def test_columns_by_option():
-    text = worksheet("Vika|Vakavuus|Esiintyminen|Havaittavuus", "mSOD")
-    assert letters(read(text, S="vakavuus", O="C", D="none", mode="A")) == "BC-"
+    text = worksheet("Bilun|Alvarleiki|Tíðni|Uppgötvun", "mSOD")
+    assert letters(read(text, S="alvarleiki", O="C", D="none", mode="A")) == "BC-"
     headless = read(text.split("\n", 1)[1], S="B", O="C", D="D")
     assert [mode.row for mode in headless.modes] == [1, 2, 3, 4]
-    with pytest.raises(InputError, match="Did you mean 'Vakavuus'"):
-        read(text, S="Vakavus")
+    with pytest.raises(InputError, match="Did you mean 'Alvarleiki'"):
+        read(text, S="Alvarleki")
     with pytest.raises(InputError, match="Did you mean 'severity'"):
         read(text, severty="B")
 

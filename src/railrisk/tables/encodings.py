@@ -31,6 +31,13 @@ CODE_PAGES = {
 }
 # What another code page looks like when it is read as Windows-1252.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[a-z][³¹¿£¥¯ŸŽŒšŠ‚„‡ˆ][a-z]|[ñæ]\b|\bœ[^uidn]")
+# The bytes of each script's everyday characters. Korean's lie within Chinese's, so it is first.
+_EVERYDAY = {
+    "cp949": re.compile(rb"(?:[\xb0-\xc8][\xa1-\xfe]){2,}"),
+    "gb18030": re.compile(rb"(?:[\xa1\xa3\xb0-\xd7][\xa1-\xfe]){2,}"),
+    "cp932": re.compile(rb"(?:[\x81-\x83\x88-\x98][\x40-\xfc]){2,}"),
+    "cp950": re.compile(rb"(?:[\xa1\xa4-\xc6][\x40-\x7e\xa1-\xfe]){2,}"),
+}
 
 
 def find_encoding(content: bytes, known_words: Callable[[str], int] | None = None) -> str:
@@ -76,6 +83,9 @@ def _code_page(content: bytes, known_words: Callable[[str], int] | None) -> str:
     if known_words:
         counts = {page: known_words(text[:3000]) for page, text in texts.items()}
         texts = {page: texts[page] for page in texts if counts[page] == max(counts.values())}
+    for page in _EVERYDAY:
+        if page in texts and _is_everyday(sample, page):
+            return page
     if len(texts) == 1 or ("cp1252" in texts and not _NOT_WESTERN.search(texts["cp1252"])):
         return next(iter(texts))
 
@@ -85,3 +95,9 @@ def _code_page(content: bytes, known_words: Callable[[str], int] | None) -> str:
     best = matches.best()
     alike = best.could_be_from_charset if best else []
     return next((page for page in texts if page in alike), next(iter(texts)))
+
+
+def _is_everyday(sample: bytes, page: str) -> bool:
+    """Whether nearly all that is not ASCII spells words of an East Asian script."""
+    rest = _EVERYDAY[page].sub(b"", sample)
+    return sum(byte > 127 for byte in rest) < 0.1 * sum(byte > 127 for byte in sample)

@@ -1,6 +1,7 @@
 """A plain list in any file: one header row under whatever title, then one record to a row."""
 
 import datetime as dt
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -25,6 +26,7 @@ from railrisk.tables.values import (
     usual_decimal,
 )
 
+_DIGITS = re.compile(r"\d[\d\s./:TZ+-]{5,}")
 _HEADER_WITHIN = 60  # rows
 _HEAD = 400  # rows of a text file that are read to find its header
 
@@ -166,7 +168,7 @@ def _header_row(
     filled = [(n, row) for n, row in enumerate(sheet.rows[:_HEAD], 1) if any(map(cell_text, row))]
     merits = []
     for number, row in filled[:_HEADER_WITHIN]:
-        texts = [c for c in row if isinstance(c, str) and c.strip() and parse_number(c) is None]
+        texts = [c for c in row if isinstance(c, str) and c.strip() and not _is_figure(c)]
         best: dict[str, float] = {}
         for text in texts:
             name = typed.get(header_words(text))
@@ -179,6 +181,11 @@ def _header_row(
         merit = (number < filled[-1][0], len(best.keys() & set(required)), len(best))
         merits.append((weight - 0.002 * number, merit, number))
     return max(merits)[1:] if merits else None
+
+
+def _is_figure(text: str) -> bool:
+    """A number, or a date or time in digits."""
+    return parse_number(text) is not None or bool(_DIGITS.fullmatch(text.strip()))
 
 
 def _match_columns(
@@ -218,7 +225,8 @@ def _match_columns(
                 f"--column {name}={one} or --column {name}={other}."
             )
         fields[name] = column
-        if -score < 0.8:
+        respelt = -score > words.match(headers[column], False).get(name, 0)
+        if -score < 0.8 or respelt:
             message = f"Column {column_letter(column)} ('{headers[column]}') was read as '{name}'."
             fix = f"If that is wrong, give --column {name}=HEADER or --column {name}=none."
             findings.append(

@@ -15,6 +15,7 @@ T = TypeVar("T")
 
 _NO_VALUE = (
     "|-|--|---|–|—|——|−|/|?|??|n/a|na|n.a.|n.a|n/d|n.d.|nan|null|none|nil|tbd|tbc|tba|unknown"
+    "|select|select...|select one|please select|choose|choose an item."
     "|not applicable|k.a.|entfällt|s/o|néant|brak|н/д|нет|无|無|不适用|なし|없음|해당없음"
 )
 _NOT_APPLICABLE = frozenset(_NO_VALUE.split("|"))

@@ -3,13 +3,20 @@
 import io
 import re
 import struct
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import cast
 from zipfile import ZipFile
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import (
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from railrisk.model.errors import InputError, LimitError, RailriskError
 from railrisk.model.findings import Finding
@@ -20,6 +27,7 @@ from railrisk.tables.sheets import Cell, Details, Merge, Sheet
 
 # The record in which each sheet of an xls file states its first and last row and column.
 _XLS_EXTENT = re.compile(rb"\0\x02\x0e\0(..\0\0..[\0\1]\0.\0.[\0\1])\0\0", re.DOTALL)
+_SPARSE_CELLS = 500_000
 Loaders = dict[str | None, Callable[[int | None], Sheet]]
 
 
@@ -84,7 +92,10 @@ class _Workbook:
             sheet = book.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (-1, -1)
             check_extent(place, last_row + 1, last_column + 1)
-            rows = cast("list[list[Cell]]", sheet.to_python(skip_empty_area=False))
+            if name not in self.parts and last_row * last_column > _SPARSE_CELLS:
+                rows, details.strays = _without_strays(sheet)
+            else:
+                rows = cast("list[list[Cell]]", sheet.to_python(skip_empty_area=False))
             ranges = sheet.merged_cell_ranges or ()
         for (row, column), text in details.unreadable.items():
             if row <= len(rows) and column <= len(rows[0]) and rows[row - 1][column - 1] == "":
@@ -98,6 +109,27 @@ class _Workbook:
             frozenset(details.hidden_rows),
             findings=_stray_findings(place, details.strays),
         )
+
+
+def _without_strays(sheet: CalamineSheet) -> tuple[list[list[Cell]], list[tuple[int, int]]]:
+    """Row by row, so that the empty rows above a far cell are never held in memory."""
+    left = (sheet.start or (0, 0))[1]
+    filled = {
+        number: cast("list[Cell]", [""] * left + row)
+        for number, row in enumerate(sheet.iter_rows(), 1)
+        if row.count("") < len(row)
+    }
+    counts = Counter({number: len(row) - row.count("") for number, row in filled.items()})
+    bottom = xlsx.last_table_row(counts)
+    strays = [
+        (number, column)
+        for number, row in filled.items()
+        if number > bottom
+        for column, cell in enumerate(row, 1)
+        if cell != ""
+    ]
+    width = max(map(len, filled.values()), default=0)
+    return [filled.get(number) or [""] * width for number in range(1, bottom + 1)], strays
 
 
 def _stray_findings(place: Place, strays: list[tuple[int, int]]) -> tuple[Finding, ...]:

@@ -7,7 +7,7 @@ import re
 import struct
 from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 from zipfile import ZIP_STORED, ZipFile
 
 from railrisk.model.errors import LimitError
@@ -54,7 +54,7 @@ def shared_lengths(file: str, archive: ZipFile) -> list[int]:
     """The size in bytes of each text that the sheets refer to by number."""
     parts = [name for name in archive.namelist() if name.casefold().endswith("sharedstrings.xml")]
     chunks = _chunks(Place(file), archive, parts[0], b"/si>") if parts else ()
-    return [len(text) for chunk in chunks for text in chunk.split(b"/si>")[:-1]]
+    return list(chain.from_iterable(map(len, chunk.split(b"/si>")[:-1]) for chunk in chunks))
 
 
 def _elements(xml: bytes, tag: str) -> Iterator[dict[str, str]]:
@@ -146,13 +146,13 @@ def _note_cells(chunk: bytes, details: Details) -> None:
         for match in _ERROR.finditer(chunk):
             if address := _address(chunk, b"<c ", match.start()):
                 details.unreadable[address] = (match[1] or b"#N/A").decode()
-    if b"<f" in chunk:
+    if b"f" in chunk:
         for match in _UNCOMPUTED.finditer(chunk):
             opening = chunk[chunk.rfind(b"<c ", 0, match.start()) : match.start()]
             # A formula whose value is an empty text has been computed.
             if b't="str"' not in opening and (address := _address(chunk, b"<c ", match.start())):
                 details.unreadable[address] = UNCOMPUTED
-    for match in _HIDDEN.finditer(chunk):
+    for match in _HIDDEN.finditer(chunk) if b"i" in chunk else ():
         start = chunk.rfind(b"<", 0, match.start())
         if chunk.startswith(b"<row ", start) and (address := _address(chunk, b"<", match.start())):
             details.hidden_rows.add(address[0])
@@ -188,7 +188,7 @@ def _strays(place: Place, archive: ZipFile, part: str) -> list[tuple[int, int]]:
         if len(right) > _MOST_STRAYS:
             check_extent(place, *right[-1])
         check_extent(place, len(rows), 1)
-    bottom = _last_row(rows)
+    bottom = last_table_row(rows)
     below = [(int(n), numbers[name]) for name, n in last_cells if int(n) > bottom]
     if len(below) < sum(count for row, count in rows.items() if row > bottom):
         bottom, below = max(rows), []
@@ -196,7 +196,7 @@ def _strays(place: Place, archive: ZipFile, part: str) -> list[tuple[int, int]]:
     return sorted({*right, *below})
 
 
-def _last_row(rows: Counter[int]) -> int:
+def last_table_row(rows: Counter[int]) -> int:
     """The last row before a long gap that only a few cells follow."""
     ordered = sorted(rows, reverse=True)
     last, beyond = max(rows, default=0), 0

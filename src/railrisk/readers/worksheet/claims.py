@@ -13,6 +13,7 @@ SURE = 0.8
 LETTER_ONLY = 0.46  # for a letter, where another column has the word
 _NAMED = 0.45
 _USUAL = ("s", "o", "d")
+_YES_OR_NO = {"y", "n", "yes", "no", "x", "true", "false"}
 _CLASS_OF = {"severity": "severity_class", "occurrence": "stated_probability_class"}
 _RATES = {
     **dict.fromkeys(("severity", "effect", "end_effect"), "severity"),
@@ -59,6 +60,8 @@ class Claims:
                 scores[factor] = min(scores.pop(name), 0.85)
         name = max(RATED, key=lambda name: scores.get(name, 0))
         score = scores.get(name, 0)
+        if name == "occurrence" and score < 0.95 and "detection" in scores:
+            name = "detection"  # "Likelihood that the failure is detected"
         if score < _NAMED or any(scores.get(other, 0) > score for other in _OTHER_NUMBERS):
             return
         if not column.heading.lines and column.number > 1:
@@ -83,6 +86,8 @@ class Claims:
             return False
         if not column.marks:
             return score >= SURE
+        if {mark.word.casefold() for mark in column.marks} <= _YES_OR_NO:
+            return False  # "Detectable?" in a decision tree
         scales = [scale for name, scale in self.scales.items() if name == factor]
         labelled = sum(bool(scale.rating_of(m.word)) for scale in scales for m in column.marks)
         if labelled > len(column.marks) / 2 or column.graded:
@@ -104,11 +109,13 @@ class Claims:
 
     def _by_letter(self, given: Collection[str]) -> None:
         claimed = {column for claims in self._claims.values() for column in claims}
+        known = lexicon().rating_letters
         lettered = [
             column
             for column in self.free
             if column.heading.letter
             and column not in claimed
+            and (column.heading.letter in known or "stated_id" not in column.heading.scores)
             and (column.numeric or column.graded or not column.marks or self.scales)
         ]
         ratings = [c for c in lettered if c.heading.letter in _USUAL or not self.is_product(c)]
@@ -118,12 +125,15 @@ class Claims:
             for column in ratings
             if column.small or not column.numeric or column.heading.letter in _USUAL
         }
+        filled = {column.heading.letter for column in ratings if column.marks}
         worded = {f for f in FACTORS if f in given or any(column.marks for column in self[f])}
-        for factor, letter in self._spell_out(present, worded).items():
+        for factor, letter in self._spell_out(present, filled, worded).items():
             score = 0.95 if letter == factor[0] else LETTER_ONLY if factor in worded else 0.85
             self[factor].update({c: score for c in ratings if c.heading.letter == letter})
 
-    def _spell_out(self, present: set[str], worded: set[Factor]) -> dict[Factor, str]:
+    def _spell_out(
+        self, present: set[str], filled: set[str], worded: set[Factor]
+    ) -> dict[Factor, str]:
         """B is severity beside A and E in a worksheet, and nothing by itself."""
         described = any(self._names(name, 0.6) for name in ("failure_mode", "cause", "item"))
         readings = []
@@ -132,7 +142,8 @@ class Claims:
             covered = worded | found.keys()
             pair = {*FACTORS[:2]} <= covered and len(present) < 3
             if letters == _USUAL or len(covered) == 3 or pair:
-                readings.append(((len(covered), len(found), letters == _USUAL), found))
+                used = len(filled.intersection(found.values()))
+                readings.append(((len(covered), len(found), letters == _USUAL, used), found))
         top = max(merit for merit, _ in readings)
         first, *others = (found for merit, found in readings if merit == top)
         return {f: k for f, k in first.items() if all(other.get(f) == k for other in others)}

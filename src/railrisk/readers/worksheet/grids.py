@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import compress
 from operator import not_
+from typing import cast
 
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS
 from railrisk.model.worksheets import FailureMode
+from railrisk.readers.worksheet.doubts import doubtful_rows
 from railrisk.readers.worksheet.fields import FIELDS
 from railrisk.readers.worksheet.layouts import Layout
 from railrisk.readers.worksheet.rows import DESCRIPTIONS, EFFECTS, LEVELS, Body, Rows, sort_rows
@@ -74,6 +76,7 @@ class _Filler:
                 self._join_continuations(extra.number, cells)
         shifted, misaligned = shifted_rows(body, self.rows)
         findings = [*self.findings, *misaligned, *hidden_row_findings(body.sheet, self.rows)]
+        findings += doubtful_rows(body, self.rows)
         return Grid(layout, self.rows, self.cells, extras, self.inherited, shifted, findings)
 
     def _column(self, column: int, as_text: bool, name: str = "") -> list[Cell]:
@@ -82,7 +85,7 @@ class _Filler:
         whole: Sequence[Cell] = body.cells(column)
         if len(self.rows) < len(whole):
             whole = list(map(whole.__getitem__, self.picks))
-        cells: list[Cell] = list(cell_texts(whole) if as_text else whole)
+        cells = cast("list[Cell]", cell_texts(whole)) if as_text else list(whole)
         origins = self.inherited.setdefault(name, {}) if name else {}
         if merged := body.merged.get(column):
             for index in compress(range(len(cells)), map(merged.__contains__, self.rows)):
@@ -128,6 +131,8 @@ class _Filler:
     def _fill_blanks(self, name: str) -> None:
         """A blank means "as above" for as long as what it belongs to goes on."""
         cells, rows = self.cells[name], self.rows
+        if all(cells):
+            return
         blanks = [index for index in compress(range(len(cells)), map(not_, cells)) if index]
         owners = self._owners(name)
         filled = []

@@ -20,6 +20,9 @@ _HINT = re.compile(
     r"[(\[](?![\d ,;.]+[)\]])[^()]{1,24}[)\]]|%|h|hrs?|hours"
     r"|(?:[01]|A|I) ?(?:[-–…]|\.\.+| to ) ?(?:10{1,2}|[3-9]|[C-F]|IV|V)|\(\d\d?\)"
 )
+_SYMBOL = re.compile(r"(?<![A-Za-z])[(（]([SOD])[)）]")  # after a word that is not known
+# What is joined on to a rating's name: "Severity2", "severityscore".
+_SUFFIX = re.compile(r"(?<=\D)\d+|(?<=[a-z]{3})(?:rating|ranking|rank|score|level|value)$")
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ class Heading:
         if parent and max(scores.values(), default=0) < _SURE:
             for name, score in wording(self.parent).items():
                 scores[name] = max(scores.get(name, 0), score * 0.85)
+        if _best(wording(parent), FACTORS) >= _SURE:
+            scores.pop("stated_id", None)  # "#" or "No." under "Severity"
         return scores
 
     @cached_property
@@ -65,6 +70,9 @@ class Heading:
         text = tidy_header("\n".join(self.lines))
         if both := re.fullmatch(r"\w{1,2}\s*[\n/]\s*([SOD])|([SOD])\s*[\n/]\s*\w{1,2}", text):
             return (both[1] or both[2]).lower()  # in two languages
+        symbol = _SYMBOL.search(" ".join(self.lines))
+        if symbol and not wording(text):
+            return symbol[1].lower()
         words = header_words(re.sub(r"[\d'’]+", " ", text))
         bare = header_words(re.sub(r"[\d'’]+|\(.*\)", " ", text))
         for some in (words, bare):
@@ -90,7 +98,7 @@ def wording(text: str, respell: bool = True) -> Mapping[str, float]:
     scores = words.headers.match(text, respell)
     if max(scores.values(), default=0) >= 0.95:
         return scores
-    rated = words.ratings.match(re.sub(r"(?<=\D)\d+", " ", text), respell)
+    rated = words.ratings.match(_SUFFIX.sub(" ", text), respell)
     return {**scores, **{k: max(0.95 * v, scores.get(k, 0)) for k, v in rated.items()}}
 
 
@@ -165,6 +173,10 @@ def _continues(sheet: Sheet, first: int, row: int) -> bool:
         return False
     if sum(first <= m.top < row <= m.bottom for m in sheet.merges) > 1:
         return True
+    if any(m.top == row and m.left < 3 and m.right > max(sheet.width / 2, 7) for m in sheet.merges):
+        return False  # the first section's heading
+    if _subdivides(sheet, first, row):
+        return True
     fitting = []
     for column, text in texts.items():
         above = [line for n in range(first, row) if (line := cell_text(sheet.cell(n, column)))]
@@ -175,6 +187,18 @@ def _continues(sheet: Sheet, first: int, row: int) -> bool:
             return False  # the first failure mode
         fitting.append(fits)
     return sum(fitting) > len(texts) / 2
+
+
+def _subdivides(sheet: Sheet, first: int, row: int) -> bool:
+    """Whether a row names no mode, and has words such as "Score" over the numbers of the next."""
+    modes = [
+        n for n, text in _texts(sheet, first).items() if wording(text).get("failure_mode", 0) > 0.9
+    ]
+    texts = _texts(sheet, row)
+    if not modes or modes[0] in texts or any(len(text) > 25 for text in texts.values()):
+        return False
+    numbered = [text for n, text in texts.items() if parse_number(sheet.cell(row + 1, n))]
+    return sum(map(_is_label, numbered)) > 1
 
 
 def _numbers_columns(texts: list[str]) -> bool:
@@ -223,7 +247,7 @@ def _headings(sheet: Sheet, first: int, last: int) -> dict[int, Heading]:
             if row >= first and not (len(span) > 1 and below.intersection(span)):
                 for covered in span:
                     lines[covered].append(text)
-            elif row >= first or not (_is_labelled(texts, column) or column < 3 < len(span)):
+            elif row >= first or not _is_title(texts, column, span):
                 for covered in span:
                     groups[covered].append(text)
                     narrow = len(span) < 4 and row >= first - (len(span) > 1)
@@ -239,10 +263,12 @@ def _headings(sheet: Sheet, first: int, last: int) -> dict[int, Heading]:
     return {n: Heading(tuple(lines[n]), tuple(groups[n]), parents.get(n, "")) for n in lines}
 
 
-def _is_labelled(texts: Mapping[int, str], column: int) -> bool:
-    """Whether a cell is a title block's label, such as "Revised:", or the value after one."""
+def _is_title(texts: Mapping[int, str], column: int, span: range) -> bool:
+    """Whether a cell is a title, a title block's label such as "Rev", or the value after one."""
     before = max((n for n in texts if n < column), default=column)
-    return any(re.search("[:：]", texts[n]) for n in (before, column))
+    if column < 3 < len(span) or any(re.search("[:：]", texts[n]) for n in (before, column)):
+        return True
+    return len(span) == 1 and header_words(texts[column]) in (("rev",), ("revised",), ("original",))
 
 
 def _span(
@@ -269,18 +295,26 @@ def later_headers(sheet: Sheet, band: Band) -> Iterator[int]:
     if len(rated) < 2:
         return
     anchor = rated[0] - 1
+    # The header of a legend beside the table starts no new table.
+    gaps = (n for n in range(rated[-1], sheet.width) if _is_gap(sheet, band, n))
+    width = next(gaps, sheet.width)
     starts = lexicon().rating_starts | letters
     for number, row in enumerate(islice(sheet.rows, band.last, None), band.last + 1):
         cell = row[anchor]
         if type(cell) is float or (isinstance(cell, str) and cell.isdigit()):
             continue
-        texts = [text for text in row if text and isinstance(text, str)]
+        texts = [text for text in row[:width] if text and isinstance(text, str)]
         likely = [text for text in texts if text.lstrip()[:3].casefold() in starts]
         if len(likely) < 2 or any(type(cell) is float for cell in row):
             continue
         names = sum(len(t) == 1 or _best(wording(t, False), RATED) >= _SURE for t in likely)
         if names > 1 and len(_fields_in(row)) > 2:
             yield number
+
+
+def _is_gap(sheet: Sheet, band: Band, column: int) -> bool:
+    rows = sheet.rows[band.first - 1 : band.last + 500]
+    return all(row[column - 1] == "" for row in rows)
 
 
 def band_over_numbers(sheet: Sheet) -> Band | None:

@@ -9,6 +9,7 @@ from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.model.findings import Finding
 from railrisk.model.places import column_number
 from railrisk.model.scales import FACTORS
+from railrisk.readers.worksheet.appendix import without_appendix
 from railrisk.readers.worksheet.claims import stage
 from railrisk.readers.worksheet.fields import FIELDS, ReadOptions, field_name
 from railrisk.readers.worksheet.headings import (
@@ -20,6 +21,7 @@ from railrisk.readers.worksheet.headings import (
 )
 from railrisk.readers.worksheet.other_columns import assign_others, assume_id, assume_mode
 from railrisk.readers.worksheet.rating_columns import RatingColumns
+from railrisk.readers.worksheet.refusals import joined_ratings
 from railrisk.readers.worksheet.samples import Column, sample_columns
 from railrisk.readers.worksheet.title_block import is_export
 from railrisk.readers.worksheet.vocabulary import RATED, lexicon
@@ -122,6 +124,7 @@ def _headers(band: Band) -> dict[int, str]:
 def _layout(
     sheet: Sheet, band: Band, end: int, repeated: frozenset[int], options: ReadOptions
 ) -> Layout:
+    end, appendix = (end, []) if is_export(sheet) else without_appendix(sheet, band, end)
     every = sample_columns(sheet, band, end)
     chosen = _chosen(sheet, band, every, options)
     columns, exported = _without_side_table(every), is_export(sheet)
@@ -135,7 +138,9 @@ def _layout(
         ratings.choose()
     except AmbiguousInputError as error:
         question = error
-    fields, findings = ratings.fields, ratings.findings
+    fields, findings = ratings.fields, [*ratings.findings, *appendix]
+    if not chosen and fields.keys().isdisjoint(FACTORS[:2]):
+        question = joined_ratings(sheet, columns) or question
     assign_others(columns, fields, chosen)
     if "stated_id" not in chosen:
         assume_id(columns, fields)
@@ -225,7 +230,10 @@ def _is_worksheet(layout: Layout, options: ReadOptions) -> bool:
         return len(fields) > 1 or bool(layout.question)
     if any(typed.casefold() != "none" for typed in options.columns.values()):
         return True
-    known = fields or any(h.letter in ("s", "o") for h in layout.band.headings.values())
+    known = fields or any(
+        h.letter in ("s", "o") or h.scores.get("stated_rpn", 0) > 0.9
+        for h in layout.band.headings.values()
+    )
     if (len(ratings) > 1 or (layout.question and known)) and not _is_legend(layout):
         return True
     return {"cause", "end_effect"} <= fields.keys() or bool(mode and "cause" in fields)

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from railrisk.readers.worksheet.vocabulary import lexicon
 from railrisk.tables.sheets import Cell
 from railrisk.tables.values import cell_text, is_error, is_missing, parse_number
 
@@ -17,6 +18,8 @@ _NUMBER_FIRST = re.compile(
 _NUMBER_LAST = re.compile(
     r"(\D{2,}?)\s*(?:[(\[]\s*(\d{1,2})\s*[)\]]|\s[-–—]\s*(\d\d?)|[:=]\s*(\d\d?))"
 )
+# "(8)", "**8**", "S=8", "High 8"
+_DRESSED = re.compile(r"(?:\(|\*\*|[SOD] ?[=:] ?|(?P<word>\D+?)[ -])(?P<number>\d\d?)(?:\)|\*\*)?")
 _ENDS_IN_NUMBER = re.compile(r"[-–—:=(\[（]\s*\d\d?\s*[)\]）]?$")
 # After a number, these make it an amount or one of several choices, and no rating.
 _NO_LABEL = re.compile(
@@ -50,6 +53,8 @@ def read_mark(cell: Cell) -> Mark:
         return Mark(number, "" if number is not None else text)
     if is_error(cell) or "%" in text[-1]:
         return Mark(word=text)
+    if len(text) < 25 and (dressed := _dressed(text)):
+        return dressed
     if text[0].isalpha() and not _ENDS_IN_NUMBER.search(text[-8:]):
         return Mark(word=text)
     if (number := parse_number(text, "," if "," in text else ".")) is not None:
@@ -65,6 +70,14 @@ def read_mark(cell: Cell) -> Mark:
     if (match := _NUMBER_LAST.fullmatch(plain)) and len(match[1]) < 25:
         return Mark(float(match[2] or match[3] or match[4]), match[1].strip())
     return Mark(word=text)
+
+
+def _dressed(text: str) -> Mark | None:
+    match = _DRESSED.fullmatch(text)
+    word = (match and match["word"]) or ""
+    if match and (not word or (len(word) > 2 and lexicon().grade(word) is not None)):
+        return Mark(float(match["number"]), word)
+    return None
 
 
 def is_spoilt(cell: Cell) -> bool:

@@ -12,8 +12,10 @@ from railrisk.model.scales import FACTORS, Factor, Scale
 from railrisk.readers.worksheet.claims import LETTER_ONLY, SURE, Claims, stage
 from railrisk.readers.worksheet.samples import Column, agreement
 from railrisk.tables.headers import header_words
+from railrisk.tables.values import cell_text
 
 _AGREES = 0.7  # real worksheets have some wrong products
+_FIGURES = re.compile(r"(?:10|[1-9])(?:\W+\d\d?\)?)*")
 _position = attrgetter("number")
 
 
@@ -40,6 +42,7 @@ class RatingColumns:
         self._check_product()
         self._choose_revised()
         self._note_doubts()
+        self._check_detection()
 
     @property
     def _factors(self) -> list[Column]:
@@ -236,9 +239,28 @@ class RatingColumns:
                 self._note(factor, "as there is no earlier one")
             elif claims[column] < SURE:
                 self._note(factor, "by its header and values", level)
-        spare = [c for c in self._unused(self.claims.small) if _nameless(c) and not c.counts_rows]
+        spare = [c for c in self._unused(self.claims.small) if self._is_spare(c)]
         if spare and self._missing and not proven:
             self._ask_for(self._missing, spare)
+
+    def _check_detection(self) -> None:
+        """Ranking without detection would be wrong where its column is only untidily filled."""
+        for column in self._unused(self.claims.free) if self._missing == ["detection"] else ():
+            figures = [cell for cell in column.cells if _FIGURES.fullmatch(cell_text(cell))]
+            named = column.heading.scores.get("detection", 0) >= SURE
+            if named and len(figures) >= max(2, len(column.marks) / 5):
+                raise AmbiguousInputError(
+                    f"{self.place}: column {column} has entries such as '{cell_text(figures[0])}', "
+                    "but is not a plain column of detection ratings. Type one rating in each "
+                    "cell, or rank without it: --column detection=none."
+                )
+
+    def _is_spare(self, column: Column) -> bool:
+        known = ["stated_id", "item", "quantity", "failure_rate", "beta", "other"]
+        # A bare "T" is a time only beside failure rates.
+        known += ["time"] * (self.claims.quantitative or not column.heading.letter)
+        named = any(column.heading.scores.get(name, 0) >= 0.5 for name in known)
+        return not (named or column.counts_rows)
 
     def _ask_for(self, missing: list[Factor], spare: list[Column]) -> None:
         options = " ".join(self._option(*pair) for pair in zip(missing, spare, strict=False))
@@ -275,11 +297,6 @@ def _peers(one: Column, other: Column) -> bool:
 def _stem(column: Column) -> Iterable[str]:
     """The header without the digits that tell a second "Severity" from the first."""
     return column.heading.letter or header_words(re.sub(r"\d", "", column.heading.text))
-
-
-def _nameless(column: Column) -> bool:
-    known = ("stated_id", "item", "quantity", "failure_rate", "beta", "time", "other")
-    return not any(column.heading.scores.get(name, 0) >= 0.5 for name in known)
 
 
 def _reversed_top(stated: Column, rest: Sequence[Column], column: Column) -> int | None:

@@ -1,6 +1,7 @@
 """From a file or a DataFrame to worksheets: choosing the sheets and tables to read."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,11 +9,13 @@ from railrisk.model.errors import InputError, LimitError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.rates import Rate
+from railrisk.model.scales import FACTORS
 from railrisk.model.worksheets import Worksheet
 from railrisk.readers.worksheet.fields import ReadOptions, field_name
 from railrisk.readers.worksheet.grids import Grid, fill_grid
 from railrisk.readers.worksheet.layouts import find_layouts
 from railrisk.readers.worksheet.modes import Reading
+from railrisk.readers.worksheet.refusals import no_worksheet, transposed
 from railrisk.readers.worksheet.scaling import Scaling
 from railrisk.readers.worksheet.title_block import is_copy
 from railrisk.readers.worksheet.vocabulary import lexicon
@@ -20,7 +23,6 @@ from railrisk.tables.books import Book, open_book
 from railrisk.tables.frames import frame_sheet
 from railrisk.tables.limits import within_memory
 from railrisk.tables.sheets import Sheet, collector_paused
-from railrisk.tables.values import cell_text
 
 if TYPE_CHECKING:
     import pandas
@@ -45,7 +47,7 @@ def read_sheet(sheet: Sheet, options: ReadOptions, sha256: str = "") -> list[Rea
     with collector_paused():
         grids = _grids(sheet, options)
         if not grids:
-            raise _no_worksheet(sheet.place(), [sheet])
+            raise no_worksheet(sheet.place(), [sheet])
         return _readings(grids, [], options, sha256, [])
 
 
@@ -66,7 +68,12 @@ def _check(options: ReadOptions) -> None:
 
 
 def _grids(sheet: Sheet, options: ReadOptions) -> list[Grid]:
-    return [fill_grid(layout) for layout in find_layouts(sheet, options)]
+    layouts = find_layouts(sheet, options)
+    if layouts and not any("severity" in layout.fields for layout in layouts):
+        # Its first row, "Failure mode" and then the modes, can pass for a header.
+        refusal = transposed(sheet)
+        layouts = [replace(layout, question=refusal or layout.question) for layout in layouts]
+    return [fill_grid(layout) for layout in layouts]
 
 
 def _choose(book: Book, options: ReadOptions) -> tuple[list[Grid], list[Sheet], list[Finding]]:
@@ -75,8 +82,8 @@ def _choose(book: Book, options: ReadOptions) -> tuple[list[Grid], list[Sheet], 
     names = book.names if options.sheet is None or every else [book.name_of(options.sheet)]
     found, sheets, refusals = _survey(book, names, options)
     if not found or (refusals and not any(map(_is_rated, found))):
-        raise refusals[0][1] if refusals else _no_worksheet(Place(book.file), sheets)
-    best = max(found, key=_merit)
+        raise refusals[0][1] if refusals else no_worksheet(Place(book.file), sheets)
+    best = max(found, key=lambda grids: (_merit(grids), _is_full(grids, found)))
     taken = [best]
     if every:
         visible = [g for g in found if g is best or _name(g) not in book.hidden]
@@ -156,24 +163,27 @@ def _merit(grids: list[Grid]) -> tuple[bool, bool, bool]:
     return _is_rated(grids) and (rankable or named), any(grid.rows for grid in grids), named
 
 
+def _is_full(grids: list[Grid], found: list[list[Grid]]) -> bool:
+    """Whether a sheet is an analysis, and no pick list, filled-in template or summary."""
+    grid = max(grids, key=lambda grid: len(grid.rows))
+    cells = grid.cells
+    if "failure_rate" in cells and cells.keys() & {"severity", "severity_class"}:
+        return True
+    if not cells.keys() >= {*FACTORS[:2]}:
+        return False
+    rows = zip(*(cells[factor] for factor in FACTORS if factor in cells), strict=True)
+    if not any(row[0] and row[1] and len(set(row)) > 1 for row in rows):
+        return False
+    fuller = [other[0] for other in found if "cause" in other[0].cells and _is_rated(other)]
+    bare = "failure_mode" in cells and "cause" not in cells
+    return not (bare and any(_repeats(grid, other) for other in fuller))
+
+
 def _describe(grids: list[Grid], book: Book) -> str:
     count = sum(len(grid.rows) for grid in grids)
     notes = [f"{count:,} row{'s' * (count != 1)}"]
     notes += ["unrated"] * (not _is_rated(grids)) + ["hidden"] * (_name(grids) in book.hidden)
     return f"'{_name(grids)}' ({', '.join(notes)})"
-
-
-def _no_worksheet(place: Place, sheets: Iterable[Sheet]) -> InputError:
-    rows = (row for sheet in sheets for row in sheet.rows[:30])
-    fullest = max(
-        rows, key=lambda row: sum(isinstance(c, str) and c != "" for c in row), default=()
-    )
-    seen = ", ".join([" ".join(cell_text(c).split())[:30] for c in fullest if c != ""][:12])
-    return InputError(
-        f"{place} holds no FMECA table: no row has headers such as Failure mode, Severity, "
-        f"Occurrence and Detection. {f'Its fullest row reads: {seen}. ' if seen else ''}Name the "
-        "columns, as in --column failure_mode=B --column severity=E --column occurrence=F."
-    )
 
 
 def _readings(

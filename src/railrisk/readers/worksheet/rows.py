@@ -15,11 +15,12 @@ from railrisk.readers.worksheet.samples import CODE, is_guidance, word_grade
 from railrisk.readers.worksheet.vocabulary import lexicon
 from railrisk.tables.headers import header_words
 from railrisk.tables.sheets import Cell
-from railrisk.tables.values import cell_text, cell_texts, is_error
+from railrisk.tables.values import cell_text, cell_texts, is_error, is_missing
 
 LEVELS = ("system", "subsystem", "item", "part")
 EFFECTS = ("local_effect", "next_effect", "end_effect")
 DESCRIPTIONS = (*LEVELS, "function", "failure_mode", "cause", *EFFECTS)
+_TOTALLED = re.compile(r"(?i) (?:rating|score|value|rpn)s?\W*$")
 _NO_CONTENT = ("stated_id", "stated_rpn", "stated_revised_rpn", "stated_priority", "stated_class")
 
 
@@ -121,7 +122,7 @@ class _Sorter:
         blanks = []
         for name in names[:2]:
             texts = cell_texts(body.cells(body.columns[name]))
-            blanks.append(set(compress(body.rows, map(not_, texts))))
+            blanks.append(set() if all(texts) else set(compress(body.rows, map(not_, texts))))
             header = body.layout.fields[name].heading.lines
             if labels := _total_forms().union(header).intersection(texts):
                 odd.update(compress(body.rows, map(labels.__contains__, texts)))
@@ -162,14 +163,18 @@ class _Sorter:
         # Ratings with no words: a template's defaults, unless they rate the mode above once more.
         attached = any(self.body.is_merged(name, row) for name in self.described)
         alike = len({own[name] for name in rated}) == 1 < len(rated) or self.after_gap
-        template = self.described and row > self.last_rated and alike and not attached
-        return "template" if template else "mode"
+        if not self.described or attached:
+            return "mode"
+        outside = (row > self.last_rated and alike) or row == self.body.first < self.last_rated
+        return "template" if outside else "mode"
 
     def _described_kind(self, row: int, own: dict[str, str], rated: bool) -> str:
         body = self.body
         own = {k: v for k, v in own.items() if k in self.described or not (v == "0" or is_error(v))}
         if rated:
             return "mode"
+        if all(map(is_missing, own.values())):
+            own = {}  # a template's dashes, or its drop-down lists
         if heading := self._heading(row, own):
             self.result.sections[row] = heading
             return "section"
@@ -212,6 +217,9 @@ class _Sorter:
         body, rows = self.body, self.sheet.rows
         if row >= body.first + 3 or row > self.last_rated > 0:
             return False
+        numbers = [read_mark(own.get(factor, "")).number for factor in self.factors]
+        if all(numbers) and len(set(numbers)) > 1:
+            return False  # a template shows 1, 1, 1 or 10, 10, 10
         if is_guidance(rows[row - 1]):
             # Some teams word every row as a question.
             return sum(map(is_guidance, rows[body.first - 1 : body.first + 4])) < 3
@@ -228,7 +236,8 @@ class _Sorter:
         last = max((body.columns[name] for name in self.factors), default=body.last_column)
         cells = self.sheet.rows[row - 1][:last]
         texts = [c for c in cells if isinstance(c, str) and len(c) > 1 and not c[0].isdigit()]
-        return len(texts) == 1 and header_words(texts[0]) in lexicon().totals
+        label = _TOTALLED.sub("", texts[0]) if len(texts) == 1 else ""
+        return header_words(label) in lexicon().totals
 
     def _is_footer(self, row: int, own: dict[str, str]) -> bool:
         """Below the last rated row: a signature or a legend, and all that follows it."""
