@@ -2,6 +2,7 @@ import errno
 import os
 import random
 
+import openpyxl
 import pytest
 from workbenches import SETTINGS, SHEET, make_study
 
@@ -230,3 +231,61 @@ def test_a_study_that_is_broken_on_disk_opens_again_once_it_is_mended(study):
     (study / "away.csv").rename(study / "sheet.csv")
     desk.notice()
     assert desk.snapshot.problem == ""
+
+
+@pytest.mark.parametrize("name", ["plan.xlsx", "plan.csv"])
+def test_rows_do_not_move_under_a_programme_in_a_workbook_or_utf_16(tmp_path, name):
+    book = openpyxl.Workbook()
+    for row in (["Task", "Modes covered"], ["Look", "R3"]):
+        book.active.append(row)
+    book.save(tmp_path / "plan.xlsx")
+    (tmp_path / "plan.csv").write_text("Task,Modes covered\nLook,R3\n", encoding="utf-16")
+    settings = f'{BARE}[[maintenance.programmes]]\nfile = "{name}"\n'
+    desk = Desk(
+        make_study(tmp_path, "Failure mode,S,O\nJams,7,2\nLeaks,3,2\nWears,2,2\n", settings)
+    )
+    with pytest.raises(InputError, match=f"{name} refers to the mode R3"):
+        edit(desk, cells.remove_rows, [2])
+
+
+def test_a_mode_that_a_fault_tree_names_keeps_its_id(tmp_path):
+    tree = '[[system.trees]]\nname = "Stop"\nor = ["F1", "F3"]\n'
+    desk = Desk(make_study(tmp_path, settings=SETTINGS + tree))
+    with pytest.raises(InputError, match="F1"):
+        put(desk, {(2, 1): "G1"})
+    assert sheet(desk) == SHEET
+
+
+def test_an_action_with_no_column_to_go_to_is_refused_and_not_dropped(tmp_path):
+    desk = Desk(make_study(tmp_path, settings=SETTINGS + 'columns = { action = "none" }\n'))
+    with pytest.raises(InputError, match="nothing was saved"):
+        desk.change(me(desk), "it", lambda s: record_action(s, "F1", {"action": "Fit a cover"}))
+    assert sheet(desk) == SHEET
+
+
+def test_a_stray_byte_survives_an_edit(study):
+    content = SHEET.replace("Dirt", "Dépôt éçà ü").encode("utf-8-sig").replace(b"Wear", b"W\xffar")
+    (study / "sheet.csv").write_bytes(content)
+    desk = Desk(study)
+    put(desk, {(3, 6): "9"})
+    opened = desk.snapshot.opened()
+    assert opened.cells(opened.table(0), 3)[3] == "W\N{REPLACEMENT CHARACTER}ar"
+    assert (study / "sheet.csv").read_bytes() == content.replace(b"Noise,2", b"Noise,9")
+
+
+@pytest.mark.parametrize("texts", [{(2, 9): "x"}, {(2, 3): "2"}])
+def test_an_edit_that_can_change_how_the_sheet_is_read_takes_a_full_reading(study, texts):
+    desk = Desk(study)
+    put(desk, texts)
+    assert not desk.snapshot.opened().provisional
+
+
+@pytest.mark.parametrize("there", [True, False])
+def test_a_log_is_watched_whatever_its_ending_and_before_it_is_there(tmp_path, there):
+    if there:
+        (tmp_path / "log.dat").write_text("Unit,Cause\n1,Dirt\n")
+    desk = Desk(make_study(tmp_path, settings=f'{SETTINGS}[fleet]\nlog = "log.dat"\n'))
+    assert desk.snapshot.problem == ""
+    (tmp_path / "log.dat").write_text("Unit,Cause\n1,Dirt\n2,Ice\n")
+    desk.notice()
+    assert desk.revision == 2

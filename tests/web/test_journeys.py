@@ -267,6 +267,9 @@ def test_users_text_stays_text(visit, serve, tmp_path):
         go(tab, page)
         expect(tab.locator("main")).to_contain_text(text)
         assert tab.locator(".made").count() == 0
+    go(tab, "prediction")
+    tab.click("text=Describe an item")
+    expect(tab.locator("#form-item")).to_contain_text(text)
 
 
 def test_a_long_worksheet_scrolls_and_an_edit_keeps_the_grid(visit, serve, tmp_path):
@@ -290,3 +293,38 @@ def test_a_worksheet_can_be_begun_from_its_header(visit, serve, tmp_path):
         type_in(tab, f"A{row}", f"N{row}\tWiper\tStops {row}\tFuse\tPoor view\t{ratings}\n")
     expect(score(tab, 3)).to_have_text("210")
     assert saved_sheet(tab, study).splitlines()[1] == "N2,Wiper,Stops 2,Fuse,Poor view,2,3,4,"
+
+
+def test_typed_settings_are_not_swept_away(visit, serve, study):
+    tab = visit(serve(study), "settings")
+    tab.get_by_label("study.toml").fill(text := SETTINGS.replace("Unit 7", "Unit 8"))
+    with tab.expect_event("dialog") as asked:
+        tab.once("dialog", lambda dialog: dialog.dismiss())
+        tab.click("header a[href='#overview']")
+    assert "not saved" in asked.value.message
+    expect(tab).to_have_url(re.compile("#settings$"))
+    tab.get_by_label("study.toml").press("ControlOrMeta+S")
+    expect(tab.locator("footer")).to_contain_text("Unit 8")
+    assert (study / "study.toml").read_text() == text
+
+
+def test_an_item_gets_a_model_from_a_form(visit, serve, study):
+    tab = visit(serve(study), "prediction")
+    tab.click("text=Describe an item")
+    tab.fill("#form-name", "Axle bearing")
+    tab.select_option("#form-model", "bearing")
+    tab.click("dialog summary")
+    tab.click("dialog .strong")
+    expect(tab.locator("dialog .error")).to_contain_text("also needs")
+    tab.fill("[name='input:base_rate']", "2 FPMH")
+    for factor in ("c_r", "c_nu", "c_cw", "c_t", "c_sf", "c_c"):
+        tab.fill(f"[name='input:{factor}']", "1")
+    tab.click("dialog .strong")
+    expect(tab.locator(".sheet")).to_contain_text("Axle bearing: predicted 2 FPMH")
+
+
+def test_a_page_that_fails_does_not_leave_the_last_one_standing(visit, serve, study, monkeypatch):
+    tab = visit(serve(study), "worksheet")
+    monkeypatch.delattr("railrisk.web.pages._actions")
+    go(tab, "actions")
+    expect(tab.locator("main")).to_have_text(re.compile("^railrisk has failed"))

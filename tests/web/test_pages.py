@@ -79,6 +79,10 @@ def test_an_interval_can_be_tried_and_the_best_programme_found(serve, tmp_path):
     tried = {"input:interval-1-2": "64000 mi", "input:optimize": "true"}
     shown = text(client.form("page", page="maintenance", **tried))
     assert "Proposed (what-if)" in shown and "Optimised" in shown
+    best = data("maintenance", tmp_path, "--optimize")["programmes"][-1]
+    assert client.form("keep_inputs", **{"input:optimize": "true"})["status"] == 200
+    kept = data("maintenance", tmp_path)["programmes"][-1]
+    assert (kept["name"], kept["cost"]) == ("best-programme", pytest.approx(best["cost"]))
 
 
 def test_settings_change_the_scales_the_matrix_and_a_column(serve, study):
@@ -90,3 +94,22 @@ def test_settings_change_the_scales_the_matrix_and_a_column(serve, study):
     assert data("analyze", study)["source"]["columns"]["remarks"] == "I"
     assert client.form("set_scales", matrix="")["status"] == 200
     assert "matrix" not in (study / "study.toml").read_text()
+
+
+def test_advice_names_the_page_s_controls(serve, tmp_path):
+    sheet = "Item,Failure mode,S,O,Failure rate\nPump,Leak,77,2,2.5\nFan,Stops --scale 3,3,2,1\n"
+    client = serve(make_study(tmp_path, sheet))
+    panel = client.ask("beside")["panel"]
+    assert (
+        "under Scales" in panel and "Unit of rates" in panel and " --" not in text({"html": panel})
+    )
+    assert client.ask("rows", rows=[3])["rows"][0]["cells"][1] == "Stops --scale 3"
+    client.form("set_rate_unit", rate_unit="FPMH")
+    assert "unit-missing" not in client.ask("beside")["panel"]
+
+
+def test_a_long_overview_does_not_wait_for_the_simulation(serve, study, monkeypatch):
+    monkeypatch.setattr("railrisk.web.pages._LONG", 4)
+    monkeypatch.delattr("railrisk.study.review.assess_stability")
+    shown = text(serve(study).form("page", page="overview"))
+    assert "Jams open" in shown and "under Analysis" in shown

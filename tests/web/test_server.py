@@ -160,3 +160,25 @@ def test_a_killed_server_leaves_every_edit_that_it_called_saved(tmp_path, delay)
     edited = sorted(mode["row"] for mode in modes if mode["severity"] == 10)
     assert len(modes) == 3000 and 3 <= len(saved) < 2900
     assert edited in (saved, [*saved, saved[-1] + 1])
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        "[[item_tables]]\nfile = NAME",
+        '[[items]]\nid = "a"\nmodel = "parts-count"\ninputs = { file = NAME, environment = "GM" }',
+        '[[system.trees]]\nname = "t"\nfile = NAME',
+        '[fleet]\nlog = "sheet.csv"\nunits = NAME',
+        "[[maintenance.programmes]]\nfile = NAME",
+        '[[maintenance.programmes]]\nfile = "plan.csv"\n[[maintenance.mode_tables]]\nfile = NAME',
+        '[[lives]]\nmode = "F1"\nfile = NAME',
+        "[scales]\nseverity = NAME",
+        "[matrix]\nname = NAME",
+    ],
+)
+def test_no_key_leads_out_of_the_folder(serve, tmp_path, keys):
+    (tmp_path / "outside.toml").write_text("Private")
+    text = 'format = 1\n[[worksheets]]\nfile = "sheet.csv"\n' + keys
+    study = make_study(tmp_path / "s", settings=text.replace("NAME", '"../outside.toml"'))
+    (study / "plan.csv").write_text("Task,Kind,Interval,Modes\nLook,inspection,1 year,F1\n")
+    assert b"outside the study's folder" in serve(study).download("report.html").content

@@ -61,6 +61,20 @@ def maintenance(opened: Opened, trials: Mapping[str, str]) -> View:
     )
 
 
+def best_programme(opened: Opened) -> bytes:
+    """As a csv file that a study can name."""
+    from railrisk.report.export.tables import table_bytes
+    from railrisk.report.maintenance.optimum import programme_table
+    from railrisk.study.maintenance.result import plan_maintenance
+
+    result = plan_maintenance(opened.study, True, analysis=opened.analysis, vary=False)
+    return table_bytes(programme_table(result), ".csv")
+
+
+def can_keep(entry: Input) -> bool:
+    return bool(entry.key) or entry.name == "optimize"
+
+
 def maintenance_trials(opened: Opened) -> list[Input]:
     """A programme is the user's own table, so its intervals can be tried but not kept."""
     return [

@@ -21,11 +21,13 @@ from railrisk.report.render.html import script, stylesheet
 from railrisk.study.editing.cells import CellError
 from railrisk.study.editing.store import ConflictError
 from railrisk.tables import limits
-from railrisk.web.commands import COMMANDS, Reply, take_upload
+from railrisk.web.commands.opening import take_upload
+from railrisk.web.commands.registry import COMMANDS, Reply
 from railrisk.web.downloads import download
 from railrisk.web.requests import Form
 from railrisk.web.templating import render
 from railrisk.web.topics import TOPICS
+from railrisk.web.wording import on_page
 from railrisk.web.workbench import Workbench
 
 # Not from the system's table, where Windows may call a script plain text.
@@ -111,11 +113,11 @@ def _json(workbench: Workbench, reply: Reply | None, status: int = 200) -> Respo
 
 def _failure(error: Exception) -> tuple[Reply, int]:
     if isinstance(error, CellError):
-        refused = [(*address, reason) for address, reason in error.reasons.items()]
-        return {"error": str(error), "refused": refused[:500]}, 422
+        refused = [(*address, on_page(reason)) for address, reason in error.reasons.items()]
+        return {"error": on_page(str(error)), "refused": refused[:500]}, 422
     if isinstance(error, RailriskError):
         status = 409 if isinstance(error, ConflictError) else 422
-        return {"error": str(error)}, 413 if isinstance(error, LimitError) else status
+        return {"error": on_page(str(error))}, 413 if isinstance(error, LimitError) else status
     if isinstance(error, ValidationError | ClientDisconnect):
         return {"error": "The request was not understood. Reload the page."}, 400
     if isinstance(error, OSError):

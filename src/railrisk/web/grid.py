@@ -14,6 +14,7 @@ from railrisk.report.render.text import cut, width_of
 from railrisk.study.editing.cells import scale_of
 from railrisk.study.editing.snapshot import Opened, Table
 from railrisk.web.verdicts import Crossings, flagged, slot_ranks
+from railrisk.web.wording import on_page
 
 ACTION_FIELDS = ("action", "owner", "due", "status", "action_cost")
 REVISED = tuple(f"revised_{factor}" for factor in FACTORS)
@@ -107,7 +108,7 @@ def describe_rows(
 
 
 def _worded(finding: Finding) -> str:
-    return f"{finding.message} {finding.fix}".strip()
+    return on_page(f"{finding.message} {finding.fix}".strip())
 
 
 def _result(opened: Opened, table: Table, position: int, crossed: Crossings) -> dict[str, object]:

@@ -6,7 +6,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from railrisk.model.errors import RailriskError
-from railrisk.model.places import Place
 from railrisk.model.scales import FACTORS
 from railrisk.readers.scales import built_in_names, scheme_path
 from railrisk.readers.scheme import read_matrix
@@ -15,24 +14,34 @@ from railrisk.readers.worksheet import FIELDS
 from railrisk.report.analysis.actions import actions_section
 from railrisk.report.analysis.ranking import conclusion_section, scores_chart
 from railrisk.report.analysis.stability import stability_conclusion
-from railrisk.report.analysis.summary import mode_label, sources
+from railrisk.report.analysis.summary import sources
 from railrisk.report.analysis.view import analysis_view
-from railrisk.report.document import Section, Table
+from railrisk.report.document import Paragraph, Section, Table
 from railrisk.study.actions import action_text
 from railrisk.study.analysis import Reason
-from railrisk.study.editing.cells import scale_of
-from railrisk.study.editing.settings import value_text
+from railrisk.study.editing.entries import entries
+from railrisk.study.editing.inputs import study_inputs
+from railrisk.study.editing.settings import value_at, value_text
 from railrisk.study.editing.snapshot import Opened
 from railrisk.study.review import Review
 from railrisk.study.study import STUDY_FILE
 from railrisk.web import starting, topics
-from railrisk.web.grid import ACTION_FIELDS, REVISED, grades
 from railrisk.web.requests import Form
 from railrisk.web.side import Listed, listed
 from railrisk.web.templating import render
 from railrisk.web.workbench import Workbench
 
 _MOST_LISTED = 100
+_LONG = 10_000  # modes; beyond it the answer does not wait for the simulation and the chart
+_LEFT_OUT = Paragraph("How sure this is, and the chart of the scores, are under Analysis.", "muted")
+DETAILS = {
+    "title": ("title",),
+    "currency": ("currency",),
+    **{
+        name: ("document", name)
+        for name in ("number", "revision", "author", "checked_by", "approved_by")
+    },
+}
 
 
 class Line(NamedTuple):
@@ -60,7 +69,7 @@ def page(bench: Workbench, ask: Form) -> str:
     if name == "settings":
         return _settings(opened)
     if not opened.tables:
-        return render("empty", topic=topics.WORKSHEETS)
+        return topics.empty(topics.WORKSHEETS, opened)
     if name == "worksheet":
         return render("worksheet")
     if name == "analysis":
@@ -97,7 +106,8 @@ def _lines(opened: Opened, positions: Sequence[int]) -> list[Line]:
 def _overview(opened: Opened) -> str:
     analysis = opened.analysis
     positions = [*analysis.to_act_on, *analysis.unrated_to_act_on]
-    sureness = stability_conclusion(opened.review.stability)
+    long = len(analysis.rated) > _LONG
+    sureness = [_LEFT_OUT] if long else stability_conclusion(opened.review.stability)
     blocks = conclusion_section(opened.review, sureness, ()).blocks
     return render(
         "overview",
@@ -105,7 +115,7 @@ def _overview(opened: Opened) -> str:
         lines=_lines(opened, positions),
         total=len(positions),
         index=analysis.ranking.index.title,
-        chart=[scores_chart(analysis)] if analysis.rated else [],
+        chart=[scores_chart(analysis)] if analysis.rated and not long else [],
         sources=sources(analysis),
     )
 
@@ -125,27 +135,6 @@ def _actions(opened: Opened) -> str:
     )
 
 
-def action_form(opened: Opened, ask: Form) -> str:
-    position = opened.study.position(ask.fields.get("id", ""), Place(STUDY_FILE))
-    (number, row), mode = opened.locate(position), opened.analysis.modes[position]
-    table = opened.table(number)
-    cells = opened.cells(table, row)
-    typed = {name: cells[column - 1] for name, column in table.layout.columns.items()}
-    factors = FACTORS[: len(opened.analysis.scales.tops)]
-    return render(
-        "action",
-        id=mode.id,
-        label=mode_label(mode),
-        texts=[(name, FIELDS[name], typed.get(name, "")) for name in ACTION_FIELDS],
-        ratings=[
-            (name, factor, getattr(mode, factor), typed.get(name, ""), listing)
-            for name, factor in zip(REVISED, factors, strict=False)
-            if (scale := scale_of(opened, table, name))
-            and (listing := grades(opened, table, name, scale))
-        ],
-    )
-
-
 def _settings(opened: Opened) -> str:
     data = parse_toml(opened.files.text, STUDY_FILE)
     scales, matrix = data.get("scales", {}), data.get("matrix", {})
@@ -159,8 +148,11 @@ def _settings(opened: Opened) -> str:
         problem="",
         opened=opened,
         text=opened.files.text,
-        previews=[(t.name, starting.preview(t.layout.sheet, t.layout, 4)) for t in opened.tables],
+        previews=[(t, starting.preview(t.layout.sheet, t.layout, 4)) for t in opened.tables],
         fields=FIELDS,
+        details={name: value_at(data, key) or "" for name, key in DETAILS.items()},
+        profile=[e for e in study_inputs(opened.files) if e.key[0] == "profile"],
+        worksheets=[entry for entry in entries(opened.files) if entry.kind == "worksheet"],
         # A scale or matrix that is spelled out in study.toml is changed there.
         scales=[
             (factor, value_text(scales.get(factor)), scale.name if scale else "not rated")

@@ -24,6 +24,10 @@ class Form(Ask):
     def __getitem__(self, name: str) -> str:
         return self.fields.get(name, "").strip()
 
+    def having(self, prefix: str) -> dict[str, str]:
+        """The fields whose names start so, by the rest of their names."""
+        return {k.removeprefix(prefix): v for k, v in self.fields.items() if k.startswith(prefix)}
+
     def number(self, name: str) -> int:
         return int(self[name]) if self[name].isdecimal() and len(self[name]) < 10 else 0
 

@@ -32,7 +32,7 @@ def preview(sheet: Sheet, layout: Layout | None, size: int) -> Preview:
     return Preview(
         [fields.get(column, "") for column in columns],
         [headers.get(column, "") for column in columns],
-        [(row, cell_texts(cells)) for row, cells in rows if any(cells)],
+        [(row, cell_texts(cells)) for row, cells in rows if any(cell_texts(cells))],
     )
 
 

@@ -12,6 +12,7 @@ from railrisk.report.document import Block
 from railrisk.report.render.html import fragment
 from railrisk.report.render.numbers import count, number
 from railrisk.report.render.text import clean, cut
+from railrisk.web.wording import block_on_page, on_page
 
 DRAWING = threading.Lock()  # matplotlib draws one figure at a time
 
@@ -22,7 +23,7 @@ def render(template: str, **values: object) -> str:
 
 def _blocks(blocks: Iterable[Block], key: str = "") -> Markup:
     with DRAWING:
-        return Markup(fragment(blocks, key=key, assets=False))
+        return Markup(fragment(map(block_on_page, blocks), key=key, assets=False))
 
 
 @cache
@@ -37,4 +38,5 @@ def _environment() -> Environment:
     environment.filters.update(
         blocks=_blocks, number=number, counted=count, letter=column_letter, clean=clean, cut=cut
     )
+    environment.filters["on_page"] = on_page
     return environment

@@ -11,11 +11,13 @@ from railrisk.report.charts import Chart
 from railrisk.report.document import Paragraph, Section
 from railrisk.report.findings import findings_section
 from railrisk.report.view import View
+from railrisk.study.editing.entries import COLUMNS, Entry, entries
 from railrisk.study.editing.inputs import Input, study_inputs, with_inputs
 from railrisk.study.editing.snapshot import Opened, Snapshot
 from railrisk.web import analyses
 from railrisk.web.requests import Form
 from railrisk.web.templating import render
+from railrisk.web.wording import finding_on_page
 
 _MOST_INPUTS = 1500
 
@@ -34,13 +36,14 @@ class Topic:
     question: str
     needs: str
     slots: Sequence[Slot]
-    sample: str = ""
+    forms: Sequence[tuple[str, str]] = ()  # what each adds, and the words on its button
     keys: str = ""  # a pattern for those of study.toml that it depends on
     has_data: Callable[[Opened], bool] = bool
     view: Callable[[Opened, Mapping[str, str]], View] | None = None
     trials: Callable[[Opened], list[Input]] = lambda opened: []  # inputs outside study.toml
 
 
+_ITEM = ("item", "Describe an item")
 _ITEMS = Slot(
     "items",
     "Add a table of items",
@@ -65,7 +68,7 @@ TOPICS = {
                 "Columns: Part type and Quantity. It starts in the ground mobile environment (GM).",
             )
         ],
-        '[[items]]\nid = "axle-bearing"\nmodel = "bearing"\ninputs = { base_rate = "1 FPMH" }',
+        [_ITEM],
         r"profile|prediction|items(?!.*\.(repair_time|life))",
         lambda opened: any(item.model for item in opened.study.declared_items),
         analyses.prediction,
@@ -76,7 +79,7 @@ TOPICS = {
         "The study has no failure rates and no fault tree yet. With rates, its items count as in "
         "series until you describe the redundancy.",
         [_ITEMS, Slot("tree", "Add a fault tree", "An Open-PSA XML file.")],
-        '[[system.diagrams]]\nname = "Air supply"\nparallel = ["compressor-1", "compressor-2"]',
+        [_ITEM, ("diagram", "Add a block diagram")],
         r"profile|system|items(?!.*\.inputs)",
         analyses.has_system,
         analyses.system,
@@ -94,7 +97,7 @@ TOPICS = {
             ),
             Slot("units", "Add a table of units", "Columns: Unit, In service from, To, Distance."),
         ],
-        '[fleet]\nlog = "failures.csv"\nexposure = "2000000 km"',
+        [("link", "Link records to modes")],
         r"profile|fleet",
         lambda opened: bool(opened.study.file and opened.study.file.fleet),
         analyses.fleet,
@@ -116,7 +119,7 @@ TOPICS = {
                 "Columns: Mode, Failure cost, Delay minutes, Delay time.",
             ),
         ],
-        '[[maintenance.programmes]]\nfile = "programme.csv"',
+        [],
         r"profile|maintenance",
         analyses.has_programmes,
         analyses.maintenance,
@@ -125,8 +128,13 @@ TOPICS = {
 }
 
 
-def typed_inputs(ask: Form) -> dict[str, str]:
-    return {k.removeprefix("input:"): v for k, v in ask.fields.items() if k.startswith("input:")}
+def empty(topic: Topic, opened: Opened) -> str:
+    return render("empty", topic=topic, given=_given(topic, opened), with_columns=COLUMNS)
+
+
+def _given(topic: Topic, opened: Opened) -> list[Entry]:
+    kinds = [slot.name for slot in topic.slots] + [kind for kind, _ in topic.forms]
+    return [entry for entry in entries(opened.files) if entry.kind in kinds]
 
 
 def chosen(sections: Sequence[Section], ask: Form) -> Section | None:
@@ -138,10 +146,10 @@ def page(snapshot: Snapshot, ask: Form) -> str:
     name, opened = ask["page"], snapshot.settled()
     topic = TOPICS[name]
     if not topic.has_data(opened):
-        return render("empty", topic=topic)
+        return empty(topic, opened)
     kept = [entry for entry in study_inputs(snapshot.files) if re.match(topic.keys, entry.name)]
     inputs = sorted([*kept, *topic.trials(opened)], key=lambda e: e.name.startswith("profile"))
-    typed = typed_inputs(ask)
+    typed = ask.having("input:")
     changed = [entry for entry in inputs if entry.name in typed]
     result = _result(snapshot, name, tuple((entry, typed[entry.name]) for entry in changed))
     groups: dict[str, list[Input]] = {}
@@ -156,11 +164,18 @@ def page(snapshot: Snapshot, ask: Form) -> str:
         problem=result.problem,
         baseline=_result(snapshot, name, ()).answer if changed else "",
         changes=[(entry, typed[entry.name]) for entry in changed],
-        can_keep=bool(changed) and not result.problem and all(entry.key for entry in changed),
+        can_keep=bool(changed) and not result.problem and all(map(analyses.can_keep, changed)),
+        given=_given(topic, opened),
+        with_columns=COLUMNS,
         typed=typed,
         groups=groups,
         more=max(len(inputs) - _MOST_INPUTS, 0),
     )
+
+
+def problem(snapshot: Snapshot, name: str) -> str:
+    """Why a page would have no answer, if it would have none."""
+    return _result(snapshot, name, ()).problem
 
 
 class _Result(NamedTuple):
@@ -185,6 +200,7 @@ def _result(snapshot: Snapshot, name: str, changes: tuple[tuple[Input, str], ...
     charts = [b for section in sections for b in section.blocks if isinstance(b, Chart)]
     if charts and not any(block is charts[0] for block in sections[0].blocks):
         sections[0] = Section(sections[0].title, [*sections[0].blocks, charts[0]])
-    findings = [findings_section(view.shown_findings)] if view.shown_findings else []
+    found = list(map(finding_on_page, view.shown_findings))
+    findings = [findings_section(found)] if found else []
     answer = [block for block in said if block.lead] or [b for b in said if not b.tone][:4]
     return _Result([*sections, *findings], " ".join(block.text for block in answer))

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 
+from railrisk.model.errors import InputError
 from railrisk.model.places import Place
+from railrisk.readers.worksheet import FIELDS
 from railrisk.study.editing.cells import add_fields, set_cells
 from railrisk.study.editing.snapshot import Files, Snapshot
 from railrisk.study.study import STUDY_FILE
@@ -19,5 +21,9 @@ def record_action(snapshot: Snapshot, mode_id: str, texts: Mapping[str, str]) ->
         opened = snapshot.following(add_fields(opened, table, lacking)).settled()
         table = opened.table(number)
     columns = table.layout.columns
+    if lost := [FIELDS[name] for name in lacking if name not in columns]:
+        raise InputError(
+            f"No column is read as '{lost[0]}', so nothing was saved. Choose one under Settings."
+        )
     cells = {(row, columns[name]): text for name, text in texts.items() if name in columns}
     return set_cells(opened, table, cells)

@@ -1,74 +1,43 @@
 """Adding an uploaded table or fault tree to a study."""
 
-from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from railrisk.model.errors import InputError, RailriskError
 from railrisk.readers.toml import parse_toml
 from railrisk.study.editing.desk import Author, Desk
-from railrisk.study.editing.settings import Key, with_values
-from railrisk.study.editing.snapshot import Files, Snapshot
+from railrisk.study.editing.entries import COLUMNS, PLACES, with_entry
+from railrisk.study.editing.settings import with_values
+from railrisk.study.editing.snapshot import Files
 from railrisk.study.editing.store import add_file
 from railrisk.study.study import STUDY_FILE
 from railrisk.tables.books import open_book
 
-Keys = Callable[[Mapping[str, Any], Path], dict[Key, object]]
-
-
-def _appended(
-    data: Mapping[str, Any], tables: Key, values: Mapping[str, object]
-) -> dict[Key, object]:
-    listed: Any = data
-    for step in tables:
-        listed = listed.get(step, {})
-    return {(*tables, len(listed), name): value for name, value in values.items()}
-
-
-def _parts_list(data: Mapping[str, Any], path: Path) -> dict[Key, object]:
-    inputs = {"file": path.name, "environment": "GM"}
-    return _appended(data, ("items",), {"id": path.stem, "model": "parts-count", "inputs": inputs})
-
-
-def _units(data: Mapping[str, Any], path: Path) -> dict[Key, object]:
-    if "fleet" not in data:
-        raise InputError("Add the failure log first, and then the table of units.")
-    return {("fleet", "units"): path.name}
-
-
-def _table(*tables: str) -> Keys:
-    return lambda data, path: _appended(data, tables, {"file": path.name})
-
-
-KINDS: Mapping[str, Keys] = {
-    "worksheet": _table("worksheets"),
-    "items": _table("item_tables"),
-    "parts": _parts_list,
-    "tree": lambda data, p: _appended(data, ("system", "trees"), {"name": p.stem, "file": p.name}),
-    "log": lambda data, path: {("fleet", "log"): path.name},
-    "units": _units,
-    "programme": _table("maintenance", "programmes"),
-    "costs": _table("maintenance", "mode_tables"),
-}
-
 
 def attach(desk: Desk, author: Author, kind: str, name: str, content: bytes) -> None:
     """The file is written first and named afterwards. If it is refused, it is taken away again."""
-    if kind not in KINDS:
+    if kind not in ("worksheet", "tree", *COLUMNS):
         raise InputError(f"A study takes no file of the kind '{kind}'.")
     path = add_file(desk.folder, name, content)
-
-    def named(snapshot: Snapshot) -> Files:
-        text = snapshot.files.text
-        values = KINDS[kind](parse_toml(text, STUDY_FILE), path)
-        return snapshot.files.with_text(with_values(text, values))
-
     try:
         if kind != "tree":
             open_book(path)
-        desk.change(author, f"adding {path.name}", named)
+        desk.change(author, f"adding {path.name}", lambda s: _naming(s.files, kind, path))
     except RailriskError:
         with suppress(OSError):
             path.unlink()
         raise
+
+
+def _naming(files: Files, kind: str, path: Path) -> Files:
+    data = parse_toml(files.text, STUDY_FILE)
+    if kind == "units" and "fleet" not in data:
+        raise InputError("Add the failure log first, and then the table of units.")
+    if kind in ("log", "units"):
+        return files.with_text(with_values(files.text, {PLACES[kind]: path.name}))
+    if kind != "parts":
+        return with_entry(files, kind, {"name": kind == "tree" and path.stem, "file": path.name})
+    inputs = {"file": path.name, "environment": "GM"}
+    item = {"id": path.stem, "model": "parts-count", "inputs": inputs}
+    at = len(data.get("items", ()))
+    return files.with_text(with_values(files.text, {("items", at, k): v for k, v in item.items()}))

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
 
 from railrisk.model.errors import InputError
 from railrisk.model.places import column_letter
@@ -13,6 +14,7 @@ from railrisk.readers.worksheet import FIELDS
 from railrisk.readers.worksheet.ratings import read_rating
 from railrisk.study.editing.csvfile import CsvFile
 from railrisk.study.editing.snapshot import Files, Opened, Table
+from railrisk.tables.books import open_book
 from railrisk.tables.limits import MAX_CELL_CHARACTERS, check_extent
 from railrisk.tables.values import is_missing, parse_number
 
@@ -165,9 +167,9 @@ def _refuse_renaming(opened: Opened, table: Table, first: int) -> None:
     sheets = {other.path for other in opened.tables}
     texts = {opened.study.inputs[0].name: re.sub(r"(?m)^\s*#.*", "", opened.files.text)}
     for path in opened.study.inputs[1:] if moved else ():
-        if path not in sheets and path.suffix.casefold() in (".csv", ".tsv", ".txt"):
-            with suppress(OSError):
-                texts[path.name] = path.read_text(encoding="utf-8", errors="replace")
+        if path not in sheets and path.suffix.casefold() != ".toml":
+            with suppress(InputError, OSError):
+                texts[path.name] = _whole_text(path)
     for file, text in texts.items():
         rows = set(re.findall(r"R\d+\b|\(row \d+\)", text))
         for name in sorted(n for n in moved if n[max(n.rfind("(row "), n.rfind("R")) :] in rows):
@@ -176,6 +178,14 @@ def _refuse_renaming(opened: Opened, table: Table, first: int) -> None:
                     f"{file} refers to the mode {name} by its row, which this would change. Add "
                     "the column ID and fill it in first, or add rows at the end."
                 )
+
+
+def _whole_text(path: Path) -> str:
+    book = open_book(path)
+    if book.text_format:
+        return path.read_bytes().decode(book.text_format.encoding, "replace")
+    rows = (row for name in book.names for row in book.sheet(name).rows)
+    return "\n".join(cell for row in rows for cell in row if isinstance(cell, str))
 
 
 def add_fields(opened: Opened, table: Table, names: Sequence[str]) -> Files:

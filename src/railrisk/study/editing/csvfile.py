@@ -9,6 +9,8 @@ from railrisk.tables.text import TextFormat
 from railrisk.tables.values import parse_number
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
+_STRAY = "surrogateescape"  # a byte that the encoding lacks is written back as it was
+_ESCAPED = re.compile(r"[\udc80-\udcff]")
 _QUOTED = re.compile(r'"((?:[^"]++|"")*+)"?(.*)', re.S)
 
 
@@ -27,7 +29,7 @@ class CsvFile:
 
     @classmethod
     def parse(cls, content: bytes, form: TextFormat) -> "CsvFile":
-        text = content.decode(form.encoding)
+        text = content.decode(form.encoding, _STRAY)
         declaration = text.splitlines(keepends=True)[0] if form.declared else ""
         field, mark = _field_pattern(form.delimiter).pattern, re.escape(form.delimiter)
         record = re.compile(rf"(?!\Z){field}(?:{mark}{field})*+(?:\r\n?|\n|\Z)")
@@ -40,7 +42,7 @@ class CsvFile:
         return cls(TextFormat("utf-8-sig", ",", False, ()), tuple(records))
 
     def content(self) -> bytes:
-        return (self.declaration + "".join(self.records)).encode(self.form.encoding)
+        return (self.declaration + "".join(self.records)).encode(self.form.encoding, _STRAY)
 
     def cells(self, row: int) -> list[str]:
         return list(map(_text, self._fields(row)[0])) if row <= len(self.records) else []
@@ -112,7 +114,7 @@ def _field_pattern(delimiter: str) -> re.Pattern[str]:
 
 
 def _text(field: str) -> str:
-    text = field.lstrip(" ")
+    text = _ESCAPED.sub("\N{REPLACEMENT CHARACTER}", field.lstrip(" "))
     if quoted := _QUOTED.fullmatch(text):
         text = quoted[1].replace('""', '"') + quoted[2]
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

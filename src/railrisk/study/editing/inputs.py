@@ -21,6 +21,7 @@ _USUAL: Mapping[Key, str] = {
     ("fleet", "exposure"): "2000000 km",
     ("fleet", "delay_penalty"): "50",
     ("fleet", "day_first"): "true",
+    ("fleet", "only"): "corrective",
     ("fleet", "confidence"): "90 %",
     ("fleet", "prior_weight"): "2",
     ("fleet", "update"): "false",
@@ -76,7 +77,8 @@ def _names(data: Any, key: Key) -> tuple[str, str]:
             name = data.get("name") or data.get("id") or ", ".join(data.get("ids", ()))
             if name or key[0] == "system":
                 group, start = name or str(step), depth
-    label = " ".join(str(step) for step in key[start:] if step != "inputs")
+    words = {"defaults": "default", "rates": "rate from"}
+    label = " ".join(words.get(str(step), str(step)) for step in key[start:] if step != "inputs")
     # A handbook's symbol, such as c_sf, stays as it is.
     return group, label if re.match(r"[a-z]_", label) else label.replace("_", " ").capitalize()
 

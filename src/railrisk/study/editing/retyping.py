@@ -15,6 +15,7 @@ from railrisk.study.editing.csvfile import CsvFile
 from railrisk.study.editing.rerating import rerated
 from railrisk.study.editing.snapshot import Files, Opened, Table
 from railrisk.study.review import Review
+from railrisk.tables.values import parse_number
 
 _MOST_ROWS = 200
 # These name a mode or hang it on an item, which changes more than its own row.
@@ -82,8 +83,13 @@ def _changes(
     if len(before) != len(after):
         raise _NotLocalError
     for column, (old, new) in enumerate(zip(before, after, strict=True), 1):
-        if old == new or not (name := table.fields.get(column)):
+        if old == new:
             continue
+        # What a column holds can decide which field it is taken for, so no column is idle.
+        name = table.fields.get(column, "")
+        # The reader takes a number among the words for a sign that the row has slipped.
+        if name in TEXTS and any(parse_number(text) is not None for text in (old, new)):
+            raise _NotLocalError
         usable = name in _OWN and name in mode.source.columns
         if not usable or (name, mode.row) in table.shared or new.casefold() in lexicon().dittos:
             raise _NotLocalError

@@ -40,7 +40,9 @@ def _put(node: Any, key: Key, value: object) -> None:
                 return
             _add_container(node, step, following)
         node = node[step]
-    if value is None:
+    if value is None and isinstance(last, int):
+        del node[last]
+    elif value is None:
         node.pop(last, None)
     elif isinstance(value, dict):
         table = tomlkit.inline_table()
@@ -57,6 +59,14 @@ def _add_container(node: Any, step: str | int, following: str | int) -> None:
         node[step] = tomlkit.aot()
     else:
         node[step] = {}
+
+
+def value_at(data: Any, key: Key) -> Any:
+    """None where a table on the way lacks the key."""
+    for step in key:
+        if data is not None:
+            data = data[step] if isinstance(step, int) else data.get(step)
+    return data
 
 
 def key_text(key: Key) -> str:
@@ -87,4 +97,8 @@ def value_text(value: object) -> str:
     """The inverse of `typed_value`."""
     if isinstance(value, str) and typed_value(value) == value:
         return value
+    if isinstance(value, dict):
+        table = tomlkit.inline_table()
+        table.update(value)
+        value = table
     return "" if value is None else str(tomlkit.item(value).as_string())

@@ -2,7 +2,7 @@
 
 import threading
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +12,7 @@ from pathlib import Path
 
 from railrisk.model.errors import InputError, RailriskError
 from railrisk.model.worksheets import Worksheet
+from railrisk.readers.toml import parse_toml
 from railrisk.readers.worksheet import ReadOptions
 from railrisk.readers.worksheet.layouts import Layout
 from railrisk.readers.worksheet.modes import Reading
@@ -24,7 +25,7 @@ from railrisk.study.editing.store import Store
 from railrisk.study.folder import load_folder
 from railrisk.study.options import Options
 from railrisk.study.review import Review
-from railrisk.study.study import STUDY_FILE, Study
+from railrisk.study.study import STUDY_FILE, Folder, Study
 from railrisk.tables.books import open_book
 from railrisk.tables.sheets import collector_paused
 from railrisk.tables.text import read_text
@@ -185,15 +186,31 @@ class Snapshot:
 
         path = self.store.folder / STUDY_FILE
         study = load_folder(path, Options(confined=True), self.files.text, reader)
-        self.store.watch(study.inputs)
+        self.store.watch([*study.inputs, *self._named(parse_toml(self.files.text, STUDY_FILE))])
         offsets = accumulate((len(sheet.modes) for sheet in study.worksheets), initial=0)
         tables = tuple(
             Table(path, entry, reading, options, next(offsets))
             for entry, (path, options, readings) in enumerate(read)
             for reading in readings
         )
-        declared_actions(study)  # an action on a mode that is gone must show now, not in a report
-        return Opened(self.files, Review.of(study), tables)
+        # An action or a diagram that names a mode which is gone must show now, not on some page.
+        declared_actions(study)
+        review = Review.of(study)
+        list(review.parts.fmeca_findings())
+        return Opened(self.files, review, tables)
+
+    def _named(self, value: object, key: str = "") -> Iterator[Path]:
+        """The study's files, with those that are missing or have an unusual ending."""
+        if isinstance(value, dict):
+            for name, inner in value.items():
+                yield from self._named(inner, name)
+        elif isinstance(value, list):
+            for inner in value:
+                yield from self._named(inner, key)
+        elif isinstance(value, str) and key in ("file", "log", "units"):
+            with suppress(OSError, ValueError, RuntimeError):
+                if Folder(self.store.folder).holds(value):
+                    yield self.store.folder / value.replace("\\", "/")
 
     def _read(self, path: Path, options: ReadOptions, again: bool) -> list[Reading]:
         self.store.watch([path])
@@ -210,7 +227,7 @@ class Snapshot:
     def _csv(self, path: Path, options: ReadOptions) -> CsvFile | None:
         form = open_book(path, lexicon().headers.count_in).text_format
         if form and (options.sheet or "all").casefold() == "all":
-            # A file with stray bytes could not be written back as it is, so it needs a copy too.
+            # Damaged UTF-16 could not be written back as it is, so it needs a copy too.
             with suppress(OSError, UnicodeError):
                 content = path.read_bytes()
                 self.files.csvs[path] = CsvFile.parse(content, form)

@@ -19,7 +19,7 @@ async function send(path, body) {
   } catch {
     gone = true;
     showState();
-    return { error: GONE };
+    return { error: GONE, gone };
   }
   const before = state;
   // Replies can overtake each other.
