@@ -103,6 +103,7 @@ def test_yes_and_no_are_no_detection_rating():
     ("text", "form"),
     [
         ("Failure mode|Cause|S/O/D\nSeal leaks|Wear|8/3/5\nJams|Grit|4 / 7 / 2", "in one cell"),
+        ("Failure mode|Before|New S|New O|New D\nSeal leaks|8x3x5=120|8|2|1", "in one cell"),
         ("Failure mode|Leaks|Jams\nSeverity|8|4\nOccurrence|3|7\nDetection|5|2", "Transpose"),
         ("Item|Pump|Fan\nFailure mode|Leaks|Jams\nSeverity|8|4\nOccurrence|3|7", "Transpose"),
     ],

@@ -139,7 +139,7 @@ def _layout(
     except AmbiguousInputError as error:
         question = error
     fields, findings = ratings.fields, [*ratings.findings, *appendix]
-    if not chosen and fields.keys().isdisjoint(FACTORS[:2]):
+    if not chosen and all(stage(fields[f]) == "revised" for f in FACTORS[:2] if f in fields):
         question = joined_ratings(sheet, columns) or question
     assign_others(columns, fields, chosen)
     if "stated_id" not in chosen:

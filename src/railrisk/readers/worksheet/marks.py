@@ -19,7 +19,9 @@ _NUMBER_LAST = re.compile(
     r"(\D{2,}?)\s*(?:[(\[]\s*(\d{1,2})\s*[)\]]|\s[-–—]\s*(\d\d?)|[:=]\s*(\d\d?))"
 )
 # "(8)", "**8**", "S=8", "High 8"
-_DRESSED = re.compile(r"(?:\(|\*\*|[SOD] ?[=:] ?|(?P<word>\D+?)[ -])(?P<number>\d\d?)(?:\)|\*\*)?")
+_DRESSED = re.compile(
+    r"(?:\(|\*\*|[A-Z] ?= ?|[SOD]: ?|(?P<word>\D+?)[ -])(?P<number>\d\d?)(?:\)|\*\*)?"
+)
 _ENDS_IN_NUMBER = re.compile(r"[-–—:=(\[（]\s*\d\d?\s*[)\]）]?$")
 # After a number, these make it an amount or one of several choices, and no rating.
 _NO_LABEL = re.compile(

@@ -11,7 +11,9 @@ from railrisk.readers.worksheet.samples import Column
 from railrisk.tables.sheets import Sheet
 from railrisk.tables.values import cell_text, parse_number
 
-_JOINED = re.compile(r"(?:[A-Z]\W{0,2})?\d\d?(?:\s*[/x×*,;\s]\s*(?:[A-Z]\W{0,2})?\d\d?){2}")
+_JOINED = re.compile(
+    r"(?:[A-Z]\W{0,2})?\d\d?(?:\s*[/x×*,;\s]\s*(?:[A-Z]\W{0,2})?\d\d?){2}(?: ?= ?\d+)?"
+)
 
 
 def no_worksheet(place: Place, sheets: Sequence[Sheet]) -> InputError:
