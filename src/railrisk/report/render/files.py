@@ -74,5 +74,5 @@ def _check_installed(suffix: str) -> None:
     if suffix.lower() == ".pdf" and find_spec("typst") is None:
         raise OutputError(
             "A PDF report needs railrisk's 'pdf' extra, which is not installed. Add it with: "
-            'python -m pip install "typst>=0.15.2,<0.16". Or ask for an .html report, and print that.'
+            'python -m pip install "typst>=0.15.2,<0.16". Or print an .html report.'
         )
