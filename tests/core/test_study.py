@@ -190,3 +190,26 @@ def test_a_declared_quantity_of_one_stands(tmp_path):
     text = '[[items]]\nid = "valve"\nquantity = 1'
     result = data("analyze", write_study(tmp_path, text, SHEET[0] + ",Quantity", SHEET[1] + ",4"))
     assert (result["items"][0]["quantity"], found(result, "quantity-differs")) == (1, ["G2"])
+
+
+LEVELS = [
+    "System,Item,Failure mode,S,O,D",
+    "2 Air supply,Dryer,Spent,7,3,3",
+    "2 Air supply,Valve,Leaks,4,3,3",
+    "3 Doors,Valve,Leaks,4,3,3",
+]
+
+
+def test_an_item_without_a_parent_takes_its_place_from_the_worksheet(tmp_path):
+    text = "".join(
+        f'[[items]]\nid = "{name}"\nquantity = 2\n' for name in ("air supply", "dryer", "valve")
+    )
+    result = data("analyze", write_study(tmp_path, text, *LEVELS))
+    items = by_id(result["items"])
+    assert (items["dryer"]["parent"], items["dryer"]["modes"], items["air supply"]["modes"]) == (
+        "air supply",
+        1,
+        2,
+    )
+    # There are two valves, and the study does not say which it means.
+    assert (items["valve"]["modes"], found(result, "item-not-linked")) == (0, [3, 4])

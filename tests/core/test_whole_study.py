@@ -4,7 +4,7 @@ import subprocess
 
 import openpyxl
 import pytest
-from running import by_id, data, found, refusal, run
+from running import by_id, data, found, refusal, run, write_csv, write_study
 
 import railrisk
 
@@ -131,3 +131,15 @@ def test_the_summary_and_the_full_check_agree_near_the_limit_of_stability(tmp_pa
             run("analyze", study, "--seed", seed, *more).said for more in ([], ["--stability"])
         )
         assert ("is unstable" in plain) == ("is unstable" in full)
+
+
+def test_a_report_needs_no_grid_to_compare_programmes(tmp_path):
+    study = write_study(
+        tmp_path,
+        '[maintenance]\nprogrammes = [{ file = "tasks.csv" }]\ndefaults = { failure_cost = 900 }',
+        "ID,Item,Failure mode,Failure rate (per year),S,O,D",
+        "A,Fan,Stops,2,7,3,3",
+    )
+    write_csv(study / "tasks.csv", "Task ID,Kind,Interval,Cost,Modes", "1,inspection,1 month,20,A")
+    assert run("analyze", study, "--report", tmp_path / "r.html").status == 0
+    assert "Maintenance programmes" in (tmp_path / "r.html").read_text("utf-8")

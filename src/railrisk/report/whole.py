@@ -45,7 +45,7 @@ def _views(review: Review) -> Iterator[View]:
             from railrisk.report.fit import fit_view
 
             yield replace(fit_view(life.fit), title=f"Life of {review.study.modes[position].id}")
-    if plan := parts.maintenance(optimize=True):
+    if plan := parts.maintenance(in_full=True):
         from railrisk.report.maintenance.view import maintenance_view
 
         yield maintenance_view(plan)

@@ -1,5 +1,7 @@
 """Hanging each failure mode on its item."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -8,6 +10,8 @@ from railrisk.model.findings import Finding
 from railrisk.model.items import Item, ItemTree
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode
+
+_NUMBERING = re.compile(r"^\d+(\.\d+)*[.)]? ")
 
 
 @dataclass(frozen=True)
@@ -22,16 +26,16 @@ def link_items(
     declared: Sequence[Item], modes: Sequence[FailureMode], anchors: Mapping[object, str]
 ) -> Links:
     """A name in a worksheet is the declared item of that ID or name, else a new item."""
-    linker = _Linker(ItemTree(declared))
+    linker = _Linker(ItemTree(declared), _named_once(modes, anchors) if declared else set())
     known: dict[tuple[object, ...], str | None] = {}
     item_of: list[str | None] = []
     modes_of: dict[str, list[int]] = {}
     for position, mode in enumerate(modes):
         key = (mode.source, mode.system, mode.subsystem, mode.item, mode.part)
         if key not in known:
-            node = anchors.get(mode.source)
+            node = anchor = anchors.get(mode.source)
             for name in mode.item_path:
-                node = linker.under(node, name, mode)
+                node = linker.under(node, name, mode, anchor)
             known[key] = node
         item_of.append(item := known[key])
         if item is not None:
@@ -41,6 +45,17 @@ def link_items(
     tree = ItemTree(linker.items.values())
     near = _near_misses(tree, declared, modes_of) if declared else ()
     return Links(tree, item_of, modes_of, (*linker.findings, *near))
+
+
+def _named_once(modes: Sequence[FailureMode], anchors: Mapping[object, str]) -> set[str]:
+    """The names that stand in only one place of the worksheets' tree."""
+    paths = {(anchors.get(mode.source), mode.item_path) for mode in modes}
+    nodes = {
+        (anchor, *map(plain, path[:depth]))
+        for anchor, path in paths
+        for depth in range(1, len(path) + 1)
+    }
+    return {str(name) for name, count in Counter(node[-1] for node in nodes).items() if count == 1}
 
 
 def _near_misses(
@@ -84,7 +99,8 @@ def _near_keys(name: str, whole: bool) -> list[str]:
 
 
 class _Linker:
-    def __init__(self, declared: ItemTree) -> None:
+    def __init__(self, declared: ItemTree, named_once: set[str]) -> None:
+        self._named_once = named_once
         self.items = dict(declared)
         self.findings: list[Finding] = []
         self._made: dict[tuple[str | None, str], str] = {}
@@ -95,11 +111,13 @@ class _Linker:
                 for ancestor in [None, *(above.id for above in declared.path(item.id))]:
                     self._below.setdefault((ancestor, name), []).append(item)
 
-    def under(self, parent: str | None, name: str, mode: FailureMode) -> str:
+    def under(self, parent: str | None, name: str, mode: FailureMode, anchor: str | None) -> str:
         key = (parent, plain(name))
         if key in self._made:
             return self._made[key]
-        if matches := self._below.get(key):
+        # A section heading is often numbered, as in "2 Air supply".
+        unnumbered = _NUMBERING.sub("", key[1])
+        if matches := self._below.get(key) or self._below.get((parent, unnumbered)):
             direct = [item for item in matches if item.parent == parent]
             exact = [item for item in matches if item.id == name]
             for found in (matches, direct, exact):
@@ -110,7 +128,13 @@ class _Linker:
                 f"{', '.join(repr(item.id) for item in matches[:6])}. Type the item's ID in the "
                 "worksheet, or give the worksheet an `item` in study.toml."
             )
-        if elsewhere := self._below.get((None, key[1])):
+        elsewhere = self._below.get((None, key[1]), [])
+        if len(elsewhere) == 1 and elsewhere[0].parent == anchor and key[1] in self._named_once:
+            # The study names the item without the levels above it, which the worksheet supplies.
+            item_id = self._made[key] = elsewhere[0].id
+            self.items[item_id] = replace(self.items[item_id], parent=parent)
+            return item_id
+        if elsewhere:
             self.findings.append(
                 Finding(
                     "item-not-linked",

@@ -83,14 +83,15 @@ class Parts:
 
         return life_origins(self.analysis.study)
 
-    def maintenance(self, optimize: bool) -> "MaintenanceResult | None":
-        if not self._has("maintenance"):
+    def maintenance(self, in_full: bool) -> "MaintenanceResult | None":
+        """In full, the inputs are varied, and the best programme is sought if there is a grid."""
+        study = self.analysis.study
+        if not (study.file and study.file.maintenance):
             return None
         from railrisk.study.maintenance.result import plan_maintenance
 
-        return plan_maintenance(
-            self.analysis.study, optimize, analysis=self.analysis, vary=optimize
-        )
+        optimize = in_full and bool(study.file.maintenance.grid)
+        return plan_maintenance(study, optimize, analysis=self.analysis, vary=in_full)
 
     def fmeca_findings(self) -> Iterator[Finding]:
         """Those that bear on the FMECA's own numbers."""
@@ -119,7 +120,7 @@ class Parts:
             from railrisk.study.lives import life_findings
 
             yield from life_findings(self.analysis.study)
-        for result in (self.prediction, self.system, self.fleet, self.maintenance(optimize=False)):
+        for result in (self.prediction, self.system, self.fleet, self.maintenance(in_full=False)):
             yield from (
                 [result] if isinstance(result, Finding) else result.findings if result else ()
             )

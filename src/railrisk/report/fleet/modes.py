@@ -34,7 +34,7 @@ def _rerating_sentences(rerating: Rerating) -> list[str]:
         if after.occurrences.derived:
             sentences.append(f"{text}, and change the occurrence of {len(rerating.rerated):,}.")
         else:
-            sentences.append(f"{text}. To re-rate them, give bands under [occurrence].")
+            sentences.append(f"{text}. To re-rate occurrence, give bands under [occurrence].")
     if rerating.became_critical:
         sentences.append(f"Now critical: {named(after, rerating.became_critical)}.")
     if rerating.ceased_critical:

@@ -156,7 +156,7 @@ def assign(study: Study, specs: Sequence["MapSpec"], log: Log, nothing: Bools | 
     if unmapped.any():
         share = log.count[unmapped].sum() / log.events
         message = (
-            f"{log.count[unmapped].sum():,} failures ({share:.1%}) belong to no mode. They may be "
+            f"Failures of no mode: {log.count[unmapped].sum():,} ({share:.1%}). They may be "
             "modes that the FMECA lacks; if they are of mapped modes, those rates are too low."
         )
         fix = "Map them in [[fleet.map]]; `railrisk fleet` lists them."
