@@ -28,7 +28,7 @@ class Cost(NamedTuple):
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
 
-def process(*command: str | Path, repeats: int = 3, statuses: tuple[int, ...] = (0,)) -> Cost:
+def process(*command: str | Path, repeats: int = 5, statuses: tuple[int, ...] = (0,)) -> Cost:
     """The best wall time and the highest peak memory of a command, on Linux or macOS."""
     costs = []
     for _ in range(repeats):
@@ -45,7 +45,7 @@ def process(*command: str | Path, repeats: int = 3, statuses: tuple[int, ...] = 
     return Cost(min(c.seconds for c in costs), max(c.megabytes for c in costs))
 
 
-def script(code: str, *arguments: str | Path, repeats: int = 3) -> Cost:
+def script(code: str, *arguments: str | Path, repeats: int = 5) -> Cost:
     return process(sys.executable, "-c", code, *arguments, repeats=repeats)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from typer.testing import CliRunner
 
-from railrisk.cli.main import app
+from railrisk.cli.main import build_app
 
 
 class Ran(NamedTuple):
@@ -21,7 +21,8 @@ class Ran(NamedTuple):
 
 
 def run(*arguments):
-    result = CliRunner().invoke(app, [str(a) for a in arguments], catch_exceptions=False)
+    words = [str(argument) for argument in arguments]
+    result = CliRunner().invoke(build_app(*words[:1]), words, catch_exceptions=False)
     return Ran(result.exit_code, result.stdout, result.stderr)
 
 

@@ -14,7 +14,7 @@ from typer.main import get_command
 
 import railrisk
 from railrisk.api.worksheets import Settings
-from railrisk.cli.main import app
+from railrisk.cli.main import build_app
 from railrisk.prediction.catalogue import MODELS
 from railrisk.readers.scales import built_in_names
 from railrisk.readers.worksheet import FIELDS
@@ -61,7 +61,7 @@ def json_keys(value):
 
 def offered():
     yield from python_names()
-    for name, command in get_command(app).commands.items():
+    for name, command in get_command(build_app()).commands.items():
         yield from (f"command {name} {flag}" for option in command.params for flag in option.opts)
     yield from (f"key {key}" for key in study_keys(StudyFile, set()) if key.count(".") < 3)
     values = {

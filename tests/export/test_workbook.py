@@ -9,7 +9,7 @@ from export_samples import BRAKE, CLASSES_ONLY, MIXED_UNITS, WORDS, exported, st
 from python_calamine import CalamineWorkbook
 from typer.testing import CliRunner
 
-from railrisk.cli.main import app
+from railrisk.cli.main import build_app
 from railrisk.report.document import Column, Marked, Table
 from railrisk.report.export.layout import LAYOUTS
 from railrisk.report.export.tables import table_bytes
@@ -136,7 +136,7 @@ def test_a_plain_table_keeps_every_digit():
 
 
 def run(*arguments):
-    return CliRunner().invoke(app, ["export", *map(str, arguments)])
+    return CliRunner().invoke(build_app(), ["export", *map(str, arguments)])
 
 
 def test_the_command_writes_the_file_and_names_the_bad_ratings(tmp_path):

@@ -6,7 +6,7 @@ from fleet_cases import write
 from typer.testing import CliRunner
 
 import railrisk
-from railrisk.cli.main import app
+from railrisk.cli.main import build_app
 
 DOORS = Path(railrisk.__file__).parent / "examples" / "doors"
 LOG = "Date,Unit,Cause,Delay,Cost\n" + "\n".join(
@@ -16,7 +16,7 @@ LOG = "Date,Unit,Cause,Delay,Cost\n" + "\n".join(
 
 
 def run(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)))
+    return CliRunner().invoke(build_app(), list(map(str, arguments)))
 
 
 def test_the_door_report_opens_with_the_answer(tmp_path):

@@ -221,8 +221,8 @@ def test_the_printed_example_runs(tmp_path, name):
 
 def test_predicting_loads_no_heavy_library(tmp_path):
     code = (
-        "import sys; from railrisk.cli.main import app; "
-        "app(['predict', sys.argv[1]], standalone_mode=False); "
+        "import sys; from railrisk.cli.main import build_app; "
+        "build_app()(['predict', sys.argv[1]], standalone_mode=False); "
         "print({'pandas', 'scipy', 'matplotlib', 'pint'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", code, write_study(tmp_path, TREE)]

@@ -1,8 +1,8 @@
 """The `railrisk` program."""
 
+import atexit
 import gc
 import os
-import pkgutil
 import sys
 from importlib import import_module
 from typing import Annotated, Any
@@ -10,7 +10,6 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from railrisk.cli import commands
 from railrisk.model.errors import RailriskError
 from railrisk.model.version import VERSION
 
@@ -45,19 +44,12 @@ class _Commands(TyperGroup):
         raise typer.Exit(2)
 
 
-app = typer.Typer(
-    cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)  # fmt: skip
-
-
 def _print_version(asked: bool) -> None:
     if asked:
         print(f"railrisk {VERSION}")
         raise typer.Exit
 
 
-@app.callback()
 def _program(
     version: Annotated[
         bool,
@@ -69,17 +61,28 @@ def _program(
     """FMECA of railway rolling stock. Start with: railrisk analyze FILE --report report.html"""
 
 
-_present = {module.name for module in pkgutil.iter_modules(commands.__path__)}
-for _panel, _names in _PANELS.items():
-    for _name in filter(_present.__contains__, _names):
-        app.command(_name, rich_help_panel=_panel)(
-            import_module(f"{commands.__name__}.{_name}").command
-        )
+def build_app(first_argument: str = "") -> typer.Typer:
+    """If the first argument names a command, the others are left out, to start sooner."""
+    app = typer.Typer(
+        cls=_Commands,
+        callback=_program,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    panels = {name: panel for panel, names in _PANELS.items() for name in names}
+    for name in [first_argument] if first_argument in panels else panels:
+        command = import_module(f"railrisk.cli.commands.{name}").command
+        app.command(name, rich_help_panel=panels[name])(command)
+    return app
 
 
 def main() -> None:
-    # A worksheet is a million small objects without cycles, which the collector would scan anew.
+    # A worksheet is a million small objects without cycles, which the collector would scan
+    # again and again, and once more at exit.
     gc.set_threshold(200_000, 50, 50)
+    atexit.register(gc.freeze)
     # No step is a large matrix product, and starting a thread for each core takes time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    app(prog_name="railrisk")
+    build_app(*sys.argv[1:2])(prog_name="railrisk")
