@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measure import RAILRISK, machine, process, script, target
+from measure import RAILRISK, machine, paired, target
 
 READ = "import sys, pandas; pandas.read_csv(sys.argv[1])"
 CAUSES, UNITS, DAYS = 500, 200, 3650
@@ -60,12 +60,14 @@ def main() -> None:
                 path, log = Path(folder, f"{records}.csv"), make(records)
                 log.to_csv(path, index=False)
                 check(path, log)
-                costs[records] = process(*RAILRISK, "fleet", path, "--json")
-            baseline, cost = script(READ, path), costs[1_000_000]
+                costs[records] = paired([*RAILRISK, "fleet", path, "--json"], READ, path)
+            cost, baseline, ratio = costs[1_000_000]
             print(f"\n{name}, 1,000,000 records: railrisk {cost}; pandas {baseline}")
-            target("time over pandas' import and read", cost.seconds / baseline.seconds, 3)
+            target("time over pandas' import and read", ratio, 3)
             target("memory in GB", cost.megabytes / 1000, 1.5)
-            target("time over that of 100,000 records", cost.seconds / costs[100_000].seconds, 10)
+            target(
+                "time over that of 100,000 records", cost.seconds / costs[100_000].ours.seconds, 10
+            )
 
 
 if __name__ == "__main__":

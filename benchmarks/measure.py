@@ -2,10 +2,11 @@
 
 import os
 import platform
+import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ class Cost(NamedTuple):
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
 
-def process(*command: str | Path, repeats: int = 5, statuses: tuple[int, ...] = (0,)) -> Cost:
+def process(*command: str | Path, repeats: int = 3, statuses: tuple[int, ...] = (0,)) -> Cost:
     """The best wall time and the highest peak memory of a command, on Linux or macOS."""
     costs = []
     for _ in range(repeats):
@@ -45,8 +46,24 @@ def process(*command: str | Path, repeats: int = 5, statuses: tuple[int, ...] = 
     return Cost(min(c.seconds for c in costs), max(c.megabytes for c in costs))
 
 
-def script(code: str, *arguments: str | Path, repeats: int = 5) -> Cost:
+def script(code: str, *arguments: str | Path, repeats: int = 3) -> Cost:
     return process(sys.executable, "-c", code, *arguments, repeats=repeats)
+
+
+class Pair(NamedTuple):
+    ours: Cost
+    baseline: Cost
+    ratio: float
+
+
+def paired(command: Sequence[str | Path], code: str, path: Path, repeats: int = 7) -> Pair:
+    """A command and a baseline script in turns, so that a busy moment slows both.
+
+    The ratio is the median over the turns.
+    """
+    turns = [(process(*command, repeats=1), script(code, path, repeats=1)) for _ in range(repeats)]
+    ratio = statistics.median(ours.seconds / baseline.seconds for ours, baseline in turns)
+    return Pair(*(min(costs) for costs in zip(*turns, strict=True)), ratio)
 
 
 def call(function: Callable[[], object], repeats: int = 3) -> float:

@@ -213,3 +213,16 @@ def test_an_item_without_a_parent_takes_its_place_from_the_worksheet(tmp_path):
     )
     # There are two valves, and the study does not say which it means.
     assert (items["valve"]["modes"], found(result, "item-not-linked")) == (0, [3, 4])
+
+
+def test_a_finding_names_its_file_where_there_are_several(tmp_path):
+    header = "ID,Item,Failure mode,Cause,End effect,S,O,D,RPN"
+    write_csv(tmp_path / "a.csv", header, "1,Valve,Leaks,Wear,Delay,7,5,3,105")
+    write_csv(tmp_path / "b.csv", header, "2,Hose,Bursts,Wear,Fire,8,5,3,12")
+    study = write_study(
+        tmp_path, SUPPLIERS + "[scales]\nseverity = 10\noccurrence = 10\ndetection = 10"
+    )
+    assert ["b.csv I2" in run(command, study).said for command in ("analyze", "check")] == [
+        True,
+        True,
+    ]

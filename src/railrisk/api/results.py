@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 from railrisk.model.errors import InputError, suggest
 from railrisk.report.document import Block, Paragraph
-from railrisk.report.findings import brief
 from railrisk.report.render.files import write_report
 from railrisk.report.view import View
 
@@ -106,7 +105,7 @@ class Result:
             warnings.warn(f"{finding.message} {finding.fix}", stacklevel=2)
 
     def _blocks(self) -> list[Block]:
-        return [*self._view.summary(), *brief(self._view.warnings)]
+        return [*self._view.summary(), *self._view.warnings]
 
     def _repr_html_(self) -> str:
         from railrisk.report.render.html import fragment

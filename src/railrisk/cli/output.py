@@ -22,7 +22,7 @@ def show(
     else:
         print_blocks(view.summary())
     sys.stdout.flush()
-    if warnings := brief([*(() if as_json else view.warnings), *notes]):
+    if warnings := [*(() if as_json else view.warnings), *brief(notes)]:
         print(file=sys.stderr)
         print_blocks(warnings, stderr=True)
     if report:

@@ -27,7 +27,7 @@ def check_view(review: Review) -> View:
 
     return View(
         title="Audit of an FMECA",
-        summary=lambda: [*opening, *grouped(findings)],
+        summary=lambda: [*opening, *grouped(findings, review.study)],
         sections=lambda: [section for section in sections() if section.blocks],
         data=lambda: sources_data(analysis),
         findings=findings,

@@ -1,7 +1,7 @@
 """Findings in the terminal, in a report and in JSON."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
 from railrisk.model.findings import LEVELS, Finding, Level, group_findings
@@ -9,6 +9,7 @@ from railrisk.report.charts import Tone
 from railrisk.report.document import Block, Bullets, Column, Marked, Paragraph, Section, Table
 from railrisk.report.render.numbers import count
 from railrisk.report.render.text import cut
+from railrisk.study.study import Study
 
 TONES: dict[Level, Tone] = {"error": "danger", "warning": "warning", "info": "muted"}
 _NOUNS: dict[Level, str] = {"error": "error", "warning": "warning", "info": "note"}
@@ -21,10 +22,11 @@ def tally(findings: Sequence[Finding]) -> str:
 
 
 class _Where:
-    """Names a place as briefly as the findings' spread over files and sheets allows."""
+    """Names a place as briefly as the number of files and sheets allows."""
 
-    def __init__(self, findings: Sequence[Finding]) -> None:
+    def __init__(self, findings: Iterable[Finding], study: Study | None) -> None:
         sheets = {(f.place.file, f.place.sheet) for f in findings if f.place}
+        sheets |= {(s.source.file, s.source.sheet) for s in study.worksheets} if study else set()
         self.files = len({file for file, _ in sheets}) > 1
         self.sheets = len(sheets) > len({file for file, _ in sheets})
 
@@ -35,10 +37,11 @@ class _Where:
         return " ".join(filter(None, [file, place.sheet if self.sheets else "", place.short]))
 
 
-def brief(findings: Sequence[Finding]) -> list[Block]:
+def brief(findings: Sequence[Finding], study: Study | None = None) -> list[Block]:
     """One entry for each rule: its first finding, and where the next ones are."""
-    where, blocks = _Where(findings), []
-    for first, *others in group_findings(findings):
+    groups, blocks = group_findings(findings), []
+    where = _Where((finding for group in groups for finding in group[:5]), study)
+    for first, others in ((group[0], group[1:]) for group in groups):
         place = f" at {where(first)}" if where(first) else ""
         text = f"{_NOUNS[first.level]} {first.rule}{place}: {cut(first.message, 300)}"
         if others:
@@ -56,9 +59,9 @@ def _places(findings: Sequence[Finding], where: _Where, most: int) -> str:
     return " and ".join(filter(None, [", ".join(named), f"{rest:,} more" if rest else ""]))
 
 
-def grouped(findings: Sequence[Finding], examples: int = 3) -> list[Block]:
+def grouped(findings: Sequence[Finding], study: Study, examples: int = 3) -> list[Block]:
     """For each rule its first few findings in full, where the others are, and what to do."""
-    where = _Where(findings)
+    where = _Where(findings, study)
     blocks: list[Block] = []
     for group in group_findings(findings):
         first = group[0]
@@ -71,8 +74,10 @@ def grouped(findings: Sequence[Finding], examples: int = 3) -> list[Block]:
     return blocks
 
 
-def findings_section(findings: Sequence[Finding], ignored: Sequence[str] = ()) -> Section:
-    where, groups = _Where(findings), group_findings(findings)
+def findings_section(
+    findings: Sequence[Finding], study: Study | None, ignored: Sequence[str] = ()
+) -> Section:
+    where, groups = _Where(findings, study), group_findings(findings)
     blocks: list[Block] = [Paragraph(f"The checks of the input gave {tally(findings)}.", lead=True)]
     if ignored:
         blocks.append(Paragraph(f"Rules switched off: {', '.join(ignored)}.", "warning"))

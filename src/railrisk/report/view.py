@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from railrisk.model.findings import Finding, merged
+from railrisk.model.findings import Finding, Grouped, group_findings, merged
 from railrisk.model.version import VERSION
 from railrisk.report.document import (
     Block,
@@ -21,7 +21,7 @@ from railrisk.report.document import (
     Section,
     Table,
 )
-from railrisk.report.findings import findings_json, findings_section
+from railrisk.report.findings import brief, findings_json, findings_section
 from railrisk.study.study import Study
 
 SCHEMA = 1
@@ -43,7 +43,7 @@ class View:
     study: Study | None = None
     files: Sequence[Path] = ()  # inputs that are not the study's
     ignore: Sequence[str] = ()  # rules that are left out, beside the study's
-    told: Callable[[Finding], bool] = lambda finding: False  # by the summary itself
+    told: Callable[[Finding], bool] = lambda finding: False  # whether the summary gives its rule
     report_findings: Callable[[], Sequence[Finding]] = tuple  # of analyses that only a report runs
 
     @property
@@ -51,9 +51,8 @@ class View:
         return list(dict.fromkeys([*(self.study.inputs if self.study else ()), *self.files]))
 
     @property
-    def shown_findings(self) -> list[Finding]:
-        ignored = self._ignored
-        return [finding for finding in self.findings if finding.rule not in ignored]
+    def shown_findings(self) -> Grouped:
+        return Grouped(g for g in group_findings(self.findings) if g[0].rule not in self._ignored)
 
     @property
     def _ignored(self) -> list[str]:
@@ -62,9 +61,10 @@ class View:
         )
 
     @property
-    def warnings(self) -> list[Finding]:
-        """The findings that follow the summary."""
-        return [finding for finding in self.shown_findings if not self.told(finding)]
+    def warnings(self) -> list[Block]:
+        """The findings that follow the summary, in brief."""
+        untold = Grouped(group for group in self.shown_findings.groups if not self.told(group[0]))
+        return brief(untold, self.study)
 
     def to_dict(self) -> dict[str, Any]:
         return dict(json.loads(self.to_json()))
@@ -86,7 +86,7 @@ class View:
         if self.findings or study:
             ignore = self._ignored
             findings = merged(self.findings, self.report_findings(), ignore=ignore)
-            sections.append(findings_section(findings, ignore))
+            sections.append(findings_section(findings, study, ignore))
         subject = study.title if study else ", ".join(path.name for path in self.files)
         return Document(self.title, subject, self._revision(), [*sections, self._record()])
 

@@ -5,37 +5,44 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
+from operator import attrgetter
+from typing import TypeVar
 
-from railrisk.model.findings import Finding, merged
+from railrisk.model.findings import Batch, Finding, Grouped, group_findings, merged
 from railrisk.model.text import plain
-from railrisk.model.worksheets import ALPHA_TOLERANCE, FailureMode
+from railrisk.model.worksheets import ALPHA_TOLERANCE, FailureMode, Source
 from railrisk.study.actions import action_text, declared_actions, is_cancelled
 from railrisk.study.analysis import Analysis
 from railrisk.study.stated import stated_results
 
+T = TypeVar("T")
 _plain = lru_cache(maxsize=1 << 14)(plain)
-_EFFECTS = ("end_effect", "next_effect", "local_effect")
+_WORDING = attrgetter(
+    "item", "failure_mode", "cause", "system", "subsystem", "part", "function", "phase",
+    "end_effect", "expert",
+)  # fmt: skip
+_COLUMNS = {"cause": ["cause"], "effect": ["end_effect", "next_effect", "local_effect"]}
 
 
-def audit(analysis: Analysis, *more: Finding) -> list[Finding]:
+def audit(analysis: Analysis, *more: Finding) -> Grouped:
     """Every finding of reading, calculating and auditing that is not ignored; the gravest first."""
-    rules = (
-        stated_results,
-        _duplicate_ids,
+    rules = (stated_results, _duplicate_ids, _alpha_sums, _unexplained_revisions, _absent_columns)
+    # These can be broken in every row.
+    batches = (
         _duplicate_modes,
         _effect_severities,
-        _alpha_sums,
-        _actions,
-        _blanks,
+        _missing_actions,
+        _missing_causes,
+        _missing_effects,
     )
-    found = (rule(analysis) for rule in rules)
+    single = merged(analysis.findings, *(rule(analysis) for rule in rules), more)
+    groups = [*group_findings(single), *filter(None, (rule(analysis) for rule in batches))]
     ignore = analysis.study.options.ignore
-    every = merged(analysis.findings, *found, more)
-    return merged(every, _misspelt(ignore, every), ignore=ignore) if ignore else every
+    groups.append(list(_misspelt(ignore, {group[0].rule for group in groups})))
+    return Grouped(group for group in groups if group and group[0].rule not in ignore)
 
 
-def _misspelt(ignore: Sequence[str], findings: Sequence[Finding]) -> Iterator[Finding]:
-    rules = {finding.rule for finding in findings}
+def _misspelt(ignore: Sequence[str], rules: set[str]) -> Iterator[Finding]:
     for name in ignore:
         if name not in rules and (close := get_close_matches(name, rules - {*ignore}, 1, 0.88)):
             yield Finding(
@@ -45,12 +52,12 @@ def _misspelt(ignore: Sequence[str], findings: Sequence[Finding]) -> Iterator[Fi
             )
 
 
-def _sharing(modes: Sequence[FailureMode], keys: Sequence[str]) -> list[FailureMode]:
+def _sharing(rows: Sequence[T], keys: Sequence[str]) -> list[T]:
     """Those whose key another has too. This spares a close look at most rows of a large sheet."""
     if len(set(keys)) == len(keys):
         return []
     counts = Counter(keys)
-    return [mode for mode, key in zip(modes, keys, strict=True) if key and counts[key] > 1]
+    return [row for row, key in zip(rows, keys, strict=True) if key and counts[key] > 1]
 
 
 def _duplicate_ids(analysis: Analysis) -> Iterator[Finding]:
@@ -70,29 +77,39 @@ def _duplicate_ids(analysis: Analysis) -> Iterator[Finding]:
                 )
 
 
-def _duplicate_modes(analysis: Analysis) -> Iterator[Finding]:
-    for sheet in analysis.study.worksheets:
-        firsts: dict[tuple[str, ...], FailureMode] = {}
-        rough = [
-            "".join(f"{m.item}{m.failure_mode}{m.cause}".casefold().split())
-            .replace(".", "")
-            .replace("。", "")
-            for m in sheet.modes
-        ]
-        for mode in _sharing(sheet.modes, rough):
-            texts = (
-                mode.system, mode.subsystem, mode.item, mode.part, mode.function, mode.phase,
-                mode.failure_mode, mode.cause, mode.end_effect, mode.expert,
-            )  # fmt: skip
-            first = firsts.setdefault(tuple(map(_plain, texts)), mode)
-            if first is not mode and mode.failure_mode:
-                yield Finding(
-                    "duplicate-mode",
-                    "warning",
-                    f"'{mode.failure_mode}' repeats row {first.row}: same item, cause and effect.",
-                    "Remove one, or say how they differ. Both are ranked.",
-                    mode.place("failure_mode")._replace(row=mode.row),
-                )
+def _duplicate_modes(analysis: Analysis) -> Batch:
+    def word(pair: tuple[FailureMode, FailureMode]) -> Finding:
+        mode, first = pair
+        return Finding(
+            "duplicate-mode",
+            "warning",
+            f"'{mode.failure_mode}' repeats row {first.row}: same item, cause and effect.",
+            "Remove one, or say how they differ. Both are ranked.",
+            mode.place("failure_mode")._replace(row=mode.row),
+        )
+
+    return Batch([pair for s in analysis.study.worksheets for pair in _repeats(s.modes)], word)
+
+
+def _repeats(modes: Sequence[FailureMode]) -> list[tuple[FailureMode, FailureMode]]:
+    """Each row that repeats an earlier one, with that one."""
+    as_typed: dict[tuple[str, ...], FailureMode] = {}
+    firsts = list(map(as_typed.setdefault, map(_WORDING, modes), modes))
+    rough = [
+        "".join("".join(texts[:3]).casefold().split()).replace(".", "").replace("。", "")
+        for texts in as_typed
+    ]
+    as_meant: dict[tuple[str, ...], FailureMode] = {}
+    earlier = {
+        mode.row: as_meant.setdefault(tuple(map(_plain, texts)), mode)
+        for texts, mode in _sharing(list(as_typed.items()), rough)
+    }
+    if len(as_typed) == len(modes) and not earlier:
+        return []
+    pairs = (
+        (mode, earlier.get(first.row, first)) for mode, first in zip(modes, firsts, strict=True)
+    )
+    return [pair for pair in pairs if pair[0] is not pair[1] and pair[0].failure_mode]
 
 
 def _one_mode(one: FailureMode, other: FailureMode) -> bool:
@@ -104,27 +121,32 @@ def _one_mode(one: FailureMode, other: FailureMode) -> bool:
     )
 
 
-def _effect_severities(analysis: Analysis) -> Iterator[Finding]:
+def _effect_severities(analysis: Analysis) -> Batch:
+    def word(pair: tuple[FailureMode, FailureMode]) -> Finding:
+        mode, usual = pair
+        where = f"row {usual.row}" if usual.source is mode.source else usual.place()
+        return Finding(
+            "effect-severity",
+            "warning",
+            f"'{mode.end_effect}' has severity {mode.severity} here "
+            f"and {usual.severity} in {where}.",
+            "Severity belongs to the effect: rate it alike, or word the effects apart.",
+            mode.place("severity"),
+        )
+
     by_effect: dict[tuple[str, str, str], list[FailureMode]] = defaultdict(list)
     for mode in analysis.modes:
         if mode.end_effect and mode.severity:
             by_effect[_plain(mode.end_effect), mode.phase, mode.expert].append(mode)
+    pairs: list[tuple[FailureMode, FailureMode]] = []
     for modes in by_effect.values():
-        if len(modes) == 1 or len(counts := Counter(m.severity for m in modes)) == 1:
-            continue
-        usual = max(counts, key=lambda severity: (counts[severity], severity))
-        example = next(mode for mode in modes if mode.severity == usual)
-        for mode in modes:
-            if mode.severity != usual:
-                where = f"row {example.row}" if example.source is mode.source else example.place()
-                yield Finding(
-                    "effect-severity",
-                    "warning",
-                    f"'{mode.end_effect}' has severity {mode.severity} here "
-                    f"and {usual} in {where}.",
-                    "Severity belongs to the effect: rate it alike, or word the effects apart.",
-                    mode.place("severity"),
-                )
+        severities = [mode.severity for mode in modes]
+        if len(set(severities)) > 1:
+            counts = Counter(severities)
+            usual = max(counts, key=lambda severity: (counts[severity], severity))
+            example = modes[severities.index(usual)]
+            pairs += [(m, example) for m, s in zip(modes, severities, strict=True) if s != usual]
+    return Batch(pairs, word)
 
 
 def _alpha_sums(analysis: Analysis) -> Iterator[Finding]:
@@ -152,20 +174,30 @@ def _whole(share: float) -> bool:
     return abs(share - 1) <= ALPHA_TOLERANCE
 
 
-def _actions(analysis: Analysis) -> Iterator[Finding]:
+def _treated(analysis: Analysis) -> set[int]:
+    """The modes for which the study itself has an action."""
     declared = declared_actions(analysis.study)
-    treated = {p for action in declared if action.progress != "cancelled" for p in action.revised}
-    for position in sorted((*analysis.to_act_on, *analysis.unrated_to_act_on)):
-        mode = analysis.modes[position]
-        expected = declared or "action" in mode.source.columns
-        if expected and position not in treated and (not action_text(mode) or is_cancelled(mode)):
-            yield Finding(
-                "action-missing",
-                "warning",
-                f"{mode.id} needs action and has none.",
-                "Add an action, or record why the risk is accepted.",
-                mode.place("action"),
-            )
+    return {p for action in declared if action.progress != "cancelled" for p in action.revised}
+
+
+def _missing_actions(analysis: Analysis) -> Batch:
+    def word(mode: FailureMode) -> Finding:
+        fix = "Add an action, or record why the risk is accepted."
+        message = f"{mode.id} needs action and has none."
+        return Finding("action-missing", "warning", message, fix, mode.place("action"))
+
+    study = analysis.study
+    declared = bool(study.file and study.file.actions)
+    expected = {s.source for s in study.worksheets if declared or "action" in s.source.columns}
+    waiting = sorted({*analysis.to_act_on, *analysis.unrated_to_act_on} - _treated(analysis))
+    modes = [analysis.modes[position] for position in waiting] if expected else []
+    return Batch(
+        [m for m in modes if m.source in expected and (not action_text(m) or is_cancelled(m))], word
+    )
+
+
+def _unexplained_revisions(analysis: Analysis) -> Iterator[Finding]:
+    treated = _treated(analysis)
     for position, mode in enumerate(analysis.modes):
         if not (mode.revised_severity or mode.revised_occurrence or mode.revised_detection):
             continue
@@ -184,24 +216,33 @@ def _actions(analysis: Analysis) -> Iterator[Finding]:
             )
 
 
-def _blanks(analysis: Analysis) -> Iterator[Finding]:
+def _missing_causes(analysis: Analysis) -> Batch:
+    return _blanks("cause", [mode for mode in analysis.modes if not mode.cause])
+
+
+def _missing_effects(analysis: Analysis) -> Batch:
+    blank = [m for m in analysis.modes if not (m.end_effect or m.next_effect or m.local_effect)]
+    return _blanks("effect", blank)
+
+
+def _blanks(what: str, modes: Sequence[FailureMode]) -> Batch:
+    def word(mode: FailureMode) -> Finding:
+        fix = f"State the {what}: the ratings rest on it."
+        place = mode.place(columns[mode.source])
+        return Finding(f"{what}-missing", "warning", f"{mode.id} has no {what}.", fix, place)
+
+    columns = {source: _column(what, source) for source in {mode.source for mode in modes}}
+    return Batch([mode for mode in modes if columns[mode.source]], word)
+
+
+def _column(what: str, source: Source) -> str:
+    return next((name for name in _COLUMNS[what] if name in source.columns), "")
+
+
+def _absent_columns(analysis: Analysis) -> Iterator[Finding]:
     for sheet in analysis.study.worksheets:
-        effects = [name for name in _EFFECTS if name in sheet.source.columns]
-        causes = ["cause"] if "cause" in sheet.source.columns else []
-        blanks = {
-            "cause": (causes, [mode for mode in sheet.modes if not mode.cause]),
-            "effect": (
-                effects,
-                [m for m in sheet.modes if not (m.end_effect or m.next_effect or m.local_effect)],
-            ),
-        }
-        for what, (columns, modes) in blanks.items():
-            rule, fix = f"{what}-missing", f"State the {what}: the ratings rest on it."
-            if columns:
-                for mode in modes:
-                    message = f"{mode.id} has no {what}."
-                    yield Finding(rule, "warning", message, fix, mode.place(columns[0]))
-            elif modes:
+        for what in _COLUMNS:
+            if sheet.modes and not _column(what, sheet.source):
                 message = f"The worksheet has no {what} column."
                 fix = f"If it has one, name it with --column {what}=LETTER."
-                yield Finding(rule, "info", message, fix, sheet.source.column_place())
+                yield Finding(f"{what}-missing", "info", message, fix, sheet.source.column_place())

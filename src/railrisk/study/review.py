@@ -1,5 +1,6 @@
 """An analysis with all that is built on it. Each part is worked out when it is first asked for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,7 +32,7 @@ class Review:
         return self.analysis.study
 
     @cached_property
-    def findings(self) -> list[Finding]:
+    def findings(self) -> Sequence[Finding]:
         budgeted = self.study.options.budget is not None
         more = [*self.parts.fmeca_findings(), *(self.actions.findings if budgeted else ())]
         if self.study.options.stability and self.stability:

@@ -201,6 +201,6 @@ def _result(snapshot: Snapshot, name: str, changes: tuple[tuple[Input, str], ...
     if charts and not any(block is charts[0] for block in sections[0].blocks):
         sections[0] = Section(sections[0].title, [*sections[0].blocks, charts[0]])
     found = list(map(finding_on_page, view.shown_findings))
-    findings = [findings_section(found)] if found else []
+    findings = [findings_section(found, view.study)] if found else []
     answer = [block for block in said if block.lead] or [b for b in said if not b.tone][:4]
     return _Result([*sections, *findings], " ".join(block.text for block in answer))

@@ -44,7 +44,7 @@ def command(
     content, notes = export_file(analysis, layout, file.suffix)
     write_whole(file, content)
     findings = [f for f in (*analysis.findings, *notes) if f.rule not in study.options.ignore]
-    print_blocks(brief(findings), stderr=True)
+    print_blocks(brief(findings, study), stderr=True)
     say(f"Wrote {file}: {count(len(analysis.modes), 'row')} in the {layout} layout.")
     if settings := settings_left_out(analysis):
         say(f"To judge it as its source is judged, analyse it with: {' '.join(settings)}")
