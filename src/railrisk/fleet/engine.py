@@ -7,7 +7,7 @@ import numpy as np
 import surpyval as _surpyval
 
 from railrisk.fleet.ages import Ages
-from railrisk.fleet.counts import Floats
+from railrisk.model.arrays import Floats
 
 surpyval: Any = _surpyval  # it declares no exports
 

@@ -10,7 +10,8 @@ from scipy import special
 
 from railrisk.fleet import engine
 from railrisk.fleet.ages import Ages
-from railrisk.fleet.counts import Estimate, Floats
+from railrisk.fleet.counts import Estimate
+from railrisk.model.arrays import Floats
 
 DISTRIBUTIONS = ("weibull", "exponential", "lognormal")
 FEWEST_FAILURES = 3  # for two parameters

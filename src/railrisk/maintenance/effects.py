@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrisk.maintenance.timetable import Floats, mean_level
+from railrisk.maintenance.timetable import mean_level
 from railrisk.maintenance.wear import Wear
+from railrisk.model.arrays import Floats
 from railrisk.model.tasks import TaskKind
 
 TOLERANCE = 1 + 1e-9  # of a limit, for rounding

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railrisk.maintenance.effects import TOLERANCE, Mode, Outcome, Problem
-from railrisk.maintenance.timetable import Floats
+from railrisk.model.arrays import Floats
 
 
 @dataclass(frozen=True)

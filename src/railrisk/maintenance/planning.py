@@ -10,7 +10,7 @@ import numpy as np
 from railrisk.maintenance.effects import TOLERANCE, Group, Outcome, Problem
 from railrisk.maintenance.evaluation import cost_curve, evaluate
 from railrisk.maintenance.search import Tables, add_table, least_sum
-from railrisk.maintenance.timetable import Floats
+from railrisk.model.arrays import Floats
 
 MOST_COMBINATIONS = 1 << 18  # of the intervals of the tasks on one mode
 _ALL_COMBINATIONS = 10_000_000

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrisk.maintenance.timetable import Floats
+from railrisk.model.arrays import Floats
 
 Scope = tuple[int, ...]  # tasks, in rising order: one for each axis of a table
 Tables = dict[Scope, Floats]

@@ -17,10 +17,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from railrisk.model.arrays import Floats, Ints
 from railrisk.model.errors import LimitError
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 
 MOST_CHECKS = 50_000  # a timetable that takes longer to repeat is averaged over about this many
 WIDEST_RATIO = 1_000_000

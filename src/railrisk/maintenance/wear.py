@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railrisk.maintenance.timetable import Floats
+from railrisk.model.arrays import Floats
 from railrisk.model.life import Life
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from string import ascii_uppercase
 
 from railrisk.model.errors import InputError, suggest
-from railrisk.model.scales import FACTORS, Factor, Scale, Scales
+from railrisk.model.scales import FACTORS, Factor, Scale
 
 MAX_TOP = 100
 SCHEMES = Path(__file__).parent / "schemes"
@@ -61,19 +61,6 @@ def parse_scale(text: str, factor: Factor, locate: Locate | None = None) -> Scal
     if factor not in scales:
         raise InputError(f"'{text}' has no {factor} scale, only {' and '.join(scales)}.")
     return scales[factor]
-
-
-def format_scales(scales: Scales) -> str:
-    """The text that `parse_scales` reads back as scales of the same lengths and labels."""
-
-    def text(scale: Scale) -> str:
-        if scale.name in built_in_names():
-            return scale.name
-        labels = [grade.label for grade in scale.grades]
-        usable = all(label and not re.search(r"[,/=]|^\d+$", label) for label in labels)
-        return "/".join(labels) if usable and len(set(labels)) == scale.top else str(scale.top)
-
-    return ",".join(f"{k}={text(scale)}" for k, scale in zip("SOD", scales, strict=True) if scale)
 
 
 def _scales(text: str, locate: Locate | None) -> dict[Factor, Scale]:

@@ -21,12 +21,11 @@ from railrisk.report.document import (
 from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.render.text import cut
 from railrisk.report.tables import filled_table
-from railrisk.report.view import View
+from railrisk.report.view import Json, View
 from railrisk.risk.panel import Concordance
 from railrisk.study.panel import Panel
 from railrisk.study.rounds import SETTLED_IQR, PanelMode, Round, Tally
 
-Json = dict[str, object]
 _IN_SUMMARY, _DRAWN = 10, 8
 _METHOD = (
     "Each agreed rating is the weighted median of the answers, rounded towards the worse. "

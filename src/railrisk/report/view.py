@@ -25,6 +25,7 @@ from railrisk.report.findings import brief, findings_json, findings_section
 from railrisk.study.study import Study
 
 SCHEMA = 1
+Json = dict[str, object]
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from railrisk.risk.ratings import Ints, Ratings
+from railrisk.model.arrays import Ints
+from railrisk.risk.ratings import Ratings
 
 # Dinmohammadi and others (2016), Table 3: each class with its highest S x O.
 SO_CLASSES = {"very low": 4, "low": 9, "medium": 25, "high": 49, "very high": 100}

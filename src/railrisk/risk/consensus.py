@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railrisk.model.arrays import Floats
 from railrisk.model.scales import Scales
 from railrisk.risk.indices import Index
-from railrisk.risk.ratings import Floats, Ratings
+from railrisk.risk.ratings import Ratings
 
 
 class Spacing(NamedTuple):

@@ -8,10 +8,11 @@ from inspect import signature
 
 import numpy as np
 
+from railrisk.model.arrays import Floats, Ints
 from railrisk.model.errors import InputError, suggest
 from railrisk.model.scales import Scales
 from railrisk.model.steps import Step
-from railrisk.risk.ratings import Floats, Ints, Ratings
+from railrisk.risk.ratings import Ratings
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from railrisk.model.arrays import Floats, Ints
 from railrisk.risk.indices import Index
-from railrisk.risk.ratings import Floats, Ints, Ratings
+from railrisk.risk.ratings import Ratings
 
 STEP_CHANCE = 0.05
 _BATCH = 200_000  # scores drawn at once: this bounds the memory

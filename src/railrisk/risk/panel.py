@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railrisk.model.arrays import Floats
 from railrisk.risk.noise import Chances
-from railrisk.risk.ratings import Floats
 
 
 def vote_shares(answers: Iterable[float], weights: Iterable[float]) -> Chances:

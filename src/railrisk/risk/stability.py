@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railrisk.model.arrays import Floats, Ints
 from railrisk.risk.indices import Index
 from railrisk.risk.noise import Noise
-from railrisk.risk.ratings import Floats, Ints
 from railrisk.risk.thresholds import AUTO_ORDER, methods_for
 
 TAIL = 0.025  # the share of draws beyond each end of an interval

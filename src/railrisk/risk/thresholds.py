@@ -9,9 +9,9 @@ from functools import partial
 
 import numpy as np
 
+from railrisk.model.arrays import Floats, Ints
 from railrisk.risk.consensus import consensus, spacing_of
 from railrisk.risk.indices import Index
-from railrisk.risk.ratings import Floats, Ints
 from railrisk.risk.student import t_two_sided
 
 # Sums that are equal on paper differ in their last bits; closer than this, they tie.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from railrisk.model.arrays import Floats
 from railrisk.model.errors import InputError, StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place, column_letter
@@ -19,7 +20,7 @@ from railrisk.risk.fuzzy.indices import FuzzyModel, geometric_index, rules_index
 from railrisk.risk.fuzzy.numbers import Terms, Trapezoid, trapezoid
 from railrisk.risk.fuzzy.rules import RISK_TERMS, Rule, RuleBase
 from railrisk.risk.indices import Index, parse_number
-from railrisk.risk.ratings import Floats, Ratings
+from railrisk.risk.ratings import Ratings
 from railrisk.study.study import Study, at_key
 from railrisk.tables.values import read_numbers
 

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from railrisk.model.arrays import Floats
 from railrisk.system.bdd import Built
-from railrisk.system.laws import Chances, Floats, Standby, chances
+from railrisk.system.laws import Chances, Standby, chances
 from railrisk.system.limits import Budget
 from railrisk.system.modules import Module, find_modules
 from railrisk.system.ordering import Formula

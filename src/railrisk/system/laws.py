@@ -10,11 +10,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from railrisk.model.arrays import Floats
 from railrisk.model.life import Life
-
-Floats = NDArray[np.float64]
 
 
 class Chances(NamedTuple):

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from railrisk.model.arrays import Floats
 from railrisk.system.engine import Solution
-from railrisk.system.laws import Floats, age_range, lives_of
+from railrisk.system.laws import age_range, lives_of
 from railrisk.system.standby import MOST_UNITS
 
 _TOLERANCE = 1e-9

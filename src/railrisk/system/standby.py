@@ -10,10 +10,10 @@ from functools import partial
 
 import numpy as np
 
+from railrisk.model.arrays import Floats
 from railrisk.system.laws import (
     Chances,
     Curve,
-    Floats,
     Standby,
     Unit,
     Wearing,

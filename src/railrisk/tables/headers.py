@@ -11,7 +11,6 @@ from railrisk.model.places import Place, column_letter, column_number
 
 Words = tuple[str, ...]
 
-WHOLE = 1.0  # the header is the term
 PART = 0.9  # one of its lines, languages or brackets is the term
 LONGEST_HEADER = 400
 

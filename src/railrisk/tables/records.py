@@ -1,6 +1,5 @@
 """A plain list in any file: one header row under whatever title, then one record to a row."""
 
-import datetime as dt
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -13,7 +12,6 @@ from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place, column_letter
 from railrisk.tables.books import Book, open_book
-from railrisk.tables.dates import read_dates
 from railrisk.tables.headers import Vocabulary, chosen_column, header_words
 from railrisk.tables.sheets import Cell, Sheet
 from railrisk.tables.text import TextFormat
@@ -95,9 +93,6 @@ class Records:
 
     def numbers(self, name: str | int) -> Parsed[float]:
         return read_numbers(self.cells(name), lambda i: self.place(name, i), self.table.decimal)
-
-    def dates(self, name: str | int, day_first: bool | None = None) -> Parsed[dt.datetime]:
-        return read_dates(self.cells(name), lambda i: self.place(name, i), day_first)
 
     def place(self, name: str | int, index: int) -> Place:
         """The cell of a field in the record at an index."""

@@ -3,8 +3,9 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+from railrisk.model.arrays import Ints
 from railrisk.report.render.numbers import count, number
-from railrisk.risk.ratings import Ints, ranks
+from railrisk.risk.ratings import ranks
 from railrisk.study.analysis import Analysis
 from railrisk.study.editing.desk import Desk
 from railrisk.study.editing.snapshot import Opened

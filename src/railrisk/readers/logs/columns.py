@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from railrisk.fleet.counts import Floats, Ints
+from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.tables.dates import read_dates
@@ -27,7 +27,6 @@ from railrisk.tables.records import Table
 from railrisk.tables.sheets import Cell
 from railrisk.tables.values import cell_text, cell_texts, read_numbers
 
-Bools = NDArray[np.bool_]
 Kind = Literal["text", "date", "number"]
 LONG_FILE = 500_000  # bytes
 _EPOCH = 719_163  # the ordinal of 1970-01-01

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railrisk.fleet.counts import Floats, Ints
+from railrisk.model.arrays import Floats, Ints
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.text import plain

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from railrisk.fleet.counts import Floats
+from railrisk.model.arrays import Bools, Floats
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
-from railrisk.readers.logs.columns import Body, Bools, Kind, read_body
+from railrisk.readers.logs.columns import Body, Kind, read_body
 from railrisk.readers.logs.log import vocabulary
 from railrisk.readers.logs.names import name_key
 from railrisk.readers.totals import is_total

@@ -9,10 +9,9 @@ from railrisk.model.rates import Rate
 from railrisk.model.scales import FACTORS
 from railrisk.model.worksheets import Source
 from railrisk.report.analysis.stability import mode_stability_data, stability_data
+from railrisk.report.view import Json
 from railrisk.study.analysis import Analysis
 from railrisk.study.review import Review
-
-Json = dict[str, object]
 
 
 def analysis_data(review: Review) -> Json:

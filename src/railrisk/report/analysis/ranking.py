@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from railrisk.model.arrays import Ints
 from railrisk.report.analysis.matrices import rating_matrix
 from railrisk.report.analysis.summary import (
     budget_sentences,
@@ -28,7 +29,6 @@ from railrisk.report.document import (
 )
 from railrisk.report.findings import tally
 from railrisk.report.render.numbers import count, number, percent
-from railrisk.risk.ratings import Ints
 from railrisk.risk.thresholds import FiniteDifferences
 from railrisk.study.analysis import Analysis
 from railrisk.study.review import Review

@@ -22,11 +22,11 @@ from railrisk.report.document import (
 )
 from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.render.text import cut
+from railrisk.report.view import Json
 from railrisk.risk.stability import STABLE_FROM, TAIL, DecidingStep, Swing
 from railrisk.study.analysis import Analysis
 from railrisk.study.stability import VERDICTS, Stability, Verdict, quick_swing
 
-Json = dict[str, object]
 _TONES: dict[Verdict, Tone] = dict(zip(VERDICTS, ("danger", "warning", "neutral"), strict=True))
 _LOOKS_IN_SUMMARY, _LOOKS, _RANKS_DRAWN = 5, 15, 25
 _INTERVAL, _SURE = percent(1 - 2 * TAIL), percent(1 - TAIL)

@@ -8,7 +8,7 @@ from pathlib import Path
 from railrisk.model.actions import Action
 from railrisk.model.errors import InputError
 from railrisk.model.quantities import Basis, Span
-from railrisk.model.rates import Rate
+from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.worksheets import FailureMode, Source
 from railrisk.readers.worksheet import FIELDS
@@ -23,12 +23,6 @@ from railrisk.tables.values import cell_text, is_missing
 
 Typed = str | float | None
 REVISED = tuple(f"revised_{factor}" for factor in FACTORS)
-RATE_UNITS = {
-    Basis.HOUR: (1e6, "FPMH"),
-    Basis.KM: (1e6, "FPMK"),
-    Basis.YEAR: (1.0, "per year"),
-    Basis.CYCLE: (1e6, "per million cycles"),
-}
 _TIME_UNITS = {Basis.HOUR: "h", Basis.KM: "km", Basis.YEAR: "years", Basis.CYCLE: "cycles"}
 _NUMBERS = ("quantity", "alpha", "beta", "action_cost", "stated_rpn", "stated_revised_rpn")
 _AMOUNTS = (*_NUMBERS, "stated_cm", "failure_rate", "time")
@@ -192,7 +186,7 @@ _Amount = tuple[float, str] | None
 def _rate(rate: Rate | None) -> _Amount:
     if rate is None:
         return None
-    size, unit = RATE_UNITS[rate.basis]
+    size, unit = USUAL_UNITS[rate.basis]
     return float(f"{rate.value * size:.15g}"), unit
 
 

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from railrisk.model.matrices import RiskMatrix
 from railrisk.model.places import column_letter
+from railrisk.model.rates import USUAL_UNITS
 from railrisk.model.scales import FACTORS
-from railrisk.report.export.inputs import RATE_UNITS, REVISED, Field, Typed
+from railrisk.report.export.inputs import REVISED, Field, Typed
 from railrisk.risk.criticality import CLASS_LIMITS, CLASSES
 from railrisk.study.analysis import Analysis
 from railrisk.study.occurrence import rated_rate, scale_limits
@@ -140,7 +141,7 @@ class _Row:
         if result is None:
             return _NOTHING
         rates = self.analysis.rates
-        size, _ = RATE_UNITS[rates.modes[rates.carrier(self.position)].in_service.basis]
+        size, _ = USUAL_UNITS[rates.modes[rates.carrier(self.position)].in_service.basis]
         # PRODUCT passes over a blank α or β, which is to take it as 1, as the analysis does.
         product = f"{self.amount('failure_rate')}*PRODUCT([alpha],[beta],1)*{self.amount('time')}"
         if self.numeric(["alpha", "beta"]):
@@ -220,7 +221,7 @@ class _Row:
             # The matrix's limits, brought to the unit of this row's λ·α.
             limits = scale_limits(matrix.frequencies)[: top - 1]
             held = rated_rate(analysis.study, rate).to(limits[0].basis, analysis.study.profile)
-            typed = rate.in_service.value * RATE_UNITS[rate.in_service.basis][0]
+            typed = rate.in_service.value * USUAL_UNITS[rate.in_service.basis][0]
             own = _array(limit.value * typed / held.value * (1 + 1e-12) for limit in limits)
             step = f"(1+SUMPRODUCT(--({own}<{self.amount('failure_rate')}*PRODUCT([alpha],1))))"
         return f"{top + 1}-{step}"

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from railrisk.fleet.counts import Estimate
 from railrisk.model.places import column_letter
 from railrisk.model.quantities import Basis
+from railrisk.report.view import Json
 from railrisk.study.fleet.history import History
 from railrisk.study.fleet.result import FleetResult
 from railrisk.study.fleet.tallies import Tally
@@ -13,7 +14,6 @@ from railrisk.study.fleet.tallies import Tally
 if TYPE_CHECKING:
     from railrisk.study.fleet.rerating import Rerating
 
-Json = dict[str, object]
 _KEYS = {Basis.KM: "distance", Basis.HOUR: "hours", Basis.YEAR: "days", Basis.CYCLE: "cycles"}
 
 

@@ -7,13 +7,12 @@ from railrisk.model.quantities import Profile
 from railrisk.model.tasks import Interval
 from railrisk.report.maintenance.optimum import interval_ranges
 from railrisk.report.maintenance.words import verdict
+from railrisk.report.view import Json
 from railrisk.study.maintenance.judged import Judged
 from railrisk.study.maintenance.optimum import Optimum
 from railrisk.study.maintenance.result import MaintenanceResult
 from railrisk.study.maintenance.sensitivity import Case
 from railrisk.study.maintenance.setting import Setting
-
-Json = dict[str, object]
 
 
 def maintenance_data(result: MaintenanceResult) -> Json:

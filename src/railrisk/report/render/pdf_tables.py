@@ -9,10 +9,10 @@ from unicodedata import category
 
 import numpy as np
 
+from railrisk.model.arrays import Floats
 from railrisk.report.document import Column, Marked, Table, Value
 from railrisk.report.render.numbers import shown
 from railrisk.report.render.text import clean, cut, width_of
-from railrisk.report.render.thinning import Floats
 
 PORTRAIT, LANDSCAPE = 499.0, 762.0  # points across A4, inside the margins of report.typ
 PADDING = 6.0  # points in each column

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch, Polygon
 from matplotlib.path import Path
 
+from railrisk.model.arrays import Floats
 from railrisk.report.charts import (
     Band,
     Bars,
@@ -32,7 +33,7 @@ from railrisk.report.render.axes import LETTER, LINE, dress
 from railrisk.report.render.numbers import count
 from railrisk.report.render.style import INK, SOFT_INK, TONES
 from railrisk.report.render.text import clean, cut, listed, width_of, wrap
-from railrisk.report.render.thinning import Floats, Members, dot_groups, strip_groups
+from railrisk.report.render.thinning import Members, dot_groups, strip_groups
 
 WIDTH = 540.0  # points
 _COLOURS = ("#2f6aa3", "#d9730d", "#1b8a7a", "#8a4fa8", "#b03060", "#6b7a1f", "#4a5560", "#3fa7d6")

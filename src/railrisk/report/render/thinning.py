@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from railrisk.model.arrays import Floats
+
 Members = NDArray[np.intp]
 _MOST_DOTS = 2500
 _MOST_STRIPS = 500

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrisk.risk.ratings import Floats
+from railrisk.model.arrays import Floats
 
 CONSISTENT_UP_TO = 0.10
 # Saaty (1980): the mean consistency index of random matrices, by their size.

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from railrisk.risk.ratings import Floats
+from railrisk.model.arrays import Floats
 
 _NODES = 24
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from railrisk.model.arrays import Floats
 from railrisk.model.scales import FACTORS
 from railrisk.model.steps import Step
 from railrisk.risk.fuzzy.geometric import alpha_cuts, geometric_mean
@@ -12,7 +13,7 @@ from railrisk.risk.fuzzy.numbers import Terms, trapezoid
 from railrisk.risk.fuzzy.rules import RuleBase
 from railrisk.risk.fuzzy.topsis import closeness, distances
 from railrisk.risk.indices import Index
-from railrisk.risk.ratings import Floats, Ratings
+from railrisk.risk.ratings import Ratings
 
 
 @dataclass(frozen=True, eq=False)

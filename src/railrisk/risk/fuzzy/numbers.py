@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railrisk.risk.ratings import Floats
+from railrisk.model.arrays import Floats
 
 Trapezoid = tuple[float, float, float, float]
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railrisk.model.arrays import Floats, Ints
 from railrisk.risk.fuzzy.numbers import Terms, area_and_centroid
-from railrisk.risk.ratings import Floats, Ints
 
 _LEVELS = "negligible, very low, low, fairly low, medium, fairly high, high, very high, extreme"
 RISK_TERMS = Terms(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railrisk.risk.ratings import Floats
+from railrisk.model.arrays import Floats
 
 # With these, a trapezoid whose two middle points meet has exactly Chen's distance of triangles.
 _VERTICES = np.array([2, 1, 1, 2]) / 6

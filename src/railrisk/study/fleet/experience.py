@@ -7,11 +7,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from railrisk.model.arrays import Bools
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
-from railrisk.readers.logs.columns import Bools
 from railrisk.study.fleet.mapping import Assignment, Rule, assign, no_fault_found
 from railrisk.study.fleet.service import Service, read_service
 from railrisk.study.fleet.settings import FleetOptions, study_settings

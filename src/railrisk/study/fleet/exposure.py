@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrisk.fleet.counts import Floats
+from railrisk.model.arrays import Floats
 from railrisk.model.errors import AmbiguousInputError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place

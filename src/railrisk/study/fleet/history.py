@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from railrisk.fleet.counts import Floats, Ints
 from railrisk.fleet.recurrence import (
     Histories,
     MeanCumulative,
@@ -16,9 +15,9 @@ from railrisk.fleet.recurrence import (
     laplace_trend,
     mean_cumulative,
 )
+from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
-from railrisk.readers.logs.columns import Bools
 from railrisk.readers.logs.names import day_number
 from railrisk.readers.measures import header_measure
 from railrisk.study.fleet.exposure import distance_measure

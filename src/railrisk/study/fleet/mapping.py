@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from railrisk.fleet.counts import Ints
+from railrisk.model.arrays import Bools, Ints
 from railrisk.model.errors import StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.text import plain
-from railrisk.readers.logs.columns import Bools
 from railrisk.readers.logs.doubts import LOOKED_AT
 from railrisk.readers.logs.log import Log
 from railrisk.readers.logs.names import Names, name_key

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from railrisk.fleet.counts import Floats, Ints
+from railrisk.model.arrays import Floats, Ints
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
 from railrisk.readers.logs.log import Log

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railrisk.fleet.counts import Estimate, observed_rate
+from railrisk.model.arrays import Bools
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis
-from railrisk.readers.logs.columns import Bools
 from railrisk.readers.measures import Measure
 from railrisk.study.fleet.history import History, histories
 from railrisk.study.fleet.mapping import no_fault_found, no_fault_in_text

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railrisk.fleet.counts import Ints
+from railrisk.model.arrays import Bools, Ints
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
-from railrisk.readers.logs.columns import Bools
 from railrisk.readers.logs.log import Log, LogOptions, read_log
 from railrisk.readers.logs.names import day_date, day_number, name_key, row_findings
 from railrisk.readers.logs.units import UnitTable, read_units

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from railrisk.model.arrays import Floats
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis, Profile, Span
 from railrisk.study.study import Study
 from railrisk.study.system.leaves import Leaf
 from railrisk.system.availability import Steady
-from railrisk.system.laws import Floats
 from railrisk.system.structure import Structure
 
 Measure = Literal[
