@@ -47,3 +47,29 @@ def test_errors_have_names(cases):
 
 def test_everything_offered_is_there_and_described():
     assert all(getattr(railrisk, name).__doc__ for name in railrisk.__all__)
+
+
+def test_an_input_is_still_known_after_a_change_of_directory(cases, tmp_path, monkeypatch):
+    (tmp_path / "sub").mkdir()
+    (tmp_path / "b.xlsx").write_bytes((cases / "brake-railway.xlsx").read_bytes())
+    monkeypatch.chdir(tmp_path)
+    result = railrisk.analyze("b.xlsx", sheet=2)
+    monkeypatch.chdir("sub")
+    with pytest.raises(railrisk.OutputError, match="is an input"):
+        result.write_report("../b.xlsx")
+
+
+def test_arguments_of_the_wrong_kind_are_input_errors(cases):
+    path, frame = cases / "hvac-10-point.csv", pd.DataFrame({"time": [1]})
+    calls = [
+        lambda: railrisk.analyze(path, columns={"severity": 4}),
+        lambda: railrisk.analyze(path, seed=-1),
+        lambda: railrisk.analyze(path, budget="100"),
+        lambda: railrisk.explain(path, 1),
+        lambda: railrisk.fit(frame),
+        lambda: railrisk.analyze_fleet(cases / "growth.csv", exposure=1000),
+        lambda: railrisk.analyze_system(path, mission=1000),
+    ]
+    for call in calls:
+        with pytest.raises(railrisk.InputError):
+            call()

@@ -138,3 +138,25 @@ def test_explain_an_item_an_unrated_mode_and_an_unknown_name(cases):
     ] == pytest.approx(0.00175)
     assert "not ranked" in run("explain", path, "R15").said
     assert "No mode or item" in refusal("explain", path, "9.9")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"), [(["analyze"], 0), (["analyze", "--json"], 0), (["check"], 1)]
+)
+def test_a_closed_pipe_does_not_change_the_exit_status(cases, arguments, status):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "railrisk", *arguments, cases / "brake-railway.xlsx"]
+    done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (done.returncode, b"Traceback" in done.stderr) == (status, False)
+
+
+def test_an_expert_on_another_scale_is_pointed_out(cases):
+    files = cases / "hvac-10-point.csv", cases / "hvac-5-point.csv"
+    assert "hvac-5-point.csv gives no rating above 5" in run("panel", *files).said
+
+
+def test_a_workbook_with_too_many_texts_is_refused(cases, monkeypatch):
+    monkeypatch.setattr("railrisk.tables.xlsx.MAX_TEXTS", 10)
+    assert "more than 10 texts" in refusal("analyze", cases / "brake-railway.xlsx")

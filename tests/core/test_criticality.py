@@ -365,3 +365,23 @@ def test_a_severity_class_cannot_play_down_the_rating(tmp_path):
     result = data("analyze", write_study(tmp_path, text, *rows))
     assert {mode["matrix"]["class"] for mode in result["modes"]} == {"Undesirable"}
     assert found(result, "severity-class-differs") == ["D2", "D4"]
+
+
+@pytest.mark.parametrize(
+    ("unit", "cm"),
+    [
+        ("ppm/h", 2e-5),
+        ("1/h", 20),
+        ("µ/h", None),
+        ("‰/h", None),
+        ("ppb per hour", None),
+        ("mF/h", None),
+    ],
+)
+def test_a_multiplier_in_the_rates_header_is_never_dropped(tmp_path, unit, cm):
+    path = write_csv(
+        tmp_path / "w.csv", HEADER.replace("FPMH", unit), "A,Valve,Leaks,2,1,1,10,8,3,4"
+    )
+    result = data("analyze", path)
+    assert result["modes"][0].get("criticality", {}).get("cm") == (cm and pytest.approx(cm))
+    assert bool(found(result, "unit-missing")) == (cm is None)

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from pathlib import Path
 
+from railrisk.api.arguments import columns_of, path_of, text_of
 from railrisk.api.results import Result
 from railrisk.model.quantities import Span
 from railrisk.study.load import is_study, open_study
@@ -14,7 +14,7 @@ def predict(study: str | PathLike[str]) -> Result:
     from railrisk.report.prediction import prediction_view
     from railrisk.study import prediction
 
-    return Result(prediction_view(prediction.predict(open_study(Path(study)))), "items")
+    return Result(prediction_view(prediction.predict(open_study(path_of(study)))), "items")
 
 
 def analyze_system(
@@ -30,8 +30,8 @@ def analyze_system(
     from railrisk.study.system.files import analyze_source
     from railrisk.study.system.options import SystemOptions, parse_mission
 
-    options = SystemOptions(top, parse_mission(mission), cut_sets, importance)
-    return Result(system_view(analyze_source(Path(source), options)), "structures")
+    options = SystemOptions(top, parse_mission(text_of(mission)), cut_sets, importance)
+    return Result(system_view(analyze_source(path_of(source), options)), "structures")
 
 
 def analyze_fleet(
@@ -47,9 +47,14 @@ def analyze_fleet(
     from railrisk.study.fleet import result
     from railrisk.study.fleet.settings import FleetOptions
 
-    spans = [Span.parse(text) for text in ([exposure] if isinstance(exposure, str) else exposure)]
-    options = FleetOptions(sheet=sheet, columns=columns or {}, exposure=spans, day_first=day_first)
-    path = Path(source)
+    spans = [
+        Span.parse(str(text))
+        for text in (exposure if isinstance(exposure, list | tuple) else [exposure])
+    ]
+    options = FleetOptions(
+        sheet=text_of(sheet), columns=columns_of(columns), exposure=spans, day_first=day_first
+    )
+    path = path_of(source)
     return Result(
         fleet_view(result.analyze_fleet(open_study(path) if is_study(path) else path, options)),
         "causes",
@@ -68,8 +73,8 @@ def fit(
     from railrisk.report.fit import fit_view
     from railrisk.study.lives import FitOptions, fit_file
 
-    options = FitOptions(sheet, columns or {}, distribution, confidence=confidence)
-    return Result(fit_view(fit_file(Path(file), options)), "fits")
+    options = FitOptions(text_of(sheet), columns_of(columns), distribution, confidence=confidence)
+    return Result(fit_view(fit_file(path_of(file), options)), "fits")
 
 
 def plan_maintenance(study: str | PathLike[str], *, optimize: bool = False) -> Result:
@@ -78,5 +83,6 @@ def plan_maintenance(study: str | PathLike[str], *, optimize: bool = False) -> R
     from railrisk.study.maintenance import result
 
     return Result(
-        maintenance_view(result.plan_maintenance(open_study(Path(study)), optimize)), "programmes"
+        maintenance_view(result.plan_maintenance(open_study(path_of(study)), optimize)),
+        "programmes",
     )

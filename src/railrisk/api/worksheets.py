@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack
 
+from railrisk.api.arguments import columns_of, path_of, text_of
 from railrisk.api.results import AnalysisResult, Result
 from railrisk.model.errors import InputError, suggest
 from railrisk.readers.worksheet import read_frame
@@ -29,7 +29,7 @@ Source: TypeAlias = "str | PathLike[str] | pd.DataFrame"
 class Settings(TypedDict, total=False):
     """The command line's options of the same names."""
 
-    sheet: str | None
+    sheet: str | int | None
     columns: Mapping[str, str] | None
     scale: str | int | None
     rate_unit: str | None
@@ -47,11 +47,12 @@ def _options(settings: Settings) -> Options:
     for name in settings.keys() - Settings.__optional_keys__:
         advice = suggest(name, sorted(Settings.__optional_keys__))
         raise TypeError(f"'{name}' is not an option. {advice}")
-    scale, ignore = settings.get("scale"), settings.get("ignore", ())
+    ignore = settings.get("ignore") or ()
     return replace(
         Options(**settings),  # type: ignore[arg-type]
-        columns=settings.get("columns") or {},
-        scale=None if scale is None else str(scale),
+        columns=columns_of(settings.get("columns")),
+        sheet=text_of(settings.get("sheet")),
+        scale=text_of(settings.get("scale")),
         ignore=(ignore,) if isinstance(ignore, str) else tuple(ignore),
     )
 
@@ -59,7 +60,7 @@ def _options(settings: Settings) -> Options:
 def _study(source: Source, settings: Settings) -> Study:
     options = _options(settings)
     if isinstance(source, str | PathLike):
-        return open_study(Path(source), options)
+        return open_study(path_of(source), options)
     if not hasattr(source, "itertuples"):
         raise InputError(f"Give a path or a pandas DataFrame, not a {type(source).__name__}.")
     return bare_study([read_frame(source, read_options(options))], options, None)
@@ -89,4 +90,4 @@ def diff(old: Source, new: Source, **settings: Unpack[Settings]) -> Result:
 def explain(source: Source, name: str, **settings: Unpack[Settings]) -> Result:
     """The formula, inputs and source cells of each number of a mode or an item."""
     review = Review.of(_study(source, settings))
-    return Result(explain_view(explain_in(review, name), review.study), "steps")
+    return Result(explain_view(explain_in(review, str(name)), review.study), "steps")

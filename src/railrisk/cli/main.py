@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 from importlib import import_module
@@ -85,4 +86,5 @@ def main() -> None:
     atexit.register(gc.freeze)
     # No step is a large matrix product, and starting a thread for each core takes time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.stdout = sys.stdout or io.StringIO()  # it is None where it was closed
     build_app(*sys.argv[1:2])(prog_name="railrisk")

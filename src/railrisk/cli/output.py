@@ -1,5 +1,6 @@
 """Showing a result: the answer on standard output, and all else on standard error."""
 
+import os
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -17,11 +18,15 @@ def show(
     """The report is written first, so that a failure leaves nothing half printed."""
     view = replace(view, ignore=ignore or ())
     notes = write_report(view.document(), report, view.inputs) if report else []
-    if as_json:
-        sys.stdout.write(view.to_json() + "\n")
-    else:
-        print_blocks(view.summary())
-    sys.stdout.flush()
+    try:
+        if as_json:
+            sys.stdout.write(view.to_json() + "\n")
+        else:
+            print_blocks(view.summary())
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # A reader such as `head` has seen enough. The work goes on, and sets the exit status.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     if warnings := [*(() if as_json else view.warnings), *brief(notes)]:
         print(file=sys.stderr)
         print_blocks(warnings, stderr=True)

@@ -31,9 +31,9 @@ def write_whole(path: Path, content: bytes) -> None:
         with suppress(OSError):
             shutil.copymode(target, draft)
         draft.replace(target)
-    except FileNotFoundError:
-        raise OutputError(f"The folder {path.parent} does not exist. Create it first.") from None
     except OSError as error:
+        if not os.path.isdir(target.parent):  # noqa: PTH112 - Path.is_dir can raise
+            raise OutputError(f"The folder {path.parent} does not exist. Create it.") from None
         raise OutputError(
             f"{path} could not be written: {error.strerror}. Close it if another program has it "
             "open, and check that the folder is writable and the disk is not full."

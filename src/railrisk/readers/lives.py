@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railrisk.fleet.ages import Ages
+from railrisk.model.arrays import Floats
 from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place, column_letter
@@ -59,6 +60,7 @@ _WORKING = frozenset(
 _AGES = frozenset("age life lifetime ttf since lebensdauer".split())
 _READINGS = frozenset("removal removed odometer reading ausbau".split())
 _LABELS = frozenset("id serial position train vehicle car door batch".split())
+_MACHINES = frozenset("engine unit train vehicle car machine system asset locomotive".split())
 _BLANK = frozenset([""])
 _UNREAD_HINTS = frozenset("start from begin censor censoring cens delta failures".split())
 
@@ -88,6 +90,7 @@ def read_lives(
     _check_layout(records, columns or {})
     findings += _unread(records, columns or {})
     time, after, entry, count = (_numbers(records, n) for n in ("time", "after", "entry", "count"))
+    findings += [] if "installed" in records else _recurrent(records, time)
     if "installed" in records:
         zero = _installed(records, columns or {}, findings)
         _refuse(
@@ -126,6 +129,25 @@ def read_lives(
     read = dict(sorted(table.columns.items(), key=lambda pair: pair[1]))
     ages = Ages(after[kept], by[kept], entry[kept], count[kept].astype(np.int64))
     return LifeTable(ages, _measure(records), table.place("time"), read, tuple(findings))
+
+
+def _recurrent(records: Records, ages: Floats) -> list[Finding]:
+    """The running age of a machine at each repair is not the life of a part."""
+    table = records.table
+    cumulative = "cumulative" in header_words(table.header("time"))
+    for column, header in table.headers.items():
+        if column not in table.columns.values() and _MACHINES.intersection(header_words(header)):
+            histories: dict[str, list[float]] = {}
+            for name, age in zip(records.texts(column), ages.tolist(), strict=True):
+                histories.setdefault(name, []).append(age)
+            repeated = [own for own in histories.values() if len(own) > 1]
+            cumulative |= len(repeated) > 2 and all(own == sorted(own) for own in repeated)
+    message = (
+        "These look like the running ages of machines at each repair. If so, they are not lives, "
+        "and this fit and its advice do not hold."
+    )
+    fix = "Use `railrisk fleet` on such records, or give each part's own age."
+    return [Finding("ages-cumulative", "warning", message, fix, table.place("time"))] * cumulative
 
 
 def _without_dates(records: Records) -> Records:

@@ -1,6 +1,7 @@
 """The unit that a column's header gives to its numbers."""
 
 import re
+import unicodedata
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -51,6 +52,31 @@ def money_multiple(header: str) -> float:
     """
     text = header.casefold()
     return next((size for sign, size in _MONEY_MULTIPLES.items() if re.search(sign, text)), 1.0)
+
+
+_MINUTES = {
+    r"min|mins|minut\w+|мин\w*|分钟|分鐘|분|\(分\)": 1.0,
+    r"s|secs?|seconds?|se[ck]und\w+|secondes|secondi|segundos?|seg|sek|с|сек\w*|秒|초": 1 / 60,
+    r"h|hrs?|hours?|std|stunden?|heures?|horas?|ore|godz\w*"
+    r"|ч|час\w*|小时|小時|\(時間\)|\(시간\)": 60.0,
+    r"days?|tage?|jours?|días|dias|giorni|dni|дн\w*|сут\w*|\([d天日일]\)": 1440.0,
+}
+
+
+def minutes_in(text: str) -> float | None:
+    """The minutes in the last unit of time that a header, or the end of a cell, names.
+
+    >>> [minutes_in(h) for h in ("DelayHours", "延误(小时)", "Delay (mm:ss)", "Delay")]
+    [60.0, 60.0, None, None]
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", unicodedata.normalize("NFKC", text)).casefold()
+    letter = r"[a-zà-žа-я']"
+    found = [
+        (match.end(), size)
+        for pattern, size in _MINUTES.items()
+        for match in re.finditer(rf"(?<!{letter})(?:{pattern})(?!{letter})", spaced)
+    ]
+    return max(found)[1] if found else None
 
 
 def in_miles(amount: object) -> bool:

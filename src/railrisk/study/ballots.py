@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS, Scale, Scales
 from railrisk.model.text import plain
-from railrisk.model.worksheets import FailureMode, Worksheet
+from railrisk.model.worksheets import FailureMode, Source, Worksheet
 from railrisk.readers.worksheet import read_worksheets
 from railrisk.study.load import given_scales, is_study, join_worksheets, read_options
 from railrisk.study.matching import match_modes, wording
@@ -109,11 +109,34 @@ def common_scales(sheets: Sequence[Worksheet], options: Options) -> tuple[Scales
             f"No expert has rated {lacking}. Name its column with --column {lacking}=HEADER."
         )
     if guessed:
+        findings += _short_scales(sheets)
         message = f"The scales were taken from the highest answers: {', '.join(guessed)}."
         fix = "Give --scale if the panel used another."
         short = any(text.endswith("-5") for text in guessed)
         findings.append(Finding("scale-assumed", "warning" if short else "info", message, fix))
     return Scales(severity, occurrence, detection), findings
+
+
+def _short_scales(sheets: Sequence[Worksheet]) -> list[Finding]:
+    """An expert who stays within 1-5 while the others often go above it has likely used 1-5."""
+    answers: dict[tuple[Source, str], list[int]] = {}
+    for mode in (mode for sheet in sheets for mode in sheet.modes):
+        ratings = filter(None, (mode.severity, mode.occurrence, mode.detection))
+        answers.setdefault((mode.source, mode.expert), []).extend(ratings)
+    others = [rating for own in answers.values() if max(own, default=0) > 5 for rating in own]
+    high = sum(rating > 5 for rating in others) / max(len(others), 1)
+    return [
+        Finding(
+            "panel-scales-differ",
+            "warning",
+            f"{expert or PurePath(source.file).name} gives no rating above 5, and {high:.0%} of "
+            "the others' are. On another scale, these answers pull the agreed ratings down.",
+            "Have all rate on one scale; if they did, state it with --scale.",
+            source.column_place(),
+        )
+        for (source, expert), own in answers.items()
+        if own and max(own) <= 5 and (1 - high) ** len(own) < 0.01
+    ]
 
 
 def _is_guess(sheet: Worksheet, factor: str) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from numbers import Integral, Real
 
 from railrisk.model.errors import InputError
 
@@ -27,5 +28,8 @@ class Options:
     confined: bool = False
 
     def __post_init__(self) -> None:
-        if self.budget is not None and not 0 <= self.budget < math.inf:
-            raise InputError(f"A budget of {self.budget} cannot be spent. Give a number from 0.")
+        budget, seed = self.budget, self.seed
+        if budget is not None and not (isinstance(budget, Real) and 0 <= budget < math.inf):
+            raise InputError(f"A budget of {budget!r} cannot be spent. Give a number from 0.")
+        if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
+            raise InputError(f"The seed {seed!r} is not a whole number from 0.")

@@ -34,6 +34,8 @@ def init_study(folder: Path, source: Path | None = None, options: Options | None
     options, source = options or Options(), source or _FOLDER / "new" / "worksheet.csv"
     if is_study(source):
         raise InputError(f"{source} is not a worksheet. Give --from a csv file or a workbook.")
+    if any("\ud800" <= c <= "\udfff" for c in source.name + folder.resolve().name):
+        raise InputError("The file's or folder's name is not in this system's encoding. Rename it.")
     study = open_study(source, options)
     analyze_study(study)
     files = {source.name: source.read_bytes()}

@@ -9,6 +9,7 @@ from railrisk.model.places import Place
 MAX_FILE_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_TEXT_BYTES = 500_000_000  # in one sheet, counting a repeated text each time
+MAX_TEXTS = 10_000_000  # different ones in a workbook; calamine holds them all
 MAX_ROWS = 1_048_576  # as in Excel
 MAX_COLUMNS = 1024
 MAX_CELLS = 25_000_000  # rows times columns of one sheet

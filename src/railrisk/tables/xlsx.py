@@ -7,7 +7,7 @@ import re
 import struct
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, pairwise
+from itertools import pairwise
 from zipfile import ZIP_STORED, ZipFile
 
 from railrisk.model.errors import LimitError
@@ -16,6 +16,7 @@ from railrisk.tables.limits import (
     MAX_CELL_CHARACTERS,
     MAX_COLUMNS,
     MAX_TEXT_BYTES,
+    MAX_TEXTS,
     check_extent,
     check_text,
 )
@@ -54,7 +55,17 @@ def shared_lengths(file: str, archive: ZipFile) -> list[int]:
     """The size in bytes of each text that the sheets refer to by number."""
     parts = [name for name in archive.namelist() if name.casefold().endswith("sharedstrings.xml")]
     chunks = _chunks(Place(file), archive, parts[0], b"/si>") if parts else ()
-    return list(chain.from_iterable(map(len, chunk.split(b"/si>")[:-1]) for chunk in chunks))
+    lengths: list[int] = []
+    size = 0
+    for chunk in chunks:
+        lengths += map(len, chunk.split(b"/si>")[:-1])
+        check_text(Place(file), size := size + len(chunk))
+        if len(lengths) > MAX_TEXTS:
+            raise LimitError(
+                f"{Place(file)} holds more than {MAX_TEXTS:,} texts, which is the limit. "
+                "Save the sheet that you need by itself, or as csv."
+            )
+    return lengths
 
 
 def _elements(xml: bytes, tag: str) -> Iterator[dict[str, str]]:

@@ -1,8 +1,9 @@
-"""Signs, in the columns that are not read, that a row of a log is not one failure.
+"""Signs that a log's rows are not one failure each, or that its amounts do not add up.
 
 Only the first rows are looked at.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
@@ -11,6 +12,7 @@ import numpy as np
 from railrisk.model.findings import Finding
 from railrisk.model.places import column_letter
 from railrisk.model.text import plain
+from railrisk.readers.measures import minutes_in
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Table
 from railrisk.tables.values import cell_texts, parse_number
@@ -24,6 +26,11 @@ _STATUS = frozenset("status state statut etat estado stato systemstatus".split()
 _CANCELLED = frozenset(
     "can cancelled canceled void rejected duplicate dlfl storniert annulé annullato anulado".split()
 )
+_CURRENCY_HEADERS = frozenset(
+    "currency curr ccy währung wahrung waers devise moneda moeda valuta waluta валюта".split()
+)
+_SIGNS = {"€": "EUR", "£": "GBP", "$": "USD", "¥": "JPY", "₩": "KRW", "₽": "RUB", "₹": "INR"}
+_CURRENCY = re.compile(r"[€£$¥₩₽₹]|\b(?:EUR|GBP|USD|JPY|CHF|SEK|NOK|DKK|PLN|CZK|KRW|RUB|INR)\b")
 
 
 def doubts(table: Table, columns: Mapping[str, int]) -> Iterator[Finding]:
@@ -34,8 +41,32 @@ def doubts(table: Table, columns: Mapping[str, int]) -> Iterator[Finding]:
             yield from _orders_repeated(table, column)
         elif words & _STATUS:
             yield from _cancelled(table, column)
+        elif words & _CURRENCY_HEADERS and "cost" in columns:
+            yield from _currencies(table, column, {plain(t) for t in _texts(table, column)})
+    if "cost" in columns:
+        signs = {
+            _SIGNS.get(sign, sign)
+            for t in _texts(table, columns["cost"])
+            for sign in _CURRENCY.findall(t)
+        }
+        yield from _currencies(table, columns["cost"], signs)
+    header = table.headers.get(columns.get("delay", 0), "")
+    if re.search(r"[(（\[][^:]+$", header) and minutes_in(header) is None:
+        message = (
+            f"No unit of time is recognised in '{header}', so its numbers are taken as minutes."
+        )
+        fix = "Put (min), (h) or (s) in the header."
+        yield Finding("delay-unit-assumed", "warning", message, fix, table.place("delay"))
     if not columns.keys() & {"date", "count"} and _one_row_each(table, columns):
         yield from [unread_count(table, at) for at in unread if _may_count(table, at)][:1]
+
+
+def _currencies(table: Table, column: int, found: set[str]) -> Iterator[Finding]:
+    if len(names := sorted(filter(None, found))) > 1:
+        listed = ", ".join(names[:6]).upper()
+        message = f"Costs are in several currencies ({listed}), and are added up as they stand."
+        fix = "Convert them to one, or leave them out with --column cost=none."
+        yield Finding("currencies-mixed", "error", message, fix, table.sheet.place(None, column))
 
 
 def _texts(table: Table, column: int) -> list[str]:

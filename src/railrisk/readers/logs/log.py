@@ -19,7 +19,7 @@ from railrisk.readers.logs.columns import Body, Kind, Values, read_body
 from railrisk.readers.logs.crosstab import read_crosstab
 from railrisk.readers.logs.doubts import LOOKED_AT, doubts, unread_count
 from railrisk.readers.logs.names import Names, name_key, row_findings
-from railrisk.readers.measures import money_multiple
+from railrisk.readers.measures import minutes_in, money_multiple
 from railrisk.readers.totals import is_total
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Table, find_table
@@ -32,12 +32,6 @@ _KINDS: dict[str, Kind] = {
     **dict.fromkeys(_NAMED, "text"),
     **dict.fromkeys(("count", "distance", "age", "delay", "cost"), "number"),
 }
-_MINUTES = {"h": 60.0, "hr": 60.0, "hrs": 60.0, "hour": 60.0, "hours": 60.0, "min": 1.0}
-_MINUTES |= {"mins": 1.0, "minute": 1.0, "minutes": 1.0}
-_MINUTES |= dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60)
-_MINUTES |= dict.fromkeys(("std", "stunden", "heures", "horas", "ore"), 60.0)
-_MINUTES |= dict.fromkeys(("sek", "sekunden", "secondes"), 1 / 60)
-_MINUTES |= dict.fromkeys(("days", "tage", "jours"), 1440.0)
 _CLOCK = re.compile(r"(\d{1,4})(?::| ?h ?)([0-5]\d)(?::([0-5]\d)| ?min)?")
 _WITH_UNIT = re.compile(r"(\d{1,9}(?:[.,]\d\d?)?) ?([a-z]+)\.?")
 
@@ -216,7 +210,7 @@ def _values(body: Body, name: str, column: int, options: LogOptions) -> Values:
     if name == "date":
         return body.days(column, options.day_first)
     words = header_words(body.table.headers.get(column, ""))
-    size = next((_MINUTES[w] for w in words[::-1] if w in _MINUTES), 1.0) if name == "delay" else 1
+    size = (minutes_in(body.table.headers.get(column, "")) or 1.0) if name == "delay" else 1.0
     size *= money_multiple(body.table.headers.get(column, "")) if name == "cost" else 1
     clock = 60.0 if words[-2:] == ("mm", "ss") and "hh" not in words else 1.0
     convert = {"delay": lambda cell: _duration(cell, size, clock), "cost": _credit}
@@ -250,8 +244,8 @@ def _duration(cell: Cell, size: float, clock: float) -> Cell:
     if match := _CLOCK.fullmatch(text):
         minutes = int(match[1]) * 60 + int(match[2]) + int(match[3] or 0) / 60
         return minutes / size / (1 if match[3] or "h" in text else clock)
-    if (match := _WITH_UNIT.fullmatch(text)) and match[2] in _MINUTES:
-        return float(match[1].replace(",", ".")) * _MINUTES[match[2]] / size
+    if (match := _WITH_UNIT.fullmatch(text)) and (unit := minutes_in(match[2])):
+        return float(match[1].replace(",", ".")) * unit / size
     return cell
 
 

@@ -39,6 +39,11 @@ _PER = re.compile(
 )
 _INVERSE = re.compile(rf"(?<![^\W\d])(?:{_UNIT}) ?\^? ?-1\b")
 _SERVICE = re.compile(rf"(?:{_SIZE} ?)?(?<![^\W\d])(?:{_UNIT})\b")
+# What multiplies the failures of a rate, as in "ppm/h". It must never be passed over.
+_PREFIX = re.compile(
+    r"\b(?:pp[mbt]|pcm|micro\w*|milli\w*|nano\w*|thousand\w*|billion\w*|mio|mln)\b|[‰‱μ百千万萬]"
+    r"|[(\[] ?[mknu]f? (?=[)\]]|$)"
+)
 _WORDS = {"thousand": 1e3, "million": 1e6, "mio": 1e6, "mln": 1e6, "billion": 1e9}
 
 
@@ -75,6 +80,9 @@ def rate_unit(header: str) -> str | None:
         return None
     rest = text[: per.start()] + " " + text[per.end() :]
     size = _size(per)
+    if prefix := _PREFIX.search(rest):
+        plain_ppm = prefix[0] == "ppm" and size == 1 and not re.search(r"\d\d|e-?\d", rest)
+        return f"per 1e+06 {_unit_name(per)}" if plain_ppm else None
     if factor := re.search(_POWER, rest):
         # "10^-6/h" is a unit. "λ x 10^6 /h" could be that, or its opposite.
         if factor["sign"] != "-" or size != 1:

@@ -43,10 +43,16 @@ _PLAIN |= {"α": "alpha", "β": "beta", "γ": "gamma", "η": "eta", "λ": "lambd
 _PLAIN |= {"π": "pi", "ρ": "rho", "σ": "sigma", "τ": "tau", "χ": "chi", "Δ": "delta", "Σ": "sum"}
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """rich would end the program with status 1, which means that a check has failed."""
+        raise BrokenPipeError
+
+
 def print_blocks(blocks: Iterable[Block], *, stderr: bool = False) -> None:
     """Print to standard output, or standard error. A pipe gets 80 columns, or COLUMNS."""
     stream = sys.stderr if stderr else sys.stdout
-    console = Console(file=stream)
+    console = _Console(file=stream)
     sized = console.is_terminal or os.environ.get("COLUMNS", "").isdigit()
     page = _Page(max(min(console.width, 160), 30) if sized else 80, console.encoding)
     segments = []

@@ -1,5 +1,6 @@
 """Exposure is only what the user states: a table of units or of counts, totals, or a period."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -32,6 +33,9 @@ class Exposure(NamedTuple):
     by_unit: Floats | None = None
 
 
+_OTHER_DISTANCE = re.compile(r"(?i)[(（\[]\s*(m|ft|[^)）\]]+(km|公里|км|mi))\s*[)）\]]")
+
+
 @dataclass(frozen=True, eq=False)
 class Units:
     """The units that are known by name. Dates are days, both ends included; NaN if not stated."""
@@ -51,6 +55,11 @@ def distance_measure(
     for stated in map(header_measure, (header, table.header("distance"))):
         if stated and stated.basis is Basis.KM:
             return stated
+    if _OTHER_DISTANCE.search(header):
+        raise AmbiguousInputError(
+            f"{place}: the unit in '{header}' is not understood. Write (km), (miles), "
+            "(thousand km) or (million km)."
+        )
     if settings.options.distance_unit:
         return DISTANCES[settings.options.distance_unit]
     fix = f"Put (km) or (miles) in the header, or give {settings.option('distance_unit')}."
