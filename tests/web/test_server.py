@@ -83,12 +83,19 @@ def test_uploads_obey_the_reader_s_limits(serve, tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == []
 
 
+def link(path, target):
+    try:
+        path.symlink_to(target)
+    except OSError:
+        pytest.skip("needs the right to make symbolic links")
+
+
 @pytest.mark.parametrize("way", ["relative", "absolute", "link"])
 def test_a_study_cannot_point_out_of_its_folder(serve, study, tmp_path, way):
     (outside := tmp_path / "outside.csv").write_text(SHEET.replace("Dirt", "Private"))
     name = {"relative": "../outside.csv", "absolute": outside.as_posix(), "link": "link.csv"}[way]
     if way == "link":
-        (study / name).symlink_to(outside)
+        link(study / name, outside)
     client, text = serve(study), SETTINGS.replace("sheet.csv", name)
     assert "outside the study's folder" in client.form("set_text", text=text)["error"]
     client.form("set_text", text=f'{SETTINGS}[fleet]\nlog = "{name}"')
@@ -102,7 +109,7 @@ def test_a_study_cannot_point_out_of_its_folder(serve, study, tmp_path, way):
 def test_a_worksheet_swapped_for_a_link_is_not_written_through(serve, study, tmp_path):
     client = serve(study)
     (study / "sheet.csv").rename(outside := tmp_path / "outside.csv")
-    (study / "sheet.csv").symlink_to(outside)
+    link(study / "sheet.csv", outside)
     assert client.ask("set_cells", cells=[[2, 6, "1"]])["status"] == 409
     assert outside.read_text() == SHEET
 

@@ -5,6 +5,7 @@ import gc
 import io
 import os
 import sys
+from glob import glob
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -79,6 +80,22 @@ def build_app(first_argument: str = "") -> typer.Typer:
     return app
 
 
+def expanded(argument: str) -> list[str]:
+    """Windows leaves ~ and * to the program. typer would also expand [ ], ? and % in a name."""
+    text = os.path.expanduser(argument)  # noqa: PTH111 - it need not be a path
+    matches = glob(text.replace("[", "[[]")) if "*" in text else []  # noqa: PTH207
+    return sorted(matches) or [text]
+
+
+def _keep_output_clean() -> None:
+    """The integer solver now and then prints a line of its own, which would spoil the JSON."""
+    if sys.stdout is None:
+        sys.stdout = io.StringIO()
+    elif not sys.stdout.isatty():
+        sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
 def main() -> None:
     # A worksheet is a million small objects without cycles, which the collector would scan
     # again and again, and once more at exit.
@@ -86,5 +103,8 @@ def main() -> None:
     atexit.register(gc.freeze)
     # No step is a large matrix product, and starting a thread for each core takes time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.stdout = sys.stdout or io.StringIO()  # it is None where it was closed
-    build_app(*sys.argv[1:2])(prog_name="railrisk")
+    _keep_output_clean()
+    arguments = sys.argv[1:]
+    if os.name == "nt":
+        arguments = [word for argument in arguments for word in expanded(argument)]
+    build_app(*arguments[:1])(arguments, prog_name="railrisk")

@@ -1,5 +1,6 @@
 """Showing a result: the answer on standard output, and all else on standard error."""
 
+import errno
 import os
 import sys
 from dataclasses import replace
@@ -24,7 +25,9 @@ def show(
         else:
             print_blocks(view.summary())
         sys.stdout.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:  # Windows
+            raise
         # A reader such as `head` has seen enough. The work goes on, and sets the exit status.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     if warnings := [*(() if as_json else view.warnings), *brief(notes)]:

@@ -19,13 +19,17 @@ def choose_actions(
 
     >>> choose_actions([6, 5, 5], [{(0,): 70}, {(1,): 50}, {(2,): 50}], budget=10)
     [1, 2]
+    >>> choose_actions([1e10, 5, 5], [{(0,): 700}, {(1,): 50}, {(2,): 50}], budget=10)
+    [1, 2]
     """
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import coo_array
 
     # One variable for each action, then one for each combination on each mode.
     values = [0.0] * len(costs)
-    rows = [({a: cost / (budget or 1) for a, cost in enumerate(costs)}, 0.0, float(budget > 0))]
+    # A cost far beyond the budget would only upset the solver's scaling.
+    shares = {action: min(cost / (budget or 1), 2) for action, cost in enumerate(costs)}
+    rows = [(shares, 0.0, float(budget > 0))]
     for by_combination in gains:
         variables = dict(enumerate(by_combination, len(values)))
         values += by_combination.values()

@@ -33,6 +33,8 @@ class Server:
         self.address = f"http://127.0.0.1:{port}/?token={token}"
         config = uvicorn.Config(
             Guard(application(workbench, token), token, port),
+            # The default loop on Windows logs a traceback when a browser drops a connection.
+            loop="asyncio:SelectorEventLoop",
             ws="none",
             lifespan="off",
             log_level="error",

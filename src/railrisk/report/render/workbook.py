@@ -69,10 +69,11 @@ class Book:
     def sheet(self, title: str, *, landscape: bool = True) -> Sheet:
         """A new sheet, with a name that Excel accepts, set up to print one A4 page wide."""
         words = re.sub(r"[\[\]:*?/\\]", " ", title)
-        name, repeat = cut(words, 31).strip("' ") or "Sheet", 1
+        # `cut` counts columns on a screen, and Excel counts characters.
+        name, repeat = cut(words, 31)[:31].strip("' ") or "Sheet", 1
         while name.casefold() in self._names:
             repeat += 1
-            name = f"{cut(words, 26).strip(chr(39) + ' ')} {repeat}".strip()
+            name = f"{cut(words, 26)[:26].strip(chr(39) + ' ')} {repeat}".strip()
         self._names.add(name.casefold())
         sheet = self._book.add_worksheet(name)
         sheet.hide_gridlines(2)

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import tomlkit
@@ -22,23 +23,27 @@ def with_values(text: str, values: Mapping[Key, object]) -> str:
     index = "so"  # agreed
     """
     parse_toml(text, STUDY_FILE)
-    document = tomlkit.parse(text.replace("\r\n", "\n"))
-    for key, value in values.items():
-        try:
-            _put(document, key, value)
-        except (LookupError, TypeError, ValueError, AttributeError):
-            raise StudyError(f"{STUDY_FILE} has no place for {key_text(key)}.") from None
-    changed = tomlkit.dumps(document)
-    return changed.replace("\n", "\r\n") if "\r\n" in text else changed
+    for inline in (False, True):  # no [header] can stand under a dotted key, or within { }
+        document = tomlkit.parse(text.replace("\r\n", "\n"))
+        for key, value in values.items():
+            try:
+                _put(document, key, value, inline)
+            except (LookupError, TypeError, ValueError, AttributeError):
+                raise StudyError(f"{STUDY_FILE} has no place for {key_text(key)}.") from None
+        changed = tomlkit.dumps(document)
+        with suppress(tomllib.TOMLDecodeError):
+            if tomllib.loads(changed) == document.unwrap():
+                return changed.replace("\n", "\r\n") if "\r\n" in text else changed
+    raise StudyError(f"{STUDY_FILE} is laid out so that this cannot be added. Type it there.")
 
 
-def _put(node: Any, key: Key, value: object) -> None:
+def _put(node: Any, key: Key, value: object, inline: bool) -> None:
     *parents, last = key
     for step, following in zip(parents, key[1:], strict=True):
         if step == len(node) if isinstance(step, int) else step not in node:
             if value is None:
                 return
-            _add_container(node, step, following)
+            _add_container(node, step, following, inline)
         node = node[step]
     if value is None and isinstance(last, int):
         del node[last]
@@ -52,9 +57,11 @@ def _put(node: Any, key: Key, value: object) -> None:
         node[last] = value
 
 
-def _add_container(node: Any, step: str | int, following: str | int) -> None:
+def _add_container(node: Any, step: str | int, following: str | int, inline: bool) -> None:
     if isinstance(step, int):
         node.append({})
+    elif inline:
+        node[step] = [] if isinstance(following, int) else tomlkit.inline_table()
     elif isinstance(following, int):
         node[step] = tomlkit.aot()
     else:
