@@ -68,16 +68,19 @@ class View:
         return brief(untold, self.study)
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(json.loads(self.to_json()))
+        return dict(json.loads(self._compact_json()))
 
     def to_json(self) -> str:
-        data = {"schema": SCHEMA, **self.data(), "findings": findings_json(self.shown_findings)}
+        text = self._compact_json()
         # Indenting takes the slow encoder, and nobody reads a long document by eye.
-        try:
-            text = json.dumps(data, allow_nan=False)
-        except ValueError:
-            text = json.dumps(_without_nan(data))
         return text if len(text) > 1_000_000 else json.dumps(json.loads(text), indent=2)
+
+    def _compact_json(self) -> str:
+        data = {"schema": SCHEMA, **self.data(), "findings": findings_json(self.shown_findings)}
+        try:
+            return json.dumps(data, allow_nan=False)
+        except ValueError:
+            return json.dumps(_without_nan(data))
 
     def document(self) -> Document:
         study, sections = self.study, list(self.sections())

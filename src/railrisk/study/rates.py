@@ -7,6 +7,7 @@ duty cycle applied, so that its hours are the train's operating hours.
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from railrisk.model.errors import AmbiguousInputError, StudyError, suggest
 from railrisk.model.findings import Finding
@@ -68,8 +69,17 @@ def current_rates(study: Study) -> Rates:
     return rates
 
 
+_DESIGN: WeakKeyDictionary[Study, Rates] = WeakKeyDictionary()
+
+
 def design_rates(study: Study) -> Rates:
-    """The rates before any update from the fleet."""
+    """The rates before any update from the fleet. Many analyses ask, so they are kept."""
+    if study not in _DESIGN:
+        _DESIGN[study] = _design_rates(study)
+    return _DESIGN[study]
+
+
+def _design_rates(study: Study) -> Rates:
     declared = any(item.rates or item.model for item in study.declared_items)
     if not declared and not any("failure_rate" in s.source.columns for s in study.worksheets):
         return Rates({}, {}, {})

@@ -8,6 +8,7 @@ from railrisk.model.worksheets import FailureMode
 from railrisk.readers.worksheet import FIELDS
 from railrisk.report.analysis.criticality import matrix_class
 from railrisk.report.document import Column, Marked, Section, Table, Value
+from railrisk.report.extras import extra_columns
 from railrisk.report.findings import TONES
 from railrisk.report.tables import filled_table
 from railrisk.study.analysis import Analysis
@@ -31,6 +32,7 @@ def worksheet_section(review: Review) -> Section:
     origins = {s: " ".join(filter(None, [PurePath(s.file).name, s.sheet])) for s in sources}
     present = {name for source in sources for name in source.columns} | set(_RATINGS)
     others = [name for name in FIELDS if name in present and name not in (*_FIRST, "stated_id")]
+    extras = extra_columns(review.study, lambda number: "(no header)")
     singles = review.parts.single_points
     table = filled_table(
         "The worksheet and its results",
@@ -45,7 +47,7 @@ def worksheet_section(review: Review) -> Section:
                 [", ".join(singles.get(p, ())) for p in range(len(modes))],
             ),
             *map(cells.column, others),
-            *_unknown_columns(analysis),
+            *((Column(title), values) for title, values in extras),
         ],
         "In the order of its rows. A marked cell has a finding.",
     )
@@ -102,19 +104,6 @@ def _verdicts(analysis: Analysis) -> list[Filled]:
         (Column("Needs action", "label"), verdicts),
         (Column("Matrix", "label"), matrix_class(analysis, everyone)),
     ]
-
-
-def _unknown_columns(analysis: Analysis) -> list[Filled]:
-    columns: dict[tuple[str, int], list[Value]] = {}
-    keys = {}
-    for source in (sheet.source for sheet in analysis.study.worksheets):
-        headers = [source.headers.get(column, "") for column in source.extra_columns]
-        keys[source] = [(header, headers[:at].count(header)) for at, header in enumerate(headers)]
-        columns |= {key: [None] * len(analysis.modes) for key in keys[source] if key not in columns}
-    for position, mode in enumerate(analysis.modes):
-        for key, value in zip(keys[mode.source], mode.extra, strict=False):
-            columns[key][position] = value
-    return [(Column(header or "(no header)"), values) for (header, _), values in columns.items()]
 
 
 def _scores(analysis: Analysis) -> list[Table]:

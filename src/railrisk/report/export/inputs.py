@@ -13,6 +13,7 @@ from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.worksheets import FailureMode, Source
 from railrisk.readers.worksheet import FIELDS
 from railrisk.readers.worksheet.ratings import read_rating
+from railrisk.report.extras import extra_columns
 from railrisk.study.actions import declared_actions, worksheet_actions
 from railrisk.study.analysis import Analysis
 from railrisk.study.criticality import exposure
@@ -85,21 +86,7 @@ def input_fields(analysis: Analysis) -> dict[str, Field]:
 
 
 def extra_fields(analysis: Analysis) -> list[Field]:
-    """The user's own columns. Those of one name in several worksheets become one."""
-    found: dict[tuple[str, int], Field] = {}
-    homes: dict[Source, list[Field]] = {}
-    for source in (sheet.source for sheet in analysis.study.worksheets):
-        titles = [source.headers.get(n, "") or f"Column {n}" for n in source.extra_columns]
-        homes[source] = [
-            found.setdefault(
-                (title, titles[:at].count(title)), Field(title, [None] * len(analysis.modes))
-            )
-            for at, title in enumerate(titles)
-        ]
-    for position, mode in enumerate(analysis.modes):
-        for home, value in zip(homes[mode.source], mode.extra, strict=False):
-            home.values[position] = None if value == "" else value
-    return list(found.values())
+    return [Field(*column) for column in extra_columns(analysis.study, "Column {}".format)]
 
 
 class _SourceCells:

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from railrisk.model.actions import ActionKind
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile, Span
+from railrisk.readers.measures import in_miles
 from railrisk.readers.scheme import Grades, MatrixSpec, rising_rates
 from railrisk.readers.toml import RateText, Section, Share, from_text, validate
 from railrisk.study.schema.common import ClockHours, LifeSpec, PositiveSpan, TableSpec
@@ -40,10 +41,7 @@ def _distance(text: str) -> tuple[float, str]:
     span = Span.parse(text)
     if span.basis is not Basis.KM or not span.amount:
         raise InputError(f"'{text}' is not a distance above zero, such as \"200000 km\".")
-    return span.amount, "mi" if text.casefold().split()[-1].endswith(_MILES) else "km"
-
-
-_MILES = ("mi", "mile", "miles")
+    return span.amount, "mi" if in_miles(text) else "km"
 
 
 def _operating_hours(hours: object) -> object:
