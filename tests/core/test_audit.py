@@ -112,3 +112,12 @@ def test_a_misspelt_rule_and_an_empty_worksheet_are_noticed(tmp_path):
         in run("check", sheet(tmp_path, I2="61"), "--ignore", "rpn-mismach").said
     )
     assert run("check", write_csv(tmp_path / "w.csv", CLEAN[0]), "--fail-on", "warning").status == 1
+
+
+def test_cells_are_marked_in_each_of_two_tables_on_one_sheet(tmp_path):
+    second = ["ID,Part,Failure mode,RPN,Detection,Occurrence,Severity", "9,Pump,Stops,13,2,3,7"]
+    rows = [CLEAN[0], CLEAN[1].replace(",60,", ",61,"), *CLEAN[2:], "", *second]
+    path = write_csv(tmp_path / "w.csv", *rows)
+    assert len(data("analyze", path, "--report", tmp_path / "r.xlsx")["sources"]) == 2
+    cells = [c for s in openpyxl.load_workbook(tmp_path / "r.xlsx") for row in s for c in row]
+    assert [c.value for c in cells if c.comment and "stated RPN" in c.comment.text] == [61, 13]

@@ -57,15 +57,18 @@ def worksheet_section(review: Review) -> Section:
 class _Cells:
     def __init__(self, review: Review) -> None:
         self.modes = review.analysis.modes
-        sources = {(s.source.file, s.source.sheet): s.source for s in review.study.worksheets}
-        fields = {s: {column: name for name, column in s.columns.items()} for s in sources.values()}
-        positions = {(mode.source, mode.row): at for at, mode in enumerate(self.modes)}
+        sources = (sheet.source for sheet in review.study.worksheets)
+        fields = {s: {column: name for name, column in s.columns.items()} for s in sources}
+        # By row, since one sheet can hold several tables.
+        positions = {(m.source.file, m.source.sheet, m.row): at for at, m in enumerate(self.modes)}
         self.findings: dict[str, dict[int, list[Finding]]] = {}
         for finding in review.findings:
             place = finding.place
-            source = place and sources.get((place.file, place.sheet))
-            if place and source and (at := positions.get((source, place.row or 0))) is not None:
-                name = fields[source].get(place.column or 0, "")
+            if (
+                place
+                and (at := positions.get((place.file, place.sheet, place.row or 0))) is not None
+            ):
+                name = fields[self.modes[at].source].get(place.column or 0, "")
                 self.findings.setdefault(name, {}).setdefault(at, []).append(finding)
 
     def marked(self, name: str, values: Sequence[str | float | None]) -> list[Value]:
