@@ -20,7 +20,6 @@ with atheris.instrument_imports(include=["railrisk"]):
     from railrisk.model.quantities import Span
     from railrisk.model.rates import Rate
     from railrisk.readers.openpsa.model import read_openpsa
-    from railrisk.readers.scales import parse_scales
     from railrisk.report.whole import study_view
     from railrisk.study.folder import load_folder
     from railrisk.study.indices import check_index
@@ -29,6 +28,7 @@ with atheris.instrument_imports(include=["railrisk"]):
     from railrisk.study.review import Review
     from railrisk.tables.dates import parse_date
     from railrisk.tables.values import parse_number
+    from railrisk.worksheet.scales import parse_scales
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "src/railrisk/examples"

@@ -89,8 +89,8 @@ class Client:
 
 @contextmanager
 def serving(source):
-    from railrisk.web.server import Server
-    from railrisk.web.workbench import Workbench
+    from railrisk.workbench.server import Server
+    from railrisk.workbench.workbench import Workbench
 
     server = Server(Workbench(source, Options()))
     thread = threading.Thread(target=server.run)

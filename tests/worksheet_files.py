@@ -6,9 +6,9 @@ import io
 import xlsxwriter
 
 from railrisk.model.places import column_letter
-from railrisk.readers.scales import parse_scales
-from railrisk.readers.worksheet import ReadOptions, read_sheet, read_worksheets
 from railrisk.tables.sheets import Merge, Sheet
+from railrisk.worksheet import ReadOptions, read_sheet, read_worksheets
+from railrisk.worksheet.scales import parse_scales
 
 
 def table(text):

@@ -5,9 +5,9 @@ import math
 import pytest
 from running import by_id, data, found, refusal, run, write_csv, write_study
 
-from railrisk.readers.scales import SCHEMES, built_in_names
-from railrisk.readers.scheme import read_matrix, read_scales
 from railrisk.risk.criticality import Criticality
+from railrisk.worksheet.scales import SCHEMES, built_in_names
+from railrisk.worksheet.scheme import read_matrix, read_scales
 
 HEADER = "ID,Item,Failure mode,Failure rate (FPMH),Failure mode ratio,Failure effect probability,Operating time (h),Severity,Occurrence,Detection"  # noqa: E501
 PLAIN = "ID,Item,Failure mode,Failure mode ratio,Severity,Occurrence,Detection"

@@ -16,11 +16,11 @@ import railrisk
 from railrisk.api.worksheets import Settings
 from railrisk.cli.main import build_app
 from railrisk.prediction.catalogue import MODELS
-from railrisk.readers.scales import built_in_names
-from railrisk.readers.worksheet import FIELDS
 from railrisk.risk.thresholds import METHODS
 from railrisk.study.indices import INDEX_NAMES
 from railrisk.study.schema.root import StudyFile
+from railrisk.worksheet import FIELDS
+from railrisk.worksheet.scales import built_in_names
 
 DATA = Path(__file__).parents[1] / "data"
 STORED = DATA / "format-1"

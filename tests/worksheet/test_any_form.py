@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from worksheet_files import csv_text, options, write_xlsx
 
 from railrisk.model.errors import RailriskError
-from railrisk.readers.worksheet import read_sheet, read_worksheets
 from railrisk.tables.sheets import Merge, Sheet
+from railrisk.worksheet import read_sheet, read_worksheets
 
 KEYS = ["item", "mode", "effect", "cause", "S", "O", "D", "RPN"]
 LANGUAGES = {

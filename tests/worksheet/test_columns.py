@@ -6,7 +6,7 @@ import pytest
 from worksheet_files import found, letters, ratings, read
 
 from railrisk.model.errors import AmbiguousInputError, InputError
-from railrisk.readers.worksheet import FIELDS
+from railrisk.worksheet import FIELDS
 
 # In a pattern: m mode, c cause, e effect, i item, n ID, a action, t other text, S O D the ratings,
 # R their product, s o d r the revised ones, x a small number that means nothing.

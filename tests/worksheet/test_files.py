@@ -9,7 +9,7 @@ from worksheet_files import csv_text, found, options, ratings, read_csv, table, 
 
 from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.model.places import column_letter
-from railrisk.readers.worksheet import read_frame, read_worksheets
+from railrisk.worksheet import read_frame, read_worksheets
 
 DOORS = table("Failure mode|S|O|D\nSeizes|8|3|5\nLeaks|4|7|2")
 BRAKES = table("Cause|Failure mode|Sev|Occ|Det\nIce|Drags|5|2|2")

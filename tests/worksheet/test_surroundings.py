@@ -4,7 +4,7 @@ import pytest
 from worksheet_files import found, letters, options, ratings, read, table, write_xlsx
 
 from railrisk.model.errors import InputError
-from railrisk.readers.worksheet import read_worksheets
+from railrisk.worksheet import read_worksheets
 
 HEADER = "Failure mode|Cause|Severity|Occurrence|Detection|RPN\n"
 BODY = "Seal leaks|Wear|8|3|5|120\nShaft seizes|No grease|4|7|2|56\nCable parts|Chafing|6|2|9|108\n"

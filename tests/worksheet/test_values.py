@@ -8,10 +8,10 @@ from worksheet_files import found, ratings, read, table
 from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.scales import Scale
-from railrisk.readers.worksheet import ReadOptions, read_sheet
-from railrisk.readers.worksheet.amounts import rate_unit
-from railrisk.readers.worksheet.ratings import read_rating
 from railrisk.tables.sheets import UNCOMPUTED, Sheet
+from railrisk.worksheet import ReadOptions, read_sheet
+from railrisk.worksheet.amounts import rate_unit
+from railrisk.worksheet.ratings import read_rating
 
 TEN = Scale.numeric(10)
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack
 from railrisk.api.arguments import columns_of, path_of, text_of
 from railrisk.api.results import AnalysisResult, Result
 from railrisk.model.errors import InputError, suggest
-from railrisk.readers.worksheet import read_frame
 from railrisk.report.check import check_view
 from railrisk.report.diff import diff_view
 from railrisk.report.explain import explain_view
@@ -19,6 +18,7 @@ from railrisk.study.load import bare_study, open_study, read_options
 from railrisk.study.options import Options
 from railrisk.study.review import Review
 from railrisk.study.study import Study
+from railrisk.worksheet import read_frame
 
 if TYPE_CHECKING:
     import pandas as pd

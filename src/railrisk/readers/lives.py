@@ -13,9 +13,9 @@ from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place, column_letter
 from railrisk.model.text import plain
-from railrisk.readers.measures import Measure, header_measure
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Records, read_records
+from railrisk.tables.units import Measure, header_measure
 from railrisk.tables.values import parse_number
 
 _TERMS = {

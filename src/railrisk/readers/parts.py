@@ -11,8 +11,8 @@ from railrisk.model.places import Place
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.prediction.mil217.parts_count import PART_TYPES, Entry, Part
-from railrisk.readers.totals import is_total
 from railrisk.tables.records import Records, read_records
+from railrisk.tables.totals import is_total
 
 _VOCABULARY = {
     "type": ["part type", "type", "component type", "category", "=part", "=component"],

@@ -13,9 +13,9 @@ from railrisk.model.quantities import Basis, Profile, Span, service_unit
 from railrisk.model.rates import Rate
 from railrisk.model.tasks import NEVER, Interval, ModeInputs, Task, TaskKind
 from railrisk.model.text import plain
-from railrisk.readers.measures import money_multiple
-from railrisk.readers.totals import is_total
 from railrisk.tables.records import Records, read_records
+from railrisk.tables.totals import is_total
+from railrisk.tables.units import money_multiple
 from railrisk.tables.values import column_decimal, is_missing, parse_number
 
 T = TypeVar("T")

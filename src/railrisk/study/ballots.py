@@ -10,10 +10,10 @@ from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS, Scale, Scales
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode, Source, Worksheet
-from railrisk.readers.worksheet import read_worksheets
 from railrisk.study.load import given_scales, is_study, join_worksheets, read_options
 from railrisk.study.matching import match_modes, wording
 from railrisk.study.options import Options
+from railrisk.worksheet import read_worksheets
 
 # A panel allows missing answers, and settles one scale for all its sheets.
 _SAID_FOR_THE_PANEL = ("rating-missing", "ratings-absent")

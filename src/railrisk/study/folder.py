@@ -11,16 +11,16 @@ from railrisk.model.items import Item, ItemTree
 from railrisk.model.matrices import RiskMatrix
 from railrisk.model.scales import FACTORS, Factor, Scale
 from railrisk.model.worksheets import Worksheet
-from railrisk.readers.items import read_items
-from railrisk.readers.scales import parse_scale, scheme_path
-from railrisk.readers.scheme import adapted, build_matrix, read_matrix, scale_of
-from railrisk.readers.toml import parse_toml, read_toml_text
-from railrisk.readers.worksheet import ReadOptions, read_worksheets
 from railrisk.study.indices import check_index, parse_threshold
+from railrisk.study.item_table import read_items
 from railrisk.study.load import given_matrix, given_scales, join_worksheets
 from railrisk.study.options import Options
 from railrisk.study.schema.root import ItemSpec, StudyFile, study_file
 from railrisk.study.study import STUDY_FILE, Folder, Study, at_key
+from railrisk.tables.toml import parse_toml, read_toml_text
+from railrisk.worksheet import ReadOptions, read_worksheets
+from railrisk.worksheet.scales import parse_scale, scheme_path
+from railrisk.worksheet.scheme import adapted, build_matrix, read_matrix, scale_of
 
 Reader = Callable[[Path, ReadOptions], list[Worksheet]]
 

@@ -15,8 +15,8 @@ from railrisk.study.study import Study, at_key
 if TYPE_CHECKING:
     from railrisk.fleet.lives import Fit, NoFit
     from railrisk.readers.lives import LifeTable
-    from railrisk.readers.measures import Measure
     from railrisk.study.schema.lives import ModeLifeSpec
+    from railrisk.tables.units import Measure
 
 _FEW_FAILURES = 10
 CLEARLY_BETTER = 4.0  # a difference of AICc
@@ -55,7 +55,7 @@ def fit_file(path: Path, options: FitOptions | None = None) -> FitResult:
     """Fit every distribution; an InputError says why the one asked for cannot be fitted."""
     from railrisk.fleet.lives import DISTRIBUTIONS, Fit, NoFit, fit_life
     from railrisk.readers.lives import read_lives
-    from railrisk.readers.measures import Measure
+    from railrisk.tables.units import Measure
 
     options = options or FitOptions()
     asked, choices = options.distribution.casefold(), (*DISTRIBUTIONS, "best")

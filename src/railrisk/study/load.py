@@ -11,10 +11,10 @@ from railrisk.model.matrices import RiskMatrix
 from railrisk.model.scales import FACTORS, Factor, Scale, Scales
 from railrisk.model.text import plain
 from railrisk.model.worksheets import ALPHA_TOLERANCE, FailureMode, Worksheet
-from railrisk.readers.scales import Locate, parse_scales, scheme_path
-from railrisk.readers.worksheet import ReadOptions, read_worksheets
 from railrisk.study.options import Options
 from railrisk.study.study import STUDY_FILE, Study
+from railrisk.worksheet import ReadOptions, read_worksheets
+from railrisk.worksheet.scales import Locate, parse_scales, scheme_path
 
 
 def is_study(path: Path) -> bool:
@@ -55,7 +55,7 @@ def given_scales(options: Options) -> dict[Factor, Scale]:
 def given_matrix(options: Options) -> RiskMatrix | None:
     if not options.matrix:
         return None
-    from railrisk.readers.scheme import read_matrix
+    from railrisk.worksheet.scheme import read_matrix
 
     return read_matrix(scheme_path(options.matrix, _locate(options)))
 

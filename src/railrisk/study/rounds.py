@@ -14,7 +14,6 @@ from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS, Factor, Scales
 from railrisk.model.worksheets import FailureMode, Worksheet
-from railrisk.readers.worksheet import FIELDS
 from railrisk.risk.noise import Chances
 from railrisk.risk.panel import Concordance, Opinion, kendall_w, vote_shares
 from railrisk.study.ballots import (
@@ -25,6 +24,7 @@ from railrisk.study.ballots import (
 from railrisk.study.options import Options
 from railrisk.study.spreads import SPREAD_HEADER, W_HEADER, extra_position, parse_spread
 from railrisk.tables.values import parse_number
+from railrisk.worksheet import FIELDS
 
 SETTLED_IQR = 1
 NAMING = ("system", "subsystem", "item", "part", "function", "phase", "failure_mode", "cause")

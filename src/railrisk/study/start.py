@@ -9,11 +9,11 @@ from railrisk.model.errors import InputError, OutputError, suggest
 from railrisk.model.files import write_whole
 from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS
-from railrisk.readers.scales import scale_texts
 from railrisk.study.analysis import analyze_study
 from railrisk.study.load import is_study, open_study
 from railrisk.study.options import Options
 from railrisk.study.study import STUDY_FILE, Study
+from railrisk.worksheet.scales import scale_texts
 
 _FOLDER = Path(__file__).parents[1] / "examples"
 EXAMPLES = {

@@ -101,12 +101,12 @@ def command(
     from railrisk.cli.output import show
     from railrisk.cli.progress import progress
     from railrisk.model.quantities import Span
-    from railrisk.readers.measures import in_miles
     from railrisk.report.fleet.view import fleet_view
     from railrisk.report.render.files import check_report_path
     from railrisk.study.fleet.result import analyze_fleet
     from railrisk.study.fleet.settings import FleetOptions, TableFile, study_settings
     from railrisk.study.load import is_study, open_study
+    from railrisk.tables.units import in_miles
 
     if report:
         check_report_path(report, [source])

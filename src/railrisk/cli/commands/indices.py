@@ -25,9 +25,9 @@ def command(
 
     from railrisk.cli.output import show
     from railrisk.model.scales import Scales
-    from railrisk.readers.scales import parse_scales
     from railrisk.report.indices import indices_view
     from railrisk.risk.indices import INDICES, parse_index
+    from railrisk.worksheet.scales import parse_scales
 
     given = parse_scales(scale, Path) if scale else {}
     scales = Scales.numeric(10)._replace(**{str(factor): one for factor, one in given.items()})

@@ -32,8 +32,8 @@ def command(
         )
     from railrisk.cli.output import say
     from railrisk.study.options import Options
-    from railrisk.web.server import Server
-    from railrisk.web.workbench import Workbench
+    from railrisk.workbench.server import Server
+    from railrisk.workbench.workbench import Workbench
 
     options = Options(sheet, o.column_choices(columns), scale, rate_unit)
     workbench = Workbench(source, options)

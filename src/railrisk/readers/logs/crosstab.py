@@ -11,11 +11,11 @@ from railrisk.model.findings import Finding
 from railrisk.model.text import plain
 from railrisk.readers.logs.columns import Coded
 from railrisk.readers.logs.names import Names
-from railrisk.readers.measures import header_measure
-from railrisk.readers.totals import is_total
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Records, Table
 from railrisk.tables.sheets import Cell
+from railrisk.tables.totals import is_total
+from railrisk.tables.units import header_measure
 from railrisk.tables.values import cell_text, is_missing, parse_number
 
 

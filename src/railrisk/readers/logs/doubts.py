@@ -12,9 +12,9 @@ import numpy as np
 from railrisk.model.findings import Finding
 from railrisk.model.places import column_letter
 from railrisk.model.text import plain
-from railrisk.readers.measures import minutes_in
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Table
+from railrisk.tables.units import minutes_in
 from railrisk.tables.values import cell_texts, parse_number
 
 LOOKED_AT = 5000  # rows

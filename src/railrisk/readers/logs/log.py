@@ -19,11 +19,11 @@ from railrisk.readers.logs.columns import Body, Kind, Values, read_body
 from railrisk.readers.logs.crosstab import read_crosstab
 from railrisk.readers.logs.doubts import LOOKED_AT, doubts, unread_count
 from railrisk.readers.logs.names import Names, name_key, row_findings
-from railrisk.readers.measures import minutes_in, money_multiple
-from railrisk.readers.totals import is_total
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Table, find_table
 from railrisk.tables.sheets import Cell
+from railrisk.tables.totals import is_total
+from railrisk.tables.units import minutes_in, money_multiple
 from railrisk.tables.values import is_missing, parse_number
 
 _NAMED = ("unit", "cause", "text", "kind")

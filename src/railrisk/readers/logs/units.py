@@ -13,8 +13,8 @@ from railrisk.model.places import Place
 from railrisk.readers.logs.columns import Body, Kind, read_body
 from railrisk.readers.logs.log import vocabulary
 from railrisk.readers.logs.names import name_key
-from railrisk.readers.totals import is_total
 from railrisk.tables.records import Table, find_table
+from railrisk.tables.totals import is_total
 
 _DATES = ("start", "end")
 

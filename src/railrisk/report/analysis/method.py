@@ -5,7 +5,6 @@ from pathlib import PurePath
 from railrisk.model.places import column_letter
 from railrisk.model.quantities import KM_PER_MILE
 from railrisk.model.scales import FACTORS, Scale
-from railrisk.readers.worksheet import FIELDS
 from railrisk.report.analysis.summary import severe_band
 from railrisk.report.document import (
     Block,
@@ -23,6 +22,7 @@ from railrisk.study.analysis import Analysis
 from railrisk.study.occurrence import scale_limits
 from railrisk.study.review import Review
 from railrisk.study.study import Study
+from railrisk.worksheet import FIELDS
 
 _OTHERS = {"so_class": "The classes of S × O", "action_priority": "Action priority"}
 

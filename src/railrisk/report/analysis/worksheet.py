@@ -5,7 +5,6 @@ from pathlib import PurePath
 
 from railrisk.model.findings import Finding
 from railrisk.model.worksheets import FailureMode
-from railrisk.readers.worksheet import FIELDS
 from railrisk.report.analysis.criticality import matrix_class
 from railrisk.report.document import Column, Marked, Section, Table, Value
 from railrisk.report.extras import extra_columns
@@ -13,6 +12,7 @@ from railrisk.report.findings import TONES
 from railrisk.report.tables import filled_table
 from railrisk.study.analysis import Analysis
 from railrisk.study.review import Review
+from railrisk.worksheet import FIELDS
 
 _RATINGS = {"severity": "S", "occurrence": "O", "detection": "D"}
 _FIRST = ("system", "subsystem", "item", "part", "failure_mode", *_RATINGS)

@@ -11,8 +11,6 @@ from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.worksheets import FailureMode, Source
-from railrisk.readers.worksheet import FIELDS
-from railrisk.readers.worksheet.ratings import read_rating
 from railrisk.report.extras import extra_columns
 from railrisk.study.actions import declared_actions, worksheet_actions
 from railrisk.study.analysis import Analysis
@@ -21,6 +19,8 @@ from railrisk.study.rates import in_service
 from railrisk.tables.books import open_book
 from railrisk.tables.sheets import Sheet
 from railrisk.tables.values import cell_text, is_missing
+from railrisk.worksheet import FIELDS
+from railrisk.worksheet.ratings import read_rating
 
 Typed = str | float | None
 REVISED = tuple(f"revised_{factor}" for factor in FACTORS)

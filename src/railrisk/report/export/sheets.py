@@ -8,13 +8,13 @@ from pathlib import PurePath
 
 from railrisk.model.scales import FACTORS
 from railrisk.model.version import VERSION
-from railrisk.readers.worksheet import FIELDS
 from railrisk.report.export.inputs import Field, alike, extra_fields, input_fields
 from railrisk.report.export.layout import Layout, Slot
 from railrisk.report.export.results import add_results
 from railrisk.report.render.text import listed
 from railrisk.study.analysis import Analysis
 from railrisk.tables.values import parse_number
+from railrisk.worksheet import FIELDS
 
 FURTHER = "Further fields"
 OTHER = "Other columns"  # the worksheet reader takes nothing under this header for a field

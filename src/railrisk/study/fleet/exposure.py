@@ -15,10 +15,10 @@ from railrisk.model.quantities import Basis, Profile, Span
 from railrisk.readers.logs.log import Log
 from railrisk.readers.logs.names import day_date
 from railrisk.readers.logs.units import UnitTable
-from railrisk.readers.measures import DAYS, DISTANCES, KM, MILES, Measure, header_measure
 from railrisk.study.fleet.settings import Settings
 from railrisk.study.study import at_key
 from railrisk.tables.records import Table
+from railrisk.tables.units import DAYS, DISTANCES, KM, MILES, Measure, header_measure
 
 _AMOUNTS = {"distance": Basis.KM, "hours": Basis.HOUR, "cycles": Basis.CYCLE}
 # Failures expected in a stretch without any; chance gives that six times in a million.

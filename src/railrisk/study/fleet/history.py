@@ -19,9 +19,9 @@ from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
 from railrisk.readers.logs.names import day_number
-from railrisk.readers.measures import header_measure
 from railrisk.study.fleet.exposure import distance_measure
 from railrisk.study.fleet.service import Service
+from railrisk.tables.units import header_measure
 
 SIGNIFICANCE = 0.05
 

@@ -8,10 +8,10 @@ from railrisk.model.arrays import Floats, Ints
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
 from railrisk.readers.logs.log import Log
-from railrisk.readers.measures import header_measure
 from railrisk.study.fleet.exposure import Exposure, Units, distance_measure
 from railrisk.study.fleet.settings import Settings
 from railrisk.tables.headers import header_words
+from railrisk.tables.units import header_measure
 
 _METERS = frozenset("odometer odo meter reading stand kilometerstand compteur".split())
 _PERIODS = frozenset("month week quarter period year monat jahr mois annee mes mese".split())

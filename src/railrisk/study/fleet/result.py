@@ -12,13 +12,13 @@ from railrisk.fleet.counts import Estimate, observed_rate
 from railrisk.model.arrays import Bools
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis
-from railrisk.readers.measures import Measure
 from railrisk.study.fleet.history import History, histories
 from railrisk.study.fleet.mapping import no_fault_found, no_fault_in_text
 from railrisk.study.fleet.service import Service, read_service
 from railrisk.study.fleet.settings import FleetOptions, Settings
 from railrisk.study.fleet.tallies import Tally, UnitComparison, by_cause, by_unit, common_words
 from railrisk.study.study import Study
+from railrisk.tables.units import Measure
 
 if TYPE_CHECKING:
     from railrisk.study.fleet.experience import Experience

@@ -12,7 +12,6 @@ from railrisk.model.quantities import Basis
 from railrisk.readers.logs.log import Log, LogOptions, read_log
 from railrisk.readers.logs.names import day_date, day_number, name_key, row_findings
 from railrisk.readers.logs.units import UnitTable, read_units
-from railrisk.readers.measures import Measure
 from railrisk.study.fleet.exposure import (
     Exposure,
     Units,
@@ -24,6 +23,7 @@ from railrisk.study.fleet.exposure import (
 from railrisk.study.fleet.readings import sort_readings
 from railrisk.study.fleet.settings import Settings
 from railrisk.study.study import at_key
+from railrisk.tables.units import Measure
 
 
 @dataclass(frozen=True, eq=False)

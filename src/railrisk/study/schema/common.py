@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field
 
 from railrisk.model.life import Life
 from railrisk.model.quantities import Span
-from railrisk.readers.toml import Section, SpanText, from_text
+from railrisk.tables.toml import Section, SpanText, from_text
 
 
 def _positive(span: Span) -> Span:

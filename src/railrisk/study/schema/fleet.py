@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from railrisk.readers.measures import in_miles
-from railrisk.readers.toml import Section, Share
 from railrisk.study.schema.common import PositiveSpan, TableSpec
+from railrisk.tables.toml import Section, Share
+from railrisk.tables.units import in_miles
 
 
 def _listed(value: object) -> list[object]:

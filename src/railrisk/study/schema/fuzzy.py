@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator
 
-from railrisk.readers.toml import Section
 from railrisk.risk.fuzzy.numbers import Trapezoid, trapezoid
+from railrisk.tables.toml import Section
 
 
 def _fuzzy_number(typed: object) -> Trapezoid:

@@ -4,9 +4,9 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from railrisk.readers.toml import Section
 from railrisk.study.schema.common import PositiveSpan
 from railrisk.study.schema.fleet import Texts
+from railrisk.tables.toml import Section
 
 
 class ModeLifeSpec(Section):

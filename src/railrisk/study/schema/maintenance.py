@@ -8,8 +8,8 @@ from railrisk.model.quantities import Span
 from railrisk.model.rates import Rate
 from railrisk.model.tasks import ModeInputs
 from railrisk.readers.programmes import parse_delay_time, parse_limit
-from railrisk.readers.toml import RateText, Section, Share, from_text
 from railrisk.study.schema.common import ClockHours, PositiveSpan, TableSpec
+from railrisk.tables.toml import RateText, Section, Share, from_text
 
 Amount = Annotated[float, Field(ge=0, le=1e15)]
 

@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from railrisk.readers.toml import Section
 from railrisk.study.schema.common import PositiveSpan
+from railrisk.tables.toml import Section
 
 
 class PredictionSection(Section):

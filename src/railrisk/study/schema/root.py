@@ -8,9 +8,6 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from railrisk.model.actions import ActionKind
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile, Span
-from railrisk.readers.measures import in_miles
-from railrisk.readers.scheme import Grades, MatrixSpec, rising_rates
-from railrisk.readers.toml import RateText, Section, Share, from_text, validate
 from railrisk.study.schema.common import ClockHours, LifeSpec, PositiveSpan, TableSpec
 from railrisk.study.schema.fleet import FleetSection
 from railrisk.study.schema.fuzzy import FuzzySection
@@ -19,6 +16,9 @@ from railrisk.study.schema.maintenance import MaintenanceSection
 from railrisk.study.schema.prediction import PredictionSection
 from railrisk.study.schema.stability import StabilitySection
 from railrisk.study.schema.system import SystemSection
+from railrisk.tables.toml import RateText, Section, Share, from_text, validate
+from railrisk.tables.units import in_miles
+from railrisk.worksheet.scheme import Grades, MatrixSpec, rising_rates
 
 FORMAT = 1
 DateText = Annotated[

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from railrisk.readers.toml import Section
+from railrisk.tables.toml import Section
 
 
 class StabilitySection(Section):

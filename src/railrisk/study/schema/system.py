@@ -4,8 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from railrisk.readers.toml import RateText, Section, Share
 from railrisk.study.schema.common import ClockHours, LifeSpec, PositiveSpan
+from railrisk.tables.toml import RateText, Section, Share
 
 BLOCK_KINDS = ("series", "parallel", "standby", "network")
 GATE_KINDS = ("and", "or", "not", "xor")

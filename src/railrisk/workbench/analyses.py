@@ -1,0 +1,100 @@
+"""The calls behind the further pages. Each loads its libraries when the page is first opened."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from railrisk.model.errors import RailriskError
+from railrisk.report.view import View
+from railrisk.workbench.editing.inputs import Input
+from railrisk.workbench.editing.snapshot import Opened
+
+if TYPE_CHECKING:
+    from railrisk.model.tasks import Task
+
+
+def prediction(opened: Opened, trials: Mapping[str, str]) -> View:
+    from railrisk.report.prediction import prediction_view
+    from railrisk.study.prediction import predict
+
+    return prediction_view(predict(opened.study))
+
+
+def has_system(opened: Opened) -> bool:
+    from railrisk.study.system import analysis
+
+    return analysis.has_system(opened.study, opened.analysis.rates)
+
+
+def system(opened: Opened, trials: Mapping[str, str]) -> View:
+    from railrisk.report.system.view import system_view
+    from railrisk.study.system.analysis import analyze_system
+
+    return system_view(analyze_system(opened.study, rates=opened.analysis.rates))
+
+
+def fleet(opened: Opened, trials: Mapping[str, str]) -> View:
+    from railrisk.report.fleet.view import fleet_view
+    from railrisk.study.fleet.result import analyze_fleet
+
+    return fleet_view(analyze_fleet(opened.study))
+
+
+def has_programmes(opened: Opened) -> bool:
+    file = opened.study.file
+    return bool(file and file.maintenance and file.maintenance.programmes)
+
+
+def maintenance(opened: Opened, trials: Mapping[str, str]) -> View:
+    from railrisk.readers.programmes import parse_interval
+    from railrisk.report.maintenance.view import maintenance_view
+    from railrisk.study.maintenance.result import plan_maintenance
+
+    intervals = {
+        (programme, task.id): parse_interval(trials[name], opened.study.profile)
+        for name, programme, task in _tasks(opened)
+        if name in trials
+    }
+    optimize = trials.get("optimize") == "true"
+    return maintenance_view(
+        plan_maintenance(opened.study, optimize, analysis=opened.analysis, intervals=intervals)
+    )
+
+
+def best_programme(opened: Opened) -> bytes:
+    """As a csv file that a study can name."""
+    from railrisk.report.export.tables import table_bytes
+    from railrisk.report.maintenance.optimum import programme_table
+    from railrisk.study.maintenance.result import plan_maintenance
+
+    result = plan_maintenance(opened.study, True, analysis=opened.analysis, vary=False)
+    return table_bytes(programme_table(result), ".csv")
+
+
+def can_keep(entry: Input) -> bool:
+    return bool(entry.key) or entry.name == "optimize"
+
+
+def maintenance_trials(opened: Opened) -> list[Input]:
+    """A programme is the user's own table, so its intervals can be tried but not kept."""
+    return [
+        Input("optimize", "Maintenance", "Find the best programme", "false"),
+        *(
+            Input(name, f"Intervals: {programme}", f"{task.id} {task.name}", task.interval.text)
+            for name, programme, task in _tasks(opened)
+        ),
+    ]
+
+
+def _tasks(opened: Opened) -> Iterator[tuple[str, str, "Task"]]:
+    from railrisk.study.maintenance.inputs import Names, load_programmes
+
+    study = opened.study
+    assert study.file and study.file.maintenance
+    names = Names(study, opened.analysis.rates)
+    with suppress(RailriskError):  # the page itself says what is wrong with a programme
+        for number, programme in enumerate(
+            load_programmes(study, study.file.maintenance, names)[0]
+        ):
+            for task in programme.tasks:
+                yield f"interval-{number}-{task.id}", programme.name, task

@@ -1,0 +1,110 @@
+"""The ranking after a few cells are retyped, without reading the whole worksheet again."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import compress, count, islice
+from operator import is_not
+
+from railrisk.model.errors import RailriskError
+from railrisk.model.scales import FACTORS
+from railrisk.model.worksheets import FailureMode
+from railrisk.study.review import Review
+from railrisk.tables.values import parse_number
+from railrisk.workbench.editing.csvfile import CsvFile
+from railrisk.workbench.editing.rerating import rerated
+from railrisk.workbench.editing.snapshot import Files, Opened, Table
+from railrisk.worksheet.grids import TEXTS
+from railrisk.worksheet.rows import LEVELS
+from railrisk.worksheet.vocabulary import lexicon
+
+_MOST_ROWS = 200
+# These name a mode or hang it on an item, which changes more than its own row.
+_IDENTITY = (*LEVELS, "stated_id")
+_FROM_IDENTITY = ("links", "positions")  # what a study works out from those alone, and keeps
+_OWN = {*FACTORS, *(f"revised_{f}" for f in FACTORS), "stated_rpn", "stated_revised_rpn"}
+_OWN |= TEXTS - {*_IDENTITY}
+
+
+class _NotLocalError(Exception):
+    """The change may bear on other rows, so only a full reading will do."""
+
+
+def retyped(old: Opened, files: Files) -> Opened | None:
+    """None wherever the short cut could rank otherwise than a full reading."""
+    if files.text != old.files.text:
+        return None
+    modes, positions = list(old.study.modes), []
+    try:
+        for table in old.tables:
+            before, after = old.files.csvs.get(table.path), files.csvs.get(table.path)
+            if before and after and before is not after:
+                for row in _changed_rows(old, table, before, after):
+                    positions.append(position := table.positions[row])
+                    modes[position] = _mode(old, table, modes[position], before, after)
+        if not _scale_stays(old, modes):
+            return None
+        study = replace(old.study, modes=tuple(modes))
+        vars(study).update({k: v for k, v in vars(old.study).items() if k in _FROM_IDENTITY})
+        review = Review(rerated(old.analysis, study, positions))
+    except (_NotLocalError, RailriskError):
+        return None
+    return Opened(files, review, old.tables, provisional=True)
+
+
+def _changed_rows(old: Opened, table: Table, before: CsvFile, after: CsvFile) -> list[int]:
+    rows = list(compress(count(1), map(is_not, before.records, after.records)))
+    alone = sum(other.path == table.path for other in old.tables) == 1
+    if not alone or len(before.records) != len(after.records) or len(rows) > _MOST_ROWS:
+        raise _NotLocalError
+    if not all(row in table.positions and row not in table.shifted for row in rows):
+        raise _NotLocalError
+    return rows
+
+
+def _mode(
+    old: Opened, table: Table, mode: FailureMode, before: CsvFile, after: CsvFile
+) -> FailureMode:
+    changes = dict(_changes(table, mode, before.cells(mode.row), after.cells(mode.row)))
+    # A mode's wording ties its causes to its rate, and a cause's to the study's five whys.
+    file = old.study.file
+    if ("failure_mode" in changes and old.analysis.rates.modes) or (
+        "cause" in changes and file and file.causes
+    ):
+        raise _NotLocalError
+    changed, findings = table.reading.reread(mode, changes)
+    if findings:
+        raise _NotLocalError
+    return changed
+
+
+def _changes(
+    table: Table, mode: FailureMode, before: list[str], after: list[str]
+) -> Iterator[tuple[str, str]]:
+    if len(before) != len(after):
+        raise _NotLocalError
+    for column, (old, new) in enumerate(zip(before, after, strict=True), 1):
+        if old == new:
+            continue
+        # What a column holds can decide which field it is taken for, so no column is idle.
+        name = table.fields.get(column, "")
+        # The reader takes a number among the words for a sign that the row has slipped.
+        if name in TEXTS and any(parse_number(text) is not None for text in (old, new)):
+            raise _NotLocalError
+        usable = name in _OWN and name in mode.source.columns
+        if not usable or (name, mode.row) in table.shared or new.casefold() in lexicon().dittos:
+            raise _NotLocalError
+        if not new.strip() and name in ("failure_mode", "cause", "severity_class"):
+            raise _NotLocalError
+        yield name, new
+
+
+def _scale_stays(old: Opened, modes: list[FailureMode]) -> bool:
+    """A scale that nobody has stated follows from the highest rating, and is 1-5 without a 6."""
+    for table in old.tables:
+        sheet = table.reading.worksheet
+        scales = zip(FACTORS, sheet.scales, strict=True)
+        unstated = [f for f, s in scales if s and s.top > 5 and f not in table.options.scales]
+        own = islice(modes, table.offset, table.offset + len(sheet.modes))
+        if unstated and not any((getattr(m, f) or 0) > 5 for m in own for f in unstated):
+            return False
+    return True

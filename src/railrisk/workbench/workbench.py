@@ -1,0 +1,136 @@
+"""What the workbench has open: nothing yet, a worksheet to look over, or a study."""
+
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+from railrisk.model.errors import InputError, RailriskError
+from railrisk.study.options import Options
+from railrisk.study.start import EXAMPLES, write_example
+from railrisk.study.study import STUDY_FILE
+from railrisk.workbench.editing.copying import editable_copy
+from railrisk.workbench.editing.desk import Author, Desk
+from railrisk.workbench.editing.drafts import Draft, new_folder, study_stem
+from railrisk.workbench.editing.snapshot import Opened
+from railrisk.workbench.editing.store import ConflictError
+
+
+class Workbench:
+    """`home` is the folder that a new study is made in."""
+
+    def __init__(self, source: Path | None, options: Options) -> None:
+        self.home = Path.cwd()
+        self.desk: Desk | None = None
+        self.draft: Draft | None = None
+        self._lock = threading.RLock()
+        source = source.absolute() if source else None
+        if source and source.suffix.casefold() == ".toml":
+            if source.name != STUDY_FILE:
+                raise InputError(f"The workbench opens a folder's {STUDY_FILE}, not {source.name}.")
+            self.desk = Desk(source.parent)
+        elif source and (source / STUDY_FILE).exists():
+            self.desk = Desk(source)
+        elif source and source.is_dir():
+            self.home = source
+        elif source:
+            self.draft = Draft.of_file(source, new_folder(self.home, source.name), options)
+        if options != Options() and not self.draft:
+            raise InputError("Options for reading go with a worksheet; a study keeps its own.")
+
+    @property
+    def whereabouts(self) -> str:
+        if self.desk:
+            return f"Edits are saved in {self.desk.folder}."
+        if self.draft:
+            return f"{self.draft.source.name} is not changed; edits go to {self.draft.folder}."
+        return f"A new study gets a folder of its own in {self.home}."
+
+    @property
+    def open_desk(self) -> Desk:
+        if not self.desk:
+            raise ConflictError("No study is open yet.")
+        return self.desk
+
+    @property
+    def opened(self) -> Opened:
+        return self.open_desk.snapshot.opened()
+
+    @property
+    def settled(self) -> Opened:
+        return self.open_desk.snapshot.settled()
+
+    @property
+    def open_draft(self) -> Draft:
+        if not self.draft:
+            raise ConflictError("That worksheet was dealt with in another tab.")
+        return self.draft
+
+    def earlier_studies(self) -> list[str]:
+        """Those that the workbench has made in `home`; with a draft, from a file of that name."""
+        start = study_stem(self.draft.source.name) if self.draft else ""
+        with suppress(OSError):
+            folders = (file.parent for file in self.home.glob(f"*-study*/{STUDY_FILE}"))
+            return sorted(folder.name for folder in folders if folder.name.startswith(start))
+        return []
+
+    def reopen(self, name: str) -> None:
+        with self._lock:
+            if name not in self.earlier_studies():
+                raise InputError(f"There is no study '{name}' in {self.home}.")
+            self.give_up()
+            self.desk = Desk(self.home / name)
+
+    def upload(self, name: str, content: bytes) -> None:
+        with self._lock:
+            self.give_up()
+            self.draft = Draft.of_upload(name, content, new_folder(self.home, name))
+
+    def example(self, name: str) -> None:
+        with self._lock:
+            if name not in EXAMPLES:
+                raise InputError(f"There is no example '{name}'.")
+            self.give_up()
+            write_example(name, folder := new_folder(self.home, name))
+            self.desk = Desk(folder)
+
+    def reread(self, options: Options) -> None:
+        with self._lock:
+            self.draft = self.open_draft.with_options(options)
+
+    def accept(self) -> None:
+        with self._lock:
+            self.open_draft.accept()
+            desk = Desk(self.open_draft.folder)
+            # A workbook that cannot be copied is still analysed; the grid then says why.
+            with suppress(RailriskError):
+                opened = desk.snapshot.settled()
+                files = editable_copy(opened, opened.table(0))
+                desk.change(Author("", desk.revision), "", lambda _: files)
+                desk.undoable.clear()
+            self.desk, self.draft = desk, None
+
+    def give_up(self) -> None:
+        with self._lock:
+            if self.desk:
+                raise ConflictError("A study is open already. Start another workbench for more.")
+            if self.draft:
+                self.draft.discard()
+            self.draft = None
+
+    def state(self) -> dict[str, object]:
+        """What every page shows around itself, and by which it notices a change."""
+        if not (desk := self.desk):
+            stage = "draft" if self.draft else "start"
+            return {"stage": stage, "revision": 0, "whereabouts": self.whereabouts}
+        with desk.lock:
+            problem = desk.snapshot.problem
+            return {
+                "stage": "broken" if problem else "study",
+                "revision": desk.revision,
+                "changedBy": desk.changed_by,
+                "title": desk.folder.name if problem else desk.snapshot.opened().study.title,
+                "whereabouts": self.whereabouts,
+                "unsaved": desk.unsaved,
+                "undo": desk.undoable[-1].label if desk.undoable else "",
+                "redo": desk.redoable[-1].label if desk.redoable else "",
+            }

@@ -1,0 +1,109 @@
+"""Rows whose cells have slipped sideways, so that a rating stands under the wrong header."""
+
+import math
+from collections import Counter
+from itertools import compress
+
+from railrisk.model.findings import Finding
+from railrisk.model.scales import FACTORS
+from railrisk.tables.values import parse_number
+from railrisk.worksheet.marks import read_mark
+from railrisk.worksheet.rows import Body
+
+_SMALL = frozenset([*map(float, range(1, 101)), *map(str, range(1, 1001))])
+_FIX = "Move its cells under their headers. In a csv file, quote text that holds the separator."
+
+
+def shifted_rows(body: Body, rows: list[int]) -> tuple[set[int], list[Finding]]:
+    """The rows that may not be rated, and a finding for each row that does not line up."""
+    check = _Alignment(body)
+    suspects = check.suspects()
+    unsafe, findings = set(), []
+    for row in sorted(suspects.intersection(rows)) if suspects else ():
+        if not (fault := check.fault(row)):
+            continue
+        place = body.sheet.place(row)
+        if check.is_proven(row) or not check.ratings:
+            message = f"Row {row} {fault}, so some of its text may be under the wrong header."
+            findings.append(Finding("row-shifted", "warning", message, _FIX, place))
+        else:
+            unsafe.add(row)
+            message = f"Row {row} {fault}, so its ratings cannot be trusted. It is not ranked."
+            place = place._replace(column=check.ratings[0])
+            findings.append(Finding("row-shifted", "error", message, _FIX, place))
+    return unsafe, findings
+
+
+class _Alignment:
+    def __init__(self, body: Body) -> None:
+        self.body, self.sheet = body, body.sheet
+        layout = body.layout
+        self.ratings = sorted(body.columns[name] for name in FACTORS if name in body.columns)
+        self.product = body.columns.get("stated_rpn")
+        beside = {column + step for column in self.ratings for step in (-1, 1)} - {*self.ratings}
+        # A number in a column of text, next to a rating, has most likely slipped there.
+        self.texts = [
+            column.number
+            for name, column in layout.fields.items()
+            if column.number in beside
+            and column.marks
+            and not column.numeric
+            and name not in ("stated_id", "stated_rpn", "severity_class")
+        ]
+        self.counts = self.sheet.field_counts or []
+        self.headed = max(layout.headers, default=0)
+        tally = Counter(n for n in self.counts[body.first - 1 : layout.end] if n > 2)
+        self.usual = tally.most_common(1)[0][0] if tally else 0
+        self.expected = (
+            self.counts[layout.band.last - 1] if self.counts and self.headed else self.usual
+        )
+
+    def suspects(self) -> set[int]:
+        body = self.body
+        counts = self.counts[body.first - 1 : body.layout.end]
+        rows = set(compress(body.rows, map(self.expected.__ne__, counts)))
+        for column in self.texts:
+            rows.update(compress(body.rows, map(_SMALL.__contains__, body.cells(column))))
+        return rows
+
+    def _numbers(self, row: int, step: int = 0) -> list[float | None]:
+        return [read_mark(self.sheet.cell(row, column + step)).number for column in self.ratings]
+
+    def is_proven(self, row: int, step: int = 0) -> bool:
+        """Whether the stated product bears out the ratings, read `step` columns to the right."""
+        numbers = self._numbers(row, step)
+        stated = parse_number(self.sheet.cell(row, self.product + step)) if self.product else None
+        return all(numbers) and stated == math.prod(filter(None, numbers))
+
+    def fault(self, row: int) -> str:
+        count = self.counts[row - 1] if self.counts else self.expected
+        miscounted = f"has {count} fields where the header has {self.expected}"
+        if count > self.expected and any(self.sheet.rows[row - 1][self.expected :]):
+            return miscounted
+        if self.is_proven(row):
+            return ""
+        slipped = any(self.sheet.cell(row, column) in _SMALL for column in self.texts)
+        if count not in (self.expected, self.usual) and (slipped or self._is_doubtful(row, count)):
+            return miscounted
+        # A stated product that is merely wrong is for the audit to report.
+        whole = all(n in range(1, 11) for n in self._numbers(row))
+        stated = self.product and parse_number(self.sheet.cell(row, self.product))
+        if slipped and not (whole and (stated or not self.product)):
+            return "has a number where text belongs, as if its cells had slipped sideways"
+        return ""
+
+    def _is_doubtful(self, row: int, count: int) -> bool:
+        """Empty fields at the end of a row are often left off, or added; that alone is harmless."""
+        cells = [self.sheet.cell(row, column) for column in self.ratings]
+        numeric = any(
+            self.body.layout.fields[name].numeric for name in FACTORS if name in self.body.columns
+        )
+        if numeric and any(
+            read_mark(cell).word and read_mark(cell).number is None for cell in cells
+        ):
+            return True
+        if not self.ratings:
+            return False
+        if count < self.ratings[-1]:
+            return any(parse_number(cell) for cell in self.sheet.rows[row - 1][1:count])
+        return bool(self.product) and any(self.is_proven(row, step) for step in (-2, -1, 1, 2))
