@@ -64,3 +64,9 @@ def by_id(records):
 def found(result, rule):
     """The cells, else the rows, of one rule's findings."""
     return [f["cell"] or f["row"] for f in result["findings"] if f["rule"] == rule]
+
+
+def fired(result, rule):
+    """The level of each finding of one rule, with its key, else its cell, else its row."""
+    findings = (f for f in result["findings"] if f["rule"] == rule)
+    return [(f["level"], f["key"] or f["cell"] or f["row"]) for f in findings]
