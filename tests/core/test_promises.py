@@ -1,15 +1,19 @@
 """What was offered keeps working, and what was stored still opens.
 
-tests/data/offered.txt only grows. To add what is new: python tests/core/test_promises.py
+tests/data/offered.txt only grows. To add what is new:
+PYTHONPATH=tests python tests/core/test_promises.py
 """
 
 import dataclasses
 import inspect
 import typing
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from pydantic import BaseModel
+from rule_names import rule_names
+from running import data, write_csv
 from typer.main import get_command
 
 import railrisk
@@ -22,7 +26,8 @@ from railrisk.study.schema.root import StudyFile
 from railrisk.worksheet import FIELDS
 from railrisk.worksheet.scales import built_in_names
 
-DATA = Path(__file__).parents[1] / "data"
+TESTS = Path(__file__).parents[1]
+DATA = TESTS / "data"
 STORED = DATA / "format-1"
 
 
@@ -51,12 +56,29 @@ def study_keys(kind, seen):
         yield from study_keys(inner, seen)
 
 
-def json_keys(value):
+def json_keys(value, levels=2):
     """Those of the first two levels; deeper ones can be the user's own names."""
-    for key, inner in value.items():
-        yield key
-        for record in inner if isinstance(inner, list) else [inner]:
-            yield from (f"{key}.{name}" for name in (record if isinstance(record, dict) else ()))
+    for record in value if isinstance(value, list) else [value]:
+        for key, inner in record.items() if isinstance(record, dict) and levels else ():
+            yield key
+            yield from (f"{key}.{name}" for name in json_keys(inner, levels - 1))
+
+
+def panel_results(folder):
+    """A first round, in one sheet and in several; a second, after answers and after a result."""
+    header = "ID,Item,Failure mode,Severity,Occurrence,Detection"
+    answers = {
+        name: [f"M{n},Door,Fault {n},{n + shift},{9 - n},{2 * n}" for n in range(1, 5)]
+        for shift, name in enumerate(["depot", "design", "safety"], 3)
+    }
+    sheets = [write_csv(folder / f"{name}.csv", header, *rows) for name, rows in answers.items()]
+    named = [f"{name},{row}" for name, rows in answers.items() for row in rows]
+    together = write_csv(folder / "all.csv", f"Expert,{header}", *named)
+    agreed, form = folder / "agreed.csv", folder / "form.csv"
+    yield data("panel", together)
+    yield data("panel", *sheets, "--weight", "depot=2", "--output", agreed, "--feedback", form)
+    yield data("panel", *sheets, "--previous", together)
+    yield data("panel", *sheets, "--previous", agreed)
 
 
 def offered():
@@ -70,6 +92,7 @@ def offered():
         "scheme": built_in_names(),
         "model": MODELS,
         "field": FIELDS,
+        "rule": rule_names(),
     }
     yield from (f"{kind} {name}" for kind, names in values.items() for name in names)
     results = {
@@ -84,6 +107,12 @@ def offered():
     }
     for name, result in results.items():
         yield from (f"json {name} {key}" for key in json_keys(result.to_dict()))
+    yield from (f"json check {key}" for key in json_keys(data("check", STORED / "brake")))
+    # No key of these two is the user's, and their figures lie deeper.
+    yield from (f"json indices {key}" for key in json_keys(data("indices"), levels=4))
+    with TemporaryDirectory() as folder:
+        rounds = list(panel_results(Path(folder)))
+    yield from (f"json panel {key}" for key in json_keys(rounds, levels=4))
 
 
 def recorded():
@@ -92,6 +121,15 @@ def recorded():
 
 def test_nothing_that_was_offered_is_gone():
     assert sorted(recorded() - set(offered())) == []
+
+
+def test_every_rule_is_pinned():
+    assert sorted({f"rule {name}" for name in rule_names()} - recorded()) == []
+
+
+def test_every_rule_is_named_in_a_test():
+    text = "".join(file.read_text("utf-8") for file in TESTS.rglob("test_*.py"))
+    assert [name for name in rule_names() if f'"{name}"' not in text] == []
 
 
 @pytest.mark.parametrize("name", ["hvac", "doors", "brake", "own"])
