@@ -11,8 +11,8 @@ from railrisk.study.load import is_study, open_study
 
 def predict(study: str | PathLike[str]) -> Result:
     """Predict the failure rates of a study's items from their design."""
-    from railrisk.report.prediction import prediction_view
-    from railrisk.study import prediction
+    from railrisk.analyses.prediction import compute as prediction
+    from railrisk.analyses.prediction.report import prediction_view
 
     return Result(prediction_view(prediction.predict(open_study(path_of(study)))), "items")
 

@@ -29,7 +29,7 @@ def study_view(review: Review) -> View:
 def _views(review: Review) -> Iterator[View]:
     parts = review.parts
     if parts.prediction:
-        from railrisk.report.prediction import prediction_view
+        from railrisk.analyses.prediction.report import prediction_view
 
         yield prediction_view(parts.prediction)
     if parts.system and not isinstance(parts.system, Finding):

@@ -63,7 +63,7 @@ def _running_step(study: Study, rates: Rates, item_id: str) -> Step:
     item, rate = study.items[item_id], rates.items[item_id]
     step = rate_step("λ", rate.running)
     if rate.source == "predicted":
-        from railrisk.study.prediction import explain_item
+        from railrisk.analyses.prediction.assembly import explain_item
 
         working = explain_item(study, item_id)
         return replace(step, formula="predicted", inputs=(working,) if working else ())

@@ -11,10 +11,10 @@ from railrisk.model.steps import Step
 from railrisk.study.analysis import Analysis
 
 if TYPE_CHECKING:
+    from railrisk.analyses.prediction.compute import Prediction
     from railrisk.study.fleet.result import FleetResult
     from railrisk.study.lives import ModeLife
     from railrisk.study.maintenance.result import MaintenanceResult
-    from railrisk.study.prediction import Prediction
     from railrisk.study.system.results import SystemAnalysis
 
 
@@ -29,7 +29,7 @@ class Parts:
     def prediction(self) -> "Prediction | None":
         if not any(item.model for item in self.analysis.study.declared_items):
             return None
-        from railrisk.study.prediction import predict
+        from railrisk.analyses.prediction.compute import predict
 
         return predict(self.analysis.study)
 
@@ -97,7 +97,7 @@ class Parts:
         """Those that bear on the FMECA's own numbers."""
         study = self.analysis.study
         if any(item.model for item in study.declared_items):
-            from railrisk.study.prediction import prediction_findings
+            from railrisk.analyses.prediction.assembly import prediction_findings
 
             yield from prediction_findings(study)
         if study.file and study.file.fleet and study.file.fleet.update:
@@ -144,7 +144,7 @@ class Parts:
         if self.prediction and (
             item_id not in rates.items or rates.items[item_id].source != "predicted"
         ):
-            from railrisk.study.prediction import explain_item as explain_prediction
+            from railrisk.analyses.prediction.assembly import explain_item as explain_prediction
 
             yield explain_prediction(study, item_id)
         if self.system and not isinstance(self.system, Finding):

@@ -86,7 +86,7 @@ def _design_rates(study: Study) -> Rates:
     predicted: Mapping[str, Rate] = {}
     partial: Collection[str] = ()
     if any(item.model for item in study.declared_items):
-        from railrisk.study.prediction import incomplete_items, predicted_rates
+        from railrisk.analyses.prediction.assembly import incomplete_items, predicted_rates
 
         predicted, partial = predicted_rates(study), incomplete_items(study)
     findings: list[Finding] = []

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 
 
 def prediction(opened: Opened, trials: Mapping[str, str]) -> View:
-    from railrisk.report.prediction import prediction_view
-    from railrisk.study.prediction import predict
+    from railrisk.analyses.prediction.compute import predict
+    from railrisk.analyses.prediction.report import prediction_view
 
     return prediction_view(predict(opened.study))
 

@@ -27,12 +27,12 @@ def command(
             raise InputError("--report needs a study. Leave it out to see the models.")
         return _show_models(model, as_json)
 
+    from railrisk.analyses.prediction.compute import predict
+    from railrisk.analyses.prediction.report import prediction_view
     from railrisk.cli.output import show
-    from railrisk.report.prediction import prediction_view
     from railrisk.report.render.files import check_report_path
     from railrisk.study.load import open_study
     from railrisk.study.options import Options
-    from railrisk.study.prediction import predict
 
     if report:
         check_report_path(report, [study])
@@ -41,9 +41,9 @@ def command(
 
 
 def _show_models(name: str | None, as_json: bool) -> None:
+    from railrisk.analyses.prediction.own_rates import model_name
+    from railrisk.analyses.prediction.report_models import example_text, model_view, models_view
     from railrisk.cli.output import show
-    from railrisk.report.prediction.models import example_text, model_view, models_view
-    from railrisk.study.prediction.own import model_name
 
     if name is None:
         return show(models_view(), as_json)

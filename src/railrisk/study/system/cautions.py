@@ -108,7 +108,7 @@ def _of_parts(leaf: Leaf, item_id: str, catalogue: Catalogue) -> Iterator[Findin
 
 def _outside_prediction(item_id: str, catalogue: Catalogue) -> Iterator[Item]:
     """The parts under a predicted item that count elsewhere with another figure."""
-    from railrisk.study.prediction.assembly import assemblies
+    from railrisk.analyses.prediction.assembly import assemblies
 
     waiting = list(assemblies(catalogue.study).nodes[item_id].parts)
     while waiting:

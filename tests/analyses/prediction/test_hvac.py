@@ -8,10 +8,10 @@ from importlib.resources import files
 import pytest
 from running import by_id, data, run
 
+from railrisk.analyses.prediction.compute import predict
+from railrisk.analyses.prediction.report import prediction_view
 from railrisk.report.charts import Chart
-from railrisk.report.prediction import prediction_view
 from railrisk.study.load import open_study
-from railrisk.study.prediction import predict
 
 
 @pytest.fixture

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from railrisk.analyses.prediction.compute import Prediction
+from railrisk.analyses.prediction.report_models import model_facts
 from railrisk.model.steps import Step
 from railrisk.prediction.catalogue import MODELS
 from railrisk.prediction.mil217 import parts_count
@@ -16,8 +18,6 @@ from railrisk.report.document import (
     Table,
     Value,
 )
-from railrisk.report.prediction.models import model_facts
-from railrisk.study.prediction import Prediction
 
 
 def working_section(prediction: Prediction) -> Section:

@@ -3,16 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from railrisk.analyses.prediction.compute import Comparison, ItemPrediction, Prediction
+from railrisk.analyses.prediction.report_wording import per_million, rate_unit, service_text
 from railrisk.model.quantities import Basis
 from railrisk.prediction.evaluation import Factor
 from railrisk.report.charts import Axis, Bars, Chart
 from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
-from railrisk.report.prediction.wording import per_million, rate_unit, service_text
 from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.render.text import cut
 from railrisk.report.tables import filled_table
-from railrisk.study.prediction import Prediction
-from railrisk.study.prediction.result import Comparison, ItemPrediction
 
 _ON_SCREEN, _DRIVERS_ON_SCREEN, _BARS = 14, 5, 12
 

@@ -1,10 +1,9 @@
 """The prediction as JSON."""
 
+from railrisk.analyses.prediction.compute import Comparison, ItemPrediction, Prediction
+from railrisk.analyses.prediction.report_working import notice
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
-from railrisk.report.prediction.working import notice
-from railrisk.study.prediction import Prediction
-from railrisk.study.prediction.result import Comparison, ItemPrediction
 
 
 def prediction_data(prediction: Prediction) -> dict[str, object]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import isfinite
 from weakref import WeakKeyDictionary
 
+from railrisk.analyses.prediction.own_rates import OwnRates
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.items import Item
@@ -15,7 +16,6 @@ from railrisk.model.steps import Step
 from railrisk.prediction.catalogue import MODELS
 from railrisk.prediction.evaluation import Working
 from railrisk.prediction.units import FPMH
-from railrisk.study.prediction.own import OwnRates
 from railrisk.study.rates import in_service, worksheet_rate
 from railrisk.study.study import Study
 

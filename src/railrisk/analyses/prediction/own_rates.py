@@ -52,7 +52,7 @@ class OwnRates:
         return self._lists[key]
 
     def _count(self, inputs: Mapping[str, object], place: Place) -> Working:
-        from railrisk.readers.parts import read_parts
+        from railrisk.analyses.prediction.read import read_parts
 
         texts, columns = _list_inputs(inputs, place)
         spelt = {title.replace(" ", "-"): key for key, title in parts_count.ENVIRONMENTS.items()}

@@ -7,9 +7,9 @@ import sys
 import pytest
 from running import by_id, data, refusal, run, write_study
 
+from railrisk.analyses.prediction.assembly import explain_item, predicted_rates
+from railrisk.analyses.prediction.own_rates import MODEL_NAMES
 from railrisk.study.load import open_study
-from railrisk.study.prediction import explain_item, predicted_rates
-from railrisk.study.prediction.own import MODEL_NAMES
 from railrisk.study.rates import design_rates
 
 PROFILE = '[profile]\ndistance_per_year = "200000 km"\nhours_per_year = "5000 h"\n'

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from railrisk.analyses.prediction.own_rates import MODEL_NAMES, PARTS_LIST_INPUTS
 from railrisk.prediction.catalogue import MODELS
 from railrisk.prediction.evaluation import default_text, range_text
 from railrisk.prediction.mil217 import parts_count
@@ -11,7 +12,6 @@ from railrisk.prediction.nswc.common import NOTICE
 from railrisk.prediction.units import label, metric, unit_names
 from railrisk.report.document import Block, Bullets, Column, Facts, Heading, Paragraph, Table
 from railrisk.report.view import View
-from railrisk.study.prediction.own import MODEL_NAMES, PARTS_LIST_INPUTS
 
 
 class ModelFacts(NamedTuple):

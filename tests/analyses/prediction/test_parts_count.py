@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 from running import data, found, refusal, write_csv, write_study
 
+from railrisk.analyses.prediction.assembly import explain_item
 from railrisk.study.load import open_study
-from railrisk.study.prediction import explain_item
 
 HEADER = "Reference,Part type,Quantity,Quality"
 

@@ -5,14 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from railrisk.analyses.prediction.compute import Comparison, ItemPrediction, Prediction
+from railrisk.analyses.prediction.report_wording import (
+    per_million,
+    rate_unit,
+    service_text,
+    service_unit,
+)
 from railrisk.model.quantities import Basis
 from railrisk.report.charts import Axis, Chart, Dots, Line, Mark
 from railrisk.report.document import Block, Column, Paragraph, Section, Table, Value
-from railrisk.report.prediction.wording import per_million, rate_unit, service_text, service_unit
 from railrisk.report.render.numbers import number
 from railrisk.report.tables import filled_table
-from railrisk.study.prediction import Prediction
-from railrisk.study.prediction.result import Comparison, ItemPrediction
 
 _CHARTS = 12
 

@@ -1,10 +1,12 @@
 """The prediction as a whole."""
 
+from railrisk.analyses.prediction import report_rates as rates
+from railrisk.analyses.prediction import report_reliability as reliability
+from railrisk.analyses.prediction import report_working as working
+from railrisk.analyses.prediction.compute import Prediction
+from railrisk.analyses.prediction.json import prediction_data
 from railrisk.report.document import Section
-from railrisk.report.prediction import rates, reliability, working
-from railrisk.report.prediction.data import prediction_data
 from railrisk.report.view import View
-from railrisk.study.prediction import Prediction
 
 
 def prediction_view(prediction: Prediction) -> View:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from railrisk.analyses.prediction.assembly import Node, assemblies, serving_per_hour, typed_rates
 from railrisk.model.errors import AmbiguousInputError, StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
@@ -13,7 +14,6 @@ from railrisk.prediction.comparison import widest_gap
 from railrisk.prediction.evaluation import Factor
 from railrisk.prediction.mil217 import parts_count
 from railrisk.study.folder import naming
-from railrisk.study.prediction.assembly import Node, assemblies, serving_per_hour, typed_rates
 from railrisk.study.rates import design_rates, in_service
 from railrisk.study.study import Study
 

@@ -1,0 +1,1 @@
+"""Failure rates predicted from the design."""
