@@ -15,15 +15,15 @@ from typing import NamedTuple
 import numpy as np
 from measure import RAILRISK, call, machine, process, target
 
+from railrisk.analyses.fmeca.compute import analyze_study
+from railrisk.analyses.fmeca.stability import quick_swing
 from railrisk.model.scales import Scale, Scales
 from railrisk.risk.indices import INDICES
 from railrisk.risk.noise import Noise
 from railrisk.risk.ratings import Ratings
 from railrisk.risk.stability import finder, swing
 from railrisk.risk.thresholds import METHODS
-from railrisk.study.analysis import analyze_study
 from railrisk.study.load import open_study
-from railrisk.study.stability import quick_swing
 
 CASES = Path(__file__).parents[1] / "tests" / "data"
 PUBLIC = [

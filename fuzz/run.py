@@ -17,15 +17,14 @@ import atheris
 
 with atheris.instrument_imports(include=["railrisk"]):
     import railrisk
+    from railrisk.analyses.review import Review
+    from railrisk.analyses.whole import study_view
     from railrisk.model.quantities import Span
     from railrisk.model.rates import Rate
     from railrisk.readers.openpsa.model import read_openpsa
-    from railrisk.report.whole import study_view
     from railrisk.study.folder import load_folder
-    from railrisk.study.indices import check_index
     from railrisk.study.load import open_study
-    from railrisk.study.options import Options
-    from railrisk.study.review import Review
+    from railrisk.study.options import Options, check_index
     from railrisk.tables.dates import parse_date
     from railrisk.tables.values import parse_number
     from railrisk.worksheet.scales import parse_scales

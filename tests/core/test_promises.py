@@ -21,7 +21,7 @@ from railrisk.api.worksheets import Settings
 from railrisk.cli.main import build_app
 from railrisk.prediction.catalogue import MODELS
 from railrisk.risk.thresholds import METHODS
-from railrisk.study.indices import INDEX_NAMES
+from railrisk.study.options import INDEX_NAMES
 from railrisk.study.schema.root import StudyFile
 from railrisk.worksheet import FIELDS
 from railrisk.worksheet.scales import built_in_names

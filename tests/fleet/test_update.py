@@ -5,10 +5,10 @@ import pytest
 from fleet_cases import counts, found, study_of
 
 import railrisk
+from railrisk.analyses.fmeca.compute import analyze_study
 from railrisk.model.errors import StudyError
 from railrisk.model.quantities import Basis
 from railrisk.report.fleet.view import fleet_view
-from railrisk.study.analysis import analyze_study
 from railrisk.study.fleet import service
 from railrisk.study.fleet.experience import fleet_experience
 from railrisk.study.fleet.result import analyze_fleet

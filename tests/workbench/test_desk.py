@@ -6,10 +6,10 @@ import openpyxl
 import pytest
 from workbenches import SETTINGS, SHEET, make_study
 
+from railrisk.analyses.review import Review
+from railrisk.analyses.start import write_example
 from railrisk.model.errors import InputError
 from railrisk.study.load import open_study
-from railrisk.study.review import Review
-from railrisk.study.start import write_example
 from railrisk.workbench.editing import cells
 from railrisk.workbench.editing.actions import record_action
 from railrisk.workbench.editing.desk import Author, Desk

@@ -7,9 +7,9 @@ import pytest
 from running import data
 from workbenches import SETTINGS, make_study
 
+from railrisk.analyses.start import write_example
 from railrisk.prediction.catalogue import MODELS
 from railrisk.study.load import open_study
-from railrisk.study.start import write_example
 from railrisk.workbench.editing.entries import COLUMNS, entries, without_entry
 from railrisk.workbench.editing.settings import value_text
 from railrisk.workbench.editing.snapshot import Files

@@ -7,8 +7,8 @@ import pytest
 from running import data
 from workbenches import SETTINGS, SHEET, make_study
 
+from railrisk.analyses.start import write_example
 from railrisk.report.export.layout import LAYOUTS
-from railrisk.study.start import write_example
 
 TREE = b"""<opsa-mef><define-fault-tree name="t">
 <define-gate name="top"><and><basic-event name="a"/><basic-event name="b"/></and></define-gate>
@@ -110,6 +110,6 @@ def test_advice_names_the_page_s_controls(serve, tmp_path):
 
 def test_a_long_overview_does_not_wait_for_the_simulation(serve, study, monkeypatch):
     monkeypatch.setattr("railrisk.workbench.pages._LONG", 4)
-    monkeypatch.delattr("railrisk.study.review.assess_stability")
+    monkeypatch.delattr("railrisk.analyses.review.assess_stability")
     shown = text(serve(study).form("page", page="overview"))
     assert "Jams open" in shown and "under Analysis" in shown

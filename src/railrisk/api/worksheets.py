@@ -5,18 +5,18 @@ from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack
 
+from railrisk.analyses.check import check_view
+from railrisk.analyses.explain import explain_view
+from railrisk.analyses.fmeca.diff import diff_studies
+from railrisk.analyses.fmeca.explain import explain as explain_in
+from railrisk.analyses.fmeca.report_diff import diff_view
+from railrisk.analyses.review import Review
+from railrisk.analyses.whole import study_view
 from railrisk.api.arguments import columns_of, path_of, text_of
 from railrisk.api.results import AnalysisResult, Result
 from railrisk.model.errors import InputError, suggest
-from railrisk.report.check import check_view
-from railrisk.report.diff import diff_view
-from railrisk.report.explain import explain_view
-from railrisk.report.whole import study_view
-from railrisk.study.diff import diff_studies
-from railrisk.study.explain import explain as explain_in
 from railrisk.study.load import bare_study, open_study, read_options
 from railrisk.study.options import Options
-from railrisk.study.review import Review
 from railrisk.study.study import Study
 from railrisk.worksheet import read_frame
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from railrisk.analyses.fmeca.report_summary import mode_label, mode_name
 from railrisk.model.findings import Finding
 from railrisk.model.scales import Factor
-from railrisk.report.analysis.summary import mode_label, mode_name
 from railrisk.report.charts import Axis, Chart, Dots, Intervals, Mark
 from railrisk.report.document import (
     Block,

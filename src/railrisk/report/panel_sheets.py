@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from railrisk.analyses.fmeca.spreads import SPREAD_HEADER, W_HEADER, format_spread
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Span
 from railrisk.model.rates import USUAL_UNITS, Rate
@@ -9,7 +10,6 @@ from railrisk.model.scales import Factor, Scale
 from railrisk.report.document import Column, Table, Value
 from railrisk.study.panel import anonymity_findings
 from railrisk.study.rounds import CARRIED, EFFECTS, NAMING, SETTLED_IQR, PanelMode, Round, Tally
-from railrisk.study.spreads import SPREAD_HEADER, W_HEADER, format_spread
 from railrisk.worksheet import FIELDS
 
 _Filled = tuple[Column, Sequence[Value]]

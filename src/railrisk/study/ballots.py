@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
+from railrisk.analyses.fmeca.matching import match_modes, wording
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS, Scale, Scales
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode, Source, Worksheet
 from railrisk.study.load import given_scales, is_study, join_worksheets, read_options
-from railrisk.study.matching import match_modes, wording
 from railrisk.study.options import Options
 from railrisk.worksheet import read_worksheets
 

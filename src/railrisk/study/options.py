@@ -4,8 +4,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
+from typing import TYPE_CHECKING
 
-from railrisk.model.errors import InputError
+from railrisk.model.errors import InputError, suggest
+from railrisk.risk.indices import INDICES, parse_index, split_index
+from railrisk.risk.thresholds import METHODS
+
+if TYPE_CHECKING:
+    pass
 
 
 @dataclass(frozen=True)
@@ -33,3 +39,37 @@ class Options:
             raise InputError(f"A budget of {budget!r} cannot be spent. Give a number from 0.")
         if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
             raise InputError(f"The seed {seed!r} is not a whole number from 0.")
+
+
+FUZZY_NAMES = ("fuzzy-rules", "fuzzy-geometric", "fuzzy-topsis")
+
+INDEX_NAMES = (*INDICES, *FUZZY_NAMES)
+
+
+def check_index(typed: str) -> tuple[str, dict[str, str]]:
+    """The name and the parameters of an index that exists."""
+    name, parameters = split_index(typed)
+    if name not in INDEX_NAMES:
+        raise InputError(f"'{name}' is not an index. {suggest(name, INDEX_NAMES)}")
+    if name in INDICES:
+        parse_index(typed)
+    return name, parameters
+
+
+def parse_threshold(typed: str | float | None) -> str | float:
+    """A method's name, or a number.
+
+    >>> parse_threshold(None), parse_threshold("Scree"), parse_threshold("100")
+    ('auto', 'scree', 100.0)
+    """
+    name = str("auto" if typed is None else typed).strip().casefold().replace("_", "-")
+    if name in ("auto", *METHODS):
+        return name
+    try:
+        number = float(name)
+    except ValueError:
+        number = math.nan
+    if not 0 <= number < math.inf:
+        advice = suggest(name, ["auto", *METHODS])
+        raise InputError(f"The threshold '{typed}' is not a method or a number from 0. {advice}")
+    return number

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+from railrisk.analyses.fmeca.matching import match_modes
+from railrisk.analyses.fmeca.spreads import SPREAD_HEADER, extra_position
 from railrisk.model.errors import InputError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.scales import Factor
@@ -19,10 +21,8 @@ from railrisk.study.ballots import (
     unrated,
 )
 from railrisk.study.load import given_scales
-from railrisk.study.matching import match_modes
 from railrisk.study.options import Options
 from railrisk.study.rounds import PanelMode, Round, agreed_round, count_round
-from railrisk.study.spreads import SPREAD_HEADER, extra_position
 
 
 @dataclass(frozen=True, eq=False)

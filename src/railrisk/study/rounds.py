@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from railrisk.analyses.fmeca.spreads import SPREAD_HEADER, W_HEADER, extra_position, parse_spread
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS, Factor, Scales
@@ -22,7 +23,6 @@ from railrisk.study.ballots import (
     line_up,
 )
 from railrisk.study.options import Options
-from railrisk.study.spreads import SPREAD_HEADER, W_HEADER, extra_position, parse_spread
 from railrisk.tables.values import parse_number
 from railrisk.worksheet import FIELDS
 

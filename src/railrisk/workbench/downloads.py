@@ -4,11 +4,11 @@ import io
 import zipfile
 from pathlib import PurePath
 
+from railrisk.analyses.whole import study_view
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.report.export.worksheet import export_file
 from railrisk.report.render.files import report_bytes
-from railrisk.report.whole import study_view
 from railrisk.workbench.editing.store import safe_name
 from railrisk.workbench.templating import DRAWING
 from railrisk.workbench.workbench import Workbench

@@ -4,9 +4,9 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from railrisk.analyses.fmeca.report_summary import mode_label
 from railrisk.model.places import Place, column_letter
 from railrisk.model.scales import FACTORS
-from railrisk.report.analysis.summary import mode_label
 from railrisk.study.study import STUDY_FILE
 from railrisk.tables.books import open_book
 from railrisk.tables.values import cell_texts

@@ -5,17 +5,17 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
+from railrisk.analyses.fmeca.actions import action_text
+from railrisk.analyses.fmeca.compute import Reason
+from railrisk.analyses.fmeca.report import analysis_view
+from railrisk.analyses.fmeca.report_actions import actions_section
+from railrisk.analyses.fmeca.report_ranking import conclusion_section, scores_chart
+from railrisk.analyses.fmeca.report_stability import stability_conclusion
+from railrisk.analyses.fmeca.report_summary import sources
+from railrisk.analyses.review import Review
 from railrisk.model.errors import RailriskError
 from railrisk.model.scales import FACTORS
-from railrisk.report.analysis.actions import actions_section
-from railrisk.report.analysis.ranking import conclusion_section, scores_chart
-from railrisk.report.analysis.stability import stability_conclusion
-from railrisk.report.analysis.summary import sources
-from railrisk.report.analysis.view import analysis_view
 from railrisk.report.document import Paragraph, Section, Table
-from railrisk.study.actions import action_text
-from railrisk.study.analysis import Reason
-from railrisk.study.review import Review
 from railrisk.study.study import STUDY_FILE
 from railrisk.tables.toml import parse_toml
 from railrisk.workbench import starting, topics

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from railrisk.analyses.fmeca.ranking import Ranking
+from railrisk.analyses.fmeca.report_matrices import rating_matrix, risk_matrix
+from railrisk.analyses.fmeca.report_summary import mode_name
+from railrisk.analyses.fmeca.rollup import ItemTotal
 from railrisk.model.findings import Finding, group_findings
-from railrisk.report.analysis.matrices import rating_matrix, risk_matrix
-from railrisk.report.analysis.summary import mode_name
 from railrisk.report.findings import tally
 from railrisk.report.render.numbers import number
 from railrisk.risk.indices import INDICES
-from railrisk.study.indices import INDEX_NAMES
-from railrisk.study.ranking import Ranking
-from railrisk.study.rollup import ItemTotal
+from railrisk.study.options import INDEX_NAMES
 from railrisk.workbench.editing.desk import Desk
 from railrisk.workbench.editing.snapshot import Opened
 from railrisk.workbench.requests import Side

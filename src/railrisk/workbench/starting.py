@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
+from railrisk.analyses.start import EXAMPLES
 from railrisk.report.findings import brief
-from railrisk.study.start import EXAMPLES
 from railrisk.tables.sheets import Sheet
 from railrisk.tables.values import cell_texts
 from railrisk.workbench.templating import render

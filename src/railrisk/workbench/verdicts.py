@@ -3,10 +3,10 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+from railrisk.analyses.fmeca.compute import Analysis
 from railrisk.model.arrays import Ints
 from railrisk.report.render.numbers import count, number
 from railrisk.risk.ratings import ranks
-from railrisk.study.analysis import Analysis
 from railrisk.workbench.editing.desk import Desk
 from railrisk.workbench.editing.snapshot import Opened
 

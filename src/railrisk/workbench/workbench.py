@@ -4,9 +4,9 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
+from railrisk.analyses.start import EXAMPLES, write_example
 from railrisk.model.errors import InputError, RailriskError
 from railrisk.study.options import Options
-from railrisk.study.start import EXAMPLES, write_example
 from railrisk.study.study import STUDY_FILE
 from railrisk.workbench.editing.copying import editable_copy
 from railrisk.workbench.editing.desk import Author, Desk

@@ -40,12 +40,12 @@ def command(
     ignore: o.Ignore = None,
 ) -> None:
     """Find the failure modes that need action, and why the line is drawn there."""
+    from railrisk.analyses.review import Review
+    from railrisk.analyses.whole import study_view
     from railrisk.cli.output import show
     from railrisk.report.render.files import check_report_path
-    from railrisk.report.whole import study_view
     from railrisk.study.load import open_study
     from railrisk.study.options import Options
-    from railrisk.study.review import Review
 
     if report:
         check_report_path(report, [source])

@@ -27,12 +27,12 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Find what is wrong in a worksheet or study, cell by cell."""
+    from railrisk.analyses.check import check_view
+    from railrisk.analyses.review import Review
     from railrisk.cli.output import show
     from railrisk.model.findings import LEVELS
-    from railrisk.report.check import check_view
     from railrisk.study.load import open_study
     from railrisk.study.options import Options
-    from railrisk.study.review import Review
 
     options = Options(
         sheet, o.column_choices(columns), scale, rate_unit, index, threshold, matrix,

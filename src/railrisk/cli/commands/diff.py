@@ -35,9 +35,9 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Show the modes added, removed and re-rated, and those that crossed the threshold."""
+    from railrisk.analyses.fmeca.diff import diff_studies
+    from railrisk.analyses.fmeca.report_diff import diff_view
     from railrisk.cli.output import show
-    from railrisk.report.diff import diff_view
-    from railrisk.study.diff import diff_studies
     from railrisk.study.load import open_study
     from railrisk.study.options import Options
 

@@ -11,8 +11,8 @@ def command(
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write it to.")],
 ) -> None:
     """Write an example study: hvac (prediction), doors (fleet, maintenance) or brake."""
+    from railrisk.analyses.start import write_example
     from railrisk.cli.output import started
-    from railrisk.study.start import write_example
 
     write_example(name, folder)
     started(folder)

@@ -24,12 +24,12 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Show each number of a mode or item as formula, inputs, units and source cells."""
+    from railrisk.analyses.explain import explain_view
+    from railrisk.analyses.fmeca.explain import explain
+    from railrisk.analyses.review import Review
     from railrisk.cli.output import show
-    from railrisk.report.explain import explain_view
-    from railrisk.study.explain import explain
     from railrisk.study.load import open_study
     from railrisk.study.options import Options
-    from railrisk.study.review import Review
 
     options = Options(
         sheet, o.column_choices(columns), scale, rate_unit, index, threshold, matrix, seed=seed

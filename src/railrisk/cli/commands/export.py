@@ -21,6 +21,7 @@ def command(
     matrix: o.Matrix = None,
 ) -> None:
     """Write the worksheet in a standard's layout, with live formulas."""
+    from railrisk.analyses.fmeca.compute import analyze_study
     from railrisk.cli.output import say
     from railrisk.model.files import refuse_input, write_whole
     from railrisk.report.export.layout import load_layout
@@ -30,7 +31,6 @@ def command(
     from railrisk.report.render.files import check_output_path
     from railrisk.report.render.numbers import count
     from railrisk.report.render.terminal import print_blocks
-    from railrisk.study.analysis import analyze_study
     from railrisk.study.load import open_study
     from railrisk.study.options import Options
 

@@ -23,9 +23,9 @@ def command(
     """Show how each risk index behaves over a scale: its range, gaps and duplicates."""
     from pathlib import Path
 
+    from railrisk.analyses.fmeca.report_indices import indices_view
     from railrisk.cli.output import show
     from railrisk.model.scales import Scales
-    from railrisk.report.indices import indices_view
     from railrisk.risk.indices import INDICES, parse_index
     from railrisk.worksheet.scales import parse_scales
 

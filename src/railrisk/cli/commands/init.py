@@ -20,9 +20,9 @@ def command(
     rate_unit: o.RateUnit = None,
 ) -> None:
     """Start a study, with a commented study.toml that runs at once."""
+    from railrisk.analyses.start import init_study
     from railrisk.cli.output import started
     from railrisk.study.options import Options
-    from railrisk.study.start import init_study
 
     init_study(folder, source, Options(sheet, o.column_choices(columns), scale, rate_unit))
     started(folder)

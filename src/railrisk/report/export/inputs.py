@@ -5,16 +5,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from railrisk.analyses.fmeca.actions import declared_actions, worksheet_actions
+from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.criticality import exposure
+from railrisk.analyses.fmeca.extra_columns import extra_columns
 from railrisk.model.actions import Action
 from railrisk.model.errors import InputError
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.worksheets import FailureMode, Source
-from railrisk.report.extras import extra_columns
-from railrisk.study.actions import declared_actions, worksheet_actions
-from railrisk.study.analysis import Analysis
-from railrisk.study.criticality import exposure
 from railrisk.study.rates import in_service
 from railrisk.tables.books import open_book
 from railrisk.tables.sheets import Sheet

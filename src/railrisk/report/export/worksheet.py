@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from railrisk.analyses.fmeca.compute import Analysis
 from railrisk.model.findings import Finding
 from railrisk.report.export.inputs import Typed
 from railrisk.report.export.layout import load_layout
 from railrisk.report.export.sheets import Export, arrange
 from railrisk.report.export.tables import csv_bytes, table_suffix
-from railrisk.study.analysis import Analysis
 
 
 def export_file(analysis: Analysis, layout: str, suffix: str) -> tuple[bytes, list[Finding]]:

@@ -136,7 +136,7 @@ def _modes(result: FleetResult) -> list[Json]:
 
 
 def _update(rerating: "Rerating", position: int) -> Json:
-    from railrisk.report.analysis.data import rate_data
+    from railrisk.analyses.fmeca.json import rate_data
 
     pool, check = rerating.update.pools.get(position), rerating.update.occurrences.get(position)
     before, after = rerating.before, rerating.after

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from railrisk.analyses.fmeca.report_criticality import rate_column
+from railrisk.analyses.fmeca.report_summary import mode_name, named
 from railrisk.model.rates import Rate
-from railrisk.report.analysis.criticality import rate_column
-from railrisk.report.analysis.summary import mode_name, named
 from railrisk.report.charts import Axis, Chart, Dots, Intervals, Rule
 from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
 from railrisk.report.fleet.summary import cause_table, money_column

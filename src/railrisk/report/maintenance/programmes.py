@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from railrisk.analyses.fmeca.report_summary import mode_label, mode_name
 from railrisk.maintenance.effects import TOLERANCE
-from railrisk.report.analysis.summary import mode_label, mode_name
 from railrisk.report.charts import Axis, Bars, Chart, Dots, Mark, Tone
 from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
 from railrisk.report.maintenance.summary import comparison, conclusion, remarks

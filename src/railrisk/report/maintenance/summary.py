@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from railrisk.analyses.fmeca.report_summary import mode_label
 from railrisk.maintenance.planning import Blocker
-from railrisk.report.analysis.summary import mode_label
 from railrisk.report.document import Block, Bullets, Column, Marked, Paragraph, Table, Value
 from railrisk.report.maintenance.words import (
     cash,

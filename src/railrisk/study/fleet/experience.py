@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from railrisk.analyses.fmeca.occurrence import occurrence_limits
 from railrisk.model.arrays import Bools
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
@@ -16,7 +17,6 @@ from railrisk.study.fleet.mapping import Assignment, Rule, assign, no_fault_foun
 from railrisk.study.fleet.service import Service, read_service
 from railrisk.study.fleet.settings import FleetOptions, study_settings
 from railrisk.study.folder import naming
-from railrisk.study.occurrence import occurrence_limits
 from railrisk.study.rates import Rates, design_rates
 from railrisk.study.study import Study
 

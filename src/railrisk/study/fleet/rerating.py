@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from railrisk.study.analysis import Analysis, analyze_study
+from railrisk.analyses.fmeca.compute import Analysis, analyze_study
 from railrisk.study.fleet.update import Update, update_modes
 from railrisk.study.rates import design_rates, with_updates
 from railrisk.study.study import Study

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from railrisk.analyses.fmeca.compute import Analysis
 from railrisk.maintenance.evaluation import missed_shares, renewal_intervals
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.steps import Step
-from railrisk.study.analysis import Analysis
 from railrisk.study.maintenance.judged import Judged
 from railrisk.study.maintenance.result import plan_maintenance
 from railrisk.study.maintenance.setting import Setting

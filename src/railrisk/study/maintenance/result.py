@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from railrisk.analyses.fmeca.compute import Analysis, analyze_study
 from railrisk.model.errors import StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.tasks import Interval
-from railrisk.study.analysis import Analysis, analyze_study
 from railrisk.study.maintenance import checks
 from railrisk.study.maintenance.evidence import gather
 from railrisk.study.maintenance.inputs import (

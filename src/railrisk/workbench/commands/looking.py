@@ -1,7 +1,7 @@
 """Commands that change nothing."""
 
-from railrisk.report.explain import explain_view
-from railrisk.study.explain import explain
+from railrisk.analyses.explain import explain_view
+from railrisk.analyses.fmeca.explain import explain
 from railrisk.workbench import forms, grid, pages, side
 from railrisk.workbench.commands.registry import Reply, command
 from railrisk.workbench.queries import matching_rows

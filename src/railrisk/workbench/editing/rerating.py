@@ -3,10 +3,10 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from railrisk.analyses.fmeca.compute import Analysis, analyze_study
+from railrisk.analyses.fmeca.placement import Placement, place_modes
 from railrisk.model.worksheets import FailureMode
 from railrisk.risk.ratings import Ratings
-from railrisk.study.analysis import Analysis, analyze_study
-from railrisk.study.placement import Placement, place_modes
 from railrisk.study.study import Study
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import compress, count, islice
 from operator import is_not
 
+from railrisk.analyses.review import Review
 from railrisk.model.errors import RailriskError
 from railrisk.model.scales import FACTORS
 from railrisk.model.worksheets import FailureMode
-from railrisk.study.review import Review
 from railrisk.tables.values import parse_number
 from railrisk.workbench.editing.csvfile import CsvFile
 from railrisk.workbench.editing.rerating import rerated

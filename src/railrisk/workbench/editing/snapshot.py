@@ -10,13 +10,13 @@ from hashlib import sha256
 from itertools import accumulate
 from pathlib import Path
 
+from railrisk.analyses.fmeca.actions import declared_actions
+from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.review import Review
 from railrisk.model.errors import InputError, RailriskError
 from railrisk.model.worksheets import Worksheet
-from railrisk.study.actions import declared_actions
-from railrisk.study.analysis import Analysis
 from railrisk.study.folder import load_folder
 from railrisk.study.options import Options
-from railrisk.study.review import Review
 from railrisk.study.study import STUDY_FILE, Folder, Study
 from railrisk.tables.books import open_book
 from railrisk.tables.sheets import collector_paused

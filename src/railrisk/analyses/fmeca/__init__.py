@@ -1,0 +1,1 @@
+"""The FMECA itself: which failure modes need action, and why the line is drawn there."""

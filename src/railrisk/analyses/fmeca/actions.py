@@ -1,0 +1,264 @@
+"""Actions, the risk before and after them, and what a budget can buy."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.placement import frequency_step, severity_step
+from railrisk.model.actions import Action, Progress
+from railrisk.model.errors import LimitError, StudyError
+from railrisk.model.findings import Finding
+from railrisk.model.places import Place
+from railrisk.model.scales import FACTORS
+from railrisk.model.text import plain
+from railrisk.model.worksheets import FailureMode
+from railrisk.risk.budget import choose_actions
+from railrisk.study.study import Study, at_key
+
+MAX_ACTIONS_ON_A_MODE = 10
+_NOTHING = re.compile(
+    r"[-–—/?x ]*|n\.?/?a|nil|tb[acd]|to be \w+|not (applicable|yet)"
+    r"|(no|none|not)( (further|recommended|corrective))?( actions?)?( (is|are))?"
+    r"( (needed|required|necessary|planned|taken|yet|at this time))?"
+    r"|keine( massnahmen?)?|aucune?( action)?|nessuna|ninguna|nenhuma|brak|нет|无|無|なし|없음"
+)
+# A status that is not listed counts as open, which is the safe side.
+_PROGRESS: dict[str, Progress] = {
+    **dict.fromkeys(
+        "done|closed|complete|completed|implemented|finished|erledigt|abgeschlossen|umgesetzt"
+        "|fait|terminé|clos|soldé|completato|chiuso|cerrado|completado|concluído|zakończone"
+        "|выполнено|完成|已完成|完了|완료".split("|"),
+        "done",
+    ),
+    **dict.fromkeys(
+        "cancelled|canceled|rejected|discarded|withdrawn|not implemented|verworfen|annulé"
+        "|annullato|cancelado|anulowane|отменено|取消|中止|취소".split("|"),
+        "cancelled",
+    ),
+}
+
+
+def action_text(mode: FailureMode) -> str:
+    """The row's action, unless it only says that there is none."""
+    return _unless_nothing(mode.action) or _unless_nothing(mode.action_taken)
+
+
+@lru_cache(maxsize=4096)
+def _unless_nothing(text: str) -> str:
+    return "" if _NOTHING.fullmatch(plain(text)) else text
+
+
+def is_cancelled(mode: FailureMode) -> bool:
+    return bool(mode.status) and _PROGRESS.get(plain(mode.status)) == "cancelled"
+
+
+def worksheet_actions(study: Study) -> list[Action]:
+    """One for each row with an action or revised ratings. A merged cost is paid once."""
+    actions: dict[Place | int, Action] = {}
+    for position, mode in enumerate(study.modes):
+        revised = (mode.revised_severity, mode.revised_occurrence, mode.revised_detection)
+        if (title := action_text(mode)) or any(revised):
+            key = position if mode.action_cost is None else mode.place("action_cost")
+            first = actions.get(key) or Action(
+                id=mode.id,
+                title=title,
+                revised={},
+                place=mode.place("action"),
+                kind=mode.action_kind,
+                owner=mode.owner,
+                due=mode.due,
+                status=mode.status,
+                progress=_PROGRESS.get(plain(mode.status), "open"),
+                cost=mode.action_cost,
+            )
+            actions[key] = replace(first, revised={**first.revised, position: revised})
+    return list(actions.values())
+
+
+def declared_actions(study: Study) -> list[Action]:
+    actions, taken = [], set()
+    for number, spec in enumerate(study.file.actions if study.file else (), 1):
+        key = f"actions[{number}]"
+        revised = (spec.revised.severity, spec.revised.occurrence, spec.revised.detection)
+        for factor, rating, scale in zip(FACTORS, revised, study.scales, strict=True):
+            if rating and not (scale and rating <= scale.top):
+                fix = f"Give 1 to {scale.top}." if scale else "Remove it."
+                where = at_key(f"{key}.revised.{factor}")
+                raise StudyError(f"{where}: {rating} is not on the study's {factor} scale. {fix}")
+        if (name := spec.id or f"A{number}") in taken:
+            raise StudyError(
+                f"{at_key(key)}: two actions have the ID '{name}'. Give each its own `id`."
+            )
+        taken.add(name)
+        modes = (study.position(mode, at_key(f"{key}.modes")) for mode in spec.modes)
+        actions.append(
+            Action(
+                id=name,
+                title=spec.title,
+                revised=dict.fromkeys(modes, revised),
+                place=at_key(key),
+                kind=spec.kind or "",
+                owner=spec.owner,
+                due=spec.due,
+                status=spec.status,
+                progress=_PROGRESS.get(spec.status, "open"),
+                cost=spec.cost,
+            )
+        )
+    return actions
+
+
+class Residual(NamedTuple):
+    """A mode after its actions, judged against the original threshold."""
+
+    ratings: tuple[int, ...]
+    score: float
+    critical: bool
+    needs_action: bool
+
+
+@dataclass(frozen=True)
+class BudgetPlan:
+    budget: float
+    chosen: tuple[Action, ...]
+    cost: float
+    removed: float  # the fall in the sum of the scores
+    untreated: tuple[int, ...]  # modes that need action, and that no chosen or done action lowers
+    still_need_action: tuple[int, ...]  # modes that are lowered, but not far enough
+    unpriced: tuple[Action, ...]  # open actions that lack a cost or revised ratings
+
+
+@dataclass(frozen=True)
+class ActionPlan:
+    actions: tuple[Action, ...]
+    by_mode: Mapping[int, Sequence[Action]]  # without the cancelled ones
+    residuals: Mapping[int, Residual]  # of the rated modes that have revised ratings
+    without_action: tuple[int, ...]  # modes that need action and have none
+    budget: BudgetPlan | None
+    findings: tuple[Finding, ...]
+
+
+def plan_actions(analysis: Analysis) -> ActionPlan:
+    actions = (*worksheet_actions(analysis.study), *declared_actions(analysis.study))
+    by_mode: dict[int, list[Action]] = {}
+    for action in actions:
+        for position in action.revised if action.progress != "cancelled" else ():
+            by_mode.setdefault(position, []).append(action)
+    revised = {
+        position: own
+        for position, own in by_mode.items()
+        if position in analysis.slots and any(any(a.revised[position]) for a in own)
+    }
+    residuals = dict(zip(revised, _residuals(analysis, list(revised.items())), strict=True))
+    without = [p for p in analysis.to_act_on if not any(a.title for a in by_mode.get(p, ()))]
+    budget = analysis.study.options.budget
+    plan = None if budget is None else _spend(analysis, actions, revised, budget)
+    findings = [
+        Finding(
+            "action-not-priced",
+            "warning",
+            f"The action {action.id} has no {'cost' if action.cost is None else 'revised ratings'}"
+            ", so the budget cannot choose it.",
+            "Give it a cost and the ratings expected after it.",
+            action.place,
+        )
+        for action in (plan.unpriced if plan else ())
+    ]
+    return ActionPlan(actions, by_mode, residuals, tuple(without), plan, tuple(findings))
+
+
+def _residuals(analysis: Analysis, cases: Sequence[tuple[int, Sequence[Action]]]) -> list[Residual]:
+    """Of several actions on one mode, each rating takes the best that any of them promises."""
+    ranking = analysis.ranking
+    if not cases:
+        return []
+    slots = [analysis.slots[position] for position, _ in cases]
+    rows = [
+        tuple(
+            min((rating for a in actions if (rating := a.revised[p][k])), default=before[k])
+            for k in range(len(before))
+        )
+        for before, (p, actions) in zip(
+            ranking.ratings.values.T[slots].tolist(), cases, strict=True
+        )
+    ]
+    scores = ranking.index.score(ranking.ratings.revised(slots, np.array(rows).T)).tolist()
+    threshold = ranking.threshold.value or 0
+    return [
+        Residual(row, score, score > threshold, score > threshold or _flagged(analysis, p, row))
+        for (p, _), row, score in zip(cases, rows, scores, strict=True)
+    ]
+
+
+def _flagged(analysis: Analysis, position: int, ratings: tuple[int, ...]) -> bool:
+    """Whether severity or the matrix still calls for action.
+
+    A revised rating moves a mode on the matrix only along an axis that the rating placed it on.
+    """
+    scales, matrix, mode = analysis.scales, analysis.study.matrix, analysis.modes[position]
+    if ratings[0] >= scales.severity.severe_from:
+        return True
+    if matrix is None or (before := analysis.placements.get(position)) is None:
+        return False
+    frequency, severity = before.frequency, before.severity
+    if before.by_rating or position in analysis.occurrences.used:
+        step = frequency_step(matrix, scales, ratings[1]) if ratings[1] != mode.occurrence else None
+        frequency = step or frequency
+    if ratings[0] != mode.severity:
+        severity = severity_step(matrix, scales, ratings[0]) or severity
+    return matrix.risk_class(frequency, severity).needs_action
+
+
+def _spend(
+    analysis: Analysis,
+    actions: Sequence[Action],
+    revised: Mapping[int, Sequence[Action]],
+    budget: float,
+) -> BudgetPlan:
+    waiting = [action for action in actions if action.progress == "open"]
+    offered = [a for a in waiting if a.cost is not None and any(map(any, a.revised.values()))]
+    numbers = {id(action): number for number, action in enumerate(offered)}
+    keys: list[tuple[int, tuple[int, ...]]] = []
+    cases = []
+    for position, own in revised.items():
+        done = [action for action in own if action.progress == "done"]
+        open_ones = [numbers[id(action)] for action in own if id(action) in numbers]
+        if len(open_ones) > MAX_ACTIONS_ON_A_MODE:
+            raise LimitError(
+                f"{analysis.modes[position].id} has {len(open_ones)} open actions, and a budget "
+                f"can weigh {MAX_ACTIONS_ON_A_MODE} on one mode. Merge or cancel some."
+            )
+        for size in range(len(open_ones) + 1):
+            for some in combinations(open_ones, size):
+                keys.append((position, some))
+                cases.append((position, [*done, *(offered[number] for number in some)]))
+    after: dict[int, dict[tuple[int, ...], Residual]] = {}
+    for (position, some), residual in zip(keys, _residuals(analysis, cases), strict=True):
+        after.setdefault(position, {})[some] = residual
+    gains = [
+        {some: own[()].score - residual.score for some, residual in own.items() if some}
+        for own in after.values()
+    ]
+    chosen = set(choose_actions([action.cost or 0 for action in offered], gains, budget))
+    final = {p: own[tuple(n for n in max(own, key=len) if n in chosen)] for p, own in after.items()}
+    lowered = {p for p, residual in final.items() if residual.score < (analysis.score(p) or 0)}
+    return BudgetPlan(
+        budget=budget,
+        chosen=tuple(offered[number] for number in sorted(chosen)),
+        cost=sum(offered[number].cost or 0 for number in chosen),
+        removed=sum(after[p][()].score - residual.score for p, residual in final.items()),
+        untreated=(
+            *(p for p in analysis.to_act_on if p not in lowered),
+            *analysis.unrated_to_act_on,
+        ),
+        still_need_action=tuple(
+            p for p in analysis.to_act_on if p in lowered and final[p].needs_action
+        ),
+        unpriced=tuple(action for action in waiting if id(action) not in numbers),
+    )

@@ -1,0 +1,248 @@
+"""The audit of a worksheet: what an assessor would object to."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from functools import lru_cache
+from operator import attrgetter
+from typing import TypeVar
+
+from railrisk.analyses.fmeca.actions import action_text, declared_actions, is_cancelled
+from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.stated import stated_results
+from railrisk.model.findings import Batch, Finding, Grouped, group_findings, merged
+from railrisk.model.text import plain
+from railrisk.model.worksheets import ALPHA_TOLERANCE, FailureMode, Source
+
+T = TypeVar("T")
+_plain = lru_cache(maxsize=1 << 14)(plain)
+_WORDING = attrgetter(
+    "item", "failure_mode", "cause", "system", "subsystem", "part", "function", "phase",
+    "end_effect", "expert",
+)  # fmt: skip
+_COLUMNS = {"cause": ["cause"], "effect": ["end_effect", "next_effect", "local_effect"]}
+
+
+def audit(analysis: Analysis, *more: Finding) -> Grouped:
+    """Every finding of reading, calculating and auditing that is not ignored; the gravest first."""
+    rules = (stated_results, _duplicate_ids, _alpha_sums, _unexplained_revisions, _absent_columns)
+    # These can be broken in every row.
+    batches = (
+        _duplicate_modes,
+        _effect_severities,
+        _missing_actions,
+        _missing_causes,
+        _missing_effects,
+    )
+    single = merged(analysis.findings, *(rule(analysis) for rule in rules), more)
+    groups = [*group_findings(single), *filter(None, (rule(analysis) for rule in batches))]
+    ignore = analysis.study.options.ignore
+    groups.append(list(_misspelt(ignore, {group[0].rule for group in groups})))
+    return Grouped(group for group in groups if group and group[0].rule not in ignore)
+
+
+def _misspelt(ignore: Sequence[str], rules: set[str]) -> Iterator[Finding]:
+    for name in ignore:
+        if name not in rules and (close := get_close_matches(name, rules - {*ignore}, 1, 0.88)):
+            yield Finding(
+                "ignore-unused",
+                "info",
+                f"No finding has the rule '{name}'. Did you mean '{close[0]}'?",
+            )
+
+
+def _sharing(rows: Sequence[T], keys: Sequence[str]) -> list[T]:
+    """Those whose key another has too. This spares a close look at most rows of a large sheet."""
+    if len(set(keys)) == len(keys):
+        return []
+    counts = Counter(keys)
+    return [row for row, key in zip(rows, keys, strict=True) if key and counts[key] > 1]
+
+
+def _duplicate_ids(analysis: Analysis) -> Iterator[Finding]:
+    """Rows that are causes or effects of one mode may share its ID."""
+    for sheet in analysis.study.worksheets:
+        firsts: dict[str, FailureMode] = {}
+        merged_ids = sheet.source.inherited.get("stated_id", {})
+        for mode in _sharing(sheet.modes, [mode.stated_id for mode in sheet.modes]):
+            first = firsts.setdefault(mode.stated_id, mode)
+            if first is not mode and mode.row not in merged_ids and not _one_mode(first, mode):
+                yield Finding(
+                    "duplicate-id",
+                    "error",
+                    f"The ID {mode.stated_id} is also in row {first.row}.",
+                    "Give each failure mode its own ID.",
+                    mode.place("stated_id"),
+                )
+
+
+def _duplicate_modes(analysis: Analysis) -> Batch:
+    def word(pair: tuple[FailureMode, FailureMode]) -> Finding:
+        mode, first = pair
+        return Finding(
+            "duplicate-mode",
+            "warning",
+            f"'{mode.failure_mode}' repeats row {first.row}: same item, cause and effect.",
+            "Remove one, or say how they differ. Both are ranked.",
+            mode.place("failure_mode")._replace(row=mode.row),
+        )
+
+    return Batch([pair for s in analysis.study.worksheets for pair in _repeats(s.modes)], word)
+
+
+def _repeats(modes: Sequence[FailureMode]) -> list[tuple[FailureMode, FailureMode]]:
+    """Each row that repeats an earlier one, with that one."""
+    as_typed: dict[tuple[str, ...], FailureMode] = {}
+    firsts = list(map(as_typed.setdefault, map(_WORDING, modes), modes))
+    rough = [
+        "".join("".join(texts[:3]).casefold().split()).replace(".", "").replace("。", "")
+        for texts in as_typed
+    ]
+    as_meant: dict[tuple[str, ...], FailureMode] = {}
+    earlier = {
+        mode.row: as_meant.setdefault(tuple(map(_plain, texts)), mode)
+        for texts, mode in _sharing(list(as_typed.items()), rough)
+    }
+    if len(as_typed) == len(modes) and not earlier:
+        return []
+    pairs = (
+        (mode, earlier.get(first.row, first)) for mode, first in zip(modes, firsts, strict=True)
+    )
+    return [pair for pair in pairs if pair[0] is not pair[1] and pair[0].failure_mode]
+
+
+def _one_mode(one: FailureMode, other: FailureMode) -> bool:
+    same = (one.item_path, one.failure_mode) == (other.item_path, other.failure_mode)
+    return same and (one.cause, one.end_effect, one.expert) != (
+        other.cause,
+        other.end_effect,
+        other.expert,
+    )
+
+
+def _effect_severities(analysis: Analysis) -> Batch:
+    def word(pair: tuple[FailureMode, FailureMode]) -> Finding:
+        mode, usual = pair
+        where = f"row {usual.row}" if usual.source is mode.source else usual.place()
+        return Finding(
+            "effect-severity",
+            "warning",
+            f"'{mode.end_effect}' has severity {mode.severity} here "
+            f"and {usual.severity} in {where}.",
+            "Severity belongs to the effect: rate it alike, or word the effects apart.",
+            mode.place("severity"),
+        )
+
+    by_effect: dict[tuple[str, str, str], list[FailureMode]] = defaultdict(list)
+    for mode in analysis.modes:
+        if mode.end_effect and mode.severity:
+            by_effect[_plain(mode.end_effect), mode.phase, mode.expert].append(mode)
+    pairs: list[tuple[FailureMode, FailureMode]] = []
+    for modes in by_effect.values():
+        severities = [mode.severity for mode in modes]
+        if len(set(severities)) > 1:
+            counts = Counter(severities)
+            usual = max(counts, key=lambda severity: (counts[severity], severity))
+            example = modes[severities.index(usual)]
+            pairs += [(m, example) for m, s in zip(modes, severities, strict=True) if s != usual]
+    return Batch(pairs, word)
+
+
+def _alpha_sums(analysis: Analysis) -> Iterator[Finding]:
+    if not any("alpha" in sheet.source.columns for sheet in analysis.study.worksheets):
+        return
+    for item_id, positions in analysis.study.links.modes_of.items():
+        modes = [mode for p in positions if (mode := analysis.modes[p]).alpha is not None]
+        by_phase: dict[str, float] = defaultdict(float)
+        for mode in modes:
+            by_phase[mode.phase] += mode.alpha or 0
+        total = math.fsum(by_phase.values())
+        # A worksheet may list all of an item's modes again for each operating phase.
+        if modes and not _whole(total) and not all(map(_whole, by_phase.values())):
+            yield Finding(
+                "alpha-sum",
+                "error",
+                f"The mode ratios of '{analysis.study.items[item_id].name}' sum to "
+                f"{100 * total:.4g} %, not 100 %.",
+                "Correct the ratios, or add the mode that is missing.",
+                modes[0].place("alpha"),
+            )
+
+
+def _whole(share: float) -> bool:
+    return abs(share - 1) <= ALPHA_TOLERANCE
+
+
+def _treated(analysis: Analysis) -> set[int]:
+    """The modes for which the study itself has an action."""
+    declared = declared_actions(analysis.study)
+    return {p for action in declared if action.progress != "cancelled" for p in action.revised}
+
+
+def _missing_actions(analysis: Analysis) -> Batch:
+    def word(mode: FailureMode) -> Finding:
+        fix = "Add an action, or record why the risk is accepted."
+        message = f"{mode.id} needs action and has none."
+        return Finding("action-missing", "warning", message, fix, mode.place("action"))
+
+    study = analysis.study
+    declared = bool(study.file and study.file.actions)
+    expected = {s.source for s in study.worksheets if declared or "action" in s.source.columns}
+    waiting = sorted({*analysis.to_act_on, *analysis.unrated_to_act_on} - _treated(analysis))
+    modes = [analysis.modes[position] for position in waiting] if expected else []
+    return Batch(
+        [m for m in modes if m.source in expected and (not action_text(m) or is_cancelled(m))], word
+    )
+
+
+def _unexplained_revisions(analysis: Analysis) -> Iterator[Finding]:
+    treated = _treated(analysis)
+    for position, mode in enumerate(analysis.modes):
+        if not (mode.revised_severity or mode.revised_occurrence or mode.revised_detection):
+            continue
+        changed = [
+            name
+            for name in ("severity", "occurrence", "detection")
+            if getattr(mode, f"revised_{name}") not in (None, getattr(mode, name))
+        ]
+        if changed and position not in treated and not action_text(mode):
+            yield Finding(
+                "revised-without-action",
+                "warning",
+                f"{mode.id} has revised ratings, but no action that would bring them about.",
+                "Name the action, or remove the revised ratings.",
+                mode.place(f"revised_{changed[0]}"),
+            )
+
+
+def _missing_causes(analysis: Analysis) -> Batch:
+    return _blanks("cause", [mode for mode in analysis.modes if not mode.cause])
+
+
+def _missing_effects(analysis: Analysis) -> Batch:
+    blank = [m for m in analysis.modes if not (m.end_effect or m.next_effect or m.local_effect)]
+    return _blanks("effect", blank)
+
+
+def _blanks(what: str, modes: Sequence[FailureMode]) -> Batch:
+    def word(mode: FailureMode) -> Finding:
+        fix = f"State the {what}: the ratings rest on it."
+        place = mode.place(columns[mode.source])
+        return Finding(f"{what}-missing", "warning", f"{mode.id} has no {what}.", fix, place)
+
+    columns = {source: _column(what, source) for source in {mode.source for mode in modes}}
+    return Batch([mode for mode in modes if columns[mode.source]], word)
+
+
+def _column(what: str, source: Source) -> str:
+    return next((name for name in _COLUMNS[what] if name in source.columns), "")
+
+
+def _absent_columns(analysis: Analysis) -> Iterator[Finding]:
+    for sheet in analysis.study.worksheets:
+        for what in _COLUMNS:
+            if sheet.modes and not _column(what, sheet.source):
+                message = f"The worksheet has no {what} column."
+                fix = f"If it has one, name it with --column {what}=LETTER."
+                yield Finding(f"{what}-missing", "info", message, fix, sheet.source.column_place())

@@ -1,0 +1,256 @@
+"""Each number of a mode or an item, with its formula, its inputs and their cells."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.criticality import exposure
+from railrisk.analyses.fmeca.explain_rates import item_rate_step, mode_rate_step, rate_step
+from railrisk.analyses.fmeca.occurrence import rated_rate
+from railrisk.analyses.fmeca.rollup import severity_class
+from railrisk.analyses.fmeca.stability import stability_step
+from railrisk.analyses.review import Review
+from railrisk.model.errors import AmbiguousInputError, InputError, suggest
+from railrisk.model.scales import FACTORS
+from railrisk.model.steps import Step
+from railrisk.model.text import plain
+from railrisk.study.study import at_key
+
+
+@dataclass(frozen=True)
+class Explanation:
+    kind: str  # "mode" or "item"
+    id: str
+    name: str
+    verdict: str
+    steps: tuple[Step, ...]
+
+
+def explain(review: Review, name: str) -> Explanation:
+    """`name` is a mode's ID or row ("R7"), or an item's ID or name; "item:" forces an item."""
+    study = review.study
+    if name in study.positions:
+        return _mode(review, study.positions[name])
+    item_name = name.removeprefix("item:")
+    if item_name in study.items:
+        return _item(review, item_name)
+    key = plain(name)
+    modes = [
+        p
+        for p, m in enumerate(study.modes)
+        if key in (plain(m.id), plain(m.stated_id), f"r{m.row}")
+    ]
+    items = [i.id for i in study.items.values() if plain(item_name) in (plain(i.id), plain(i.name))]
+    ids = [*(study.modes[position].id for position in modes), *items] if key else []
+    if len(ids) == 1:
+        return _mode(review, modes[0]) if modes else _item(review, items[0])
+    if ids:
+        raise AmbiguousInputError(f"'{name}' fits several. Give one of: {', '.join(ids[:12])}.")
+    advice = suggest(name, [*study.positions, *study.items])
+    raise InputError(f"No mode or item has the ID '{name}'. {advice}")
+
+
+def _mode(review: Review, position: int) -> Explanation:
+    analysis = review.analysis
+    mode, reasons = analysis.modes[position], analysis.reasons(position)
+    if reasons:
+        verdict = f"It needs action: {'; '.join(reason.text for reason in reasons)}."
+    elif position in analysis.slots:
+        verdict = "It needs no action: it is not above the threshold, and nothing else flags it."
+    else:
+        verdict = "It is not ranked, because a rating is missing or cannot be used."
+    steps = (
+        *(
+            _scores(review, position)
+            if position in analysis.slots
+            else _ratings(analysis, position)
+        ),
+        *_criticality(analysis, position),
+        *_matrix(analysis, position),
+        *filter(None, [stability_step(review.stability, position) if review.stability else None]),
+        *filter(None, review.parts.mode_steps(position)),
+    )
+    name = " / ".join(filter(None, [*mode.item_path, mode.failure_mode, mode.cause]))
+    return Explanation("mode", mode.id, name, verdict, steps)
+
+
+def _ratings(analysis: Analysis, position: int) -> tuple[Step, ...]:
+    mode, steps = analysis.modes[position], []
+    for factor, scale in zip(FACTORS, analysis.scales, strict=True):
+        if scale is None:
+            continue
+        rating, place = getattr(mode, factor), mode.place(factor)
+        step = Step(f"{factor[0].upper()}, {factor}", rating, f"of {scale.top}", place=place)
+        if rating is None:
+            found = (f.message for f in analysis.findings if f.place == place)
+            step = replace(step, unit="", note=next(found, "missing"))
+        elif factor == "occurrence" and position in analysis.occurrences.used:
+            step = _derived_occurrence(analysis, position, replace(step, place=None))
+        elif spread := (mode.spreads or {}).get(factor):
+            step = replace(step, note=f"the middle of ({', '.join(f'{v:g}' for v in spread)})")
+        else:
+            step = replace(step, note=scale.grades[rating - 1].label)
+        steps.append(step)
+    return tuple(steps)
+
+
+def _derived_occurrence(analysis: Analysis, position: int, step: Step) -> Step:
+    limits, rating = analysis.occurrences.limits, analysis.occurrences.derived[position]
+    if not limits:
+        return replace(step, formula="the probability class, from E as 1 to A as 5")
+    rate = analysis.rates.modes[analysis.rates.carrier(position)]
+    held = rated_rate(analysis.study, rate).to(limits[0].basis, analysis.study.profile)
+    inputs = [rate_step("Rate", held)]
+    if rating > 1:
+        inputs.append(rate_step("Above", limits[rating - 2]))
+    if rating < analysis.scales.occurrence.top:
+        inputs.append(rate_step("Up to", limits[rating - 1]))
+    return replace(step, formula="the band that holds the mode's rate", inputs=tuple(inputs))
+
+
+def _scores(review: Review, position: int) -> Iterator[Step]:
+    analysis, ranking = review.analysis, review.analysis.ranking
+    slot, index, threshold = analysis.slots[position], ranking.index, ranking.threshold
+    ratings = _ratings(analysis, position)
+    inputs = (*ratings, *index.working(ranking.ratings, slot))
+    yield Step(index.title, analysis.score(position), formula=index.formula, inputs=inputs)
+    rank, total = int(ranking.ranks[index.name][slot]), len(analysis.rated)
+    yield Step("Rank", rank, f"of {total:,}", "1 + the number of modes with a higher score")
+    yield Step("Threshold", threshold.value, formula=threshold.method, note=threshold.reason)
+    for name, scores in ranking.scores.items():
+        if name != index.name:
+            other, note = ranking.indices[name], f"rank {ranking.ranks[name][slot]}"
+            yield Step(other.title, float(scores[slot]), formula=other.formula, note=note)
+    yield Step("SOD rank", int(ranking.sod_ranks[slot]), formula="by S, then O, then D")
+    if ranking.relative_rpn is not None:
+        formula = f"RPN / {ranking.scores['rpn'].max():g}, the highest"
+        yield Step("Relative RPN", float(ranking.relative_rpn[slot]), formula=formula)
+    if ranking.so_classes:
+        yield Step("S×O class", ranking.so_classes[slot], formula="Dinmohammadi and others (2016)")
+    if ranking.priorities:
+        yield Step("Action priority", ranking.priorities[slot], formula="the AIAG-VDA table")
+    if residual := review.actions.residuals.get(position):
+        actions = tuple(
+            Step(
+                action.title or action.id,
+                "·".join(str(r or "–") for r in action.revised[position]),
+                place=action.place,
+            )
+            for action in review.actions.by_mode[position]
+        )
+        formula = f"{index.formula} with ratings {'·'.join(map(str, residual.ratings))}"
+        yield Step(f"{index.title} after actions", residual.score, formula=formula, inputs=actions)
+
+
+def _criticality(analysis: Analysis, position: int) -> Iterator[Step]:
+    study, mode = analysis.study, analysis.modes[position]
+    carrier = analysis.rates.carrier(position)
+    if (rate := analysis.rates.modes.get(carrier)) is None:
+        return
+    shared = f"counted once, with this mode's first row, {study.modes[carrier].id}"
+    yield replace(
+        mode_rate_step(study, analysis.rates, carrier), note=shared * (carrier != position)
+    )
+    if not (result := analysis.criticality.get(position)) or not (
+        used := exposure(study, mode, rate)
+    ):
+        return
+    on_basis, time = used
+    note = "converted by the operating profile" * (on_basis.basis is not rate.in_service.basis)
+    if on_basis != rate.in_service and not note:
+        note = "without the duty cycle, since t is the item's own running time"
+    inputs = (
+        Step("λ·α", on_basis.value, f"per {time.basis}", note=note),
+        Step("β", 1.0, note="assumed")
+        if mode.beta is None
+        else Step("β", mode.beta, place=mode.place("beta")),
+        Step(
+            "t",
+            time.amount,
+            time.basis.plural,
+            place=mode.place("time") if mode.time else at_key("profile.mission_time"),
+        ),
+    )
+    yield Step("Cm", result.cm, formula="λ·α·β·t", inputs=inputs)
+    yield Step("P", result.probability, formula="1 − exp(−Cm)")
+    limits = "E below 0.001, D below 0.01, C below 0.1, B below 0.2, else A"
+    yield Step("Probability class", result.probability_class, formula=limits)
+
+
+def _matrix(analysis: Analysis, position: int) -> Iterator[Step]:
+    matrix, placement = analysis.study.matrix, analysis.placements.get(position)
+    if not (matrix and placement):
+        return
+    mode = analysis.modes[position]
+    origin = "occurrence rating" if placement.by_rating else matrix.frequency_from
+    classed = "severity_class" if matrix.severities.rating_of(mode.severity_class) else "severity"
+    inputs = (
+        Step(
+            "Frequency",
+            matrix.frequencies.label(placement.frequency),
+            formula=f"from the mode's {origin}",
+        ),
+        Step("Severity", matrix.severities.label(placement.severity), place=mode.place(classed)),
+    )
+    yield Step(
+        "Risk class", placement.risk_class.name, formula=f"the matrix {matrix.name}", inputs=inputs
+    )
+
+
+def _item(review: Review, item_id: str) -> Explanation:
+    analysis, study = review.analysis, review.study
+    totals = {total.item.id: total for total in review.items}
+    total, path = totals[item_id], study.items.path(item_id)
+    own = study.links.modes_of.get(item_id, ())
+    quantities = tuple(Step(f"Quantity of {i.name}", i.quantity, place=i.place) for i in path)
+    steps = [
+        Step(
+            "Pieces on a train",
+            total.pieces,
+            formula="the product of the quantities",
+            inputs=quantities,
+        )
+    ]
+    if total.rate:
+        steps.append(item_rate_step(study, analysis.rates, item_id))
+    if total.highest_score is not None:
+        scores = [
+            Step(study.modes[p].id, analysis.score(p), place=study.modes[p].place()) for p in own
+        ]
+        scores += [
+            Step(part.name, totals[part.id].highest_score) for part in study.items.children(item_id)
+        ]
+        title = f"Highest {analysis.ranking.index.title}"
+        steps.append(
+            Step(title, total.highest_score, formula="of its modes and parts", inputs=tuple(scores))
+        )
+    lacking = f"modes without a Cm, and so left out: {total.without_cm:,}" * bool(total.without_cm)
+    for name, cr in total.cr.items():
+        terms = [
+            Step(
+                f"Cm of {study.modes[p].id}",
+                analysis.criticality[p].cm,
+                place=study.modes[p].place(),
+            )
+            for p in own
+            if p in analysis.criticality and severity_class(analysis, p) == name
+        ]
+        terms += [
+            Step(
+                part.name,
+                part.quantity * value,
+                formula=f"{part.quantity:g} × its Cr of {value:.6g}",
+            )
+            for part in study.items.children(item_id)
+            if (value := totals[part.id].cr.get(name)) is not None
+        ]
+        steps.append(
+            Step(
+                f"Cr, severity {name}", cr, formula="the sum of", inputs=tuple(terms), note=lacking
+            )
+        )
+    verdict = f"Modes in or under it: {total.modes:,}. Needing action: {total.to_act_on:,}."
+    name = " / ".join(item.name for item in path)
+    return Explanation(
+        "item", item_id, name, verdict, (*steps, *filter(None, review.parts.item_steps(item_id)))
+    )

@@ -1,0 +1,218 @@
+"""The JSON of an analysis."""
+
+from dataclasses import asdict
+
+from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.report_stability import mode_stability_data, stability_data
+from railrisk.analyses.review import Review
+from railrisk.model.actions import Action
+from railrisk.model.places import column_letter
+from railrisk.model.quantities import Basis, Profile
+from railrisk.model.rates import Rate
+from railrisk.model.scales import FACTORS
+from railrisk.model.worksheets import Source
+from railrisk.report.view import Json
+
+
+def analysis_data(review: Review) -> Json:
+    analysis, ranking = review.analysis, review.analysis.ranking
+    modes, sureness = modes_data(review), {}
+    if review.study.options.stability:
+        sureness["stability"] = stability_data(review.stability)
+        for mode, own in zip(modes, mode_stability_data(review.stability), strict=True):
+            mode["stability"] = own
+    return {
+        **sources_data(analysis),
+        "scales": {f: s.top if s else None for f, s in zip(FACTORS, analysis.scales, strict=True)},
+        "index": ranking.index.name,
+        "formula": ranking.index.formula,
+        "left_out": ranking.left_out,
+        "needs_action": len(analysis.to_act_on),
+        "threshold": asdict(ranking.threshold),
+        "thresholds": {
+            name: {"value": found.value, "critical": found.critical, "reason": found.reason}
+            for name, found in ranking.thresholds.items()
+        },
+        "matrix": analysis.study.matrix.name if analysis.study.matrix else None,
+        **sureness,
+        "rank_correlation": ranking.correlations,
+        "agreed": _ids(analysis, tuple(analysis.rated[slot] for slot in ranking.agreed.tolist())),
+        "modes": modes,
+        "unrated": [_mode(review, position) for position in analysis.unrated],
+        "items": _items(review),
+        "causes": [
+            {
+                "name": cause.name,
+                "modes": _ids(analysis, cause.modes),
+                "score": cause.score,
+                "share": cause.share,
+                "cm": cause.cm,
+                "whys": list(cause.whys),
+            }
+            for cause in review.causes
+        ],
+        "actions": [_action(analysis, action) for action in review.actions.actions],
+        "budget": _budget(review),
+    }
+
+
+def sources_data(analysis: Analysis) -> Json:
+    """`source` is the first worksheet, and `sources` all of them."""
+    sources = [source_data(sheet.source) for sheet in analysis.study.worksheets]
+    return {"source": sources[0] if sources else None, "sources": sources}
+
+
+def source_data(source: Source) -> Json:
+    letters = {name: column_letter(column) for name, column in source.columns.items()}
+    return {"file": source.file, "sheet": source.sheet, "sha256": source.sha256, "columns": letters}
+
+
+def modes_data(review: Review) -> list[Json]:
+    """The rated modes, in the order of their rows."""
+    ranking = review.analysis.ranking
+    blank = [None] * len(ranking.ratings)
+    scores = {
+        n: ranking.scores[n].tolist() if n in ranking.scores else blank for n in ranking.indices
+    }
+    ranks = {n: ranking.ranks[n].tolist() if n in ranking.ranks else blank for n in ranking.indices}
+    relative = blank if ranking.relative_rpn is None else ranking.relative_rpn.tolist()
+    sod, critical = ranking.sod_ranks.tolist(), ranking.critical.tolist()
+    so_classes, priorities = ranking.so_classes or blank, ranking.priorities or blank
+    modes = []
+    for slot, position in enumerate(review.analysis.rated):
+        residual = review.actions.residuals.get(position)
+        after = residual and {
+            **{str(f): r for f, r in zip(FACTORS, (*residual.ratings, None), strict=False)},
+            "score": residual.score,
+            "critical": residual.critical,
+            "needs_action": residual.needs_action,
+        }
+        modes.append(
+            {
+                **_mode(review, position),
+                "scores": {name: _whole(values[slot]) for name, values in scores.items()},
+                "ranks": {name: values[slot] for name, values in ranks.items()},
+                "sod_rank": sod[slot],
+                "relative_rpn": relative[slot],
+                "so_class": so_classes[slot],
+                "action_priority": priorities[slot],
+                "critical": critical[slot],
+                "revised": after,
+            }
+        )
+    return modes
+
+
+def _whole(score: float | None) -> float | None:
+    return int(score) if score is not None and score.is_integer() else score
+
+
+def _mode(review: Review, position: int) -> Json:
+    analysis = review.analysis
+    mode, reasons = analysis.modes[position], analysis.reasons(position)
+    data: Json = {
+        "id": mode.id,
+        "file": mode.source.file,
+        "sheet": mode.source.sheet,
+        "row": mode.row,
+        "item": mode.item or mode.item_name or None,
+        "item_path": list(mode.item_path),
+        "failure_mode": mode.failure_mode or None,
+        "cause": mode.cause or None,
+        "end_effect": mode.end_effect or None,
+        "severity": mode.severity,
+        "occurrence": mode.occurrence,
+        "detection": mode.detection,
+        "needs_action": bool(reasons),
+        "reasons": [reason.text for reason in reasons],
+    }
+    if analysis.rates.modes:
+        rate, result = analysis.rates.modes.get(position), analysis.criticality.get(position)
+        data["rate"] = rate and {
+            "source": rate.source,
+            **rate_data(rate.in_service, analysis.study.profile),
+        }
+        data["criticality"] = result and {
+            "cm": result.cm,
+            "probability": result.probability,
+            "class": result.probability_class,
+        }
+    if analysis.study.file and analysis.study.file.system:
+        data["single_point_of"] = list(review.parts.single_points.get(position, ()))
+    if analysis.study.matrix:
+        placement = analysis.placements.get(position)
+        data["matrix"] = placement and {
+            "frequency": placement.frequency,
+            "severity": placement.severity,
+            "class": placement.risk_class.name,
+        }
+    return data
+
+
+def rate_data(rate: Rate, profile: Profile) -> Json:
+    """In each unit that the profile can convert it to."""
+    per_km = rate.per(Basis.KM, profile)
+    return {
+        "per_hour": rate.per(Basis.HOUR, profile),
+        "per_year": rate.per(Basis.YEAR, profile),
+        "per_cycle": rate.per(Basis.CYCLE, profile),
+        "fpmk": None if per_km is None else per_km * 1e6,
+    }
+
+
+def _items(review: Review) -> list[Json]:
+    profile = review.study.profile
+    return [
+        {
+            "id": total.item.id,
+            "name": total.item.name,
+            "parent": total.item.parent,
+            "quantity": total.item.quantity,
+            "duty_cycle": total.item.duty_cycle,
+            "level": total.item.level or None,
+            "code": total.item.code or None,
+            "modes": total.modes,
+            "needs_action": total.to_act_on,
+            "highest_score": total.highest_score,
+            "rate": total.rate
+            and {
+                "source": total.rate.source,
+                "complete": total.rate.complete,
+                "updated": total.rate.updated,
+                **rate_data(total.rate.in_service, profile),
+            },
+            "cr": dict(total.cr),
+            "modes_without_cm": total.without_cm,
+        }
+        for total in review.items
+    ]
+
+
+def _action(analysis: Analysis, action: Action) -> Json:
+    return {
+        "id": action.id,
+        "title": action.title or None,
+        "modes": _ids(analysis, tuple(action.revised)),
+        "kind": action.kind or None,
+        "owner": action.owner or None,
+        "due": action.due or None,
+        "status": action.progress,
+        "cost": action.cost,
+    }
+
+
+def _budget(review: Review) -> Json | None:
+    if (plan := review.actions.budget) is None:
+        return None
+    return {
+        "budget": plan.budget,
+        "cost": plan.cost,
+        "removed": plan.removed,
+        "chosen": [action.id for action in plan.chosen],
+        "untreated": _ids(review.analysis, plan.untreated),
+        "still_need_action": _ids(review.analysis, plan.still_need_action),
+    }
+
+
+def _ids(analysis: Analysis, positions: tuple[int, ...]) -> list[str]:
+    return [analysis.modes[position].id for position in positions]

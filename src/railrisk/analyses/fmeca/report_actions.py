@@ -1,0 +1,192 @@
+"""Shared causes, and the actions with the risk before and after them."""
+
+import math
+
+from railrisk.analyses.fmeca.actions import Residual
+from railrisk.analyses.fmeca.causes import Cause
+from railrisk.analyses.fmeca.report_summary import budget_sentences, mode_label, mode_name, named
+from railrisk.analyses.review import Review
+from railrisk.report.charts import Axis, Chart, Diagram, Dots, Intervals, Rule, Shape, Text
+from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
+from railrisk.report.render.numbers import count, number, percent
+from railrisk.report.render.text import cut, wrap
+from railrisk.report.tables import filled_table
+
+_DRAWN = 20
+
+
+def causes_section(review: Review) -> Section:
+    analysis, title = review.analysis, review.analysis.ranking.index.title
+    shared = [cause for cause in review.causes if len(cause.modes) > 1]
+    blocks: list[Block] = []
+    if shared:
+        first = shared[0]
+        text = f"Of the causes that several modes share, '{first.name}' carries most risk: "
+        text += f"{count(len(first.modes), 'mode')} on {count(first.items, 'item')}"
+        text += f", with {percent(first.share)} of the total {title}." if first.score else "."
+        table = filled_table(
+            "Shared causes",
+            [
+                (Column("Cause"), [cause.name for cause in shared]),
+                (Column("Modes", "number"), [len(cause.modes) for cause in shared]),
+                (Column("Items", "number"), [cause.items for cause in shared]),
+                (Column("Need action", "number"), [cause.to_act_on for cause in shared]),
+                (Column(f"Total {title}", "number"), [cause.score for cause in shared]),
+                (Column("Share", "percent", 2), [cause.share for cause in shared]),
+                (Column("IDs"), [named(analysis, cause.modes) for cause in shared]),
+            ],
+            "Causes count as one where their wording is the same, apart from case and spacing.",
+        )
+        blocks += [Paragraph(text), table]
+    return Section("Causes", [*blocks, *(_whys(cause) for cause in review.causes if cause.whys)])
+
+
+def _whys(cause: Cause) -> Diagram:
+    """A staircase of boxes, from the cause down to its root."""
+    step, width, gap, characters = min(28.0, 150 / len(cause.whys)), 360.0, 18.0, 80
+    shapes: list[Shape | Text] = []
+    top = 2.0
+    for depth, text in enumerate([cause.name, *cause.whys]):
+        root = depth == len(cause.whys)
+        words = f"Root cause: {text}" if root else text
+        lines = len(wrap(words, characters))
+        left, bottom = 2 + depth * step, top + 12 + 10 * lines
+        box = [(left, top), (left + width, top), (left + width, bottom), (left, bottom)]
+        shapes.append(Shape(box, "warning" if root else "neutral", text))
+        shapes.append(
+            Text(left + 8, (top + bottom) / 2, words, "left", characters, lines, not depth)
+        )
+        if not root:
+            x, end = left + step + 14, bottom + gap
+            shapes.append(
+                Shape([(x, bottom), (x, end), (x - 3, end - 5), (x, end), (x + 3, end - 5)])
+            )
+            shapes.append(Text(x + 8, bottom + gap / 2, "Why?", "left"))
+        top = bottom + gap
+    return Diagram(f"Five whys: {cut(cause.name, 70)}", 540, top - gap + 2, shapes)
+
+
+def actions_section(review: Review) -> Section:
+    analysis, plan = review.analysis, review.actions
+    if not plan.actions:
+        return Section("Actions", [])
+    waiting = sum(action.progress == "open" for action in plan.actions)
+    verb = "is" if waiting == 1 else "are"
+    text = f"Of {count(len(plan.actions), 'action')}, {waiting:,} {verb} open."
+    if plan.residuals:
+        left = [
+            p
+            for p in analysis.to_act_on
+            if p not in plan.residuals or plan.residuals[p].needs_action
+        ]
+        removed = math.fsum((analysis.score(p) or 0) - r.score for p, r in plan.residuals.items())
+        text += (
+            f" By the revised ratings, they lower the total {analysis.ranking.index.title} by "
+            f"{number(removed)}. Judged against the original threshold, {len(left):,} of the "
+            f"{count(len(analysis.to_act_on), 'mode')} that need action would still need it."
+        )
+    blocks: list[Block] = [Paragraph(text)]
+    if plan.without_action:
+        text = f"These need action and have none: {named(analysis, plan.without_action, 20)}."
+        blocks.append(Paragraph(text, "warning"))
+    blocks += budget_sentences(review)
+    if plan.residuals:
+        blocks += [_before_and_after_chart(review), _before_and_after(review)]
+    return Section("Actions", [*blocks, _actions(review)])
+
+
+def _revised(review: Review) -> list[tuple[int, Residual]]:
+    return sorted(
+        review.actions.residuals.items(), key=lambda pair: -(review.analysis.score(pair[0]) or 0)
+    )
+
+
+def _before_and_after_chart(review: Review) -> Chart:
+    analysis, shown = review.analysis, _revised(review)[:_DRAWN]
+    names = [mode_label(analysis.modes[position]) for position, _ in shown]
+    before = [analysis.score(position) or 0 for position, _ in shown]
+    after, rows = [residual.score for _, residual in shown], range(len(shown))
+    threshold = analysis.ranking.threshold.value or 0
+    return Chart(
+        "Risk before and after the actions",
+        Axis(analysis.ranking.index.title, limits=(0, 1.05 * max(*before, *after, threshold, 1))),
+        Axis(ticks=dict(enumerate(names)), limits=(len(shown) - 0.5, -0.5)),
+        [
+            Intervals(
+                rows,
+                list(map(min, before, after)),
+                list(map(max, before, after)),
+                "",
+                "muted",
+                True,
+            ),
+            Dots(before, rows, "Before", "danger", names),
+            Dots(after, rows, "After", "good", names),
+            Rule(threshold, f"Original threshold, {number(threshold)}", "danger", vertical=True),
+        ],
+        f"The {_DRAWN} highest scores." if len(review.actions.residuals) > _DRAWN else "",
+        height=1.2 + 0.26 * len(shown),
+    )
+
+
+def _before_and_after(review: Review) -> Table:
+    analysis, title = review.analysis, review.analysis.ranking.index.title
+    letters = ", ".join("SOD"[: len(analysis.scales.tops)])
+    columns = [Column("ID", "label"), Column("Failure mode"), Column(f"{letters} before", "label")]
+    columns += [Column(f"{title} before", "number"), Column(f"{letters} after", "label")]
+    columns += [Column(f"{title} after", "number"), Column("Afterwards")]
+    rows = [
+        (
+            analysis.modes[position].id,
+            mode_name(analysis.modes[position]),
+            ", ".join(map(str, analysis.ranking.ratings.values[:, analysis.slots[position]])),
+            analysis.score(position),
+            ", ".join(map(str, residual.ratings)),
+            residual.score,
+            _verdict(residual),
+        )
+        for position, residual in _revised(review)
+    ]
+    caption = "With every action that is not cancelled. Of several, each rating takes the best."
+    return Table("Modes before and after", columns, rows, caption)
+
+
+def _verdict(residual: Residual) -> Value:
+    if residual.critical:
+        return Marked("still above the threshold", "danger")
+    if residual.needs_action:
+        return Marked("below it, but flagged by severity or the matrix", "warning")
+    return Marked("no further action", "good")
+
+
+def _actions(review: Review) -> Table:
+    plan, currency = review.actions, review.study.currency
+    actions = sorted(plan.actions, key=lambda action: action.progress != "open")
+    chosen = {id(action) for action in plan.budget.chosen} if plan.budget else set()
+    treated = [named(review.analysis, list(action.revised)) for action in actions]
+    own_ids = treated != [action.id for action in actions]
+    if not own_ids:
+        treated = [mode_name(review.analysis.modes[next(iter(a.revised))]) for a in actions]
+    return filled_table(
+        "Actions, the open ones first",
+        [
+            (Column("ID", "label"), [action.id for action in actions]),
+            (
+                Column("Action"),
+                [action.title or Marked("not stated", "warning") for action in actions],
+            ),
+            (Column("Modes" if own_ids else "Failure mode"), treated),
+            (Column("Kind"), [action.kind for action in actions]),
+            (Column("Owner"), [action.owner for action in actions]),
+            (Column("Due", "label"), [action.due for action in actions]),
+            (Column("Status"), [action.status for action in actions]),
+            (
+                Column(f"Cost ({currency})" if currency else "Cost", "money"),
+                [a.cost for a in actions],
+            ),
+            (
+                Column("Budget", "label"),
+                [Marked("chosen", "good") if id(a) in chosen else "" for a in actions],
+            ),
+        ],
+    )

@@ -1,0 +1,255 @@
+"""The conclusion, the threshold and its working, and how the risk is spread."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.report_matrices import rating_matrix
+from railrisk.analyses.fmeca.report_summary import (
+    budget_sentences,
+    conclusion,
+    mode_label,
+    named,
+    rating_columns,
+    rating_values,
+    threshold_sentence,
+)
+from railrisk.analyses.review import Review
+from railrisk.model.arrays import Ints
+from railrisk.report.charts import Axis, Bars, Chart, Dots, Line, Mark, Rule, Tone
+from railrisk.report.document import (
+    Block,
+    Column,
+    Facts,
+    Heading,
+    Marked,
+    Paragraph,
+    Section,
+    Table,
+    Value,
+)
+from railrisk.report.findings import tally
+from railrisk.report.render.numbers import count, number, percent
+from railrisk.risk.thresholds import FiniteDifferences
+
+_PARETO_BARS = 40
+
+
+def conclusion_section(
+    review: Review, sureness: Sequence[Block], verdicts: Sequence[Block]
+) -> Section:
+    analysis, ranking = review.analysis, review.analysis.ranking
+    blocks = conclusion(analysis)
+    if analysis.rated:
+        tiles = [
+            ("Need action", number(len(analysis.to_act_on))),
+            ("Above the threshold", number(ranking.threshold.critical)),
+            (f"{ranking.index.title} threshold", number(ranking.threshold.value, 6)),
+            ("Rated modes", number(len(analysis.rated))),
+            ("Unrated modes", number(len(analysis.unrated))),
+        ]
+        blocks.insert(1, Facts(tiles, tiles=True))
+    blocks += [*sureness, *budget_sentences(review)]
+    if singles := list(review.parts.single_points):
+        text = f"Single points of failure: {named(analysis, singles, 20)}."
+        blocks.append(Paragraph(text, "warning"))
+    if errors := [finding for finding in review.findings if finding.level == "error"]:
+        blocks.append(Paragraph(f"The input has {tally(errors)}: see Findings.", "danger"))
+    if analysis.to_act_on or analysis.unrated_to_act_on:
+        blocks.append(_action_list(review))
+    return Section("Conclusion", [*blocks, *verdicts])
+
+
+def _action_list(review: Review) -> Table:
+    analysis, ranking = review.analysis, review.analysis.ranking
+    positions = [*analysis.to_act_on, *analysis.unrated_to_act_on]
+    modes = [analysis.modes[position] for position in positions]
+    ranks = dict(zip(analysis.rated, ranking.ranks[ranking.index.name].tolist(), strict=True))
+    actions = [
+        "; ".join(filter(None, (a.title for a in review.actions.by_mode.get(p, ()))))
+        for p in positions
+    ]
+    texts = {
+        "Item": [mode.item_name for mode in modes],
+        "Failure mode": [mode.failure_mode for mode in modes],
+        "Cause": [mode.cause for mode in modes],
+    }
+    texts = {title: values for title, values in texts.items() if any(values)}
+    columns = [Column("Rank", "number"), Column("ID", "label"), *map(Column, texts)]
+    columns += [*rating_columns(analysis), Column(ranking.index.title, "number"), Column("Why")]
+    rows: list[list[Value]] = [
+        [
+            ranks.get(position),
+            mode.id,
+            *(values[at] for values in texts.values()),
+            *rating_values(analysis, mode),
+            analysis.score(position),
+            "; ".join(reason.short for reason in analysis.reasons(position)),
+        ]
+        for at, (position, mode) in enumerate(zip(positions, modes, strict=True))
+    ]
+    if review.actions.actions:
+        columns.append(Column("Action"))
+        for row, action in zip(rows, actions, strict=True):
+            row.append(action or Marked("none yet", "warning"))
+    return Table("Modes that need action", columns, rows)
+
+
+def _labels(analysis: Analysis, slots: Ints) -> list[str]:
+    return [mode_label(analysis.modes[analysis.rated[slot]]) for slot in slots.tolist()]
+
+
+def scores_chart(analysis: Analysis) -> Chart:
+    ranking = analysis.ranking
+    slots = ranking.order[::-1]
+    place, scores = np.arange(1, len(slots) + 1), ranking.score[slots]
+    flagged = np.isin(slots, [analysis.slots[position] for position in analysis.to_act_on])
+    critical = ranking.critical[slots]
+    groups: list[tuple[str, Tone, Ints]] = [
+        ("No action needed", "neutral", np.flatnonzero(~flagged)),
+        ("Needs action for another reason", "warning", np.flatnonzero(flagged & ~critical)),
+        ("Above the threshold", "danger", np.flatnonzero(critical)),
+    ]
+    marks: list[Mark] = [
+        Dots(place[at], scores[at], label, tone, _labels(analysis, slots[at]))
+        for label, tone, at in groups
+        if len(at)
+    ]
+    value = ranking.threshold.value or 0
+    marks.append(
+        Rule(value, f"Threshold {number(value, 6)} ({ranking.threshold.method})", "danger")
+    )
+    return Chart(
+        "Scores in ascending order",
+        Axis("Failure modes, from the lowest score", whole=True),
+        Axis(ranking.index.title, log=scores[0] > 0 and scores[-1] / scores[0] > 2000),
+        marks,
+        "Each dot is one rated mode. A mode on the line is not above it.",
+    )
+
+
+def threshold_section(analysis: Analysis) -> Section:
+    if not analysis.rated:
+        return Section("Threshold", [])
+    ranking = analysis.ranking
+    rows: list[Sequence[Value]] = [
+        (
+            Marked(f"{found.method} (in force)", "good")
+            if found is ranking.threshold
+            else found.method,
+            found.value,
+            found.critical,
+            found.reason if found.value is not None else f"does not apply: {found.reason}",
+        )
+        for found in dict.fromkeys([*ranking.thresholds.values(), ranking.threshold])
+    ]
+    columns = [Column("Method", "label"), Column("Threshold", "number", 6)]
+    columns += [Column("Modes above", "number"), Column("Why there")]
+    median, quartile = np.quantile(ranking.score, [0.5, 0.75])
+    caption = (
+        f"By the boxplot, a score below the median of {number(median)} is negligible, and one from "
+        f"there to {number(quartile)} is to be kept as low as reasonably practicable (ALARP)."
+    )
+    blocks: list[Block] = [
+        Paragraph(threshold_sentence(analysis)),
+        scores_chart(analysis),
+        Table("The threshold methods compared", columns, rows, caption),
+        *_finite_differences(analysis),
+    ]
+    return Section("Threshold", blocks)
+
+
+def _finite_differences(analysis: Analysis) -> list[Block]:
+    working, title = FiniteDifferences.of(analysis.ranking.score), analysis.ranking.index.title
+    if not len(working.differences):
+        return []
+    values, gaps, peaks = working.values, working.differences, working.peaks
+    rises = dict(zip(peaks[3:].tolist(), working.rises.tolist(), strict=True))
+    place = np.arange(len(values))
+    names = [f"{title} {number(value)}" for value in values.tolist()]
+    ticks = {float(at): number(values[at]) for at in place[:: -(-len(values) // 18)].tolist()}
+    axis = Axis(f"Distinct values of {title}, in order", ticks=ticks)
+    marks: list[Mark] = [Line(place[:-1], gaps, "Difference", "neutral")]
+    if len(peaks):
+        notes = [
+            names[at] + (f": rise {percent(rises[at])}" if at in rises else "") for at in peaks
+        ]
+        marks.append(Dots(peaks, gaps[peaks], "Peak", "warning", notes))
+    if (chosen := working.chosen) is not None:
+        label = f"Largest rise, {percent(rises[chosen])}, at {names[chosen]}"
+        marks.append(Dots([chosen], [gaps[chosen]], label, "danger", [label]))
+    is_peak = set(peaks.tolist())
+    rows: list[Sequence[Value]] = [
+        (
+            values[at],
+            int(working.counts[at]),
+            gaps[at] if at < len(gaps) else None,
+            Marked("largest rise", "danger") if at == chosen else "peak" * (at in is_peak),
+            rises.get(at),
+        )
+        for at in range(len(values))
+    ]
+    columns = [
+        Column(title, "number", 6),
+        Column("Modes", "number"),
+        Column("Difference", "number"),
+    ]
+    columns += [Column("Peak", "label"), Column("Rise", "percent")]
+    return [
+        Heading("The finite-difference working"),
+        Paragraph(
+            "Each difference is the step to the next distinct score, over the number of modes "
+            "that have that next score. A peak is higher than both its neighbours, and its rise is "
+            "measured against the mean of the three peaks before it. The threshold is the score "
+            "at the peak with the largest rise."
+        ),
+        Chart("Modes at each score", axis, Axis("Modes", whole=True),
+              [Bars(place, working.counts, "", "neutral", names)], height=2.0),
+        Chart("Differences and their peaks", axis, Axis("Difference"), marks, height=2.6),
+        Table("Finite differences", columns, rows),
+    ]  # fmt: skip
+
+
+def spread_section(analysis: Analysis) -> Section:
+    ranking = analysis.ranking
+    if not analysis.rated:
+        return Section("Where the risk lies", [])
+    blocks: list[Block] = [pareto_chart(analysis)] if ranking.score.sum() else []
+    return Section("Where the risk lies", [*blocks, rating_matrix(analysis)])
+
+
+def pareto_chart(analysis: Analysis) -> Chart:
+    ranking = analysis.ranking
+    slots, scores = ranking.order, ranking.score[ranking.order]
+    place, carried = np.arange(1, len(slots) + 1), np.cumsum(scores) / scores.sum()
+    names, critical = _labels(analysis, slots), ranking.threshold.critical or 0
+    parts: list[tuple[slice, str, Tone]] = [
+        (slice(0, critical), "Above the threshold", "danger"),
+        (slice(critical, len(slots)), "Others", "neutral"),
+    ]
+    few = len(slots) <= _PARETO_BARS
+    marks: list[Mark] = [
+        Bars(place[part], scores[part], label, tone, names[part], width=0.8 if few else 1)
+        for part, label, tone in parts
+        if part.stop > part.start
+    ]
+    marks.append(Line(place, carried, "Share of the total so far", right_axis=True))
+    ids = {
+        float(at + 1): analysis.modes[analysis.rated[slot]].id
+        for at, slot in enumerate(slots[:_PARETO_BARS])
+    }
+    caption = ""
+    if most := ranking.thresholds["pareto"].critical:
+        share = percent(carried[most - 1])
+        caption = (
+            f"The top {count(most, 'mode')} of {len(slots):,} hold {share} of the total score."
+        )
+    return Chart(
+        "Pareto chart",
+        Axis("Failure modes, from the highest score", whole=True, ticks=ids if few else None),
+        Axis(ranking.index.title),
+        marks,
+        caption,
+        right=Axis("Share of the total", percent=True, limits=(0, 1.02)),
+    )

@@ -1,0 +1,327 @@
+"""Which conclusions hold when the ratings move."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.report_consensus import consensus_working
+from railrisk.analyses.fmeca.report_summary import mode_label, mode_name, named
+from railrisk.analyses.fmeca.stability import VERDICTS, Stability, Verdict, quick_swing
+from railrisk.model.scales import FACTORS
+from railrisk.report.charts import Axis, Chart, Dots, Intervals, Mark, Rule, Tone
+from railrisk.report.document import (
+    Block,
+    Bullets,
+    Column,
+    Facts,
+    Heading,
+    Marked,
+    Paragraph,
+    Section,
+    Table,
+    Value,
+)
+from railrisk.report.render.numbers import count, number, percent
+from railrisk.report.render.text import cut
+from railrisk.report.view import Json
+from railrisk.risk.stability import STABLE_FROM, TAIL, DecidingStep, Swing
+
+_TONES: dict[Verdict, Tone] = dict(zip(VERDICTS, ("danger", "warning", "neutral"), strict=True))
+_LOOKS_IN_SUMMARY, _LOOKS, _RANKS_DRAWN = 5, 15, 25
+_INTERVAL, _SURE = percent(1 - 2 * TAIL), percent(1 - TAIL)
+
+
+def instability_warning(analysis: Analysis) -> list[Block]:
+    """For the plain summary: nothing, unless a quick check finds `auto` unstable."""
+    swing = quick_swing(analysis)
+    if swing is None or swing.stable:
+        return []
+    text = (
+        f"This threshold is unstable: when a few ratings move, it puts from {swing.fewest:,} to "
+        f"{count(swing.most, 'mode')} above it. {_consensus_sentence(analysis)} "
+        "See --stability."
+    )
+    return [Paragraph(text, "warning")]
+
+
+def _consensus_sentence(analysis: Analysis, swing: Swing | None = None) -> str:
+    ranking = analysis.ranking
+    consensus = ranking.thresholds["consensus"]
+    if consensus.value is None or ranking.asked == "consensus":
+        return ""
+    modes = count(consensus.critical or 0, "mode")
+    same = "the same " * (consensus.critical == ranking.threshold.critical)
+    overlap = f" and an overlap of {_overlap(swing)}" if swing else ""
+    return (
+        f"The consensus threshold is {ranking.index.title} {number(consensus.value, 6)}, with "
+        f"{same}{modes} above it{overlap} (--threshold consensus)."
+    )
+
+
+def _overlap(swing: Swing) -> str:
+    """Rounded down, so that an unstable threshold never shows the figure of a stable one."""
+    return f"{int(swing.overlap * 100 + 1e-9) / 100:.2f}"
+
+
+def _range(low: float, high: float) -> str:
+    return number(low, 6) if low == high else f"{number(low, 6)} to {number(high, 6)}"
+
+
+def _swing_paragraph(stability: Stability) -> Paragraph:
+    swing, ranking = stability.swing, stability.analysis.ranking
+    if ranking.threshold.method == "fixed":
+        return Paragraph("The threshold was set, so it stays where it is in every draw.")
+    text = (
+        f"The threshold is {'stable' if swing.stable else 'unstable'}: its overlap is "
+        f"{_overlap(swing)}, and stable is from {STABLE_FROM}. In {_INTERVAL} of the draws it "
+        f"is {ranking.index.title} {_range(swing.low, swing.high)}, with "
+        f"{_range(swing.fewest, swing.most)} of the modes above it."
+    )
+    if swing.unanswered:
+        text += f" In {percent(swing.unanswered, 2)} of all draws the method does not apply."
+    if swing.stable:
+        return Paragraph(text)
+    beside = _consensus_sentence(stability.analysis, stability.consensus_swing)
+    return Paragraph(f"{text} {beside}".strip(), "warning")
+
+
+def _noise_sentence(stability: Stability) -> str:
+    sources, chance = stability.sources, percent(stability.noise.step_chance)
+    ways = [
+        (sources.steps, f"one step up or down, with a chance of {chance} each"),
+        (sources.ranges, "within the typed range"),
+        (sources.panel, "as the panel's answers differ"),
+    ]
+    moves = "; ".join(
+        f"{count(n, 'rating')} {'moves' if n == 1 else 'move'} {how}" for n, how in ways if n
+    )
+    return f"In each of {stability.draws:,} draws (seed {stability.seed}), {moves}."
+
+
+def _groups(stability: Stability) -> Bullets:
+    analysis, lines = stability.analysis, []
+    for verdict in VERDICTS:
+        positions = [analysis.rated[slot] for slot in stability.slots(verdict)]
+        names = f": {named(analysis, positions)}" if positions and verdict != VERDICTS[-1] else ""
+        lines.append(f"{len(positions):,} {verdict}{names}")
+    return Bullets(lines)
+
+
+def _consequence(stability: Stability, slot: int, step: DecidingStep) -> str:
+    critical = stability.analysis.ranking.critical[slot]
+    own = ("it is no longer critical" if critical else "it is critical") * step.flips_own
+    if not (others := step.changed - step.flips_own):
+        return own
+    side = "critical" if step.threshold < stability.threshold else "not critical"
+    moved = (
+        f"the threshold goes to {number(step.threshold, 6)}, making {count(others, 'other')} {side}"
+    )
+    return "; ".join(filter(None, [own, moved]))
+
+
+def _second_looks(stability: Stability, most: int) -> list[Block]:
+    analysis, looks = stability.analysis, stability.second_looks
+    if not looks:
+        return [Paragraph("No single step of any rating changes a verdict.")]
+    rows: list[Sequence[Value]] = []
+    for slot, step in looks[:most]:
+        mode, name = analysis.modes[analysis.rated[slot]], FACTORS[step.factor]
+        change = f"{name[0].upper()} {getattr(mode, name)} to {step.rating}"
+        rows.append((mode.id, mode.place(name).short, change, _consequence(stability, slot, step)))
+    columns = [
+        Column("ID", "label"),
+        Column("Cell", "label"),
+        Column("If", "label"),
+        Column("Then"),
+    ]
+    rest = len(looks) - most
+    caption = f"Such a step exists for {count(rest, 'more mode')}." if rest > 0 else ""
+    return [Table("Ratings worth a second look", columns, rows, caption)]
+
+
+def stability_summary(stability: Stability | None) -> list[Block]:
+    """For the summary of `analyze --stability`."""
+    if stability is None:
+        return []
+    return [
+        Heading("Stability"),
+        _swing_paragraph(stability),
+        _groups(stability),
+        *_second_looks(stability, _LOOKS_IN_SUMMARY),
+        Paragraph(
+            f"{_noise_sentence(stability)} A verdict is sure if it holds in {_SURE} of them.",
+            "muted",
+        ),
+    ]
+
+
+def stability_conclusion(stability: Stability | None) -> list[Block]:
+    """For the report's first section."""
+    if stability is None:
+        return []
+    sure, borderline, _ = (stability.verdicts.count(verdict) for verdict in VERDICTS)
+    text = (
+        f"When the ratings move, {count(sure, 'mode')} {'is' if sure == 1 else 'are'} surely "
+        f"critical and {borderline:,} borderline: see Stability."
+    )
+    return [*([] if stability.swing.stable else [_swing_paragraph(stability)]), Paragraph(text)]
+
+
+def stability_section(stability: Stability | None) -> Section:
+    if stability is None:
+        return Section("Stability", [])
+    tiles = [(v.capitalize(), number(stability.verdicts.count(v))) for v in VERDICTS]
+    method = (
+        f"Ratings are opinions. {_noise_sentence(stability)} The threshold is then found again. "
+        f"A verdict is sure if it holds in {_SURE} of the draws. The overlap compares the modes, "
+        "as they are rated, above the present threshold and above each draw's: the number above "
+        "both over the number above either, averaged over the draws. A mode that needs action "
+        "for its severity or its matrix cell needs it whatever is said here."
+    )
+    blocks: list[Block] = [
+        Facts([*tiles, ("Overlap", _overlap(stability.swing))], tiles=True),
+        _swing_paragraph(stability),
+        Paragraph(method),
+        *_second_looks(stability, _LOOKS),
+        _chance_chart(stability),
+        _rank_chart(stability),
+        _modes_table(stability),
+        *consensus_working(stability.analysis),
+    ]
+    return Section("Stability", blocks)
+
+
+def _label(stability: Stability, slot: int) -> str:
+    return mode_label(stability.analysis.modes[stability.analysis.rated[slot]])
+
+
+def _chance_chart(stability: Stability) -> Chart:
+    ranking, chance = stability.analysis.ranking, stability.simulation.chance
+    marks: list[Mark] = [
+        Dots(
+            ranking.score[slots],
+            chance[slots],
+            verdict.capitalize(),
+            tone,
+            [_label(stability, slot) for slot in slots],
+        )
+        for verdict, tone in _TONES.items()
+        if (slots := stability.slots(verdict))
+    ]
+    label = f"Threshold {number(stability.threshold, 6)}"
+    lowest, highest = ranking.score.min(), ranking.score.max()
+    return Chart(
+        "Chance of being critical",
+        Axis(ranking.index.title, log=bool(lowest > 0 and highest / lowest > 2000)),
+        Axis("Chance", percent=True, limits=(-0.04, 1.04)),
+        [*marks, Rule(stability.threshold, label, "danger", vertical=True)],
+        "The steeper the rise at the threshold, the surer the verdicts.",
+    )
+
+
+def _rank_chart(stability: Stability) -> Chart:
+    analysis, simulation = stability.analysis, stability.simulation
+    slots = analysis.ranking.order[:_RANKS_DRAWN]
+    ranks, at = analysis.ranking.ranks[analysis.ranking.index.name][slots], np.arange(len(slots))
+    labels = [_label(stability, slot) for slot in slots.tolist()]
+    best, worst = simulation.best_rank[slots], simulation.worst_rank[slots]
+    marks: list[Mark] = [Intervals(at, best, worst, "", "muted", horizontal=True)]
+    for verdict, tone in _TONES.items():
+        if own := [i for i, slot in enumerate(slots) if stability.verdicts[slot] == verdict]:
+            names = [labels[i] for i in own]
+            marks.append(Dots(ranks[own], at[own], verdict.capitalize(), tone, names))
+    return Chart(
+        "Ranks of the top modes",
+        Axis("Rank", whole=True),
+        Axis(
+            ticks={float(i): cut(label, 36) for i, label in enumerate(labels)},
+            limits=(len(slots) - 0.4, -0.6),
+        ),
+        marks,
+        f"Each line covers the mode's rank in {_INTERVAL} of the draws.",
+        height=1.2 + 0.17 * len(slots),
+    )
+
+
+def _modes_table(stability: Stability) -> Table:
+    analysis, simulation = stability.analysis, stability.simulation
+    ranking = analysis.ranking
+    verdicts = {v: Marked(v, tone) if tone != "neutral" else v for v, tone in _TONES.items()}
+    arrays = (
+        ranking.score,
+        simulation.chance.round(3),
+        ranking.ranks[ranking.index.name],
+        simulation.best_rank,
+        simulation.worst_rank,
+    )
+    rows: list[Sequence[Value]] = []
+    for slot, *figures in zip(
+        ranking.order.tolist(), *(a[ranking.order].tolist() for a in arrays), strict=True
+    ):
+        mode = analysis.modes[analysis.rated[slot]]
+        rows.append((mode.id, mode_name(mode), verdicts[stability.verdicts[slot]], *figures))
+    columns = [Column("ID", "label"), Column("Failure mode"), Column("Verdict", "label")]
+    columns += [Column(ranking.index.title, "number"), Column("Chance", "percent")]
+    columns += [Column(title, "number") for title in ("Rank", "Best rank", "Worst rank")]
+    return Table("Stability of each mode", columns, rows)
+
+
+def _step_data(step: DecidingStep) -> Json:
+    return {
+        "factor": FACTORS[step.factor],
+        "to": step.rating,
+        "score": step.score,
+        "threshold": step.threshold,
+        "changes_own_verdict": step.flips_own,
+        "verdicts_changed": step.changed,
+    }
+
+
+def _swing_data(swing: Swing) -> Json:
+    return {
+        "stable": swing.stable,
+        "overlap": swing.overlap,
+        "interval": [swing.low, swing.high],
+        "critical_interval": [swing.fewest, swing.most],
+        "unanswered": swing.unanswered,
+    }
+
+
+def stability_data(stability: Stability | None) -> Json | None:
+    """The top-level key `stability`."""
+    if stability is None:
+        return None
+    analysis, consensus = stability.analysis, stability.consensus_swing
+    looks = []
+    for slot, step in stability.second_looks[:_LOOKS]:
+        mode = analysis.modes[analysis.rated[slot]]
+        cell = mode.place(FACTORS[step.factor]).cell
+        looks.append({"id": mode.id, "row": mode.row, "cell": cell, **_step_data(step)})
+    return {
+        "draws": stability.draws,
+        "seed": stability.seed,
+        "step_chance": stability.noise.step_chance,
+        "ratings_moved_by": stability.sources._asdict(),
+        "threshold": _swing_data(stability.swing),
+        "consensus": _swing_data(consensus) if consensus else None,
+        **{v.replace(" ", "_"): stability.verdicts.count(v) for v in VERDICTS},
+        "second_look": looks,
+    }
+
+
+def mode_stability_data(stability: Stability | None) -> list[Json]:
+    """The key `stability` of each rated mode, by slot. Modes of one kind share one object."""
+    if stability is None:
+        return []
+    simulation = stability.simulation
+    by_kind: list[Json] = [
+        {
+            "verdict": stability.verdicts[slot],
+            "chance": float(simulation.chance[slot]),
+            "rank_interval": [int(simulation.best_rank[slot]), int(simulation.worst_rank[slot])],
+            "deciding_steps": [_step_data(step) for step in stability.steps(slot)],
+        }
+        for slot in stability.noise.examples.tolist()
+    ]
+    return [by_kind[kind] for kind in stability.noise.kinds.tolist()]

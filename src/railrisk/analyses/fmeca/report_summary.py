@@ -1,0 +1,167 @@
+"""The answer in one screen, and the sentences that the report opens with."""
+
+from collections.abc import Sequence
+from pathlib import PurePath
+
+from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.review import Review
+from railrisk.model.places import column_letter
+from railrisk.model.scales import FACTORS, Scale
+from railrisk.model.worksheets import FailureMode, Source
+from railrisk.report.document import Block, Column, Paragraph, Table, Value
+from railrisk.report.render.numbers import count, money, number
+from railrisk.report.render.text import cut
+
+TOP = 10
+
+
+def mode_name(mode: FailureMode) -> str:
+    return ": ".join(filter(None, [mode.item_name, mode.failure_mode or mode.cause]))
+
+
+def mode_label(mode: FailureMode) -> str:
+    return cut(f"{mode.id} {mode_name(mode)}", 90)
+
+
+def named(analysis: Analysis, positions: Sequence[int], most: int = 8) -> str:
+    """The IDs of some modes, for a sentence."""
+    ids = ", ".join(analysis.modes[position].id for position in positions[:most])
+    return f"{ids} and {len(positions) - most:,} more" if len(positions) > most else ids
+
+
+def conclusion(analysis: Analysis) -> list[Block]:
+    rated, flagged = len(analysis.rated), len(analysis.to_act_on)
+    if not rated:
+        lead = f"Nothing is ranked: {count(len(analysis.modes), 'failure mode')} read, none rated."
+    else:
+        verb = "needs" if flagged == 1 else "need"
+        lead = f"{flagged:,} of {count(rated, 'rated failure mode')} {verb} action."
+    blocks: list[Block] = [Paragraph(lead, lead=True)]
+    if rated:
+        blocks.append(
+            Paragraph(f"{threshold_sentence(analysis)} {_other_reasons(analysis)}".strip())
+        )
+    if analysis.unrated and (rated or analysis.unrated_to_act_on):
+        text = f"Not ranked, for a missing or unusable rating: {named(analysis, analysis.unrated)}."
+        if severe := analysis.unrated_to_act_on:
+            text += (
+                f" Even so, by severity or the matrix these need action: {named(analysis, severe)}."
+            )
+        blocks.append(Paragraph(text, "warning"))
+    return blocks
+
+
+def threshold_sentence(analysis: Analysis) -> str:
+    ranking, threshold = analysis.ranking, analysis.ranking.threshold
+    how = "as set" if threshold.method == "fixed" else f"by the {threshold.method} method"
+    if skipped := ranking.passed_over:
+        how += f" ({'; '.join(f'not {t.method}: {t.reason}' for t in skipped)})"
+    verb = "is" if threshold.critical == 1 else "are"
+    return (
+        f"The threshold is {ranking.index.title} {number(threshold.value, 6)}, {how}; "
+        f"{count(threshold.critical or 0, 'mode')} {verb} above it."
+    )
+
+
+def severe_band(scale: Scale) -> str:
+    return f"{scale.severe_from}{' or more' * (scale.severe_from < scale.top)}"
+
+
+def _other_reasons(analysis: Analysis) -> str:
+    ranking = analysis.ranking
+    severe = int(
+        (
+            ~ranking.critical & (ranking.ratings.severity >= analysis.scales.severity.severe_from)
+        ).sum()
+    )
+    placed = len(analysis.to_act_on) - int(ranking.critical.sum()) - severe
+    band = severe_band(analysis.scales.severity)
+    parts = [
+        f"{severe:,} for a severity of {band}" if severe else "",
+        f"{placed:,} for the cell in the risk matrix" if placed else "",
+    ]
+    return (
+        f"Below it, action is needed on {' and '.join(filter(None, parts))}."
+        if severe or placed
+        else ""
+    )
+
+
+def budget_sentences(review: Review) -> list[Block]:
+    analysis, plan, currency = review.analysis, review.actions.budget, review.study.currency
+    if plan is None:
+        return []
+    ids = ", ".join(action.id for action in plan.chosen[:12]) + (", …" * (len(plan.chosen) > 12))
+    bought = (
+        f"{count(len(plan.chosen), 'action')} ({ids}) for {money(plan.cost, currency)}, lowering "
+        f"the total {analysis.ranking.index.title} by {number(plan.removed)}"
+    )
+    text = f"A budget of {money(plan.budget, currency)} buys "
+    text += f"{bought}." if ids else "no action that lowers a score."
+    blocks: list[Block] = [Paragraph(text)]
+    if plan.untreated:
+        text = f"Left untreated, though they need action: {named(analysis, plan.untreated, 20)}."
+        blocks.append(Paragraph(text, "warning"))
+    if plan.still_need_action:
+        text = f"Treated, but still need action: {named(analysis, plan.still_need_action, 20)}."
+        blocks.append(Paragraph(text, "warning"))
+    return blocks
+
+
+def rating_columns(analysis: Analysis) -> list[Column]:
+    return [Column(letter, "number") for letter in "SOD"[: len(analysis.scales.tops)]]
+
+
+def rating_values(analysis: Analysis, mode: FailureMode) -> tuple[int | None, ...]:
+    return (mode.severity, mode.occurrence, mode.detection)[: len(analysis.scales.tops)]
+
+
+def source_sentence(source: Source) -> str:
+    sheet = f", sheet '{source.sheet}'" if source.sheet else ""
+    columns = ", ".join(
+        f"{name.replace('_', ' ')} {column_letter(source.columns[name])}"
+        for name in ("failure_mode", *FACTORS)
+        if name in source.columns
+    )
+    return f"Read {PurePath(source.file).name}{sheet}; columns: {columns}."
+
+
+def sources(analysis: Analysis) -> list[Block]:
+    sheets = analysis.study.worksheets
+    lines = [source_sentence(sheet.source) for sheet in sheets[:3]]
+    if len(sheets) > 3:
+        lines.append(f"And {count(len(sheets) - 3, 'more worksheet')}; the report names them.")
+    return [Paragraph(line, "muted") for line in lines]
+
+
+def summary(review: Review, extra: Sequence[Block] = ()) -> list[Block]:
+    analysis, ranking = review.analysis, review.analysis.ranking
+    shown = analysis.to_act_on[:TOP] or [analysis.rated[slot] for slot in ranking.order[:3]]
+    rows: list[Sequence[Value]] = [
+        (
+            analysis.modes[position].id,
+            cut(mode_name(analysis.modes[position]), 72),
+            *rating_values(analysis, analysis.modes[position]),
+            analysis.score(position),
+            ", ".join(reason.kind for reason in analysis.reasons(position)),
+        )
+        for position in shown
+    ]
+    columns = [Column("ID", "label"), Column("Failure mode"), *rating_columns(analysis)]
+    columns += [Column(ranking.index.title, "number"), Column("Why", "label")]
+    rest = len(analysis.to_act_on) - TOP
+    more = f"And {rest:,} more: see --report FILE or --json." if rest > 0 else ""
+    title = "" if analysis.to_act_on else "The highest scores"
+    others = " · ".join(
+        f"{name} {'n/a' if t.value is None else f'{number(t.value)} ({t.critical:,})'}"
+        for name, t in ranking.thresholds.items()
+    )
+    budget = budget_sentences(review) if review.study.options.budget is not None else []
+    return [
+        *conclusion(analysis),
+        Table(title, columns, rows, more),
+        *extra,
+        *budget,
+        *([Paragraph(f"Thresholds (modes above): {others}", "muted")] if shown else []),
+        *sources(analysis),
+    ]

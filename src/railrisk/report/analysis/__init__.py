@@ -1,1 +1,0 @@
-"""The FMECA itself: its summary, its sections and its JSON."""
