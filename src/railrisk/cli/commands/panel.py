@@ -57,14 +57,14 @@ def command(
     ignore: o.Ignore = None,
 ) -> None:
     """Agree the ratings of several experts, and find where they differ."""
+    from railrisk.analyses.panel.compute import hold_panel
+    from railrisk.analyses.panel.report import panel_view
+    from railrisk.analyses.panel.sheets import agreed_sheet, feedback_sheet
     from railrisk.cli.output import say, show
     from railrisk.model.files import write_whole
     from railrisk.report.export.tables import TABLE_SUFFIXES, table_bytes
-    from railrisk.report.panel import panel_view
-    from railrisk.report.panel_sheets import agreed_sheet, feedback_sheet
     from railrisk.report.render.files import check_output_path, check_report_path
     from railrisk.study.options import Options
-    from railrisk.study.panel import hold_panel
 
     inputs = [*files, *(previous or ())]
     wanted = [(p, make) for p, make in ((output, agreed_sheet), (feedback, feedback_sheet)) if p]

@@ -9,20 +9,20 @@ from pathlib import Path
 
 from railrisk.analyses.fmeca.matching import match_modes
 from railrisk.analyses.fmeca.spreads import SPREAD_HEADER, extra_position
-from railrisk.model.errors import InputError, suggest
-from railrisk.model.findings import Finding
-from railrisk.model.scales import Factor
-from railrisk.model.worksheets import Worksheet
-from railrisk.study.ballots import (
+from railrisk.analyses.panel.read import (
     Ballot,
     collect_ballots,
     common_scales,
     read_sheets,
     unrated,
 )
+from railrisk.analyses.panel.rounds import PanelMode, Round, agreed_round, count_round
+from railrisk.model.errors import InputError, suggest
+from railrisk.model.findings import Finding
+from railrisk.model.scales import Factor
+from railrisk.model.worksheets import Worksheet
 from railrisk.study.load import given_scales
 from railrisk.study.options import Options
-from railrisk.study.rounds import PanelMode, Round, agreed_round, count_round
 
 
 @dataclass(frozen=True, eq=False)

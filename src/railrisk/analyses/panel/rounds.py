@@ -11,17 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railrisk.analyses.fmeca.spreads import SPREAD_HEADER, W_HEADER, extra_position, parse_spread
+from railrisk.analyses.panel.read import Ballot, common_scales, line_up
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS, Factor, Scales
 from railrisk.model.worksheets import FailureMode, Worksheet
 from railrisk.risk.noise import Chances
 from railrisk.risk.panel import Concordance, Opinion, kendall_w, vote_shares
-from railrisk.study.ballots import (
-    Ballot,
-    common_scales,
-    line_up,
-)
 from railrisk.study.options import Options
 from railrisk.tables.values import parse_number
 from railrisk.worksheet import FIELDS

@@ -3,13 +3,21 @@
 from collections.abc import Sequence
 
 from railrisk.analyses.fmeca.spreads import SPREAD_HEADER, W_HEADER, format_spread
+from railrisk.analyses.panel.compute import anonymity_findings
+from railrisk.analyses.panel.rounds import (
+    CARRIED,
+    EFFECTS,
+    NAMING,
+    SETTLED_IQR,
+    PanelMode,
+    Round,
+    Tally,
+)
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Span
 from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.scales import Factor, Scale
 from railrisk.report.document import Column, Table, Value
-from railrisk.study.panel import anonymity_findings
-from railrisk.study.rounds import CARRIED, EFFECTS, NAMING, SETTLED_IQR, PanelMode, Round, Tally
 from railrisk.worksheet import FIELDS
 
 _Filled = tuple[Column, Sequence[Value]]

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from railrisk.analyses.fmeca.report_summary import mode_label, mode_name
+from railrisk.analyses.panel.compute import Panel
+from railrisk.analyses.panel.rounds import SETTLED_IQR, PanelMode, Round, Tally
 from railrisk.model.findings import Finding
 from railrisk.model.scales import Factor
 from railrisk.report.charts import Axis, Chart, Dots, Intervals, Mark
@@ -23,8 +25,6 @@ from railrisk.report.render.text import cut
 from railrisk.report.tables import filled_table
 from railrisk.report.view import Json, View
 from railrisk.risk.panel import Concordance
-from railrisk.study.panel import Panel
-from railrisk.study.rounds import SETTLED_IQR, PanelMode, Round, Tally
 
 _IN_SUMMARY, _DRAWN = 10, 8
 _METHOD = (

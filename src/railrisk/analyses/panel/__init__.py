@@ -1,0 +1,1 @@
+"""An expert panel: the agreed ratings, and how far the experts agree."""
