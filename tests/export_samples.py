@@ -1,7 +1,7 @@
 """Worksheets and studies for the tests of the exports."""
 
+from railrisk.analyses.export.worksheet import export_file
 from railrisk.analyses.fmeca.compute import analyze_study
-from railrisk.report.export.worksheet import export_file
 from railrisk.study.load import open_study
 from railrisk.study.options import Options
 

@@ -7,8 +7,8 @@ import pytest
 from running import data
 from workbenches import SETTINGS, SHEET, make_study
 
+from railrisk.analyses.export.layout import LAYOUTS
 from railrisk.analyses.start import write_example
-from railrisk.report.export.layout import LAYOUTS
 
 TREE = b"""<opsa-mef><define-fault-tree name="t">
 <define-gate name="top"><and><basic-event name="a"/><basic-event name="b"/></and></define-gate>

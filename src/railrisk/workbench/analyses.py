@@ -63,8 +63,8 @@ def maintenance(opened: Opened, trials: Mapping[str, str]) -> View:
 
 def best_programme(opened: Opened) -> bytes:
     """As a csv file that a study can name."""
-    from railrisk.report.export.tables import table_bytes
     from railrisk.report.maintenance.optimum import programme_table
+    from railrisk.report.render.table_files import table_bytes
     from railrisk.study.maintenance.result import plan_maintenance
 
     result = plan_maintenance(opened.study, True, analysis=opened.analysis, vary=False)

@@ -15,8 +15,8 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
+from railrisk.analyses.export.layout import LAYOUTS, load_layout
 from railrisk.model.errors import LimitError, RailriskError
-from railrisk.report.export.layout import LAYOUTS, load_layout
 from railrisk.report.render.html import script, stylesheet
 from railrisk.tables import limits
 from railrisk.workbench.commands.opening import take_upload

@@ -4,10 +4,10 @@ import io
 import zipfile
 from pathlib import PurePath
 
+from railrisk.analyses.export.worksheet import export_file
 from railrisk.analyses.whole import study_view
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
-from railrisk.report.export.worksheet import export_file
 from railrisk.report.render.files import report_bytes
 from railrisk.workbench.editing.store import safe_name
 from railrisk.workbench.templating import DRAWING

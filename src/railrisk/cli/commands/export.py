@@ -21,15 +21,15 @@ def command(
     matrix: o.Matrix = None,
 ) -> None:
     """Write the worksheet in a standard's layout, with live formulas."""
+    from railrisk.analyses.export.layout import load_layout
+    from railrisk.analyses.export.worksheet import export_file, settings_left_out
     from railrisk.analyses.fmeca.compute import analyze_study
     from railrisk.cli.output import say
     from railrisk.model.files import refuse_input, write_whole
-    from railrisk.report.export.layout import load_layout
-    from railrisk.report.export.tables import TABLE_SUFFIXES
-    from railrisk.report.export.worksheet import export_file, settings_left_out
     from railrisk.report.findings import brief
     from railrisk.report.render.files import check_output_path
     from railrisk.report.render.numbers import count
+    from railrisk.report.render.table_files import TABLE_SUFFIXES
     from railrisk.report.render.terminal import print_blocks
     from railrisk.study.load import open_study
     from railrisk.study.options import Options

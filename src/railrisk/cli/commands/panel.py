@@ -62,8 +62,8 @@ def command(
     from railrisk.analyses.panel.sheets import agreed_sheet, feedback_sheet
     from railrisk.cli.output import say, show
     from railrisk.model.files import write_whole
-    from railrisk.report.export.tables import TABLE_SUFFIXES, table_bytes
     from railrisk.report.render.files import check_output_path, check_report_path
+    from railrisk.report.render.table_files import TABLE_SUFFIXES, table_bytes
     from railrisk.study.options import Options
 
     inputs = [*files, *(previous or ())]

@@ -9,10 +9,10 @@ from export_samples import BRAKE, CLASSES_ONLY, MIXED_UNITS, WORDS, exported, st
 from python_calamine import CalamineWorkbook
 from typer.testing import CliRunner
 
+from railrisk.analyses.export.layout import LAYOUTS
 from railrisk.cli.main import build_app
 from railrisk.report.document import Column, Marked, Table
-from railrisk.report.export.layout import LAYOUTS
-from railrisk.report.export.tables import table_bytes
+from railrisk.report.render.table_files import table_bytes
 
 HEADER_ROW = 8
 

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
+from railrisk.analyses.export.inputs import Field, alike, extra_fields, input_fields
+from railrisk.analyses.export.layout import Layout, Slot
+from railrisk.analyses.export.results import add_results
 from railrisk.analyses.fmeca.compute import Analysis
 from railrisk.model.scales import FACTORS
 from railrisk.model.version import VERSION
-from railrisk.report.export.inputs import Field, alike, extra_fields, input_fields
-from railrisk.report.export.layout import Layout, Slot
-from railrisk.report.export.results import add_results
 from railrisk.report.render.text import listed
 from railrisk.tables.values import parse_number
 from railrisk.worksheet import FIELDS

@@ -15,10 +15,10 @@ from export_samples import (
     worksheet,
 )
 
+from railrisk.analyses.export.layout import LAYOUTS
 from railrisk.model.errors import InputError
 from railrisk.model.scales import FACTORS
 from railrisk.model.worksheets import FailureMode
-from railrisk.report.export.layout import LAYOUTS
 from railrisk.worksheet import FIELDS
 
 # The results that a worksheet states are worked out anew, and so is a missing severity class.

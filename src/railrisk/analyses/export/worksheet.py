@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from railrisk.analyses.export.inputs import Typed
+from railrisk.analyses.export.layout import load_layout
+from railrisk.analyses.export.sheets import Export, arrange
 from railrisk.analyses.fmeca.compute import Analysis
 from railrisk.model.findings import Finding
-from railrisk.report.export.inputs import Typed
-from railrisk.report.export.layout import load_layout
-from railrisk.report.export.sheets import Export, arrange
-from railrisk.report.export.tables import csv_bytes, table_suffix
+from railrisk.report.render.table_files import csv_bytes, table_suffix
 
 
 def export_file(analysis: Analysis, layout: str, suffix: str) -> tuple[bytes, list[Finding]]:
@@ -16,7 +16,7 @@ def export_file(analysis: Analysis, layout: str, suffix: str) -> tuple[bytes, li
     export = arrange(analysis, load_layout(layout))
     if suffix == ".csv":
         return csv_bytes(_rows(export)), []
-    from railrisk.report.export.workbook import workbook
+    from railrisk.analyses.export.workbook import workbook
 
     return workbook(export, analysis.study.matrix)
 

@@ -7,7 +7,7 @@ from importlib.resources import files
 
 from railrisk.model.errors import InputError, suggest
 
-_FOLDER = files("railrisk.report.export") / "layouts"
+_FOLDER = files("railrisk.analyses.export") / "layouts"
 LAYOUTS = tuple(sorted(file.name.removesuffix(".toml") for file in _FOLDER.iterdir()))
 
 

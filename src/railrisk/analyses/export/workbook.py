@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import accumulate, groupby
 
+from railrisk.analyses.export.inputs import REVISED, Field
+from railrisk.analyses.export.layout import Slot
+from railrisk.analyses.export.results import MATRIX_SHEET, MATRIX_TOP
+from railrisk.analyses.export.sheets import CELL_NAME, FURTHER, OTHER, Export
 from railrisk.model.findings import Finding
 from railrisk.model.matrices import RiskMatrix
 from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS
 from railrisk.report.document import Column, Table
-from railrisk.report.export.inputs import REVISED, Field
-from railrisk.report.export.layout import Slot
-from railrisk.report.export.results import MATRIX_SHEET, MATRIX_TOP
-from railrisk.report.export.sheets import CELL_NAME, FURTHER, OTHER, Export
 from railrisk.report.render.style import ACCENT, PANEL, SOFT_INK
 from railrisk.report.render.text import clean, width_of
 from railrisk.report.render.workbook import (

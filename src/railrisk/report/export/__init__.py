@@ -1,1 +1,0 @@
-"""Worksheets and tables as files to work on: xlsx and csv."""
