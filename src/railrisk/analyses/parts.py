@@ -11,9 +11,9 @@ from railrisk.model.findings import Finding, Level
 from railrisk.model.steps import Step
 
 if TYPE_CHECKING:
+    from railrisk.analyses.lives.compute import ModeLife
     from railrisk.analyses.prediction.compute import Prediction
     from railrisk.study.fleet.result import FleetResult
-    from railrisk.study.lives import ModeLife
     from railrisk.study.maintenance.result import MaintenanceResult
     from railrisk.study.system.results import SystemAnalysis
 
@@ -79,7 +79,7 @@ class Parts:
     def lives(self) -> Mapping[int, "ModeLife"]:
         if not self._has("lives"):
             return {}
-        from railrisk.study.lives import life_origins
+        from railrisk.analyses.lives.compute import life_origins
 
         return life_origins(self.analysis.study)
 
@@ -117,7 +117,7 @@ class Parts:
     def all_findings(self) -> Iterator[Finding]:
         """Runs every analysis, so that a mistake anywhere in the study shows."""
         if self.lives:
-            from railrisk.study.lives import life_findings
+            from railrisk.analyses.lives.compute import life_findings
 
             yield from life_findings(self.analysis.study)
         for result in (self.prediction, self.system, self.fleet, self.maintenance(in_full=False)):

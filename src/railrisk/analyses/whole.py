@@ -42,7 +42,7 @@ def _views(review: Review) -> Iterator[View]:
         yield fleet_view(parts.fleet)
     for position, life in parts.lives.items():
         if life.fit:
-            from railrisk.report.fit import fit_view
+            from railrisk.analyses.lives.report import fit_view
 
             yield replace(fit_view(life.fit), title=f"Life of {review.study.modes[position].id}")
     if plan := parts.maintenance(in_full=True):

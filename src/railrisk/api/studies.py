@@ -70,8 +70,8 @@ def fit(
     confidence: float = 0.9,
 ) -> Result:
     """Fit a life distribution to the ages of failed and surviving parts."""
-    from railrisk.report.fit import fit_view
-    from railrisk.study.lives import FitOptions, fit_file
+    from railrisk.analyses.lives.compute import FitOptions, fit_file
+    from railrisk.analyses.lives.report import fit_view
 
     options = FitOptions(text_of(sheet), columns_of(columns), distribution, confidence=confidence)
     return Result(fit_view(fit_file(path_of(file), options)), "fits")

@@ -1,1 +1,1 @@
-"""The mathematics of service experience: counts, trends, updated rates and life data."""
+"""The mathematics of service experience: counts, trends and updated rates."""

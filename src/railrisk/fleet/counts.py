@@ -1,27 +1,10 @@
 """Rates from counts of failures, alone and together with a prediction."""
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 from scipy import special
 
 from railrisk.model.arrays import Floats, Ints
-
-
-class Estimate(NamedTuple):
-    """A value with its two-sided interval."""
-
-    value: float
-    low: float
-    high: float
-
-    def scaled(self, factor: float) -> "Estimate":
-        return Estimate(self.value * factor, self.low * factor, self.high * factor)
-
-    def inverse(self) -> "Estimate":
-        """The mean service between failures, from a rate; infinite where the rate is zero."""
-        return Estimate(*(1 / v if v else math.inf for v in (self.value, self.high, self.low)))
+from railrisk.model.estimates import Estimate
 
 
 def observed_rate(events: float, exposure: float, confidence: float) -> Estimate:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from railrisk.fleet.counts import Estimate
 from railrisk.model.arrays import Floats, Ints
+from railrisk.model.estimates import Estimate
 
 FEWEST_FOR_TREND = 4
 _SHAPES = (0.02, 50.0)

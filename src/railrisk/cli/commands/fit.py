@@ -42,10 +42,10 @@ def command(
     ignore: o.Ignore = None,
 ) -> None:
     """Fit a life distribution to the ages of failed and surviving parts."""
+    from railrisk.analyses.lives.compute import FitOptions, fit_file
+    from railrisk.analyses.lives.report import fit_view
     from railrisk.cli.output import show
-    from railrisk.report.fit import fit_view
     from railrisk.report.render.files import check_report_path
-    from railrisk.study.lives import FitOptions, fit_file
 
     if report:
         check_report_path(report, [file])

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from railrisk.fleet.counts import Estimate
+from railrisk.model.estimates import Estimate
 from railrisk.model.places import column_letter
 from railrisk.model.quantities import Basis
 from railrisk.report.view import Json

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railrisk.fleet.counts import Estimate, observed_rate
+from railrisk.fleet.counts import observed_rate
 from railrisk.model.arrays import Bools
+from railrisk.model.estimates import Estimate
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis
 from railrisk.study.fleet.history import History, histories

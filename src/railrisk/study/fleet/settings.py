@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from railrisk.analyses.lives.compute import check_confidence
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.quantities import Profile, Span
-from railrisk.study.lives import check_confidence
 from railrisk.study.study import STUDY_FILE, Study
 
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrisk.fleet.counts import Estimate, excess_p_values, observed_rate
+from railrisk.fleet.counts import excess_p_values, observed_rate
+from railrisk.model.estimates import Estimate
 from railrisk.model.quantities import Basis
 from railrisk.readers.logs.log import Log
 from railrisk.readers.logs.names import Names

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from railrisk.analyses.fmeca.occurrence import occurrence_limits
-from railrisk.fleet.counts import Estimate, observed_rate, prior_surprise, updated_rate
+from railrisk.fleet.counts import observed_rate, prior_surprise, updated_rate
 from railrisk.model.errors import StudyError
+from railrisk.model.estimates import Estimate
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import Rate

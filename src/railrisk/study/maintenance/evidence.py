@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from railrisk.analyses.lives.compute import life_findings, life_origins
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.life import Life
@@ -11,7 +12,6 @@ from railrisk.model.places import Place
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.study.folder import naming
-from railrisk.study.lives import life_findings, life_origins
 from railrisk.study.rates import Rates, in_service
 from railrisk.study.schema.maintenance import MaintenanceSection
 from railrisk.study.study import Study, at_key

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from railrisk.analyses.lives.compute import life_findings
 from railrisk.model.errors import StudyError, suggest
 from railrisk.model.findings import Finding
-from railrisk.study.lives import life_findings
 from railrisk.study.rates import Rates, current_rates
 from railrisk.study.schema.system import SystemSection
 from railrisk.study.study import Study, at_key

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from railrisk.analyses.lives.compute import mode_lives
 from railrisk.model.errors import StudyError
 from railrisk.model.life import Life
 from railrisk.model.places import Place
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile
 from railrisk.model.rates import Rate
 from railrisk.model.worksheets import FailureMode
-from railrisk.study.lives import mode_lives
 from railrisk.study.rates import Rates, in_service
 from railrisk.study.study import Study
 from railrisk.system.laws import Constant, Law, Standby, Wearing

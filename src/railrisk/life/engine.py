@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import surpyval as _surpyval
 
-from railrisk.fleet.ages import Ages
+from railrisk.life.ages import Ages
 from railrisk.model.arrays import Floats
 
 surpyval: Any = _surpyval  # it declares no exports

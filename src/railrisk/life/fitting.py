@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from railrisk.fleet import engine
-from railrisk.fleet.ages import Ages
-from railrisk.fleet.counts import Estimate
+from railrisk.life import engine
+from railrisk.life.ages import Ages
 from railrisk.model.arrays import Floats
+from railrisk.model.estimates import Estimate
 
 DISTRIBUTIONS = ("weibull", "exponential", "lognormal")
 FEWEST_FAILURES = 3  # for two parameters

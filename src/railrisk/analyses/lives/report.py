@@ -4,14 +4,19 @@ import math
 
 import numpy as np
 
-from railrisk.fleet.counts import Estimate
-from railrisk.fleet.lives import Fit, paper_scale, plotting_positions
+from railrisk.analyses.lives.compute import (
+    CLEARLY_BETTER,
+    FitResult,
+    clearly_better,
+    distribution_name,
+)
+from railrisk.life.fitting import Fit, paper_scale, plotting_positions
+from railrisk.model.estimates import Estimate
 from railrisk.model.places import column_letter
 from railrisk.report.charts import Axis, Chart, Dots, Line
 from railrisk.report.document import Block, Bullets, Column, Paragraph, Section, Table, Value
 from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.view import View
-from railrisk.study.lives import CLEARLY_BETTER, FitResult, clearly_better, distribution_name
 
 B_LIVES = (1, 5, 10, 50)
 _PARAMETERS = {

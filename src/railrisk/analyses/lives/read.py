@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from railrisk.fleet.ages import Ages
+from railrisk.life.ages import Ages
 from railrisk.model.arrays import Floats
 from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding

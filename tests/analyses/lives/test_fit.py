@@ -5,11 +5,11 @@ import pytest
 from fleet_cases import study_of, write
 from scipy import optimize, stats
 
-from railrisk.fleet.lives import plotting_positions
+from railrisk.analyses.lives.compute import FitOptions, fit_file, mode_lives
+from railrisk.life.fitting import plotting_positions
 from railrisk.model.errors import AmbiguousInputError, InputError, StudyError
 from railrisk.model.life import Life
 from railrisk.model.quantities import Basis
-from railrisk.study.lives import FitOptions, fit_file, mode_lives
 
 
 def fitted(folder, text, **options):

@@ -13,8 +13,8 @@ from railrisk.model.places import Place
 from railrisk.study.study import Study, at_key
 
 if TYPE_CHECKING:
-    from railrisk.fleet.lives import Fit, NoFit
-    from railrisk.readers.lives import LifeTable
+    from railrisk.analyses.lives.read import LifeTable
+    from railrisk.life.fitting import Fit, NoFit
     from railrisk.study.schema.lives import ModeLifeSpec
     from railrisk.tables.units import Measure
 
@@ -53,8 +53,8 @@ def check_confidence(confidence: float) -> None:
 
 def fit_file(path: Path, options: FitOptions | None = None) -> FitResult:
     """Fit every distribution; an InputError says why the one asked for cannot be fitted."""
-    from railrisk.fleet.lives import DISTRIBUTIONS, Fit, NoFit, fit_life
-    from railrisk.readers.lives import read_lives
+    from railrisk.analyses.lives.read import read_lives
+    from railrisk.life.fitting import DISTRIBUTIONS, Fit, NoFit, fit_life
     from railrisk.tables.units import Measure
 
     options = options or FitOptions()

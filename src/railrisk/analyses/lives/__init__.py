@@ -1,0 +1,1 @@
+"""Life distributions, typed in a study or fitted to a life table."""
