@@ -1,8 +1,8 @@
 """Small logs and studies for the fleet's tests."""
 
-from railrisk.report.fleet.view import fleet_view
-from railrisk.study.fleet.result import analyze_fleet
-from railrisk.study.fleet.settings import FleetOptions, TableFile
+from railrisk.analyses.fleet.compute import analyze_fleet
+from railrisk.analyses.fleet.report import fleet_view
+from railrisk.analyses.fleet.settings import FleetOptions, TableFile
 from railrisk.study.load import open_study
 
 

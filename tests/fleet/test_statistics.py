@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
+from railrisk.analyses.fleet.compute import analyze_fleet
+from railrisk.analyses.fleet.report import fleet_view
 from railrisk.fleet.counts import excess_p_values, observed_rate, prior_surprise, updated_rate
 from railrisk.fleet.recurrence import Histories, crow_amsaa, laplace_trend, mean_cumulative
-from railrisk.report.fleet.view import fleet_view
-from railrisk.study.fleet.result import analyze_fleet
 
 
 @pytest.mark.parametrize("events", [1, 7, 205])

@@ -11,9 +11,9 @@ from railrisk.model.findings import Finding, Level
 from railrisk.model.steps import Step
 
 if TYPE_CHECKING:
+    from railrisk.analyses.fleet.compute import FleetResult
     from railrisk.analyses.lives.compute import ModeLife
     from railrisk.analyses.prediction.compute import Prediction
-    from railrisk.study.fleet.result import FleetResult
     from railrisk.study.maintenance.result import MaintenanceResult
     from railrisk.study.system.results import SystemAnalysis
 
@@ -71,7 +71,7 @@ class Parts:
     def fleet(self) -> "FleetResult | None":
         if not self._has("fleet"):
             return None
-        from railrisk.study.fleet.result import analyze_fleet
+        from railrisk.analyses.fleet.compute import analyze_fleet
 
         return analyze_fleet(self.analysis.study)
 
@@ -101,7 +101,7 @@ class Parts:
 
             yield from prediction_findings(study)
         if study.file and study.file.fleet and study.file.fleet.update:
-            from railrisk.study.fleet.update import update_findings
+            from railrisk.analyses.fleet.update import update_findings
 
             yield from update_findings(study)
         for position, names in self.single_points.items():
@@ -130,7 +130,7 @@ class Parts:
         if names := self.single_points.get(position):
             yield Step("Single point of failure of", ", ".join(names))
         if self._has("fleet"):
-            from railrisk.study.fleet.update import explain_mode as explain_update
+            from railrisk.analyses.fleet.update import explain_mode as explain_update
 
             yield explain_update(study, position)
         if self._has("maintenance"):

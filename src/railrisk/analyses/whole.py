@@ -37,7 +37,7 @@ def _views(review: Review) -> Iterator[View]:
 
         yield system_view(parts.system)
     if parts.fleet:
-        from railrisk.report.fleet.view import fleet_view
+        from railrisk.analyses.fleet.report import fleet_view
 
         yield fleet_view(parts.fleet)
     for position, life in parts.lives.items():

@@ -43,9 +43,9 @@ def analyze_fleet(
     day_first: bool | None = None,
 ) -> Result:
     """Sum up a failure log; for a study, also hold its FMECA against the log."""
-    from railrisk.report.fleet.view import fleet_view
-    from railrisk.study.fleet import result
-    from railrisk.study.fleet.settings import FleetOptions
+    from railrisk.analyses.fleet import compute as result
+    from railrisk.analyses.fleet.report import fleet_view
+    from railrisk.analyses.fleet.settings import FleetOptions
 
     spans = [
         Span.parse(str(text))

@@ -63,7 +63,7 @@ def current_rates(study: Study) -> Rates:
     """The rates that feed every analysis: updated by the fleet's records if the study says so."""
     rates = design_rates(study)
     if study.file and study.file.fleet and study.file.fleet.update:
-        from railrisk.study.fleet.update import updated_rates
+        from railrisk.analyses.fleet.update import updated_rates
 
         return with_updates(study, rates, updated_rates(study, rates))
     return rates

@@ -34,8 +34,8 @@ def system(opened: Opened, trials: Mapping[str, str]) -> View:
 
 
 def fleet(opened: Opened, trials: Mapping[str, str]) -> View:
-    from railrisk.report.fleet.view import fleet_view
-    from railrisk.study.fleet.result import analyze_fleet
+    from railrisk.analyses.fleet.compute import analyze_fleet
+    from railrisk.analyses.fleet.report import fleet_view
 
     return fleet_view(analyze_fleet(opened.study))
 

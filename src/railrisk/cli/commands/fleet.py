@@ -98,13 +98,13 @@ def command(
     ignore: o.Ignore = None,
 ) -> None:
     """Sum up a failure log, and hold the FMECA against it."""
+    from railrisk.analyses.fleet.compute import analyze_fleet
+    from railrisk.analyses.fleet.report import fleet_view
+    from railrisk.analyses.fleet.settings import FleetOptions, TableFile, study_settings
     from railrisk.cli.output import show
     from railrisk.cli.progress import progress
     from railrisk.model.quantities import Span
-    from railrisk.report.fleet.view import fleet_view
     from railrisk.report.render.files import check_report_path
-    from railrisk.study.fleet.result import analyze_fleet
-    from railrisk.study.fleet.settings import FleetOptions, TableFile, study_settings
     from railrisk.study.load import is_study, open_study
     from railrisk.tables.units import in_miles
 

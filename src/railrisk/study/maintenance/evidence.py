@@ -47,7 +47,7 @@ def gather(study: Study, section: MaintenanceSection, rates: Rates) -> Evidence:
         )
     if not (fleet and (fleet.update or section.counted_rates)):
         return evidence
-    from railrisk.study.fleet.experience import fleet_experience
+    from railrisk.analyses.fleet.experience import fleet_experience
 
     experience, counted = fleet_experience(study), {}
     if section.counted_rates:

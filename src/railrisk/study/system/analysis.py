@@ -37,7 +37,7 @@ def analyze_system(
     of_rates = [one for one in names.catalogue.rates.findings if one.rule != "rate-missing"]
     findings += [*mission_cautions(options, outcomes), *of_rates, *life_findings(study)]
     if study.file and study.file.fleet and study.file.fleet.update:
-        from railrisk.study.fleet.update import update_findings
+        from railrisk.analyses.fleet.update import update_findings
 
         findings += update_findings(study)
     return SystemAnalysis(outcomes, tuple(dict.fromkeys(findings)), study)

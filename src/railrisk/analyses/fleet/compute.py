@@ -8,22 +8,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from railrisk.analyses.fleet.history import History, histories
+from railrisk.analyses.fleet.mapping import no_fault_found, no_fault_in_text
+from railrisk.analyses.fleet.service import Service, read_service
+from railrisk.analyses.fleet.settings import FleetOptions, Settings
+from railrisk.analyses.fleet.tallies import Tally, UnitComparison, by_cause, by_unit, common_words
 from railrisk.fleet.counts import observed_rate
 from railrisk.model.arrays import Bools
 from railrisk.model.estimates import Estimate
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis
-from railrisk.study.fleet.history import History, histories
-from railrisk.study.fleet.mapping import no_fault_found, no_fault_in_text
-from railrisk.study.fleet.service import Service, read_service
-from railrisk.study.fleet.settings import FleetOptions, Settings
-from railrisk.study.fleet.tallies import Tally, UnitComparison, by_cause, by_unit, common_words
 from railrisk.study.study import Study
 from railrisk.tables.units import Measure
 
 if TYPE_CHECKING:
-    from railrisk.study.fleet.experience import Experience
-    from railrisk.study.fleet.rerating import Rerating
+    from railrisk.analyses.fleet.experience import Experience
+    from railrisk.analyses.fleet.rerating import Rerating
 
 _MEASURES = {
     Basis.HOUR: Measure("operating hours", Basis.HOUR, 1.0),
@@ -111,8 +111,8 @@ def analyze_fleet(
         nothing = no_fault_found(service.log, service.settings.options.no_fault_found)
         return _summed_up(service, nothing, service.findings)
 
-    from railrisk.study.fleet.experience import fleet_experience
-    from railrisk.study.fleet.rerating import rerate
+    from railrisk.analyses.fleet.experience import fleet_experience
+    from railrisk.analyses.fleet.rerating import rerate
 
     experience = fleet_experience(source, options)
     service, assignment = experience.service, experience.assignment

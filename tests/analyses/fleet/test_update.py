@@ -5,14 +5,14 @@ import pytest
 from fleet_cases import counts, found, study_of
 
 import railrisk
+from railrisk.analyses.fleet import service
+from railrisk.analyses.fleet.compute import analyze_fleet
+from railrisk.analyses.fleet.experience import fleet_experience
+from railrisk.analyses.fleet.report import fleet_view
+from railrisk.analyses.fleet.update import explain_mode, update_findings
 from railrisk.analyses.fmeca.compute import analyze_study
 from railrisk.model.errors import StudyError
 from railrisk.model.quantities import Basis
-from railrisk.report.fleet.view import fleet_view
-from railrisk.study.fleet import service
-from railrisk.study.fleet.experience import fleet_experience
-from railrisk.study.fleet.result import analyze_fleet
-from railrisk.study.fleet.update import explain_mode, update_findings
 from railrisk.study.load import open_study
 from railrisk.study.rates import current_rates
 

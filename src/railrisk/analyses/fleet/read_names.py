@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railrisk.analyses.fleet.read_columns import Coded
 from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.findings import Finding
 from railrisk.model.text import plain
-from railrisk.readers.logs.columns import Coded
 from railrisk.tables.values import cell_texts
 
 MOST_NAMED = 500  # rows, for one kind of finding

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from railrisk.analyses.fleet.exposure import Exposure, Units, distance_measure
+from railrisk.analyses.fleet.read import Log
+from railrisk.analyses.fleet.settings import Settings
 from railrisk.model.arrays import Floats, Ints
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
-from railrisk.readers.logs.log import Log
-from railrisk.study.fleet.exposure import Exposure, Units, distance_measure
-from railrisk.study.fleet.settings import Settings
 from railrisk.tables.headers import header_words
 from railrisk.tables.units import header_measure
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from railrisk.analyses.fleet.update import Update, update_modes
 from railrisk.analyses.fmeca.compute import Analysis, analyze_study
-from railrisk.study.fleet.update import Update, update_modes
 from railrisk.study.rates import design_rates, with_updates
 from railrisk.study.study import Study
 

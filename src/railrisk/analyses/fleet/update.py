@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from railrisk.analyses.fleet.experience import Experience, band_pieces, fleet_experience
 from railrisk.analyses.fmeca.occurrence import occurrence_limits
 from railrisk.fleet.counts import observed_rate, prior_surprise, updated_rate
 from railrisk.model.errors import StudyError
@@ -14,7 +15,6 @@ from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import Rate
 from railrisk.model.steps import Step
 from railrisk.risk.criticality import band_of
-from railrisk.study.fleet.experience import Experience, band_pieces, fleet_experience
 from railrisk.study.folder import naming
 from railrisk.study.rates import Rates, design_rates
 from railrisk.study.study import Study, at_key

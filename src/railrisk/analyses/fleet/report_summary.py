@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
+from railrisk.analyses.fleet.compute import FleetResult
+from railrisk.analyses.fleet.history import History
+from railrisk.analyses.fleet.tallies import Tally
 from railrisk.model.places import column_letter
 from railrisk.model.quantities import Basis
 from railrisk.report.document import Block, Column, Paragraph, Table, Value
 from railrisk.report.render.numbers import count, money, number, percent
 from railrisk.report.render.text import cut
 from railrisk.report.tables import filled_table
-from railrisk.study.fleet.history import History
-from railrisk.study.fleet.result import FleetResult
-from railrisk.study.fleet.tallies import Tally
 
 MEANS = {
     Basis.KM: "Mean distance between failures",
@@ -30,7 +30,7 @@ def summary(result: FleetResult) -> list[Block]:
     sentences = [unit_sentence(result), *map(trend_sentence, result.histories)]
     blocks += [Paragraph(sentence) for sentence in sentences if sentence]
     if result.unmapped is not None:
-        from railrisk.report.fleet.modes import loop_summary
+        from railrisk.analyses.fleet.report_modes import loop_summary
 
         blocks += loop_summary(result)
     return [*blocks, *word_sentence(result, 8), what_was_read(result)]

@@ -11,14 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
+from railrisk.analyses.fleet.checks import LOOKED_AT, doubts, unread_count
+from railrisk.analyses.fleet.read_columns import Body, Kind, Values, read_body
+from railrisk.analyses.fleet.read_crosstab import read_crosstab
+from railrisk.analyses.fleet.read_names import Names, name_key, row_findings
 from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
-from railrisk.readers.logs.columns import Body, Kind, Values, read_body
-from railrisk.readers.logs.crosstab import read_crosstab
-from railrisk.readers.logs.doubts import LOOKED_AT, doubts, unread_count
-from railrisk.readers.logs.names import Names, name_key, row_findings
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Table, find_table
 from railrisk.tables.sheets import Cell

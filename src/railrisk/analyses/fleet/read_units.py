@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from railrisk.analyses.fleet.read import vocabulary
+from railrisk.analyses.fleet.read_columns import Body, Kind, read_body
+from railrisk.analyses.fleet.read_names import name_key
 from railrisk.model.arrays import Bools, Floats
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
-from railrisk.readers.logs.columns import Body, Kind, read_body
-from railrisk.readers.logs.log import vocabulary
-from railrisk.readers.logs.names import name_key
 from railrisk.tables.records import Table, find_table
 from railrisk.tables.totals import is_total
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from railrisk.analyses.fleet.read_columns import Coded
+from railrisk.analyses.fleet.read_names import Names
 from railrisk.model.arrays import Floats, Ints
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.text import plain
-from railrisk.readers.logs.columns import Coded
-from railrisk.readers.logs.names import Names
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Records, Table
 from railrisk.tables.sheets import Cell

@@ -6,6 +6,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from railrisk.analyses.fleet.exposure import distance_measure
+from railrisk.analyses.fleet.read_names import day_number
+from railrisk.analyses.fleet.service import Service
 from railrisk.fleet.recurrence import (
     Histories,
     MeanCumulative,
@@ -18,9 +21,6 @@ from railrisk.fleet.recurrence import (
 from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
-from railrisk.readers.logs.names import day_number
-from railrisk.study.fleet.exposure import distance_measure
-from railrisk.study.fleet.service import Service
 from railrisk.tables.units import header_measure
 
 SIGNIFICANCE = 0.05

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from railrisk.analyses.fleet.checks import LOOKED_AT
+from railrisk.analyses.fleet.read import Log
+from railrisk.analyses.fleet.read_names import Names, name_key
 from railrisk.model.arrays import Bools, Ints
 from railrisk.model.errors import StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.text import plain
-from railrisk.readers.logs.doubts import LOOKED_AT
-from railrisk.readers.logs.log import Log
-from railrisk.readers.logs.names import Names, name_key
 from railrisk.study.study import Study, at_key
 from railrisk.tables.values import cell_texts
 

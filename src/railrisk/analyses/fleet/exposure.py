@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railrisk.analyses.fleet.read import Log
+from railrisk.analyses.fleet.read_names import day_date
+from railrisk.analyses.fleet.read_units import UnitTable
+from railrisk.analyses.fleet.settings import Settings
 from railrisk.model.arrays import Floats
 from railrisk.model.errors import AmbiguousInputError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.quantities import Basis, Profile, Span
-from railrisk.readers.logs.log import Log
-from railrisk.readers.logs.names import day_date
-from railrisk.readers.logs.units import UnitTable
-from railrisk.study.fleet.settings import Settings
 from railrisk.study.study import at_key
 from railrisk.tables.records import Table
 from railrisk.tables.units import DAYS, DISTANCES, KM, MILES, Measure, header_measure

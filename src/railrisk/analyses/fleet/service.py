@@ -5,14 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railrisk.model.arrays import Bools, Ints
-from railrisk.model.errors import InputError, StudyError
-from railrisk.model.findings import Finding
-from railrisk.model.quantities import Basis
-from railrisk.readers.logs.log import Log, LogOptions, read_log
-from railrisk.readers.logs.names import day_date, day_number, name_key, row_findings
-from railrisk.readers.logs.units import UnitTable, read_units
-from railrisk.study.fleet.exposure import (
+from railrisk.analyses.fleet.exposure import (
     Exposure,
     Units,
     exposures_of,
@@ -20,8 +13,15 @@ from railrisk.study.fleet.exposure import (
     shown_distance,
     silences,
 )
-from railrisk.study.fleet.readings import sort_readings
-from railrisk.study.fleet.settings import Settings
+from railrisk.analyses.fleet.read import Log, LogOptions, read_log
+from railrisk.analyses.fleet.read_names import day_date, day_number, name_key, row_findings
+from railrisk.analyses.fleet.read_units import UnitTable, read_units
+from railrisk.analyses.fleet.readings import sort_readings
+from railrisk.analyses.fleet.settings import Settings
+from railrisk.model.arrays import Bools, Ints
+from railrisk.model.errors import InputError, StudyError
+from railrisk.model.findings import Finding
+from railrisk.model.quantities import Basis
 from railrisk.study.study import at_key
 from railrisk.tables.units import Measure
 

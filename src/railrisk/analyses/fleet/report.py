@@ -1,10 +1,10 @@
 """Service experience as a whole."""
 
-from railrisk.report.fleet.data import fleet_data
-from railrisk.report.fleet.sections import sections
-from railrisk.report.fleet.summary import summary
+from railrisk.analyses.fleet.compute import FleetResult
+from railrisk.analyses.fleet.json import fleet_data
+from railrisk.analyses.fleet.report_sections import sections
+from railrisk.analyses.fleet.report_summary import summary
 from railrisk.report.view import View
-from railrisk.study.fleet.result import FleetResult
 
 TOLD = ("records-unmapped", "occurrence-contradicted")  # rules whose findings the summary gives
 

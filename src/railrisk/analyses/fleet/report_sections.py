@@ -4,6 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from railrisk.analyses.fleet.compute import FleetResult
+from railrisk.analyses.fleet.history import History
+from railrisk.analyses.fleet.report_summary import (
+    answer,
+    cause_table,
+    money_column,
+    p_text,
+    trend_sentence,
+    unit_sentence,
+    what_was_read,
+    word_sentence,
+)
 from railrisk.report.charts import Axis, Band, Bars, Chart, Dots, Intervals, Line, Mark, Rule
 from railrisk.report.document import (
     Block,
@@ -17,21 +29,9 @@ from railrisk.report.document import (
     Table,
     Value,
 )
-from railrisk.report.fleet.summary import (
-    answer,
-    cause_table,
-    money_column,
-    p_text,
-    trend_sentence,
-    unit_sentence,
-    what_was_read,
-    word_sentence,
-)
 from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.render.text import cut
 from railrisk.report.tables import filled_table
-from railrisk.study.fleet.history import History
-from railrisk.study.fleet.result import FleetResult
 
 _MOST_BARS = 15
 _MOST_UNITS = 40
@@ -40,7 +40,7 @@ _MOST_UNITS = 40
 def sections(result: FleetResult) -> list[Section]:
     found = [_overview(result)]
     if result.unmapped is not None:
-        from railrisk.report.fleet.modes import modes_section
+        from railrisk.analyses.fleet.report_modes import modes_section
 
         found.append(modes_section(result))
     found += [_causes(result), _units(result), _trend(result), _method(result)]

@@ -5,12 +5,12 @@ import openpyxl
 import pytest
 from fleet_cases import counts, found, summed, write
 
+from railrisk.analyses.fleet import read_columns as columns
+from railrisk.analyses.fleet.compute import analyze_fleet
+from railrisk.analyses.fleet.read import LogOptions, read_log
+from railrisk.analyses.fleet.read_names import day_date
+from railrisk.analyses.fleet.report import fleet_view
 from railrisk.model.errors import AmbiguousInputError, InputError
-from railrisk.readers.logs import columns
-from railrisk.readers.logs.log import LogOptions, read_log
-from railrisk.readers.logs.names import day_date
-from railrisk.report.fleet.view import fleet_view
-from railrisk.study.fleet.result import analyze_fleet
 
 LOG = """
     Date,Train,Cause,Delay (min),Cost

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railrisk.analyses.fleet.history import SIGNIFICANCE
+from railrisk.analyses.fleet.read import Log
+from railrisk.analyses.fleet.read_names import Names
+from railrisk.analyses.fleet.service import Service
 from railrisk.fleet.counts import excess_p_values, observed_rate
 from railrisk.model.estimates import Estimate
 from railrisk.model.quantities import Basis
-from railrisk.readers.logs.log import Log
-from railrisk.readers.logs.names import Names
-from railrisk.study.fleet.history import SIGNIFICANCE
-from railrisk.study.fleet.service import Service
 
 NO_CAUSE = "(no cause given)"
 _MOST_WORDS = 30

@@ -7,15 +7,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from railrisk.analyses.fleet.mapping import Assignment, Rule, assign, no_fault_found
+from railrisk.analyses.fleet.service import Service, read_service
+from railrisk.analyses.fleet.settings import FleetOptions, study_settings
 from railrisk.analyses.fmeca.occurrence import occurrence_limits
 from railrisk.model.arrays import Bools
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
-from railrisk.study.fleet.mapping import Assignment, Rule, assign, no_fault_found
-from railrisk.study.fleet.service import Service, read_service
-from railrisk.study.fleet.settings import FleetOptions, study_settings
 from railrisk.study.folder import naming
 from railrisk.study.rates import Rates, design_rates
 from railrisk.study.study import Study

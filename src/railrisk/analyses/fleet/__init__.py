@@ -1,0 +1,1 @@
+"""A fleet's records, alone or compared with a study."""

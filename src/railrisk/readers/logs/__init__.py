@@ -1,1 +1,0 @@
-"""Failure logs, and the tables of the units that they cover."""

@@ -1,1 +1,0 @@
-"""How service experience is shown."""

@@ -1,1 +1,0 @@
-"""A fleet's records, held against a study."""
