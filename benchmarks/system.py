@@ -17,9 +17,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from measure import RAILRISK, call, machine, process, target
 
+from railrisk.analyses.system.files import analyze_openpsa
 from railrisk.model.life import Life
 from railrisk.model.quantities import Basis
-from railrisk.study.system.files import analyze_openpsa
 from railrisk.system.engine import Solution
 from railrisk.system.laws import Wearing
 from railrisk.system.structure import Event, Gate, Structure

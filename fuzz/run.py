@@ -18,10 +18,10 @@ import atheris
 with atheris.instrument_imports(include=["railrisk"]):
     import railrisk
     from railrisk.analyses.review import Review
+    from railrisk.analyses.system.read import read_openpsa
     from railrisk.analyses.whole import study_view
     from railrisk.model.quantities import Span
     from railrisk.model.rates import Rate
-    from railrisk.readers.openpsa.model import read_openpsa
     from railrisk.study.folder import load_folder
     from railrisk.study.load import open_study
     from railrisk.study.options import Options, check_index

@@ -11,9 +11,9 @@ import psutil
 import pytest
 from running import refusal
 
+from railrisk.analyses.system.files import analyze_openpsa
+from railrisk.analyses.system.options import SystemOptions
 from railrisk.model.errors import LimitError
-from railrisk.study.system.files import analyze_openpsa
-from railrisk.study.system.options import SystemOptions
 from railrisk.system.limits import Limits
 
 

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from railrisk.analyses.fleet.compute import FleetResult
     from railrisk.analyses.lives.compute import ModeLife
     from railrisk.analyses.prediction.compute import Prediction
+    from railrisk.analyses.system.results import SystemAnalysis
     from railrisk.study.maintenance.result import MaintenanceResult
-    from railrisk.study.system.results import SystemAnalysis
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Parts:
         """By a mode's position, the study's diagrams and trees that it fails on its own."""
         if not self._has("system"):
             return {}
-        from railrisk.study.system.analysis import single_points
+        from railrisk.analyses.system.compute import single_points
 
         return single_points(self.analysis.study, self.analysis.rates)
 
@@ -48,7 +48,7 @@ class Parts:
         study, rates = self.analysis.study, self.analysis.rates
         if study.file is None:
             return None
-        from railrisk.study.system.analysis import analyze_system, has_system
+        from railrisk.analyses.system.compute import analyze_system, has_system
 
         message = "The reliability of the system was not worked out."
         try:
@@ -148,6 +148,6 @@ class Parts:
 
             yield explain_prediction(study, item_id)
         if self.system and not isinstance(self.system, Finding):
-            from railrisk.study.system.explain import explain_item
+            from railrisk.analyses.system.explain import explain_item
 
             yield explain_item(study, item_id, rates)

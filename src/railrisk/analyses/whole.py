@@ -33,7 +33,7 @@ def _views(review: Review) -> Iterator[View]:
 
         yield prediction_view(parts.prediction)
     if parts.system and not isinstance(parts.system, Finding):
-        from railrisk.report.system.view import system_view
+        from railrisk.analyses.system.report import system_view
 
         yield system_view(parts.system)
     if parts.fleet:

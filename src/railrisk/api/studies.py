@@ -26,9 +26,9 @@ def analyze_system(
     importance: bool = False,
 ) -> Result:
     """Solve the block diagrams and fault trees of a study, or an Open-PSA file."""
-    from railrisk.report.system.view import system_view
-    from railrisk.study.system.files import analyze_source
-    from railrisk.study.system.options import SystemOptions, parse_mission
+    from railrisk.analyses.system.files import analyze_source
+    from railrisk.analyses.system.options import SystemOptions, parse_mission
+    from railrisk.analyses.system.report import system_view
 
     options = SystemOptions(top, parse_mission(text_of(mission)), cut_sets, importance)
     return Result(system_view(analyze_source(path_of(source), options)), "structures")

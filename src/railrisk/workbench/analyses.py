@@ -21,14 +21,14 @@ def prediction(opened: Opened, trials: Mapping[str, str]) -> View:
 
 
 def has_system(opened: Opened) -> bool:
-    from railrisk.study.system import analysis
+    from railrisk.analyses.system import compute as analysis
 
     return analysis.has_system(opened.study, opened.analysis.rates)
 
 
 def system(opened: Opened, trials: Mapping[str, str]) -> View:
-    from railrisk.report.system.view import system_view
-    from railrisk.study.system.analysis import analyze_system
+    from railrisk.analyses.system.compute import analyze_system
+    from railrisk.analyses.system.report import system_view
 
     return system_view(analyze_system(opened.study, rates=opened.analysis.rates))
 

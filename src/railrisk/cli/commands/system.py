@@ -59,13 +59,13 @@ def command(
     """Work out how reliable the whole is, from block diagrams and fault trees."""
     from dataclasses import replace
 
+    from railrisk.analyses.system.files import analyze_source
+    from railrisk.analyses.system.options import SystemOptions, parse_mission
+    from railrisk.analyses.system.report import system_view
+    from railrisk.analyses.system.write_openpsa import openpsa_export
     from railrisk.cli.output import say, show
     from railrisk.model.files import write_whole
     from railrisk.report.render.files import check_output_path, check_report_path
-    from railrisk.report.system.openpsa import openpsa_export
-    from railrisk.report.system.view import system_view
-    from railrisk.study.system.files import analyze_source
-    from railrisk.study.system.options import SystemOptions, parse_mission
 
     if report:
         check_report_path(report, [source])

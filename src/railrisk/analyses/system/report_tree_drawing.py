@@ -3,10 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from railrisk.report.charts import Diagram, Shape, Text, Tone
-from railrisk.report.render.numbers import number
-from railrisk.report.render.text import cut
-from railrisk.report.system.sketch import (
+from railrisk.analyses.system.report_sketch import (
     MOST_DRAWINGS,
     Point,
     Sketch,
@@ -16,9 +13,12 @@ from railrisk.report.system.sketch import (
     curve,
     line,
 )
-from railrisk.report.system.wording import titled
-from railrisk.study.system.results import Outcome
-from railrisk.study.system.solving import gate_probabilities
+from railrisk.analyses.system.report_wording import titled
+from railrisk.analyses.system.results import Outcome
+from railrisk.analyses.system.solving import gate_probabilities
+from railrisk.report.charts import Diagram, Shape, Text, Tone
+from railrisk.report.render.numbers import number
+from railrisk.report.render.text import cut
 from railrisk.system.networks import without_networks
 from railrisk.system.structure import Event, Gate, inputs_of
 

@@ -1,17 +1,18 @@
 """How reliable the whole is."""
 
+from railrisk.analyses.system import report_tables as tables
+from railrisk.analyses.system import report_wording as wording
+from railrisk.analyses.system.json import system_data
+from railrisk.analyses.system.report_block_drawing import block_diagrams
+from railrisk.analyses.system.report_overview import overview
+from railrisk.analyses.system.report_tree_drawing import tree_diagrams
+from railrisk.analyses.system.results import Outcome, SystemAnalysis
 from railrisk.model.quantities import Profile
 from railrisk.report.charts import Axis, Chart, Dots, Line, Mark, Rule
 from railrisk.report.document import Block, Facts, Heading, Paragraph, Section
 from railrisk.report.render.numbers import count
 from railrisk.report.render.text import listed
-from railrisk.report.system import tables, wording
-from railrisk.report.system.block_drawing import block_diagrams
-from railrisk.report.system.data import system_data
-from railrisk.report.system.overview import overview
-from railrisk.report.system.tree_drawing import tree_diagrams
 from railrisk.report.view import View
-from railrisk.study.system.results import Outcome, SystemAnalysis
 
 _MOST_IN_FULL = 2  # diagrams and trees; more would not fit a screen
 _MOST_IN_OVERVIEW = 12

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
+from railrisk.analyses.system.basic_events import Catalogue, Subject
+from railrisk.analyses.system.drafts import Draft
+from railrisk.analyses.system.names import Piece
 from railrisk.model.errors import StudyError
 from railrisk.study.study import at_key
-from railrisk.study.system.drafts import Draft
-from railrisk.study.system.leaves import Catalogue, Subject
-from railrisk.study.system.names import Piece
 from railrisk.system.networks import flow_order
 from railrisk.system.structure import IN, OUT
 

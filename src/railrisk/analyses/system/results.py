@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from railrisk.analyses.system.basic_events import Leaf
 from railrisk.model.arrays import Floats
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis, Profile, Span
 from railrisk.study.study import Study
-from railrisk.study.system.leaves import Leaf
 from railrisk.system.availability import Steady
 from railrisk.system.structure import Structure
 

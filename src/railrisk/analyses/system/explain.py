@@ -2,14 +2,14 @@
 
 import math
 
+from railrisk.analyses.system.basic_events import Leaf, Subject
+from railrisk.analyses.system.building import Builder
+from railrisk.analyses.system.compute import names_of, single_subjects
 from railrisk.model.quantities import Span
 from railrisk.model.rates import USUAL_UNITS
 from railrisk.model.steps import Step
 from railrisk.study.rates import Rates
 from railrisk.study.study import Study, at_key
-from railrisk.study.system.analysis import names_of, single_subjects
-from railrisk.study.system.building import Builder
-from railrisk.study.system.leaves import Leaf, Subject
 
 _MOST_SHOWN = 30
 

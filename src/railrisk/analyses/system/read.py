@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, cast
 
+from railrisk.analyses.system.read_xml import Element, read_xml
 from railrisk.model.errors import InputError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.life import Life
 from railrisk.model.places import Place
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis
-from railrisk.readers.openpsa.elements import Element, read_xml
 from railrisk.system.laws import Constant, Law, Wearing
 from railrisk.system.structure import (
     CycleError,

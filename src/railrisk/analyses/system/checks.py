@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from railrisk.analyses.system.basic_events import Catalogue, Leaf, service_per_hour
+from railrisk.analyses.system.options import SystemOptions
+from railrisk.analyses.system.results import Outcome
+from railrisk.analyses.system.solving import Question
 from railrisk.model.findings import Finding, Level
 from railrisk.model.items import Item
-from railrisk.study.system.leaves import Catalogue, Leaf, service_per_hour
-from railrisk.study.system.options import SystemOptions
-from railrisk.study.system.results import Outcome
-from railrisk.study.system.solving import Question
 from railrisk.system.availability import is_exact
 from railrisk.system.laws import Standby
 

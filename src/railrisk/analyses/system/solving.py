@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from railrisk.analyses.system.drafts import Draft
+from railrisk.analyses.system.results import Check, Curve, CutSet, Importance, Measure, Outcome
 from railrisk.model.errors import LimitError, StudyError
 from railrisk.model.places import Place
 from railrisk.model.quantities import Basis, Profile, Span
-from railrisk.study.system.drafts import Draft
-from railrisk.study.system.results import Check, Curve, CutSet, Importance, Measure, Outcome
 from railrisk.system.availability import steady_state
 from railrisk.system.cut_sets import minimal_cut_sets
 from railrisk.system.engine import Solution

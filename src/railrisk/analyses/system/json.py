@@ -2,7 +2,7 @@
 
 import math
 
-from railrisk.study.system.results import Outcome, SystemAnalysis
+from railrisk.analyses.system.results import Outcome, SystemAnalysis
 
 
 def system_data(result: SystemAnalysis) -> dict[str, object]:

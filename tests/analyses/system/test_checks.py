@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from running import data, refusal, run, write_study
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 TARGET = '\nsystem = { mission = "1000 h", target = "MTBF 10 h" }\n'
 BRAKE = '{ id = "brake", model = "brake" }'
 CAM = 'id = "cam", parent = "brake", model = "small-part", inputs = { type = "cam" }'
@@ -99,8 +99,7 @@ def test_many_diagrams_fit_a_screen_with_the_missed_target_first(tmp_path):
 
 
 def test_the_manual_lists_every_rule():
-    folders = ("study/system", "report/system", "readers/openpsa")
-    files = [path for name in folders for path in (ROOT / "src/railrisk" / name).glob("*.py")]
+    files = (ROOT / "src/railrisk/analyses/system").glob("*.py")
     code = "".join(path.read_text(encoding="utf-8") for path in files)
     manual = (ROOT / "docs/system.md").read_text(encoding="utf-8")
     listed = re.findall(r"^\| `([a-z-]+)` \| (?:warning|note)", manual, re.MULTILINE)

@@ -4,11 +4,11 @@ import re
 import unicodedata
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from railrisk.analyses.system.results import Outcome, SystemAnalysis
 from railrisk.model.errors import AmbiguousInputError, StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis, Profile
 from railrisk.report.render.text import one_line
-from railrisk.study.system.results import Outcome, SystemAnalysis
 from railrisk.system.laws import Constant, Wearing
 from railrisk.system.networks import without_networks
 from railrisk.system.structure import Event, Gate, under

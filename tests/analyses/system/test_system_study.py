@@ -4,11 +4,11 @@ from itertools import combinations
 import pytest
 from running import by_id, data, found, refusal, run, write_csv, write_study
 
+from railrisk.analyses.system.compute import analyze_system, single_points
+from railrisk.analyses.system.explain import explain_item
+from railrisk.analyses.system.report import system_view
 from railrisk.report.charts import Diagram, Shape, Text
-from railrisk.report.system.view import system_view
 from railrisk.study.load import open_study
-from railrisk.study.system.analysis import analyze_system, single_points
-from railrisk.study.system.explain import explain_item
 
 PROFILE = """profile = { distance_per_year = "200000 km", hours_per_year = "5000 h", \
 mission_time = "1000 h" }

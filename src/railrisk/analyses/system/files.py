@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
+from railrisk.analyses.system.checks import logic_cautions, mission_cautions
+from railrisk.analyses.system.drafts import Draft
+from railrisk.analyses.system.options import SystemOptions
+from railrisk.analyses.system.read import read_openpsa
+from railrisk.analyses.system.results import SystemAnalysis
+from railrisk.analyses.system.solving import Question, solve
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile, Span
-from railrisk.readers.openpsa.model import read_openpsa
-from railrisk.study.system.cautions import logic_cautions, mission_cautions
-from railrisk.study.system.drafts import Draft
-from railrisk.study.system.options import SystemOptions
-from railrisk.study.system.results import SystemAnalysis
-from railrisk.study.system.solving import Question, solve
 from railrisk.system.limits import Budget
 
 _SUFFIXES = (".xml", ".opsa", ".mef")
@@ -21,8 +21,8 @@ def analyze_source(path: Path, options: SystemOptions | None = None) -> SystemAn
     """`path` is a study, a worksheet with rates, or an Open-PSA file."""
     if path.suffix.casefold() in _SUFFIXES and not path.is_dir():
         return analyze_openpsa(path, options)
+    from railrisk.analyses.system.compute import analyze_system
     from railrisk.study.load import open_study
-    from railrisk.study.system.analysis import analyze_system
 
     return analyze_system(open_study(path), options)
 

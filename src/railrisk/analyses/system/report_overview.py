@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
+from railrisk.analyses.system.report_wording import service
+from railrisk.analyses.system.results import Outcome, SystemAnalysis
 from railrisk.model.quantities import Profile
 from railrisk.report.document import Block, Column, Marked, Paragraph, Table, Value
 from railrisk.report.render.numbers import count, number
 from railrisk.report.render.text import listed
-from railrisk.report.system.wording import service
 from railrisk.report.tables import filled_table
-from railrisk.study.system.results import Outcome, SystemAnalysis
 
 _MOST_NAMED = 5
 

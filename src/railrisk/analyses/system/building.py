@@ -7,17 +7,17 @@ from itertools import pairwise
 from pathlib import Path
 from typing import cast
 
+from railrisk.analyses.system.basic_events import Leaf, Subject, exponential
+from railrisk.analyses.system.drafts import Draft, read_leaf
+from railrisk.analyses.system.errors import refuse_dead_ends, refuse_overlaps, refuse_shared_spares
+from railrisk.analyses.system.names import MOST_NODES, Names, Piece, Written
+from railrisk.analyses.system.pieces import Lots
+from railrisk.analyses.system.read import Model, read_openpsa
 from railrisk.model.errors import LimitError, StudyError
 from railrisk.model.findings import Finding
-from railrisk.readers.openpsa.model import Model, read_openpsa
 from railrisk.study.folder import naming
 from railrisk.study.schema.system import BLOCK_KINDS, EVENT_KINDS, GATE_KINDS
 from railrisk.study.study import at_key
-from railrisk.study.system.drafts import Draft, read_leaf
-from railrisk.study.system.leaves import Leaf, Subject, exponential
-from railrisk.study.system.names import MOST_NODES, Names, Piece, Written
-from railrisk.study.system.pieces import Lots
-from railrisk.study.system.refusals import refuse_dead_ends, refuse_overlaps, refuse_shared_spares
 from railrisk.system.standby import MOST_UNITS
 from railrisk.system.structure import IN, OUT, CycleError, Gate, GateKind
 

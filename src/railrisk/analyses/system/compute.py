@@ -4,18 +4,18 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from railrisk.analyses.lives.compute import life_findings
+from railrisk.analyses.system.basic_events import Catalogue, Subject
+from railrisk.analyses.system.building import Builder
+from railrisk.analyses.system.checks import cautions, logic_cautions, mission_cautions
+from railrisk.analyses.system.names import Names, Written
+from railrisk.analyses.system.options import SystemOptions
+from railrisk.analyses.system.results import SystemAnalysis
+from railrisk.analyses.system.solving import Question, solve
 from railrisk.model.errors import StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.study.rates import Rates, current_rates
 from railrisk.study.schema.system import SystemSection
 from railrisk.study.study import Study, at_key
-from railrisk.study.system.building import Builder
-from railrisk.study.system.cautions import cautions, logic_cautions, mission_cautions
-from railrisk.study.system.leaves import Catalogue, Subject
-from railrisk.study.system.names import Names, Written
-from railrisk.study.system.options import SystemOptions
-from railrisk.study.system.results import SystemAnalysis
-from railrisk.study.system.solving import Question, solve
 from railrisk.system.limits import Budget
 from railrisk.system.single_points import single_events
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from railrisk.report.system.sketch import Point, Sketch, Stroke, arrow, line
+from railrisk.analyses.system.report_sketch import Point, Sketch, Stroke, arrow, line
 from railrisk.system.networks import flow_order
 from railrisk.system.structure import IN, OUT
 

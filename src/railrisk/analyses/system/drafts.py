@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from railrisk.analyses.system.basic_events import Leaf
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis, Profile
-from railrisk.study.system.leaves import Leaf
 from railrisk.system.laws import Constant, Wearing
 from railrisk.system.structure import Event, Gate, Node, Structure, under
 

@@ -3,14 +3,22 @@
 import re
 from collections.abc import Sequence
 
+from railrisk.analyses.system.basic_events import Leaf
+from railrisk.analyses.system.report_network_drawing import network
+from railrisk.analyses.system.report_sketch import (
+    MOST_DRAWINGS,
+    PAGE,
+    Sketch,
+    Stroke,
+    arc,
+    box,
+    line,
+)
+from railrisk.analyses.system.report_wording import figure_of, titled
+from railrisk.analyses.system.results import Outcome
 from railrisk.model.quantities import Profile
 from railrisk.report.charts import Diagram, Shape, Text, Tone
 from railrisk.report.render.numbers import count, number
-from railrisk.report.system.network_drawing import network
-from railrisk.report.system.sketch import MOST_DRAWINGS, PAGE, Sketch, Stroke, arc, box, line
-from railrisk.report.system.wording import figure_of, titled
-from railrisk.study.system.leaves import Leaf
-from railrisk.study.system.results import Outcome
 from railrisk.system.structure import Event, Gate
 
 _WIDTH, _HEIGHT, _LETTERS = 92.0, 44.0, 20

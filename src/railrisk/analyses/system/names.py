@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
+from railrisk.analyses.system.basic_events import Catalogue, Subject
 from railrisk.model.errors import AmbiguousInputError, LimitError, StudyError, suggest
 from railrisk.model.text import plain
 from railrisk.study.schema.system import NodeSpec, SystemSection
 from railrisk.study.study import at_key
-from railrisk.study.system.leaves import Catalogue, Subject
 
 MOST_NODES = 200_000
 

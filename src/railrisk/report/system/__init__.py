@@ -1,1 +1,0 @@
-"""Block diagrams and fault trees, shown and drawn."""
