@@ -13,9 +13,9 @@ from railrisk.model.steps import Step
 if TYPE_CHECKING:
     from railrisk.analyses.fleet.compute import FleetResult
     from railrisk.analyses.lives.compute import ModeLife
+    from railrisk.analyses.maintenance.compute import MaintenanceResult
     from railrisk.analyses.prediction.compute import Prediction
     from railrisk.analyses.system.results import SystemAnalysis
-    from railrisk.study.maintenance.result import MaintenanceResult
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ class Parts:
         study = self.analysis.study
         if not (study.file and study.file.maintenance):
             return None
-        from railrisk.study.maintenance.result import plan_maintenance
+        from railrisk.analyses.maintenance.compute import plan_maintenance
 
         optimize = in_full and bool(study.file.maintenance.grid)
         return plan_maintenance(study, optimize, analysis=self.analysis, vary=in_full)
@@ -134,7 +134,7 @@ class Parts:
 
             yield explain_update(study, position)
         if self._has("maintenance"):
-            from railrisk.study.maintenance.explain import explain_mode
+            from railrisk.analyses.maintenance.explain import explain_mode
 
             yield explain_mode(study, position, self.analysis)
 

@@ -46,7 +46,7 @@ def _views(review: Review) -> Iterator[View]:
 
             yield replace(fit_view(life.fit), title=f"Life of {review.study.modes[position].id}")
     if plan := parts.maintenance(in_full=True):
-        from railrisk.report.maintenance.view import maintenance_view
+        from railrisk.analyses.maintenance.report import maintenance_view
 
         yield maintenance_view(plan)
 

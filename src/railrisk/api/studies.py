@@ -79,8 +79,8 @@ def fit(
 
 def plan_maintenance(study: str | PathLike[str], *, optimize: bool = False) -> Result:
     """Compare a study's maintenance programmes, and on request find the best one."""
-    from railrisk.report.maintenance.view import maintenance_view
-    from railrisk.study.maintenance import result
+    from railrisk.analyses.maintenance import compute as result
+    from railrisk.analyses.maintenance.report import maintenance_view
 
     return Result(
         maintenance_view(result.plan_maintenance(open_study(path_of(study)), optimize)),

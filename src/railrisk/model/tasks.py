@@ -6,8 +6,9 @@ from enum import StrEnum
 from typing import Literal, NamedTuple
 
 from railrisk.model.places import Place
-from railrisk.model.quantities import Span
+from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import Rate
+from railrisk.model.text import plain
 
 
 class TaskKind(StrEnum):
@@ -67,3 +68,12 @@ class ModeInputs(NamedTuple):
     observed: bool | None = None
     limit: Rate | Literal["current"] | None = None
     unavailability_limit: float | None = None
+
+
+def parse_delay_time(text: str) -> Span:
+    """A failure that gives no warning is "sudden"."""
+    return Span(0, Basis.YEAR) if plain(text) in ("sudden", "0") else Span.parse(text)
+
+
+def parse_limit(text: str) -> Rate | Literal["current"]:
+    return "current" if plain(text) == "current" else Rate.parse(text)

@@ -46,9 +46,9 @@ def has_programmes(opened: Opened) -> bool:
 
 
 def maintenance(opened: Opened, trials: Mapping[str, str]) -> View:
-    from railrisk.readers.programmes import parse_interval
-    from railrisk.report.maintenance.view import maintenance_view
-    from railrisk.study.maintenance.result import plan_maintenance
+    from railrisk.analyses.maintenance.compute import plan_maintenance
+    from railrisk.analyses.maintenance.read import parse_interval
+    from railrisk.analyses.maintenance.report import maintenance_view
 
     intervals = {
         (programme, task.id): parse_interval(trials[name], opened.study.profile)
@@ -63,9 +63,9 @@ def maintenance(opened: Opened, trials: Mapping[str, str]) -> View:
 
 def best_programme(opened: Opened) -> bytes:
     """As a csv file that a study can name."""
-    from railrisk.report.maintenance.optimum import programme_table
+    from railrisk.analyses.maintenance.compute import plan_maintenance
+    from railrisk.analyses.maintenance.report_optimum import programme_table
     from railrisk.report.render.table_files import table_bytes
-    from railrisk.study.maintenance.result import plan_maintenance
 
     result = plan_maintenance(opened.study, True, analysis=opened.analysis, vary=False)
     return table_bytes(programme_table(result), ".csv")
@@ -87,7 +87,7 @@ def maintenance_trials(opened: Opened) -> list[Input]:
 
 
 def _tasks(opened: Opened) -> Iterator[tuple[str, str, "Task"]]:
-    from railrisk.study.maintenance.inputs import Names, load_programmes
+    from railrisk.analyses.maintenance.inputs import Names, load_programmes
 
     study = opened.study
     assert study.file and study.file.maintenance

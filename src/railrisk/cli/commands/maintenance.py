@@ -37,16 +37,16 @@ def command(
     ignore: o.Ignore = None,
 ) -> None:
     """Compare maintenance programmes, and find the best tasks and intervals."""
+    from railrisk.analyses.maintenance.compute import plan_maintenance
+    from railrisk.analyses.maintenance.report import maintenance_view
+    from railrisk.analyses.maintenance.report_optimum import programme_table
     from railrisk.cli.output import say, show
     from railrisk.cli.progress import progress
     from railrisk.model.errors import OutputError
     from railrisk.model.files import write_whole
-    from railrisk.report.maintenance.optimum import programme_table
-    from railrisk.report.maintenance.view import maintenance_view
     from railrisk.report.render.files import check_output_path, check_report_path
     from railrisk.report.render.table_files import TABLE_SUFFIXES, table_bytes
     from railrisk.study.load import open_study
-    from railrisk.study.maintenance.result import plan_maintenance
     from railrisk.study.options import Options
 
     opened = open_study(study, Options(ignore=tuple(ignore or ())))

@@ -6,8 +6,7 @@ from pydantic import Field
 
 from railrisk.model.quantities import Span
 from railrisk.model.rates import Rate
-from railrisk.model.tasks import ModeInputs
-from railrisk.readers.programmes import parse_delay_time, parse_limit
+from railrisk.model.tasks import ModeInputs, parse_delay_time, parse_limit
 from railrisk.study.schema.common import ClockHours, PositiveSpan, TableSpec
 from railrisk.tables.toml import RateText, Section, Share, from_text
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 
+from railrisk.analyses.maintenance import report_optimum as optimum
+from railrisk.analyses.maintenance import report_programmes as programmes
+from railrisk.analyses.maintenance.compute import MaintenanceResult
+from railrisk.analyses.maintenance.json import maintenance_data
+from railrisk.analyses.maintenance.report_method import method_section
+from railrisk.analyses.maintenance.report_summary import summary
 from railrisk.model.findings import Finding
 from railrisk.report.document import Section
-from railrisk.report.maintenance import optimum, programmes
-from railrisk.report.maintenance.data import maintenance_data
-from railrisk.report.maintenance.method import method_section
-from railrisk.report.maintenance.summary import summary
 from railrisk.report.view import View
-from railrisk.study.maintenance.result import MaintenanceResult
 
 
 def maintenance_view(result: MaintenanceResult) -> View:

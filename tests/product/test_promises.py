@@ -1,7 +1,7 @@
 """What was offered keeps working, and what was stored still opens.
 
 tests/data/offered.txt only grows. To add what is new:
-PYTHONPATH=tests python tests/core/test_promises.py
+PYTHONPATH=tests python tests/product/test_promises.py
 """
 
 import dataclasses

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from railrisk.analyses.maintenance.model import Setting, Variation
+from railrisk.analyses.maintenance.programme_result import Judged
 from railrisk.model.tasks import Interval, Task
 from railrisk.report.document import Column, Marked, Value
 from railrisk.report.render.numbers import money, number
 from railrisk.report.render.text import cut
-from railrisk.study.maintenance.judged import Judged
-from railrisk.study.maintenance.setting import Setting, Variation
 
 
 def cash(setting: Setting, amount: float) -> str:

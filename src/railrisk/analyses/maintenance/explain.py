@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.maintenance.compute import plan_maintenance
+from railrisk.analyses.maintenance.model import Setting
+from railrisk.analyses.maintenance.programme_result import Judged
 from railrisk.maintenance.evaluation import missed_shares, renewal_intervals
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.steps import Step
-from railrisk.study.maintenance.judged import Judged
-from railrisk.study.maintenance.result import plan_maintenance
-from railrisk.study.maintenance.setting import Setting
 from railrisk.study.study import Study
 
 YEARLY = "per train-year"

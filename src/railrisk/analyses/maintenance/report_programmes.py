@@ -6,16 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from railrisk.analyses.fmeca.report_summary import mode_label, mode_name
+from railrisk.analyses.maintenance.checks import ids
+from railrisk.analyses.maintenance.compute import MaintenanceResult
+from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.maintenance.report_summary import comparison, conclusion, remarks
+from railrisk.analyses.maintenance.report_words import cash_column, every, marked_verdict, task_ids
 from railrisk.maintenance.effects import TOLERANCE
 from railrisk.report.charts import Axis, Bars, Chart, Dots, Mark, Tone
 from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
-from railrisk.report.maintenance.summary import comparison, conclusion, remarks
-from railrisk.report.maintenance.words import cash_column, every, marked_verdict, task_ids
 from railrisk.report.render.text import cut
 from railrisk.report.tables import filled_table
-from railrisk.study.maintenance.checks import ids
-from railrisk.study.maintenance.judged import Judged
-from railrisk.study.maintenance.result import MaintenanceResult
 
 Columns = list[tuple[Column, Sequence[Value]]]
 

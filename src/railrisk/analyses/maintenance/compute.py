@@ -5,12 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from railrisk.analyses.fmeca.compute import Analysis, analyze_study
-from railrisk.model.errors import StudyError, suggest
-from railrisk.model.findings import Finding
-from railrisk.model.tasks import Interval
-from railrisk.study.maintenance import checks
-from railrisk.study.maintenance.evidence import gather
-from railrisk.study.maintenance.inputs import (
+from railrisk.analyses.maintenance import checks
+from railrisk.analyses.maintenance.evidence import gather
+from railrisk.analyses.maintenance.inputs import (
     NO_TASKS,
     OPTIMISED,
     Names,
@@ -18,10 +15,13 @@ from railrisk.study.maintenance.inputs import (
     load_programmes,
     load_stated,
 )
-from railrisk.study.maintenance.judged import Judged
-from railrisk.study.maintenance.optimum import Optimum, depot_grid, optimise
-from railrisk.study.maintenance.sensitivity import Case, cases, cheapest
-from railrisk.study.maintenance.setting import Setting
+from railrisk.analyses.maintenance.model import Setting
+from railrisk.analyses.maintenance.optimum import Optimum, depot_grid, optimise
+from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.maintenance.sensitivity import Case, cases, cheapest
+from railrisk.model.errors import StudyError, suggest
+from railrisk.model.findings import Finding
+from railrisk.model.tasks import Interval
 from railrisk.study.schema.maintenance import MaintenanceSection
 from railrisk.study.study import Study, at_key
 

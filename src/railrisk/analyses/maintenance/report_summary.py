@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from railrisk.analyses.fmeca.report_summary import mode_label
-from railrisk.maintenance.planning import Blocker
-from railrisk.report.document import Block, Bullets, Column, Marked, Paragraph, Table, Value
-from railrisk.report.maintenance.words import (
+from railrisk.analyses.maintenance.checks import ids
+from railrisk.analyses.maintenance.compute import MaintenanceResult
+from railrisk.analyses.maintenance.optimum import Optimum
+from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.maintenance.report_words import (
     cash,
     cash_column,
     every,
@@ -14,12 +16,10 @@ from railrisk.report.maintenance.words import (
     variation_label,
     verdict,
 )
+from railrisk.analyses.maintenance.sensitivity import Case
+from railrisk.maintenance.planning import Blocker
+from railrisk.report.document import Block, Bullets, Column, Marked, Paragraph, Table, Value
 from railrisk.report.render.numbers import count, number, percent
-from railrisk.study.maintenance.checks import ids
-from railrisk.study.maintenance.judged import Judged
-from railrisk.study.maintenance.optimum import Optimum
-from railrisk.study.maintenance.result import MaintenanceResult
-from railrisk.study.maintenance.sensitivity import Case
 
 _SHOWN = 8
 _DETAILS = ("Defects", "Downtime", "Cost of", "Need action")  # rows that only a report has

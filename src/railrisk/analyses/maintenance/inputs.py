@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 
+from railrisk.analyses.maintenance.read import ModeRow, read_mode_table, read_programme
 from railrisk.model.errors import AmbiguousInputError, StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.tasks import ModeInputs, Task
 from railrisk.model.text import plain
-from railrisk.readers.programmes import ModeRow, read_mode_table, read_programme
 from railrisk.study.folder import naming
 from railrisk.study.rates import Rates
 from railrisk.study.schema.maintenance import MaintenanceSection

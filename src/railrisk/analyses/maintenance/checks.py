@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
+from railrisk.analyses.maintenance.model import Setting
+from railrisk.analyses.maintenance.programme_result import Gap, Judged
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding, Level
 from railrisk.model.places import Place
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.model.text import plain
-from railrisk.study.maintenance.judged import Gap, Judged
-from railrisk.study.maintenance.setting import Setting
 from railrisk.study.study import at_key
 
 

@@ -7,16 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
+from railrisk.analyses.maintenance.inputs import OPTIMISED
+from railrisk.analyses.maintenance.model import Setting
+from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.maintenance.read import parse_interval
 from railrisk.maintenance.evaluation import Curve, cost_curve
 from railrisk.maintenance.planning import Plan, best_plan
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.tasks import NEVER, Interval, TaskKind
-from railrisk.readers.programmes import parse_interval
 from railrisk.study.folder import naming
-from railrisk.study.maintenance.inputs import OPTIMISED
-from railrisk.study.maintenance.judged import Judged
-from railrisk.study.maintenance.setting import Setting
 from railrisk.study.study import at_key
 
 

@@ -5,27 +5,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from railrisk.maintenance.evaluation import Curve
-from railrisk.model.errors import StudyError
-from railrisk.model.tasks import NEVER, Interval
-from railrisk.report.charts import Axis, Chart, Dots, Line, Mark, Rule, Tone
-from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
-from railrisk.report.maintenance.programmes import Columns
-from railrisk.report.maintenance.summary import differ
-from railrisk.report.maintenance.words import (
+from railrisk.analyses.maintenance.checks import ids
+from railrisk.analyses.maintenance.compute import MaintenanceResult
+from railrisk.analyses.maintenance.optimum import Optimum
+from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.maintenance.report_programmes import Columns
+from railrisk.analyses.maintenance.report_summary import differ
+from railrisk.analyses.maintenance.report_words import (
     cash_column,
     every,
     marked_verdict,
     task_label,
     variation_label,
 )
+from railrisk.analyses.maintenance.sensitivity import Case
+from railrisk.maintenance.evaluation import Curve
+from railrisk.model.errors import StudyError
+from railrisk.model.tasks import NEVER, Interval
+from railrisk.report.charts import Axis, Chart, Dots, Line, Mark, Rule, Tone
+from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
 from railrisk.report.render.numbers import number
 from railrisk.report.tables import filled_table
-from railrisk.study.maintenance.checks import ids
-from railrisk.study.maintenance.judged import Judged
-from railrisk.study.maintenance.optimum import Optimum
-from railrisk.study.maintenance.result import MaintenanceResult
-from railrisk.study.maintenance.sensitivity import Case
 
 _CHARTS = 6
 

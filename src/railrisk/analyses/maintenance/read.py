@@ -4,14 +4,22 @@ import re
 from collections.abc import Callable, Mapping
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.quantities import Basis, Profile, Span, service_unit
 from railrisk.model.rates import Rate
-from railrisk.model.tasks import NEVER, Interval, ModeInputs, Task, TaskKind
+from railrisk.model.tasks import (
+    NEVER,
+    Interval,
+    ModeInputs,
+    Task,
+    TaskKind,
+    parse_delay_time,
+    parse_limit,
+)
 from railrisk.model.text import plain
 from railrisk.tables.records import Records, read_records
 from railrisk.tables.totals import is_total
@@ -98,15 +106,6 @@ def parse_interval(text: str, profile: Profile) -> Interval:
     if not 1e-6 <= years <= 1e4:
         raise InputError(f"'{text}' is too short or too long to be an interval. Check its unit.")
     return Interval(years, " ".join(text.split()))
-
-
-def parse_delay_time(text: str) -> Span:
-    """A failure that gives no warning is "sudden"."""
-    return Span(0, Basis.YEAR) if plain(text) in ("sudden", "0") else Span.parse(text)
-
-
-def parse_limit(text: str) -> Rate | Literal["current"]:
-    return "current" if plain(text) == "current" else Rate.parse(text)
 
 
 def split_names(text: str) -> tuple[str, ...]:

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Sequence
 
+from railrisk.analyses.maintenance.compute import MaintenanceResult
+from railrisk.analyses.maintenance.model import Setting
+from railrisk.analyses.maintenance.optimum import Optimum
+from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.maintenance.report_optimum import interval_ranges
+from railrisk.analyses.maintenance.report_words import verdict
+from railrisk.analyses.maintenance.sensitivity import Case
 from railrisk.model.quantities import Profile
 from railrisk.model.tasks import Interval
-from railrisk.report.maintenance.optimum import interval_ranges
-from railrisk.report.maintenance.words import verdict
 from railrisk.report.view import Json
-from railrisk.study.maintenance.judged import Judged
-from railrisk.study.maintenance.optimum import Optimum
-from railrisk.study.maintenance.result import MaintenanceResult
-from railrisk.study.maintenance.sensitivity import Case
-from railrisk.study.maintenance.setting import Setting
 
 
 def maintenance_data(result: MaintenanceResult) -> Json:

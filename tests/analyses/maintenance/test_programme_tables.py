@@ -2,9 +2,9 @@ import openpyxl
 import pytest
 from running import write_csv
 
+from railrisk.analyses.maintenance.read import read_mode_table, read_programme
 from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.model.quantities import Profile
-from railrisk.readers.programmes import read_mode_table, read_programme
 
 TRAIN = Profile(distance_per_year=160_934.4, hours_per_year=5000)  # 100,000 miles
 

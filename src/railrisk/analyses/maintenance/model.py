@@ -9,6 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.maintenance.evidence import Evidence, GivenLife
+from railrisk.analyses.maintenance.inputs import Programme, Stated
 from railrisk.maintenance.effects import Job, Mode, Problem
 from railrisk.maintenance.evaluation import evaluate, missed_shares, renewal_intervals
 from railrisk.maintenance.wear import Wear
@@ -17,8 +19,6 @@ from railrisk.model.life import Life
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.model.tasks import ModeInputs
-from railrisk.study.maintenance.evidence import Evidence, GivenLife
-from railrisk.study.maintenance.inputs import Programme, Stated
 from railrisk.study.schema.maintenance import MaintenanceSection
 from railrisk.study.study import Study, at_key
 

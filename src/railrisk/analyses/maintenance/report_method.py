@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from railrisk.analyses.maintenance.compute import MaintenanceResult
+from railrisk.analyses.maintenance.model import Setting
+from railrisk.analyses.maintenance.report_programmes import Columns
+from railrisk.analyses.maintenance.report_words import cash, cash_column
 from railrisk.model.life import Life
 from railrisk.model.quantities import KM_PER_MILE, Basis, Profile, Span
 from railrisk.report.document import Block, Bullets, Column, Paragraph, Section, Table
-from railrisk.report.maintenance.programmes import Columns
-from railrisk.report.maintenance.words import cash, cash_column
 from railrisk.report.render.numbers import count, number
 from railrisk.report.tables import filled_table
-from railrisk.study.maintenance.result import MaintenanceResult
-from railrisk.study.maintenance.setting import Setting
 
 
 def method_section(result: MaintenanceResult) -> Section:

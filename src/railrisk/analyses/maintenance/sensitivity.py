@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, get_args
 
+from railrisk.analyses.maintenance.model import Setting, Uncertain, Variation
+from railrisk.analyses.maintenance.optimum import Optimum
+from railrisk.analyses.maintenance.programme_result import Judged
 from railrisk.maintenance.effects import Problem
 from railrisk.maintenance.evaluation import evaluate
 from railrisk.maintenance.planning import Plan, best_plan
-from railrisk.study.maintenance.judged import Judged
-from railrisk.study.maintenance.optimum import Optimum
-from railrisk.study.maintenance.setting import Setting, Uncertain, Variation
 
 _SECONDS = 1.0  # of integer programming, in each case
 

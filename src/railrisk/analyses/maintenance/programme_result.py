@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railrisk.analyses.maintenance.inputs import Programme
+from railrisk.analyses.maintenance.model import Setting
 from railrisk.maintenance.effects import Job, Problem
 from railrisk.maintenance.evaluation import Evaluation, evaluate
 from railrisk.model.quantities import HOURS_PER_YEAR
 from railrisk.model.tasks import TaskKind
-from railrisk.study.maintenance.inputs import Programme
-from railrisk.study.maintenance.setting import Setting
 
 
 class Totals(NamedTuple):

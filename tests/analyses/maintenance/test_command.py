@@ -5,10 +5,10 @@ import math
 import pytest
 from running import by_id, data, found, refusal, run, write_csv, write_study
 
-from railrisk.readers.programmes import parse_interval
+from railrisk.analyses.maintenance.compute import plan_maintenance
+from railrisk.analyses.maintenance.explain import explain_mode
+from railrisk.analyses.maintenance.read import parse_interval
 from railrisk.study.load import open_study
-from railrisk.study.maintenance.explain import explain_mode
-from railrisk.study.maintenance.result import plan_maintenance
 
 CAUGHT = 0.605044  # every 16,000 km, with a delay time of 20,000 km and a detection of 0.8
 HEADER = "ID,Kind,Interval,Cost,Downtime (h),Detection,Modes,Mandated,Longest interval"

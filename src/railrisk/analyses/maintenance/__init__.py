@@ -1,0 +1,1 @@
+"""A study's maintenance programmes: evaluated, compared and optimised."""

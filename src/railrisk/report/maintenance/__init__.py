@@ -1,1 +1,0 @@
-"""How maintenance programmes are shown."""

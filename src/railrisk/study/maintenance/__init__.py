@@ -1,1 +1,0 @@
-"""A study's maintenance programmes: judged, compared and optimised."""
