@@ -15,8 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from measure import RAILRISK, call, machine, process, target
 
-from railrisk.analyses.fmeca.compute import analyze_study
+from railrisk.analyses.fmeca.compute import fmeca_of
 from railrisk.analyses.fmeca.stability import quick_swing
+from railrisk.analyses.run import StudyRun
 from railrisk.model.scales import Scale, Scales
 from railrisk.risk.indices import INDICES
 from railrisk.risk.noise import Noise
@@ -151,7 +152,7 @@ def planted_frequent(random, share):
 def real(names):
     folders = [CASES, Path(os.environ.get("RAILRISK_TEST_DATA", CASES)) / "worksheets"]
     paths = [next((f / n for f in folders if (f / n).exists()), None) for n in names]
-    return [Sheet(analyze_study(open_study(path)).ranking.ratings) for path in paths if path]
+    return [Sheet(fmeca_of(StudyRun(open_study(path))).ranking.ratings) for path in paths if path]
 
 
 def scored(each, name):
@@ -255,7 +256,7 @@ def speed():
             ratings = np.random.default_rng(0).integers(1, 11, (modes, 3))
             lines = [f"M{n},Mode {n},{s},{o},{d}" for n, (s, o, d) in enumerate(ratings)]
             path.write_text("\n".join(["ID,Failure mode,Severity,Occurrence,Detection", *lines]))
-            analysis = analyze_study(open_study(path))
+            analysis = fmeca_of(StudyRun(open_study(path)))
             seconds = call(lambda analysis=analysis: quick_swing(analysis))
             print(f"The plain summary's check on {modes:,} modes: {seconds * 1000:.0f} ms")
         plain = process(*RAILRISK, "analyze", paths[5000])

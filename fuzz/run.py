@@ -17,7 +17,7 @@ import atheris
 
 with atheris.instrument_imports(include=["railrisk"]):
     import railrisk
-    from railrisk.analyses.review import Review
+    from railrisk.analyses.run import StudyRun
     from railrisk.analyses.system.read import read_openpsa
     from railrisk.analyses.whole import study_view
     from railrisk.model.quantities import Span
@@ -44,7 +44,7 @@ TREE = b"""<opsa-mef><define-fault-tree name="t"><define-gate name="top"><or><ga
 
 def table(data: bytes) -> None:
     (SCRATCH / "table.csv").write_bytes(data)
-    study_view(Review.of(open_study(SCRATCH / "table.csv"))).to_json()
+    study_view(StudyRun(open_study(SCRATCH / "table.csv"))).to_json()
 
 
 def quantity(data: bytes) -> None:
@@ -59,7 +59,7 @@ def study(data: bytes) -> None:
     text = data.decode(errors="replace")
     name = "hvac" if "modes.csv" in text else "brake"
     loaded = load_folder(SCRATCH / name / "study.toml", Options(confined=True), text)
-    study_view(Review.of(loaded)).to_json()
+    study_view(StudyRun(loaded)).to_json()
 
 
 def openpsa(data: bytes) -> None:

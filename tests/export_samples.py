@@ -1,7 +1,8 @@
 """Worksheets and studies for the tests of the exports."""
 
 from railrisk.analyses.export.worksheet import export_file
-from railrisk.analyses.fmeca.compute import analyze_study
+from railrisk.analyses.fmeca.compute import fmeca_of
+from railrisk.analyses.run import StudyRun
 from railrisk.study.load import open_study
 from railrisk.study.options import Options
 
@@ -76,7 +77,7 @@ V1,Valve,Sticks,1,9,3,5
 
 
 def analysed(path, **options):
-    return analyze_study(open_study(path, Options(**options)))
+    return fmeca_of(StudyRun(open_study(path, Options(**options))))
 
 
 def worksheet(folder, text, **options):

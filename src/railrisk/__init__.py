@@ -15,7 +15,14 @@ from railrisk.model.version import VERSION
 
 if TYPE_CHECKING:
     from railrisk.api.results import AnalysisResult, Finding, Mode, Result, Threshold
-    from railrisk.api.studies import analyze_fleet, analyze_system, fit, plan_maintenance, predict
+    from railrisk.api.studies import (
+        analyze_fleet,
+        analyze_system,
+        fit,
+        plan_maintenance,
+        predict,
+        run_analysis,
+    )
     from railrisk.api.worksheets import analyze, check, diff, explain
 
 __version__ = VERSION
@@ -40,6 +47,7 @@ __all__ = [
     "fit",
     "plan_maintenance",
     "predict",
+    "run_analysis",
 ]
 
 

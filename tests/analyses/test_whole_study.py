@@ -70,12 +70,12 @@ def test_more_fleet_failures_travel_the_whole_way(tmp_path):
 
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_one_report_has_every_chapter_in_every_format(name, tmp_path, program):
-    from railrisk.analyses.review import Review
+    from railrisk.analyses.run import StudyRun
     from railrisk.analyses.whole import study_view
     from railrisk.report.render.files import write_report
     from railrisk.study.load import open_study
 
-    document = study_view(Review.of(open_study(example(name, tmp_path)))).document()
+    document = study_view(StudyRun(open_study(example(name, tmp_path)))).document()
     titles = [section.title for section in document.sections]
     expected = ["Conclusion", "Threshold", "Stability", *CHAPTERS[name], "Worksheet", "Findings"]
     assert [title for title in titles if title in expected] == expected

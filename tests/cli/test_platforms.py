@@ -24,8 +24,8 @@ def test_brackets_in_a_files_name_are_no_pattern(tmp_path, monkeypatch):
 
 def test_what_a_solver_prints_does_not_reach_the_json(cases):
     code = (
-        "import os, railrisk.study.review as r; from railrisk.cli.main import main; "
-        "of = r.Review.of; r.Review.of = lambda study: os.write(1, b'noise') and of(study); main()"
+        "import os, railrisk.analyses.run as r; from railrisk.cli.main import main; "
+        "of = r.StudyRun; r.StudyRun = lambda study: os.write(1, b'noise') and of(study); main()"
     )
     command = [sys.executable, "-c", code, "analyze", cases / "doors.csv", "--json"]
     assert json.loads(subprocess.check_output(command))["index"] == "so"

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from running import data
 
-from railrisk.analyses.fmeca.compute import analyze_study
+from railrisk.analyses.fmeca.compute import fmeca_of
+from railrisk.analyses.run import StudyRun
 from railrisk.model.scales import Scales
 from railrisk.risk.consensus import Votes, consensus
 from railrisk.risk.indices import INDICES
@@ -21,7 +22,7 @@ def line(scores):
 
 def mean_overlap(path, draws=200):
     """The measure written out with sets, apart from the product's own draws."""
-    ratings, random = analyze_study(open_study(path)).ranking.ratings, np.random.default_rng(1)
+    ratings, random = fmeca_of(StudyRun(open_study(path))).ranking.ratings, np.random.default_rng(1)
     scores, tops = ratings.values.prod(axis=0), np.c_[list(ratings.scales.tops)]
     critical, total = set(np.flatnonzero(scores > line(scores))), 0
     for _ in range(draws):

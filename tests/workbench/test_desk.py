@@ -6,7 +6,9 @@ import openpyxl
 import pytest
 from workbenches import SETTINGS, SHEET, make_study
 
-from railrisk.analyses.review import Review
+from railrisk.analyses.fmeca.actions import actions_of
+from railrisk.analyses.fmeca.compute import fmeca_of
+from railrisk.analyses.run import StudyRun
 from railrisk.analyses.start import write_example
 from railrisk.model.errors import InputError
 from railrisk.study.load import open_study
@@ -89,7 +91,7 @@ def test_the_quick_ranking_is_that_of_a_full_reading(tmp_path, name):
             scale = cells.scale_of(opened, table, field)
             text = str(draw.randint(1, scale.top if scale and name else 5)) + " ways" * (not scale)
             put(desk, {(draw.choice(table.rows), table.layout.columns[field]): text})
-        shown, full = desk.snapshot.opened(), Review.of(open_study(tmp_path)).analysis
+        shown, full = desk.snapshot.opened(), fmeca_of(StudyRun(open_study(tmp_path)))
         quick += shown.provisional
         assert shown.analysis.scales == full.scales
         assert shown.analysis.ranking.score.tolist() == full.ranking.score.tolist()
@@ -153,7 +155,7 @@ def test_an_action_brings_its_columns_and_is_one_step(study):
     desk = Desk(study)
     typed = {"action": "Fit a cover", "owner": "", "revised_occurrence": "2"}
     desk.change(me(desk), "it", lambda snapshot: record_action(snapshot, "F1", typed))
-    assert Review.of(open_study(study)).actions.residuals[0].score == 8 * 2 * 5
+    assert actions_of(StudyRun(open_study(study))).residuals[0].score == 8 * 2 * 5
     desk.undo(me(desk))
     assert sheet(desk) == SHEET
 

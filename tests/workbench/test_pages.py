@@ -110,6 +110,6 @@ def test_advice_names_the_page_s_controls(serve, tmp_path):
 
 def test_a_long_overview_does_not_wait_for_the_simulation(serve, study, monkeypatch):
     monkeypatch.setattr("railrisk.workbench.pages._LONG", 4)
-    monkeypatch.delattr("railrisk.analyses.review.assess_stability")
+    monkeypatch.delattr("railrisk.workbench.pages.stability_of")
     shown = text(serve(study).form("page", page="overview"))
     assert "Jams open" in shown and "under Analysis" in shown

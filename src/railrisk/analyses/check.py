@@ -1,8 +1,10 @@
 """The audit on its own."""
 
+from railrisk.analyses.fmeca.checks import audit
+from railrisk.analyses.fmeca.compute import fmeca_of
 from railrisk.analyses.fmeca.json import sources_data
 from railrisk.analyses.fmeca.report_summary import sources
-from railrisk.analyses.review import Review
+from railrisk.analyses.run import StudyRun
 from railrisk.model.findings import merged
 from railrisk.report.document import Block, Paragraph, Section
 from railrisk.report.findings import grouped, tally
@@ -10,10 +12,10 @@ from railrisk.report.render.numbers import count
 from railrisk.report.view import View
 
 
-def check_view(review: Review) -> View:
-    analysis = review.analysis
-    ignore = review.study.options.ignore
-    findings = merged(review.findings, review.parts.all_findings(), ignore=ignore)
+def check_view(run: StudyRun) -> View:
+    analysis = fmeca_of(run)
+    ignore = run.study.options.ignore
+    findings = merged(audit(run), *map(run.findings, run.analyses), ignore=ignore)
     lead = (
         f"{tally(findings).capitalize()} in {count(len(analysis.modes), 'failure mode')}, "
         f"of which {len(analysis.rated):,} rated."
@@ -23,14 +25,14 @@ def check_view(review: Review) -> View:
     def sections() -> list[Section]:
         from railrisk.analyses.fmeca.report_worksheet import worksheet_section
 
-        return [Section("Conclusion", opening), worksheet_section(review)]
+        return [Section("Conclusion", opening), worksheet_section(run)]
 
     return View(
         title="Audit of an FMECA",
-        summary=lambda: [*opening, *grouped(findings, review.study)],
+        summary=lambda: [*opening, *grouped(findings, run.study)],
         sections=lambda: [section for section in sections() if section.blocks],
         data=lambda: sources_data(analysis),
         findings=findings,
-        study=review.study,
+        study=run.study,
         told=lambda finding: True,
     )

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from string import Template
 
-from railrisk.analyses.fmeca.compute import analyze_study
+from railrisk.analyses.fmeca.compute import fmeca_of
+from railrisk.analyses.run import StudyRun
 from railrisk.model.errors import InputError, OutputError, suggest
 from railrisk.model.files import write_whole
 from railrisk.model.places import column_letter
@@ -37,7 +38,7 @@ def init_study(folder: Path, source: Path | None = None, options: Options | None
     if any("\ud800" <= c <= "\udfff" for c in source.name + folder.resolve().name):
         raise InputError("The file's or folder's name is not in this system's encoding. Rename it.")
     study = open_study(source, options)
-    analyze_study(study)
+    fmeca_of(StudyRun(study))
     files = {source.name: source.read_bytes()}
     scales = scale_texts(options.scale, None if options.confined else Path) if options.scale else {}
     lines = []

@@ -3,18 +3,28 @@
 from collections.abc import Mapping, Sequence
 from os import PathLike
 
+from railrisk.analyses.registry import analysis_named
+from railrisk.analyses.run import StudyRun
 from railrisk.api.arguments import columns_of, path_of, text_of
 from railrisk.api.results import Result
+from railrisk.model.errors import StudyError
 from railrisk.model.quantities import Span
 from railrisk.study.load import is_study, open_study
 
 
+def run_analysis(study: str | PathLike[str], name: str) -> Result:
+    """Run one of a study's analyses, such as "lives", with the study's own settings."""
+    analysis, run = analysis_named(name), StudyRun(open_study(path_of(study)))
+    if analysis not in run.analyses:
+        raise StudyError(analysis.needs)
+    return Result(run.view(analysis), analysis.table)
+
+
 def predict(study: str | PathLike[str]) -> Result:
     """Predict the failure rates of a study's items from their design."""
-    from railrisk.analyses.prediction import compute as prediction
-    from railrisk.analyses.prediction.report import prediction_view
+    from railrisk.analyses.prediction.report import view
 
-    return Result(prediction_view(prediction.predict(open_study(path_of(study)))), "items")
+    return Result(view(StudyRun(open_study(path_of(study)))), "items")
 
 
 def analyze_system(
@@ -43,7 +53,7 @@ def analyze_fleet(
     day_first: bool | None = None,
 ) -> Result:
     """Sum up a failure log; for a study, also hold its FMECA against the log."""
-    from railrisk.analyses.fleet import compute as result
+    from railrisk.analyses.fleet import compute
     from railrisk.analyses.fleet.report import fleet_view
     from railrisk.analyses.fleet.settings import FleetOptions
 
@@ -56,7 +66,9 @@ def analyze_fleet(
     )
     path = path_of(source)
     return Result(
-        fleet_view(result.analyze_fleet(open_study(path) if is_study(path) else path, options)),
+        fleet_view(
+            compute.analyze_fleet(StudyRun(open_study(path)) if is_study(path) else path, options)
+        ),
         "causes",
     )
 
@@ -79,10 +91,10 @@ def fit(
 
 def plan_maintenance(study: str | PathLike[str], *, optimize: bool = False) -> Result:
     """Compare a study's maintenance programmes, and on request find the best one."""
-    from railrisk.analyses.maintenance import compute as result
+    from railrisk.analyses.maintenance import compute
     from railrisk.analyses.maintenance.report import maintenance_view
 
     return Result(
-        maintenance_view(result.plan_maintenance(open_study(path_of(study)), optimize)),
+        maintenance_view(compute.plan_maintenance(StudyRun(open_study(path_of(study))), optimize)),
         "programmes",
     )

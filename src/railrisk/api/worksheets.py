@@ -10,13 +10,13 @@ from railrisk.analyses.explain import explain_view
 from railrisk.analyses.fmeca.diff import diff_studies
 from railrisk.analyses.fmeca.explain import explain as explain_in
 from railrisk.analyses.fmeca.report_diff import diff_view
-from railrisk.analyses.review import Review
+from railrisk.analyses.run import StudyRun
 from railrisk.analyses.whole import study_view
 from railrisk.api.arguments import columns_of, path_of, text_of
 from railrisk.api.results import AnalysisResult, Result
 from railrisk.model.errors import InputError, suggest
-from railrisk.study.load import bare_study, open_study, read_options
-from railrisk.study.options import Options
+from railrisk.study.load import bare_study, open_study
+from railrisk.study.options import Options, read_options
 from railrisk.study.study import Study
 from railrisk.worksheet import read_frame
 
@@ -74,12 +74,12 @@ def analyze(source: Source, **settings: Unpack[Settings]) -> AnalysisResult:
     >>> [(mode.failure_mode, mode.reasons) for mode in analyze(sheet, threshold=100).needs_action]
     [('Leak', ['RPN 120 is above the threshold of 100']), ('Crack', ['severity 9 of 10 is in the top band'])]
     """  # noqa: E501
-    return AnalysisResult(study_view(Review.of(_study(source, settings))), "modes")
+    return AnalysisResult(study_view(StudyRun(_study(source, settings))), "modes")
 
 
 def check(source: Source, **settings: Unpack[Settings]) -> Result:
     """Audit a worksheet or study. The answer is in `findings`."""
-    return Result(check_view(Review.of(_study(source, settings))), "findings")
+    return Result(check_view(StudyRun(_study(source, settings))), "findings")
 
 
 def diff(old: Source, new: Source, **settings: Unpack[Settings]) -> Result:
@@ -89,5 +89,5 @@ def diff(old: Source, new: Source, **settings: Unpack[Settings]) -> Result:
 
 def explain(source: Source, name: str, **settings: Unpack[Settings]) -> Result:
     """The formula, inputs and source cells of each number of a mode or an item."""
-    review = Review.of(_study(source, settings))
-    return Result(explain_view(explain_in(review, str(name)), review.study), "steps")
+    run = StudyRun(_study(source, settings))
+    return Result(explain_view(explain_in(run, str(name)), run.study), "steps")

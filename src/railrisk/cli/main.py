@@ -12,13 +12,11 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from railrisk.analyses.registry import ANALYSES
 from railrisk.model.errors import RailriskError
 from railrisk.model.version import VERSION
 
-_PANELS = {
-    "Worksheets": ["analyze", "check", "diff", "explain", "export", "indices", "panel", "serve"],
-    "Studies": ["init", "example", "predict", "system", "fleet", "fit", "maintenance"],
-}
+_WORKSHEET_COMMANDS = ["analyze", "check", "diff", "explain", "export", "indices", "panel", "serve"]
 
 
 class _Commands(TyperGroup):
@@ -73,7 +71,8 @@ def build_app(first_argument: str = "") -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    panels = {name: panel for panel, names in _PANELS.items() for name in names}
+    of_studies = ["init", "example", *(analysis.command for analysis in ANALYSES)]
+    panels = dict.fromkeys(_WORKSHEET_COMMANDS, "Worksheets") | dict.fromkeys(of_studies, "Studies")
     for name in [first_argument] if first_argument in panels else panels:
         command = import_module(f"railrisk.cli.commands.{name}").command
         app.command(name, rich_help_panel=panels[name])(command)

@@ -85,3 +85,6 @@ class Scales(NamedTuple):
 
     def __str__(self) -> str:
         return ", ".join(f"{k} {scale.name}" for k, scale in zip("SOD", self, strict=True) if scale)
+
+
+MAX_TOP = 100

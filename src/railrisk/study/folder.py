@@ -12,8 +12,8 @@ from railrisk.model.matrices import RiskMatrix
 from railrisk.model.scales import FACTORS, Factor, Scale
 from railrisk.model.worksheets import Worksheet
 from railrisk.study.item_table import read_items
-from railrisk.study.load import given_matrix, given_scales, join_worksheets
-from railrisk.study.options import Options, check_index, parse_threshold
+from railrisk.study.joining import join_worksheets
+from railrisk.study.options import Options, check_index, given_matrix, given_scales, parse_threshold
 from railrisk.study.schema.root import ItemSpec, StudyFile, study_file
 from railrisk.study.study import STUDY_FILE, Folder, Study, at_key
 from railrisk.tables.toml import parse_toml, read_toml_text

@@ -4,11 +4,16 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from railrisk.model.errors import InputError, suggest
+from railrisk.model.matrices import RiskMatrix
+from railrisk.model.scales import Factor, Scale
 from railrisk.risk.indices import INDICES, parse_index, split_index
 from railrisk.risk.thresholds import METHODS
+from railrisk.worksheet import ReadOptions
+from railrisk.worksheet.scales import Locate, parse_scales, scheme_path
 
 if TYPE_CHECKING:
     pass
@@ -73,3 +78,23 @@ def parse_threshold(typed: str | float | None) -> str | float:
         advice = suggest(name, ["auto", *METHODS])
         raise InputError(f"The threshold '{typed}' is not a method or a number from 0. {advice}")
     return number
+
+
+def read_options(options: Options) -> ReadOptions:
+    return ReadOptions(options.sheet, options.columns, given_scales(options), options.rate_unit)
+
+
+def given_scales(options: Options) -> dict[Factor, Scale]:
+    return parse_scales(options.scale, _locate(options)) if options.scale else {}
+
+
+def given_matrix(options: Options) -> RiskMatrix | None:
+    if not options.matrix:
+        return None
+    from railrisk.worksheet.scheme import read_matrix
+
+    return read_matrix(scheme_path(options.matrix, _locate(options)))
+
+
+def _locate(options: Options) -> Locate | None:
+    return None if options.confined else Path

@@ -4,16 +4,16 @@ A rate is of one piece. A *running* rate is as typed or predicted; the *in-servi
 duty cycle applied, so that its hours are the train's operating hours.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from railrisk.model.errors import AmbiguousInputError, StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.items import Item
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate, total_rate
+from railrisk.model.steps import Step
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode
 from railrisk.study.study import Study
@@ -26,6 +26,13 @@ class ItemRate:
     in_service: Rate
     complete: bool = True  # false where it sums parts of which some have no rate
     updated: bool = False  # by the fleet's records
+    working: Step | None = None  # of a predicted rate
+
+
+class PredictedRate(NamedTuple):
+    running: Rate
+    complete: bool  # false where something under the item has no rate
+    working: Step
 
 
 class ModeRate(NamedTuple):
@@ -53,48 +60,28 @@ class Rates:
     modes: Mapping[int, ModeRate]  # by position in the study's modes; no failure is counted twice
     further_rows: Mapping[int, int]  # a further cause or effect -> the row with its mode's rate
     findings: tuple[Finding, ...] = ()
+    before_update: "Rates | None" = None
+
+    @property
+    def design(self) -> "Rates":
+        """The same rates, without any update from the fleet."""
+        return self.before_update or self
 
     def carrier(self, position: int) -> int:
         """The position of the row that has this row's mode's rate."""
         return self.further_rows.get(position, position)
 
 
-def current_rates(study: Study) -> Rates:
-    """The rates that feed every analysis: updated by the fleet's records if the study says so."""
-    rates = design_rates(study)
-    if study.file and study.file.fleet and study.file.fleet.update:
-        from railrisk.analyses.fleet.update import updated_rates
-
-        return with_updates(study, rates, updated_rates(study, rates))
-    return rates
-
-
-_DESIGN: WeakKeyDictionary[Study, Rates] = WeakKeyDictionary()
-
-
-def design_rates(study: Study) -> Rates:
-    """The rates before any update from the fleet. Many analyses ask, so they are kept."""
-    if study not in _DESIGN:
-        _DESIGN[study] = _design_rates(study)
-    return _DESIGN[study]
-
-
-def _design_rates(study: Study) -> Rates:
+def design_rates(study: Study, predicted: Mapping[str, PredictedRate]) -> Rates:
+    """The rates before any update from the fleet."""
     declared = any(item.rates or item.model for item in study.declared_items)
     if not declared and not any("failure_rate" in s.source.columns for s in study.worksheets):
         return Rates({}, {}, {})
-    predicted: Mapping[str, Rate] = {}
-    partial: Collection[str] = ()
-    if any(item.model for item in study.declared_items):
-        from railrisk.analyses.prediction.assembly import incomplete_items, predicted_rates
-
-        predicted, partial = predicted_rates(study), incomplete_items(study)
     findings: list[Finding] = []
     items: dict[str, ItemRate] = {}
     for item in reversed(list(study.items.values())):
         if rate := _item_rate(study, item, predicted, items, findings):
-            too_low = rate.source == "predicted" and item.id in partial
-            items[item.id] = replace(rate, complete=False) if too_low else rate
+            items[item.id] = rate
     modes, further = _mode_rates(study, items, findings)
     return Rates(items, modes, further, tuple(findings))
 
@@ -122,7 +109,7 @@ def while_running(study: Study, item_id: str | None, rate: Rate) -> Rate:
 def _item_rate(
     study: Study,
     item: Item,
-    predicted: Mapping[str, Rate],
+    predicted: Mapping[str, PredictedRate],
     known: Mapping[str, ItemRate],
     findings: list[Finding],
 ) -> ItemRate | None:
@@ -131,7 +118,7 @@ def _item_rate(
         own["worksheet"] = typed
     # An assembly that only groups its parts follows their choices, so it has nothing to choose.
     if item.id in predicted and (item.model or own or item.use == "predicted"):
-        own["predicted"] = predicted[item.id]
+        own["predicted"] = predicted[item.id].running
     children = study.items.children(item.id)
     parts = [(child, known[child.id]) for child in children if child.id in known]
     source = _chosen_source(study, item, list(own), bool(parts))
@@ -139,7 +126,10 @@ def _item_rate(
         return None
     if source != "parts":
         chosen = ItemRate(source, own[source], in_service(study, item.id, own[source]))
-        findings += _below_parts(study, item, chosen, parts) if source != "predicted" else []
+        if source == "predicted":
+            prediction = predicted[item.id]
+            return replace(chosen, complete=prediction.complete, working=prediction.working)
+        findings += _below_parts(study, item, chosen, parts)
         return chosen
     total = _sum(study, item, [rate.in_service * child.quantity for child, rate in parts])
     complete = len(parts) == len(children) and all(rate.complete for _, rate in parts)
@@ -300,7 +290,7 @@ def with_updates(study: Study, rates: Rates, updates: Mapping[int, Rate]) -> Rat
         if item_id is not None:
             change = Rate(new.value - old.in_service.value, new.basis)
             _carry_up(study, items, study.items.path(item_id)[::-1], change)
-    return replace(rates, items=items, modes=modes)
+    return replace(rates, items=items, modes=modes, before_update=rates.design)
 
 
 def _carry_up(study: Study, items: dict[str, ItemRate], path: Sequence[Item], change: Rate) -> None:

@@ -6,8 +6,7 @@ import numpy as np
 
 from railrisk.model.arrays import Floats
 from railrisk.system.engine import Solution
-from railrisk.system.laws import age_range, lives_of
-from railrisk.system.standby import MOST_UNITS
+from railrisk.system.laws import MOST_UNITS, age_range, lives_of
 
 _TOLERANCE = 1e-9
 _MOST_POINTS = 2**17

@@ -1,4 +1,4 @@
-"""The calls behind the further pages. Each loads its libraries when the page is first opened."""
+"""The what-ifs of the maintenance page that are not keys of study.toml."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -13,38 +13,6 @@ if TYPE_CHECKING:
     from railrisk.model.tasks import Task
 
 
-def prediction(opened: Opened, trials: Mapping[str, str]) -> View:
-    from railrisk.analyses.prediction.compute import predict
-    from railrisk.analyses.prediction.report import prediction_view
-
-    return prediction_view(predict(opened.study))
-
-
-def has_system(opened: Opened) -> bool:
-    from railrisk.analyses.system import compute as analysis
-
-    return analysis.has_system(opened.study, opened.analysis.rates)
-
-
-def system(opened: Opened, trials: Mapping[str, str]) -> View:
-    from railrisk.analyses.system.compute import analyze_system
-    from railrisk.analyses.system.report import system_view
-
-    return system_view(analyze_system(opened.study, rates=opened.analysis.rates))
-
-
-def fleet(opened: Opened, trials: Mapping[str, str]) -> View:
-    from railrisk.analyses.fleet.compute import analyze_fleet
-    from railrisk.analyses.fleet.report import fleet_view
-
-    return fleet_view(analyze_fleet(opened.study))
-
-
-def has_programmes(opened: Opened) -> bool:
-    file = opened.study.file
-    return bool(file and file.maintenance and file.maintenance.programmes)
-
-
 def maintenance(opened: Opened, trials: Mapping[str, str]) -> View:
     from railrisk.analyses.maintenance.compute import plan_maintenance
     from railrisk.analyses.maintenance.read import parse_interval
@@ -56,9 +24,7 @@ def maintenance(opened: Opened, trials: Mapping[str, str]) -> View:
         if name in trials
     }
     optimize = trials.get("optimize") == "true"
-    return maintenance_view(
-        plan_maintenance(opened.study, optimize, analysis=opened.analysis, intervals=intervals)
-    )
+    return maintenance_view(plan_maintenance(opened.run, optimize, intervals=intervals))
 
 
 def best_programme(opened: Opened) -> bytes:
@@ -67,7 +33,7 @@ def best_programme(opened: Opened) -> bytes:
     from railrisk.analyses.maintenance.report_optimum import programme_table
     from railrisk.report.render.table_files import table_bytes
 
-    result = plan_maintenance(opened.study, True, analysis=opened.analysis, vary=False)
+    result = plan_maintenance(opened.run, True, vary=False)
     return table_bytes(programme_table(result), ".csv")
 
 

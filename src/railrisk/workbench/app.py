@@ -16,6 +16,7 @@ from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from railrisk.analyses.export.layout import LAYOUTS, load_layout
+from railrisk.analyses.registry import ANALYSES
 from railrisk.model.errors import LimitError, RailriskError
 from railrisk.report.render.html import script, stylesheet
 from railrisk.tables import limits
@@ -26,7 +27,6 @@ from railrisk.workbench.editing.cells import CellError
 from railrisk.workbench.editing.store import ConflictError
 from railrisk.workbench.requests import Form
 from railrisk.workbench.templating import render
-from railrisk.workbench.topics import TOPICS
 from railrisk.workbench.wording import on_page
 from railrisk.workbench.workbench import Workbench
 
@@ -41,7 +41,7 @@ def application(workbench: Workbench, token: str) -> Starlette:
 
     def shell(_: Request) -> Response:
         layouts = [load_layout(name) for name in LAYOUTS]
-        return HTMLResponse(render("shell", token=token, layouts=layouts, topics=TOPICS))
+        return HTMLResponse(render("shell", token=token, layouts=layouts, topics=ANALYSES))
 
     async def static(request: Request) -> Response:
         if (name := request.path_params["name"]) not in assets:

@@ -21,7 +21,7 @@ def download(workbench: Workbench, name: str) -> tuple[str, bytes, list[Finding]
     if name == "unsaved.zip":
         content = _zipped({path.name: data for path, data in desk.unsaved_files().items()})
     elif wanted.stem == "report":
-        document = study_view(workbench.settled.review).document()
+        document = study_view(workbench.settled.run).document()
         with DRAWING:
             content, notes = report_bytes(document, wanted.suffix)
     else:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 
+from railrisk.analyses.fmeca.checks import audit
 from railrisk.model.findings import Finding
 from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS, Scale
@@ -137,7 +138,7 @@ def _result(opened: Opened, table: Table, position: int, crossed: Crossings) -> 
 @lru_cache(maxsize=1)
 def _marks(opened: Opened, table: Table) -> dict[int, list[Finding]]:
     sheet, marks = table.layout.sheet, defaultdict(list)
-    for finding in opened.review.findings:
+    for finding in audit(opened.run):
         if (place := finding.place) and place.row and place[:2] == (sheet.file, sheet.name):
             marks[place.row].append(finding)
     return marks

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import lru_cache
 from typing import NamedTuple
 
-from railrisk.analyses.fmeca.actions import action_text
+from railrisk.analyses.fmeca.actions import action_text, actions_of
 from railrisk.analyses.fmeca.compute import Reason
 from railrisk.analyses.fmeca.report import analysis_view
 from railrisk.analyses.fmeca.report_actions import actions_section
 from railrisk.analyses.fmeca.report_ranking import conclusion_section, scores_chart
 from railrisk.analyses.fmeca.report_stability import stability_conclusion
 from railrisk.analyses.fmeca.report_summary import sources
-from railrisk.analyses.review import Review
+from railrisk.analyses.fmeca.stability import stability_of
+from railrisk.analyses.registry import ANALYSES
+from railrisk.analyses.run import StudyRun, once
 from railrisk.model.errors import RailriskError
 from railrisk.model.scales import FACTORS
 from railrisk.report.document import Paragraph, Section, Table
@@ -64,29 +65,29 @@ def page(bench: Workbench, ask: Form) -> str:
         opened = snapshot.settled()
     except RailriskError as error:
         return render("settings", problem=str(error), text=snapshot.files.text, opened=None)
-    if name in topics.TOPICS:
+    if any(name == analysis.name for analysis in ANALYSES):
         return topics.page(snapshot, ask)
     if name == "settings":
         return _settings(opened)
     if not opened.tables:
-        return topics.empty(topics.WORKSHEETS, opened)
+        return topics.no_worksheet(opened)
     if name == "worksheet":
         return render("worksheet")
     if name == "analysis":
-        sections = _sections(opened.review)
+        sections = _sections(opened.run)
         return render("analysis", sections=sections, shown=topics.chosen(sections, ask))
     return _actions(opened) if name == "actions" else _overview(opened)
 
 
-@lru_cache(maxsize=1)
-def _sections(review: Review) -> list[Section]:
+@once
+def _sections(run: StudyRun) -> list[Section]:
     """Those of the report that have no page of their own."""
     own = ("Conclusion", "Actions", "Worksheet")
-    return [section for section in analysis_view(review).sections() if section.title not in own]
+    return [section for section in analysis_view(run).sections() if section.title not in own]
 
 
 def _lines(opened: Opened, positions: Sequence[int]) -> list[Line]:
-    analysis, plan, lines = opened.analysis, opened.review.actions, []
+    analysis, plan, lines = opened.analysis, actions_of(opened.run), []
     for position in positions[:_MOST_LISTED]:
         mode, residual = analysis.modes[position], plan.residuals.get(position)
         lines.append(
@@ -107,8 +108,8 @@ def _overview(opened: Opened) -> str:
     analysis = opened.analysis
     positions = [*analysis.to_act_on, *analysis.unrated_to_act_on]
     long = len(analysis.rated) > _LONG
-    sureness = [_LEFT_OUT] if long else stability_conclusion(opened.review.stability)
-    blocks = conclusion_section(opened.review, sureness, ()).blocks
+    sureness = [_LEFT_OUT] if long else stability_conclusion(stability_of(opened.run))
+    blocks = conclusion_section(opened.run, sureness, ()).blocks
     return render(
         "overview",
         conclusion=[block for block in blocks if not isinstance(block, Table)],
@@ -126,7 +127,7 @@ def _actions(opened: Opened) -> str:
     budget = opened.study.options.budget
     return render(
         "actions",
-        blocks=actions_section(opened.review).blocks,
+        blocks=actions_section(opened.run).blocks,
         lines=_lines(opened, positions),
         total=len(positions),
         index=analysis.ranking.index.title,

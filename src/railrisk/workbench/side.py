@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from railrisk.analyses.fmeca.checks import audit
 from railrisk.analyses.fmeca.ranking import Ranking
 from railrisk.analyses.fmeca.report_matrices import rating_matrix, risk_matrix
 from railrisk.analyses.fmeca.report_summary import mode_name
-from railrisk.analyses.fmeca.rollup import ItemTotal
+from railrisk.analyses.fmeca.rollup import ItemTotal, item_totals
 from railrisk.model.findings import Finding, group_findings
 from railrisk.report.findings import tally
 from railrisk.report.render.numbers import number
@@ -44,7 +45,7 @@ def listed(opened: Opened, position: int) -> Listed:
 
 
 def panel(desk: Desk, opened: Opened) -> str:
-    analysis, ranking, findings = opened.analysis, opened.analysis.ranking, opened.review.findings
+    analysis, ranking, findings = opened.analysis, opened.analysis.ranking, audit(opened.run)
     matrix, crossed = opened.study.matrix, crossings(desk, opened)
     index = opened.study.options.index or ranking.index.name
     usable = [name for name in INDEX_NAMES if name not in ranking.left_out]
@@ -105,7 +106,7 @@ def _branches(opened: Opened, side: Side) -> Iterator[tuple[ItemTotal, bool | No
     """Each item that is in sight, and whether it is unfolded; None where it has no parts."""
     items, unfolded = opened.study.items, set[str | None]([None])
     alone = len(items.children(None)) == 1
-    for total in opened.review.items:
+    for total in item_totals(opened.run):
         item = total.item
         if item.parent in unfolded:
             shown = side.expanded.get(item.id, len(items) <= 24 or (alone and not item.parent))

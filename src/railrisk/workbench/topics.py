@@ -1,16 +1,15 @@
-"""The pages of prediction, system, fleet and maintenance: a report's sections beside a what-if."""
+"""The page of each analysis in the registry: its report's sections beside a what-if."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from railrisk.analyses.registry import Analysis, InputTable, analysis_named
 from railrisk.model.errors import RailriskError
 from railrisk.report.charts import Chart
 from railrisk.report.document import Paragraph, Section
 from railrisk.report.findings import findings_section
-from railrisk.report.view import View
 from railrisk.workbench import analyses
 from railrisk.workbench.editing.entries import COLUMNS, Entry, entries
 from railrisk.workbench.editing.inputs import Input, study_inputs, with_inputs
@@ -22,118 +21,22 @@ from railrisk.workbench.wording import finding_on_page
 _MOST_INPUTS = 1500
 
 
-class Slot(NamedTuple):
-    """A file that a page takes. `name` is one of the kinds that can be attached to a study."""
-
-    name: str
-    title: str
-    hint: str
-
-
-@dataclass(frozen=True)
-class Topic:
-    title: str
-    question: str
-    needs: str
-    slots: Sequence[Slot]
-    forms: Sequence[tuple[str, str]] = ()  # what each adds, and the words on its button
-    keys: str = ""  # a pattern for those of study.toml that it depends on
-    has_data: Callable[[Opened], bool] = bool
-    view: Callable[[Opened, Mapping[str, str]], View] | None = None
-    trials: Callable[[Opened], list[Input]] = lambda opened: []  # inputs outside study.toml
-
-
-_ITEM = ("item", "Describe an item")
-_ITEMS = Slot(
-    "items",
-    "Add a table of items",
-    "Columns: ID, and any of Name, Parent, Quantity, Duty cycle, Failure rate, Repair time.",
-)
-WORKSHEETS = Topic(
-    "Worksheets",
-    "Which failure modes need action?",
-    "This study has no FMECA worksheet yet. Add yours as it is.",
-    [Slot("worksheet", "Add a worksheet", "xlsx, xlsm, xls, ods or csv.")],
-)
-TOPICS = {
-    "prediction": Topic(
-        "Prediction",
-        "Which failure rates do the handbooks predict?",
-        "No item has a handbook model yet. Add a parts list for MIL-HDBK-217F, or give an item "
-        "an NSWC-11 model with its physical inputs.",
-        [
-            Slot(
-                "parts",
-                "Add an electronic parts list",
-                "Columns: Part type and Quantity. It starts in the ground mobile environment (GM).",
-            )
+def no_worksheet(opened: Opened) -> str:
+    topic = {
+        "title": "Worksheets",
+        "question": "Which failure modes need action?",
+        "needs": "This study has no FMECA worksheet yet. Add yours as it is.",
+        "input_tables": [
+            InputTable("worksheet", "Add a worksheet", "xlsx, xlsm, xls, ods or csv.")
         ],
-        [_ITEM],
-        r"profile|prediction|items(?!.*\.(repair_time|life))",
-        lambda opened: any(item.model for item in opened.study.declared_items),
-        analyses.prediction,
-    ),
-    "system": Topic(
-        "System",
-        "How reliable is the whole?",
-        "The study has no failure rates and no fault tree yet. With rates, its items count as in "
-        "series until you describe the redundancy.",
-        [_ITEMS, Slot("tree", "Add a fault tree", "An Open-PSA XML file.")],
-        [_ITEM, ("diagram", "Add a block diagram")],
-        r"profile|system|items(?!.*\.inputs)",
-        analyses.has_system,
-        analyses.system,
-    ),
-    "fleet": Topic(
-        "Fleet",
-        "What does service experience say?",
-        "The study has no failure log yet. Add one as your maintenance system exports it. Then "
-        "give the distance or time that the fleet has run, to get rates.",
-        [
-            Slot(
-                "log",
-                "Add a failure log",
-                "Columns: Date, Unit, Cause; and Distance, Delay or Cost where you have them.",
-            ),
-            Slot("units", "Add a table of units", "Columns: Unit, In service from, To, Distance."),
-        ],
-        [("link", "Link records to modes")],
-        r"profile|fleet",
-        lambda opened: bool(opened.study.file and opened.study.file.fleet),
-        analyses.fleet,
-    ),
-    "maintenance": Topic(
-        "Maintenance",
-        "Which maintenance is worth doing, and how often?",
-        "The study has no maintenance programme yet. Add one, or several to compare. The modes "
-        "that its tasks cover need failure rates.",
-        [
-            Slot(
-                "programme",
-                "Add a programme",
-                "Columns: Task, Kind, Interval, Cost, Downtime, Modes covered.",
-            ),
-            Slot(
-                "costs",
-                "Add a table of failure costs",
-                "Columns: Mode, Failure cost, Delay minutes, Delay time.",
-            ),
-        ],
-        [],
-        r"profile|maintenance",
-        analyses.has_programmes,
-        analyses.maintenance,
-        analyses.maintenance_trials,
-    ),
-}
+        "forms": (),
+    }
+    given = [entry for entry in entries(opened.files) if entry.kind == "worksheet"]
+    return render("empty", topic=topic, given=given, with_columns=COLUMNS)
 
 
-def empty(topic: Topic, opened: Opened) -> str:
-    return render("empty", topic=topic, given=_given(topic, opened), with_columns=COLUMNS)
-
-
-def _given(topic: Topic, opened: Opened) -> list[Entry]:
-    kinds = [slot.name for slot in topic.slots] + [kind for kind, _ in topic.forms]
+def _given(topic: Analysis, opened: Opened) -> list[Entry]:
+    kinds = [slot.name for slot in topic.input_tables] + [kind for kind, _ in topic.forms]
     return [entry for entry in entries(opened.files) if entry.kind in kinds]
 
 
@@ -144,11 +47,14 @@ def chosen(sections: Sequence[Section], ask: Form) -> Section | None:
 
 def page(snapshot: Snapshot, ask: Form) -> str:
     name, opened = ask["page"], snapshot.settled()
-    topic = TOPICS[name]
-    if not topic.has_data(opened):
-        return empty(topic, opened)
-    kept = [entry for entry in study_inputs(snapshot.files) if re.match(topic.keys, entry.name)]
-    inputs = sorted([*kept, *topic.trials(opened)], key=lambda e: e.name.startswith("profile"))
+    topic = analysis_named(name)
+    if not topic.applies(opened.study):
+        return render("empty", topic=topic, given=_given(topic, opened), with_columns=COLUMNS)
+    kept = [
+        entry for entry in study_inputs(snapshot.files) if re.match(topic.what_if_keys, entry.name)
+    ]
+    trials = analyses.maintenance_trials(opened) if name == "maintenance" else []
+    inputs = sorted([*kept, *trials], key=lambda e: e.name.startswith("profile"))
     typed = ask.having("input:")
     changed = [entry for entry in inputs if entry.name in typed]
     result = _result(snapshot, name, tuple((entry, typed[entry.name]) for entry in changed))
@@ -186,12 +92,13 @@ class _Result(NamedTuple):
 
 @lru_cache(maxsize=4)
 def _result(snapshot: Snapshot, name: str, changes: tuple[tuple[Input, str], ...]) -> _Result:
-    make_view = TOPICS[name].view
-    assert make_view
     try:
         if keys := {entry.name: text for entry, text in changes if entry.key}:
             snapshot = snapshot.following(with_inputs(snapshot.files, keys))
-        view = make_view(snapshot.settled(), {e.name: text for e, text in changes if not e.key})
+        if trials := {entry.name: text for entry, text in changes if not entry.key}:
+            view = analyses.maintenance(snapshot.settled(), trials)
+        else:
+            view = snapshot.settled().run.view(analysis_named(name))
         sections = [section for section in view.sections() if section.blocks]
         said = [block for block in view.summary() if isinstance(block, Paragraph)]
     except RailriskError as error:

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.model.arrays import Ints
 from railrisk.report.render.numbers import count, number
 from railrisk.risk.ratings import ranks
@@ -19,12 +19,12 @@ class Crossings(NamedTuple):
 
 
 @lru_cache(maxsize=2)
-def flagged(analysis: Analysis) -> frozenset[int]:
+def flagged(analysis: FmecaResult) -> frozenset[int]:
     return frozenset((*analysis.to_act_on, *analysis.unrated_to_act_on))
 
 
 @lru_cache(maxsize=1)
-def slot_ranks(analysis: Analysis) -> Ints:
+def slot_ranks(analysis: FmecaResult) -> Ints:
     return ranks(analysis.ranking.score)
 
 

@@ -6,9 +6,8 @@ from pathlib import Path
 from string import ascii_uppercase
 
 from railrisk.model.errors import InputError, suggest
-from railrisk.model.scales import FACTORS, Factor, Scale
+from railrisk.model.scales import FACTORS, MAX_TOP, Factor, Scale
 
-MAX_TOP = 100
 SCHEMES = Path(__file__).parent / "schemes"
 _ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X"]
 _FACTORS: dict[str, Factor] = {key: f for f in FACTORS for key in (f, f[0])}

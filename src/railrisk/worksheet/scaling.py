@@ -8,14 +8,14 @@ from itertools import compress
 from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.model.findings import Finding, Level
 from railrisk.model.places import Place
-from railrisk.model.scales import FACTORS, Factor, Scale
+from railrisk.model.scales import FACTORS, MAX_TOP, Factor, Scale
 from railrisk.tables.sheets import Cell, Sheet
 from railrisk.worksheet.directions import reversal
 from railrisk.worksheet.grids import Grid
 from railrisk.worksheet.marks import Mark, is_spoilt, read_mark
 from railrisk.worksheet.ratings import has_roman_labels, rating_by_label
 from railrisk.worksheet.samples import CODE, word_grade
-from railrisk.worksheet.scales import MAX_TOP, parse_scales
+from railrisk.worksheet.scales import parse_scales
 from railrisk.worksheet.title_block import title_value
 
 _STANDARDS = ("mil-1629a", "iec-60812", "en-50126")

@@ -11,9 +11,8 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from railrisk.model.errors import StudyError, suggest
 from railrisk.model.matrices import RiskClass, RiskMatrix
 from railrisk.model.rates import Rate
-from railrisk.model.scales import FACTORS, Factor, Grade, Scale
+from railrisk.model.scales import FACTORS, MAX_TOP, Factor, Grade, Scale
 from railrisk.tables.toml import RateText, Section, parse_toml, read_toml_text, validate
-from railrisk.worksheet.scales import MAX_TOP, SCHEMES
 
 
 class GradeSpec(Section):
@@ -81,7 +80,7 @@ def scale_of(
 
 def _read(path: Path) -> tuple[SchemeFile, str, dict[Factor, Scale]]:
     scheme = validate(SchemeFile, parse_toml(read_toml_text(path), path.name), path.name)
-    name = path.stem if path.parent == SCHEMES else path.name
+    name = path.stem if path.parent == Path(__file__).parent / "schemes" else path.name
     scales = {
         factor: scale_of(grades, name, scheme.source, scheme.confirmation)
         for factor in FACTORS

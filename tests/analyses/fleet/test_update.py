@@ -9,12 +9,12 @@ from railrisk.analyses.fleet import service
 from railrisk.analyses.fleet.compute import analyze_fleet
 from railrisk.analyses.fleet.experience import fleet_experience
 from railrisk.analyses.fleet.report import fleet_view
-from railrisk.analyses.fleet.update import explain_mode, update_findings
-from railrisk.analyses.fmeca.compute import analyze_study
+from railrisk.analyses.fleet.update import mode_steps, update_findings
+from railrisk.analyses.fmeca.compute import fmeca_of
+from railrisk.analyses.run import StudyRun
 from railrisk.model.errors import StudyError
 from railrisk.model.quantities import Basis
 from railrisk.study.load import open_study
-from railrisk.study.rates import current_rates
 
 DOORS = Path(railrisk.__file__).parent / "examples" / "doors"
 FMECA = """
@@ -45,8 +45,8 @@ def rule(codes, *modes):
 
 
 def data_of(folder, toml, log, fmeca=FMECA):
-    study = study_of(folder, toml, fmeca=fmeca, log=log)
-    data = fleet_view(analyze_fleet(study)).to_dict()
+    run = StudyRun(study_of(folder, toml, fmeca=fmeca, log=log))
+    data = fleet_view(analyze_fleet(run)).to_dict()
     return data, {mode["id"]: mode for mode in data["modes"]}
 
 
@@ -55,7 +55,7 @@ def updated(modes):
 
 
 def test_the_published_door_figures():
-    data = fleet_view(analyze_fleet(open_study(DOORS))).to_dict()
+    data = fleet_view(analyze_fleet(StudyRun(open_study(DOORS)))).to_dict()
     assert (data["events"], data["units"]) == (205, 38)
     assert (data["delay_minutes"], data["delay_penalty"]) == (518, 25_900)
     assert data["events_per_unit"] == pytest.approx(5.395, abs=5e-4)
@@ -70,9 +70,9 @@ def test_the_published_door_figures():
 
 
 def test_the_door_example_keeps_the_published_ranking(cases):
-    study = open_study(DOORS)
+    run = StudyRun(open_study(DOORS))
     published = open_study(cases / "doors.csv").modes
-    analysis = analyze_study(study)
+    analysis = fmeca_of(run)
     ratings = [(mode.severity, mode.occurrence) for mode in analysis.modes]
     assert ratings == [(mode.severity, mode.occurrence) for mode in published]
     assert (analysis.ranking.threshold.value, analysis.ranking.threshold.critical) == (24, 9)
@@ -82,12 +82,12 @@ def test_the_door_example_keeps_the_published_ranking(cases):
 def test_the_log_is_not_read_unless_needed_and_then_once(tmp_path, monkeypatch):
     reads, read_log = [], service.read_log
     monkeypatch.setattr(service, "read_log", lambda *args: reads.append(1) or read_log(*args))
-    analyze_study(open_study(DOORS))
+    fmeca_of(StudyRun(open_study(DOORS)))
     assert not reads
     toml = shutil.copytree(DOORS, tmp_path / "doors") / "study.toml"
     toml.write_text(toml.read_text("utf-8").replace("update = false", "update = true"), "utf-8")
-    study = open_study(toml)
-    analyze_study(study), update_findings(study), explain_mode(study, 0), analyze_fleet(study)
+    run = StudyRun(open_study(toml))
+    fmeca_of(run), update_findings(run), next(mode_steps(run, 0)), analyze_fleet(run)
     assert len(reads) == 1
 
 
@@ -113,12 +113,12 @@ def test_pieces_and_duty_enter_the_exposure(tmp_path):
         rate = "10 FPMH"
     """ + fleet([rule("F", "F1")], "update = true", "40 million km")
     fmeca = "ID,Item,Failure mode,Severity,Occurrence\nF1,Fan,Stops,5,3"
-    study = study_of(tmp_path, toml, fmeca=fmeca, log="Code,Count\nF,6")
+    run = StudyRun(study_of(tmp_path, toml, fmeca=fmeca, log="Code,Count\nF,6"))
     # A million hours on each of four fans; in service the prior is 5 in a million hours.
     rate = (2 + 6) / (2 / 5e-6 + 4e6)
-    assert current_rates(study).modes[0].in_service.value == pytest.approx(rate)
-    assert explain_mode(study, 0).value == pytest.approx(rate)
-    assert fleet_experience(study).exposure(Basis.YEAR) == pytest.approx(200)
+    assert run.rates.modes[0].in_service.value == pytest.approx(rate)
+    assert next(mode_steps(run, 0)).value == pytest.approx(rate)
+    assert fleet_experience(run).exposure(Basis.YEAR) == pytest.approx(200)
 
 
 def test_a_shared_code_moves_its_modes_by_one_factor(tmp_path):
@@ -190,8 +190,8 @@ def test_a_typed_occurrence_is_checked_without_a_rate(tmp_path, count, fix):
 
 def test_the_mean_delay_falls_back_on_the_fleet(tmp_path):
     toml = fleet([rule("BL", "B1"), rule("S", "S1")])
-    study = study_of(tmp_path, toml, fmeca=FMECA, log="Code,Delay\nBL,10\nBL,20\nOther,60")
-    experience = fleet_experience(study)
+    run = StudyRun(study_of(tmp_path, toml, fmeca=FMECA, log="Code,Delay\nBL,10\nBL,20\nOther,60"))
+    experience = fleet_experience(run)
     assert (experience.mean_delay(0), experience.mean_delay(3)) == (15, 30)
 
 
@@ -209,8 +209,8 @@ def test_the_mean_delay_falls_back_on_the_fleet(tmp_path):
 )
 def test_a_mistake_names_its_key(tmp_path, toml, message):
     with pytest.raises(StudyError, match=message):
-        study = study_of(tmp_path, toml, fmeca=FMECA, log="Code\nA")
-        current_rates(study), analyze_fleet(study)
+        run = StudyRun(study_of(tmp_path, toml, fmeca=FMECA, log="Code\nA"))
+        run.rates, analyze_fleet(run)
 
 
 def test_an_exposure_in_miles_gives_miles(tmp_path):

@@ -6,8 +6,9 @@ import pytest
 from running import by_id, data, found, refusal, run, write_csv, write_study
 
 from railrisk.analyses.maintenance.compute import plan_maintenance
-from railrisk.analyses.maintenance.explain import explain_mode
+from railrisk.analyses.maintenance.explain import mode_steps
 from railrisk.analyses.maintenance.read import parse_interval
+from railrisk.analyses.run import StudyRun
 from railrisk.study.load import open_study
 
 CAUGHT = 0.605044  # every 16,000 km, with a delay time of 20,000 km and a detection of 0.8
@@ -114,7 +115,7 @@ def test_observed_failures_are_those_that_the_current_programme_missed(study):
 def test_a_what_if_keeps_the_defect_rate_of_the_typed_programme(study):
     opened = open_study(study(a="observed = true"))
     change = {("now", "T1"): parse_interval("8000 km", opened.profile)}
-    _, tried = plan_maintenance(opened, intervals=change, vary=False).programmes
+    _, tried = plan_maintenance(StudyRun(opened), intervals=change, vary=False).programmes
     assert tried.name == "now (what-if)"
     assert tried.totals.failures == pytest.approx(0.04 + 2 * missed(8000) / missed(16_000))
 
@@ -355,14 +356,14 @@ def test_a_worksheet_alone_is_told_how_to_start(cases):
 
 def test_the_working_of_a_mode(study):
     opened = open_study(study())
-    _, under = explain_mode(opened, 0).inputs
+    _, under = next(mode_steps(StudyRun(opened), 0)).inputs
     share = under.inputs[0].inputs[1]
     assert share.value == pytest.approx(1 - CAUGHT, abs=1e-6)
     assert [str(step.place) for step in share.inputs] == [
         "study.toml, key maintenance.modes[1].delay_time",
         "now.csv, row 2",
     ]
-    assert explain_mode(opened, 2) is None
+    assert list(mode_steps(StudyRun(opened), 2)) == []
 
 
 def test_the_doors_example(tmp_path):

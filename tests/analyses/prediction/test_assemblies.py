@@ -7,10 +7,10 @@ import sys
 import pytest
 from running import by_id, data, refusal, run, write_study
 
-from railrisk.analyses.prediction.assembly import explain_item, predicted_rates
+from railrisk.analyses.prediction.assembly import predicted_rates
 from railrisk.analyses.prediction.own_rates import MODEL_NAMES
+from railrisk.analyses.run import StudyRun
 from railrisk.study.load import open_study
-from railrisk.study.rates import design_rates
 
 PROFILE = '[profile]\ndistance_per_year = "200000 km"\nhours_per_year = "5000 h"\n'
 
@@ -38,7 +38,10 @@ def test_quantity_and_duty_at_any_level(tmp_path):
     folder = write_study(tmp_path, PROFILE + TREE)
     stage = 10 + 3 * 0.5 * 2
     unit = 2 * 0.4 * stage + 1
-    rates = {key: rate.value * 1e6 for key, rate in predicted_rates(open_study(folder)).items()}
+    rates = {
+        key: rate.running.value * 1e6
+        for key, rate in predicted_rates(StudyRun(open_study(folder))).items()
+    }
     assert rates == pytest.approx({"unit": unit, "stage": stage, "seal": 2})
     result = data("predict", folder)
     items = by_id(result["items"])
@@ -67,7 +70,7 @@ def test_duty_does_not_scale_a_rate_that_counts_idle_time(tmp_path, rate, fpmk):
     folder = write_study(tmp_path, PROFILE + TREE + extra)
     items = by_id(data("predict", folder)["items"])
     assert items["unit"]["fpmk"] == pytest.approx(5.7 / 40 + 2 * fpmk)
-    fed = design_rates(open_study(folder)).items["unit"].in_service
+    fed = StudyRun(open_study(folder)).design_rates.items["unit"].in_service
     assert fed.to(fed.basis.KM, open_study(folder).profile).value * 1e6 == pytest.approx(
         items["unit"]["fpmk"]
     )
@@ -157,7 +160,7 @@ def test_the_peak_of_the_gap_agrees_with_a_search(tmp_path):
 
 def test_explain_adds_up_and_reaches_typed_values(tmp_path):
     study = open_study(write_study(tmp_path, TREE))
-    step = explain_item(study, "unit")
+    step = predicted_rates(StudyRun(study))["unit"].working
     assert [part.value for part in step.inputs] == pytest.approx([10.4, 1])
     assert step.value == pytest.approx(11.4)
 
@@ -168,14 +171,14 @@ def test_explain_adds_up_and_reaches_typed_values(tmp_path):
         "items[2].inputs.base_rate", "items[3].inputs.base_rate", "items[3].quantity",
         "items[3].duty_cycle", "items[2].quantity", "items[2].duty_cycle", "items[4].rate",
     ]  # fmt: skip
-    assert explain_item(study, "wire") is None
+    assert "wire" not in predicted_rates(StudyRun(study))
 
 
 def test_a_deep_tree_needs_no_recursion(tmp_path):
     chain = "".join(item(f"i{n}", f"i{n - 1}" if n else None, fpmh=1) for n in range(1200))
-    assert predicted_rates(open_study(write_study(tmp_path, chain)))["i0"].value == pytest.approx(
-        12e-4
-    )
+    assert predicted_rates(StudyRun(open_study(write_study(tmp_path, chain))))[
+        "i0"
+    ].running.value == pytest.approx(12e-4)
 
 
 @pytest.mark.parametrize("more", ["duty_cycle = 0", 'rates = { field = "0 FPMH" }\nuse = "field"'])

@@ -8,8 +8,8 @@ from importlib.resources import files
 import pytest
 from running import by_id, data, run
 
-from railrisk.analyses.prediction.compute import predict
-from railrisk.analyses.prediction.report import prediction_view
+from railrisk.analyses.prediction.report import view
+from railrisk.analyses.run import StudyRun
 from railrisk.report.charts import Chart
 from railrisk.study.load import open_study
 
@@ -47,7 +47,7 @@ def test_the_papers_reliability_of_the_whole_unit(hvac):
 
 
 def test_each_assembly_and_the_whole_are_drawn(hvac):
-    sections = prediction_view(predict(open_study(hvac))).sections()
+    sections = view(StudyRun(open_study(hvac))).sections()
     charts = [block for block in sections[2].blocks if isinstance(block, Chart)]
     names = ["HVAC unit", "Compressor", "Heat exchanger", "Evaporator blower"]
     assert [chart.title for chart in charts] == [f"Reliability: {name}" for name in names]

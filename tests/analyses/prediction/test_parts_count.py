@@ -6,7 +6,8 @@ import openpyxl
 import pytest
 from running import data, found, refusal, write_csv, write_study
 
-from railrisk.analyses.prediction.assembly import explain_item
+from railrisk.analyses.prediction.assembly import predicted_rates
+from railrisk.analyses.run import StudyRun
 from railrisk.study.load import open_study
 
 HEADER = "Reference,Part type,Quantity,Quality"
@@ -60,7 +61,7 @@ def test_given_rates_and_factors(tmp_path):
     result = data("predict", folder)
     assert fpmh(result) == pytest.approx(0.01 + 1.36 + 0.027 * learning + 0.7 + 0.2)
     assert result["drivers"][0]["factors"][:2] == ["A3", "A5"]
-    line = explain_item(open_study(folder), "board").inputs[0].inputs[0]
+    line = predicted_rates(StudyRun(open_study(folder)))["board"].working.inputs[0].inputs[0]
     assert [(s.name, s.value, s.note, s.place and s.place.cell) for s in line.inputs] == [
         ("quantity", 10, "", "B2"),
         ("λ_g", pytest.approx(0.01), "given", "C2"),

@@ -4,8 +4,9 @@ from itertools import combinations
 import pytest
 from running import by_id, data, found, refusal, run, write_csv, write_study
 
+from railrisk.analyses.run import StudyRun
 from railrisk.analyses.system.compute import analyze_system, single_points
-from railrisk.analyses.system.explain import explain_item
+from railrisk.analyses.system.explain import item_steps
 from railrisk.analyses.system.report import system_view
 from railrisk.report.charts import Diagram, Shape, Text
 from railrisk.study.load import open_study
@@ -210,15 +211,15 @@ def test_a_tree_against_a_rate(study):
 
 
 def test_single_points_come_only_from_what_the_user_wrote(study):
-    assert single_points(open_study(study("", ""))) == {}
+    assert single_points(StudyRun(open_study(study("", "")))) == {}
     body = """series = ["a", { parallel = "car" }, { standby = "valve" }]
         [[system.trees]]
         name = "Hazard"
         or = ["M2", { and = ["M3", "M5"] }, { and = ["M4", { or = ["M4", "b"] }] }]"""
     expected = {0: ("Hazard",), 1: ("Hazard",), 3: ("Top", "Hazard")}
-    assert single_points(open_study(study(body))) == expected
+    assert single_points(StudyRun(open_study(study(body)))) == expected
     unrated = study('or = ["M1", { and = ["M3", "M5"] }]', "trees", head="")
-    assert single_points(open_study(unrated)) == {0: ("Top",)}
+    assert single_points(StudyRun(open_study(unrated))) == {0: ("Top",)}
 
 
 @pytest.mark.parametrize(
@@ -264,13 +265,13 @@ def test_without_a_mission(study):
 
 
 def test_explaining_an_item(study):
-    step = explain_item(open_study(study('series = ["relay"]')), "car")
+    step = next(item_steps(StudyRun(open_study(study('series = ["relay"]'))), "car"))
     assert step.value == pytest.approx(CAR**3) and "'Top'" in step.note
     assert [one.value for one in step.inputs] == pytest.approx([1000, 1.2, 0.15])
 
 
 def drawings(path):
-    sections = system_view(analyze_system(open_study(path))).sections()
+    sections = system_view(analyze_system(StudyRun(open_study(path)))).sections()
     return [block for one in sections for block in one.blocks if isinstance(block, Diagram)]
 
 

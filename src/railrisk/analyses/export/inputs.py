@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from railrisk.analyses.fmeca.actions import declared_actions, worksheet_actions
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.criticality import exposure
 from railrisk.analyses.fmeca.extra_columns import extra_columns
 from railrisk.model.actions import Action
@@ -60,7 +60,7 @@ def alike(one: Typed, other: Typed) -> bool:
     return one == other
 
 
-def input_fields(analysis: Analysis) -> dict[str, Field]:
+def input_fields(analysis: FmecaResult) -> dict[str, Field]:
     study, cells = analysis.study, _SourceCells()
     fields = {
         name: Field(title, [None if (v := getattr(m, name)) == "" else v for m in study.modes])
@@ -85,7 +85,7 @@ def input_fields(analysis: Analysis) -> dict[str, Field]:
     return fields
 
 
-def extra_fields(analysis: Analysis) -> list[Field]:
+def extra_fields(analysis: FmecaResult) -> list[Field]:
     return [Field(*column) for column in extra_columns(analysis.study, "Column {}".format)]
 
 
@@ -137,7 +137,7 @@ def _keep_unread(
             fields[name].stated[position] = text
 
 
-def _exposure_fields(analysis: Analysis, alphas: Field) -> tuple[Field, Field]:
+def _exposure_fields(analysis: FmecaResult, alphas: Field) -> tuple[Field, Field]:
     """λ in service and t on one basis, so that Cm is their plain product with α and β."""
     study, known = analysis.study, analysis.rates.modes
     # Without any α, each row's rate is the mode's own, and the export leaves it so.
@@ -197,7 +197,7 @@ def _worded(amount: tuple[float, str]) -> str:
     return f"{amount[0]:.15g} {amount[1]}"
 
 
-def _add_tree(analysis: Analysis, fields: dict[str, Field]) -> None:
+def _add_tree(analysis: FmecaResult, fields: dict[str, Field]) -> None:
     """Name the levels that only the study knows, so that items of one name stay apart."""
     study = analysis.study
     for position, (mode, item_id) in enumerate(zip(study.modes, study.links.item_of, strict=True)):
@@ -212,7 +212,7 @@ def _add_tree(analysis: Analysis, fields: dict[str, Field]) -> None:
             fields["quantity"].values[position] = path[-1].quantity
 
 
-def _add_actions(analysis: Analysis, fields: dict[str, Field]) -> None:
+def _add_actions(analysis: FmecaResult, fields: dict[str, Field]) -> None:
     """A study's actions join their modes' rows. An action's cost stands once, on its first."""
     declared = declared_actions(analysis.study)
     if not declared and not fields["action_cost"].filled:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from railrisk.analyses.export.inputs import REVISED, Field, Typed
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.occurrence import rated_rate, scale_limits
 from railrisk.model.matrices import RiskMatrix
 from railrisk.model.places import column_letter
@@ -20,7 +20,7 @@ _Result = tuple[Typed, str]  # a value, and its formula if it has one
 _NOTHING: _Result = (None, "")
 
 
-def add_results(analysis: Analysis, fields: dict[str, Field]) -> None:
+def add_results(analysis: FmecaResult, fields: dict[str, Field]) -> None:
     """Where the source states another result, that is kept among the column's `stated` values."""
     size = len(analysis.modes)
     for name, title in [
@@ -64,7 +64,7 @@ def _set(field: Field, results: Iterable[_Result]) -> None:
         field.replace(position, float(f"{value:.15g}") if isinstance(value, float) else value)
 
 
-def _item_criticalities(analysis: Analysis, fields: dict[str, Field]) -> Iterator[_Result]:
+def _item_criticalities(analysis: FmecaResult, fields: dict[str, Field]) -> Iterator[_Result]:
     """Cr sums Cm over an item's rows of one severity class, or else of one severity rating."""
     if not analysis.criticality:
         return
@@ -99,7 +99,7 @@ def _matrix_range(columns: tuple[int, int], rows: tuple[int, int]) -> str:
 
 
 class _Row:
-    def __init__(self, analysis: Analysis, fields: dict[str, Field], position: int) -> None:
+    def __init__(self, analysis: FmecaResult, fields: dict[str, Field], position: int) -> None:
         self.analysis, self.fields, self.position = analysis, fields, position
         self.mode = analysis.modes[position]
         self.factors = FACTORS[: len(analysis.scales.tops)]

@@ -9,7 +9,7 @@ from pathlib import PurePath
 from railrisk.analyses.export.inputs import Field, alike, extra_fields, input_fields
 from railrisk.analyses.export.layout import Layout, Slot
 from railrisk.analyses.export.results import add_results
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.model.scales import FACTORS
 from railrisk.model.version import VERSION
 from railrisk.report.render.text import listed
@@ -29,7 +29,7 @@ class Export:
     sheets: dict[str, list[Slot]]  # with their final headers; the first holds everything
 
 
-def arrange(analysis: Analysis, layout: Layout) -> Export:
+def arrange(analysis: FmecaResult, layout: Layout) -> Export:
     fields = input_fields(analysis)
     add_results(analysis, fields)
     extras = extra_fields(analysis)
@@ -56,7 +56,7 @@ def arrange(analysis: Analysis, layout: Layout) -> Export:
 
 
 def _appended(
-    analysis: Analysis, fields: dict[str, Field], slots: Sequence[Slot], placed: set[str]
+    analysis: FmecaResult, fields: dict[str, Field], slots: Sequence[Slot], placed: set[str]
 ) -> list[Slot]:
     """Every field that the source has, that another sheet shows, or that a formula needs."""
     wanted = {slot.field for slot in slots if fields[slot.field].filled}
@@ -93,7 +93,7 @@ def _headed(slot: Slot, field: Field) -> Slot:
     return replace(slot, title=f"{title} ({field.unit})" if field.unit else title)
 
 
-def _title_block(analysis: Analysis, layout: Layout) -> list[tuple[str, str]]:
+def _title_block(analysis: FmecaResult, layout: Layout) -> list[tuple[str, str]]:
     study, scales = analysis.study, analysis.scales
     typed = study.file.document.model_dump() if study.file else {}
     sources = [
@@ -125,7 +125,7 @@ def _title_block(analysis: Analysis, layout: Layout) -> list[tuple[str, str]]:
     return [(f"{label}:", value) for label, value in [*(p for p in pairs if p[1]), *signed]]
 
 
-def _keys(analysis: Analysis) -> Iterator[tuple[str, str]]:
+def _keys(analysis: FmecaResult) -> Iterator[tuple[str, str]]:
     """Ratings are exported as numbers, so their words are kept here."""
     for factor, scale in zip(FACTORS, analysis.scales, strict=True):
         if scale and any(grade.label for grade in scale.grades):
@@ -133,7 +133,7 @@ def _keys(analysis: Analysis) -> Iterator[tuple[str, str]]:
             yield f"Key to {factor[0].upper()}", ", ".join(words)
 
 
-def _mission(analysis: Analysis) -> str:
+def _mission(analysis: FmecaResult) -> str:
     mission = analysis.study.profile.mission_time
     if mission is None or not analysis.criticality:
         return ""

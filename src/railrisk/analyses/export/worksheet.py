@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from railrisk.analyses.export.inputs import Typed
 from railrisk.analyses.export.layout import load_layout
 from railrisk.analyses.export.sheets import Export, arrange
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.model.findings import Finding
 from railrisk.report.render.table_files import csv_bytes, table_suffix
 
 
-def export_file(analysis: Analysis, layout: str, suffix: str) -> tuple[bytes, list[Finding]]:
+def export_file(analysis: FmecaResult, layout: str, suffix: str) -> tuple[bytes, list[Finding]]:
     """The content as ".xlsx" or ".csv", and findings that say what the format could not hold."""
     suffix = table_suffix(suffix)
     export = arrange(analysis, load_layout(layout))
@@ -32,7 +32,7 @@ def _rows(export: Export) -> Iterator[Sequence[Typed]]:
     yield from zip(*(export.fields[slot.field].values for slot in slots), strict=True)
 
 
-def settings_left_out(analysis: Analysis) -> list[str]:
+def settings_left_out(analysis: FmecaResult) -> list[str]:
     """The options with which `railrisk analyze` judges an export as it judged the source."""
     options = analysis.study.options
     given = {

@@ -13,6 +13,7 @@ from railrisk.analyses.fleet.mapping import no_fault_found, no_fault_in_text
 from railrisk.analyses.fleet.service import Service, read_service
 from railrisk.analyses.fleet.settings import FleetOptions, Settings
 from railrisk.analyses.fleet.tallies import Tally, UnitComparison, by_cause, by_unit, common_words
+from railrisk.analyses.run import StudyRun
 from railrisk.fleet.counts import observed_rate
 from railrisk.model.arrays import Bools
 from railrisk.model.estimates import Estimate
@@ -100,7 +101,7 @@ class FleetResult:
 
 
 def analyze_fleet(
-    source: Study | Path,
+    source: StudyRun | Path,
     options: FleetOptions | None = None,
     progress: Callable[[str], None] = lambda stage: None,
 ) -> FleetResult:
@@ -111,17 +112,19 @@ def analyze_fleet(
         nothing = no_fault_found(service.log, service.settings.options.no_fault_found)
         return _summed_up(service, nothing, service.findings)
 
-    from railrisk.analyses.fleet.experience import fleet_experience
+    from railrisk.analyses.fleet.experience import fleet_experience, read_experience
     from railrisk.analyses.fleet.rerating import rerate
 
-    experience = fleet_experience(source, options)
+    if options is not None:
+        source.provide(fleet_experience, read_experience(source, options))
+    experience = fleet_experience(source)
     service, assignment = experience.service, experience.assignment
     progress(f"Holding the FMECA against {len(service.log.rows):,} records")
     rerating = rerate(source) if experience.modes and service.exposures else None
     findings = (*experience.findings, *(rerating.update.findings if rerating else ()))
     return replace(
         _summed_up(service, experience.nothing_found, findings),
-        study=source,
+        study=source.study,
         experience=experience,
         unmapped=by_cause(service.log.where(assignment.unmapped)) if assignment else None,
         rerating=rerating,

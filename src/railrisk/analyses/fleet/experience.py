@@ -1,9 +1,8 @@
-"""What the fleet has seen of each failure mode. A study's log is read once."""
+"""What the fleet has seen of each failure mode."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,13 +10,14 @@ from railrisk.analyses.fleet.mapping import Assignment, Rule, assign, no_fault_f
 from railrisk.analyses.fleet.service import Service, read_service
 from railrisk.analyses.fleet.settings import FleetOptions, study_settings
 from railrisk.analyses.fmeca.occurrence import occurrence_limits
+from railrisk.analyses.run import StudyRun, once
 from railrisk.model.arrays import Bools
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.study.folder import naming
-from railrisk.study.rates import Rates, design_rates
+from railrisk.study.rates import Rates
 from railrisk.study.study import Study
 
 
@@ -55,21 +55,22 @@ class Experience:
         return total / events if total is not None and events else None
 
 
-_KNOWN: "WeakKeyDictionary[Study, Experience]" = WeakKeyDictionary()
+@once
+def fleet_experience(run: StudyRun) -> Experience:
+    return read_experience(run, None)
 
 
-def fleet_experience(study: Study, options: FleetOptions | None = None) -> Experience:
-    """`options` go over the study's own, and hold for every later call on this study."""
-    if options is not None or study not in _KNOWN:
-        with naming("fleet"):
-            service = read_service(study_settings(study, options))
-        nothing = no_fault_found(service.log, service.settings.options.no_fault_found)
-        specs = study.file.fleet.map if study.file and study.file.fleet else []
-        assignment = assign(study, specs, service.log, nothing) if specs else None
-        findings = [*service.findings, *(assignment.findings if assignment else ())]
-        modes = _by_mode(study, service, assignment, findings) if assignment else {}
-        _KNOWN[study] = Experience(service, nothing, assignment, modes, tuple(findings))
-    return _KNOWN[study]
+def read_experience(run: StudyRun, options: FleetOptions | None) -> Experience:
+    """`options` go over the study's own."""
+    study = run.study
+    with naming("fleet"):
+        service = read_service(study_settings(study, options))
+    nothing = no_fault_found(service.log, service.settings.options.no_fault_found)
+    specs = study.file.fleet.map if study.file and study.file.fleet else []
+    assignment = assign(study, specs, service.log, nothing) if specs else None
+    findings = [*service.findings, *(assignment.findings if assignment else ())]
+    modes = _by_mode(run, service, assignment, findings) if assignment else {}
+    return Experience(service, nothing, assignment, modes, tuple(findings))
 
 
 def pieces_of(study: Study, position: int) -> float:
@@ -84,9 +85,9 @@ def band_pieces(study: Study, position: int) -> float:
 
 
 def _by_mode(
-    study: Study, service: Service, assignment: Assignment, findings: list[Finding]
+    run: StudyRun, service: Service, assignment: Assignment, findings: list[Finding]
 ) -> dict[int, ModeExperience]:
-    design, log = design_rates(study), service.log
+    study, design, log = run.study, run.design_rates, service.log
     limits = occurrence_limits(study, design)
     columns = [log.count, *(log.values.get(name, log.count) for name in ("delay", "cost"))]
     size = len(assignment.rules) + 1

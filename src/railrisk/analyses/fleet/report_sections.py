@@ -8,14 +8,13 @@ from railrisk.analyses.fleet.compute import FleetResult
 from railrisk.analyses.fleet.history import History
 from railrisk.analyses.fleet.report_summary import (
     answer,
-    cause_table,
-    money_column,
     p_text,
     trend_sentence,
     unit_sentence,
     what_was_read,
     word_sentence,
 )
+from railrisk.analyses.fleet.report_tables import cause_table, money_column
 from railrisk.report.charts import Axis, Band, Bars, Chart, Dots, Intervals, Line, Mark, Rule
 from railrisk.report.document import (
     Block,

@@ -1,16 +1,14 @@
 """Service experience on one screen, and the sentences that the report shares with it."""
 
-from collections.abc import Sequence
-
 from railrisk.analyses.fleet.compute import FleetResult
 from railrisk.analyses.fleet.history import History
-from railrisk.analyses.fleet.tallies import Tally
+from railrisk.analyses.fleet.report_modes import loop_summary
+from railrisk.analyses.fleet.report_tables import cause_table
 from railrisk.model.places import column_letter
 from railrisk.model.quantities import Basis
-from railrisk.report.document import Block, Column, Paragraph, Table, Value
+from railrisk.report.document import Block, Paragraph
 from railrisk.report.render.numbers import count, money, number, percent
 from railrisk.report.render.text import cut
-from railrisk.report.tables import filled_table
 
 MEANS = {
     Basis.KM: "Mean distance between failures",
@@ -30,8 +28,6 @@ def summary(result: FleetResult) -> list[Block]:
     sentences = [unit_sentence(result), *map(trend_sentence, result.histories)]
     blocks += [Paragraph(sentence) for sentence in sentences if sentence]
     if result.unmapped is not None:
-        from railrisk.analyses.fleet.report_modes import loop_summary
-
         blocks += loop_summary(result)
     return [*blocks, *word_sentence(result, 8), what_was_read(result)]
 
@@ -64,36 +60,6 @@ def _mean_sentence(result: FleetResult, basis: Basis) -> str:
         return f"{MEANS[basis]}: at least {number(mean.low)} {unit}, with {level} confidence."
     interval = f"{percent(result.confidence)}: {number(mean.low)} to {number(mean.high)}"
     return f"{MEANS[basis]}: {number(mean.value)} {unit} ({interval})."
-
-
-def money_column(title: str, currency: str) -> Column:
-    return Column(f"{title} ({currency})" if currency else title, "money")
-
-
-def cause_table(
-    result: FleetResult, causes: Sequence[Tally], title: str = "Causes", *, full: bool = True
-) -> Table:
-    events = result.events or 1
-    columns: list[tuple[Column, Sequence[Value]]] = [
-        (Column("Cause"), [cause.name if full else cut(cause.name, 60) for cause in causes]),
-        (Column("Failures", "number"), [cause.events for cause in causes]),
-        (Column("Share", "percent", 3), [cause.events / events for cause in causes]),
-        (Column("Delay (min)", "number"), [cause.delay_minutes for cause in causes]),
-        (money_column("Cost", result.currency), [cause.cost for cause in causes]),
-    ]
-    if full:
-        penalties = [result.penalty(cause.delay_minutes) for cause in causes]
-        columns.insert(4, (money_column("Penalty", result.currency), penalties))
-        for basis in list(result.service.exposures)[:1]:
-            means = [result.mean_between(basis, cause.events) for cause in causes]
-            level, unit = percent(result.confidence), result.measure(basis).name
-            titles = (f"{unit.capitalize()} between failures", f"{level} lower", f"{level} upper")
-            columns += [
-                (Column(name, "number"), [mean[at] if mean else None for mean in means])
-                for at, name in enumerate(titles)
-            ]
-        columns.append((Column("First row", "label"), [cause.first_row for cause in causes]))
-    return filled_table(title, columns)
 
 
 def word_sentence(result: FleetResult, most: int | None = None) -> list[Paragraph]:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from railrisk.analyses.fleet.update import Update, update_modes
-from railrisk.analyses.fmeca.compute import Analysis, analyze_study
-from railrisk.study.rates import design_rates, with_updates
-from railrisk.study.study import Study
+from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study
+from railrisk.analyses.run import StudyRun
+from railrisk.study.rates import with_updates
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,8 +14,8 @@ class Rerating:
     """Lists hold positions. The threshold is drawn anew, so a mode may cross it unchanged."""
 
     update: Update
-    before: Analysis
-    after: Analysis
+    before: FmecaResult
+    after: FmecaResult
 
     @cached_property
     def critical(self) -> tuple[set[int], set[int]]:
@@ -52,13 +52,12 @@ class Rerating:
         return sorted(positions, key=lambda p: (-(self.after.score(p) or 0), p))
 
 
-def _critical(analysis: Analysis) -> set[int]:
+def _critical(analysis: FmecaResult) -> set[int]:
     flags = analysis.ranking.critical.tolist()
     return {position for position, flag in zip(analysis.rated, flags, strict=True) if flag}
 
 
-def rerate(study: Study) -> Rerating:
-    design = design_rates(study)
-    update = update_modes(study, design)
+def rerate(run: StudyRun) -> Rerating:
+    study, design, update = run.study, run.design_rates, update_modes(run)
     after = analyze_study(study, with_updates(study, design, update.rates))
     return Rerating(update, analyze_study(study, design), after)

@@ -1,12 +1,13 @@
 """Each mode's predicted rate and typed occurrence, held against the fleet's count."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from railrisk.analyses.fleet.experience import Experience, band_pieces, fleet_experience
 from railrisk.analyses.fmeca.occurrence import occurrence_limits
+from railrisk.analyses.run import StudyRun, once
 from railrisk.fleet.counts import observed_rate, prior_surprise, updated_rate
 from railrisk.model.errors import StudyError
 from railrisk.model.estimates import Estimate
@@ -16,7 +17,6 @@ from railrisk.model.rates import Rate
 from railrisk.model.steps import Step
 from railrisk.risk.criticality import band_of
 from railrisk.study.folder import naming
-from railrisk.study.rates import Rates, design_rates
 from railrisk.study.study import Study, at_key
 
 Direction = Literal["more", "fewer"]  # failures than the FMECA allows for
@@ -56,27 +56,28 @@ class Update:
         return {p: self.priors[p] * pool.factor.value for p, pool in self.pools.items()}
 
 
-def updated_rates(study: Study, design: Rates) -> Mapping[int, Rate]:
+def updated_rates(run: StudyRun) -> Mapping[int, Rate]:
     """The new in-service rate of one piece, for each mode that has a rate and is mapped."""
-    experience = fleet_experience(study)
+    experience = fleet_experience(run)
     if experience.assignment is None:
         raise StudyError(
             f"{at_key('fleet.update')}: no record is mapped to a mode, so no rate can be updated. "
             "Add [[fleet.map]] tables, or set update = false."
         )
-    return update_modes(study, design).rates
+    return update_modes(run).rates
 
 
-def update_findings(study: Study) -> list[Finding]:
+def update_findings(run: StudyRun) -> list[Finding]:
     """Everything that reading the log and updating the rates assumed or found."""
-    experience = fleet_experience(study)
+    experience = fleet_experience(run)
     if not (experience.modes and experience.service.exposures):
         return list(experience.findings)
-    return [*experience.findings, *update_modes(study, design_rates(study)).findings]
+    return [*experience.findings, *update_modes(run).findings]
 
 
-def update_modes(study: Study, design: Rates) -> Update:
-    experience = fleet_experience(study)
+@once
+def update_modes(run: StudyRun) -> Update:
+    study, design, experience = run.study, run.design_rates, fleet_experience(run)
     limits = occurrence_limits(study, design)
     groups: dict[object, list[int]] = {}
     for position, mode in experience.modes.items():
@@ -243,20 +244,22 @@ def _conversions(experience: Experience, bases: set[Basis]) -> list[Finding]:
     return findings
 
 
-def explain_mode(study: Study, position: int) -> Step | None:
+def mode_steps(run: StudyRun, position: int) -> Iterator[Step]:
     """The working behind a mode's updated rate, or its count if it has no prior."""
+    study = run.study
     if not (study.file and study.file.fleet and study.file.fleet.map):
-        return None
-    experience, design = fleet_experience(study), design_rates(study)
+        return
+    experience, design = fleet_experience(run), run.design_rates
     position = design.further_rows.get(position, position)
     if (mode := experience.modes.get(position)) is None:
-        return None
+        return
     rules = tuple(Step("Records that match", r.label, place=r.place) for r in mode.rules)
     service, origin = experience.service, experience.service.log.place()
-    update = update_modes(study, design) if service.exposures else None
+    update = update_modes(run) if service.exposures else None
     if update is None or (pool := update.pools.get(position)) is None:
         note = "its share of records that several modes have in common" if mode.shared else ""
-        return Step("Failures in service", mode.events, inputs=rules, place=origin, note=note)
+        yield Step("Failures in service", mode.events, inputs=rules, place=origin, note=note)
+        return
     prior = update.priors[position]
     unit, source = f"per {prior.basis}", service.source_of(prior.basis)
     stated = service.exposures[source]
@@ -282,6 +285,6 @@ def explain_mode(study: Study, position: int) -> Step | None:
     note = f"{service.settings.confidence:.0%} interval {low} to {high}"
     note += "" if study.file.fleet.update else "; not in use, since update = false"
     value = prior.value * pool.factor.value
-    return Step(
+    yield Step(
         "Rate updated by the fleet", value, unit, "λ₀ × (a + n) / (a + m)", inputs, note=note
     )

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.placement import frequency_step, severity_step
+from railrisk.analyses.run import StudyRun, once
 from railrisk.model.actions import Action, Progress
 from railrisk.model.errors import LimitError, StudyError
 from railrisk.model.findings import Finding
@@ -144,7 +145,9 @@ class ActionPlan:
     findings: tuple[Finding, ...]
 
 
-def plan_actions(analysis: Analysis) -> ActionPlan:
+@once
+def actions_of(run: StudyRun) -> ActionPlan:
+    analysis = fmeca_of(run)
     actions = (*worksheet_actions(analysis.study), *declared_actions(analysis.study))
     by_mode: dict[int, list[Action]] = {}
     for action in actions:
@@ -173,7 +176,9 @@ def plan_actions(analysis: Analysis) -> ActionPlan:
     return ActionPlan(actions, by_mode, residuals, tuple(without), plan, tuple(findings))
 
 
-def _residuals(analysis: Analysis, cases: Sequence[tuple[int, Sequence[Action]]]) -> list[Residual]:
+def _residuals(
+    analysis: FmecaResult, cases: Sequence[tuple[int, Sequence[Action]]]
+) -> list[Residual]:
     """Of several actions on one mode, each rating takes the best that any of them promises."""
     ranking = analysis.ranking
     if not cases:
@@ -196,7 +201,7 @@ def _residuals(analysis: Analysis, cases: Sequence[tuple[int, Sequence[Action]]]
     ]
 
 
-def _flagged(analysis: Analysis, position: int, ratings: tuple[int, ...]) -> bool:
+def _flagged(analysis: FmecaResult, position: int, ratings: tuple[int, ...]) -> bool:
     """Whether severity or the matrix still calls for action.
 
     A revised rating moves a mode on the matrix only along an axis that the rating placed it on.
@@ -216,7 +221,7 @@ def _flagged(analysis: Analysis, position: int, ratings: tuple[int, ...]) -> boo
 
 
 def _spend(
-    analysis: Analysis,
+    analysis: FmecaResult,
     actions: Sequence[Action],
     revised: Mapping[int, Sequence[Action]],
     budget: float,

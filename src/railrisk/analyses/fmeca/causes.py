@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
+from railrisk.analyses.run import StudyRun, once
 from railrisk.model.errors import StudyError, suggest
 from railrisk.model.text import plain
 from railrisk.study.study import at_key
@@ -21,8 +22,10 @@ class Cause:
     whys: tuple[str, ...]
 
 
-def rank_causes(analysis: Analysis) -> list[Cause]:
+@once
+def causes_of(run: StudyRun) -> list[Cause]:
     """Causes are one where their wording is, apart from case and spacing."""
+    analysis = fmeca_of(run)
     groups: dict[str, list[int]] = {}
     for position, mode in enumerate(analysis.modes):
         if mode.cause:
@@ -49,7 +52,7 @@ def rank_causes(analysis: Analysis) -> list[Cause]:
     return sorted(causes, key=lambda cause: (-cause.score, -(cause.cm or 0), plain(cause.name)))
 
 
-def _whys(analysis: Analysis, groups: dict[str, list[int]]) -> dict[str, tuple[str, ...]]:
+def _whys(analysis: FmecaResult, groups: dict[str, list[int]]) -> dict[str, tuple[str, ...]]:
     file, whys = analysis.study.file, {}
     for number, spec in enumerate(file.causes if file else (), 1):
         where, key = at_key(f"causes[{number}].cause"), plain(spec.cause)

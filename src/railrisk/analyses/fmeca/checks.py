@@ -8,9 +8,12 @@ from functools import lru_cache
 from operator import attrgetter
 from typing import TypeVar
 
-from railrisk.analyses.fmeca.actions import action_text, declared_actions, is_cancelled
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.actions import action_text, actions_of, declared_actions, is_cancelled
+from railrisk.analyses.fmeca.causes import causes_of
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
+from railrisk.analyses.fmeca.stability import stability_of
 from railrisk.analyses.fmeca.stated import stated_results
+from railrisk.analyses.run import StudyRun, once
 from railrisk.model.findings import Batch, Finding, Grouped, group_findings, merged
 from railrisk.model.text import plain
 from railrisk.model.worksheets import ALPHA_TOLERANCE, FailureMode, Source
@@ -24,8 +27,18 @@ _WORDING = attrgetter(
 _COLUMNS = {"cause": ["cause"], "effect": ["end_effect", "next_effect", "local_effect"]}
 
 
-def audit(analysis: Analysis, *more: Finding) -> Grouped:
+@once
+def audit(run: StudyRun) -> Grouped:
     """Every finding of reading, calculating and auditing that is not ignored; the gravest first."""
+    analysis = fmeca_of(run)
+    # A mistake in the study must show at once, not only in the outputs that use that key.
+    if run.study.file and run.study.file.causes:
+        causes_of(run)
+    more = list(run.fmeca_findings())
+    if run.study.options.budget is not None:
+        more += actions_of(run).findings
+    if run.study.options.stability and (stability := stability_of(run)):
+        more += stability.findings
     rules = (stated_results, _duplicate_ids, _alpha_sums, _unexplained_revisions, _absent_columns)
     # These can be broken in every row.
     batches = (
@@ -60,7 +73,7 @@ def _sharing(rows: Sequence[T], keys: Sequence[str]) -> list[T]:
     return [row for row, key in zip(rows, keys, strict=True) if key and counts[key] > 1]
 
 
-def _duplicate_ids(analysis: Analysis) -> Iterator[Finding]:
+def _duplicate_ids(analysis: FmecaResult) -> Iterator[Finding]:
     """Rows that are causes or effects of one mode may share its ID."""
     for sheet in analysis.study.worksheets:
         firsts: dict[str, FailureMode] = {}
@@ -77,7 +90,7 @@ def _duplicate_ids(analysis: Analysis) -> Iterator[Finding]:
                 )
 
 
-def _duplicate_modes(analysis: Analysis) -> Batch:
+def _duplicate_modes(analysis: FmecaResult) -> Batch:
     def word(pair: tuple[FailureMode, FailureMode]) -> Finding:
         mode, first = pair
         return Finding(
@@ -121,7 +134,7 @@ def _one_mode(one: FailureMode, other: FailureMode) -> bool:
     )
 
 
-def _effect_severities(analysis: Analysis) -> Batch:
+def _effect_severities(analysis: FmecaResult) -> Batch:
     def word(pair: tuple[FailureMode, FailureMode]) -> Finding:
         mode, usual = pair
         where = f"row {usual.row}" if usual.source is mode.source else usual.place()
@@ -149,7 +162,7 @@ def _effect_severities(analysis: Analysis) -> Batch:
     return Batch(pairs, word)
 
 
-def _alpha_sums(analysis: Analysis) -> Iterator[Finding]:
+def _alpha_sums(analysis: FmecaResult) -> Iterator[Finding]:
     if not any("alpha" in sheet.source.columns for sheet in analysis.study.worksheets):
         return
     for item_id, positions in analysis.study.links.modes_of.items():
@@ -174,13 +187,13 @@ def _whole(share: float) -> bool:
     return abs(share - 1) <= ALPHA_TOLERANCE
 
 
-def _treated(analysis: Analysis) -> set[int]:
+def _treated(analysis: FmecaResult) -> set[int]:
     """The modes for which the study itself has an action."""
     declared = declared_actions(analysis.study)
     return {p for action in declared if action.progress != "cancelled" for p in action.revised}
 
 
-def _missing_actions(analysis: Analysis) -> Batch:
+def _missing_actions(analysis: FmecaResult) -> Batch:
     def word(mode: FailureMode) -> Finding:
         fix = "Add an action, or record why the risk is accepted."
         message = f"{mode.id} needs action and has none."
@@ -196,7 +209,7 @@ def _missing_actions(analysis: Analysis) -> Batch:
     )
 
 
-def _unexplained_revisions(analysis: Analysis) -> Iterator[Finding]:
+def _unexplained_revisions(analysis: FmecaResult) -> Iterator[Finding]:
     treated = _treated(analysis)
     for position, mode in enumerate(analysis.modes):
         if not (mode.revised_severity or mode.revised_occurrence or mode.revised_detection):
@@ -216,11 +229,11 @@ def _unexplained_revisions(analysis: Analysis) -> Iterator[Finding]:
             )
 
 
-def _missing_causes(analysis: Analysis) -> Batch:
+def _missing_causes(analysis: FmecaResult) -> Batch:
     return _blanks("cause", [mode for mode in analysis.modes if not mode.cause])
 
 
-def _missing_effects(analysis: Analysis) -> Batch:
+def _missing_effects(analysis: FmecaResult) -> Batch:
     blank = [m for m in analysis.modes if not (m.end_effect or m.next_effect or m.local_effect)]
     return _blanks("effect", blank)
 
@@ -239,7 +252,7 @@ def _column(what: str, source: Source) -> str:
     return next((name for name in _COLUMNS[what] if name in source.columns), "")
 
 
-def _absent_columns(analysis: Analysis) -> Iterator[Finding]:
+def _absent_columns(analysis: FmecaResult) -> Iterator[Finding]:
     for sheet in analysis.study.worksheets:
         for what in _COLUMNS:
             if sheet.modes and not _column(what, sheet.source):

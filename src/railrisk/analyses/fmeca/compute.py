@@ -10,13 +10,14 @@ from railrisk.analyses.fmeca.indices import study_indices
 from railrisk.analyses.fmeca.occurrence import Occurrences, occurrence_limits, occurrences
 from railrisk.analyses.fmeca.placement import Placement, place_modes
 from railrisk.analyses.fmeca.ranking import Ranking
+from railrisk.analyses.run import StudyRun, once
 from railrisk.model.findings import Finding
 from railrisk.model.scales import Scales
 from railrisk.model.worksheets import FailureMode
 from railrisk.risk.criticality import Criticality
 from railrisk.risk.ratings import Ratings
 from railrisk.study.options import parse_threshold
-from railrisk.study.rates import Rates, current_rates, design_rates
+from railrisk.study.rates import Rates
 from railrisk.study.study import Study
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ class Reason(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
+class FmecaResult:
     """A *position* counts all the study's modes; a *slot* the rated ones, as `ranking` does."""
 
     study: Study
@@ -107,12 +108,14 @@ def _told_apart(*values: float) -> list[str]:
     return [f"{value:,.{decimals}f}".rstrip("0").rstrip(".") for value in values]
 
 
-def analyze_study(study: Study, rates: Rates | None = None) -> Analysis:
-    """`rates` stands in for the study's own, to compare the FMECA before and after an update."""
-    rates = rates or current_rates(study)
-    updated = any(rate.source == "updated" for rate in rates.modes.values())
+@once
+def fmeca_of(run: StudyRun) -> FmecaResult:
+    return analyze_study(run.study, run.rates)
+
+
+def analyze_study(study: Study, rates: Rates) -> FmecaResult:
     every_cm, criticality, cm_findings = criticalities(study, rates)
-    limits = occurrence_limits(study, design_rates(study) if updated else rates)
+    limits = occurrence_limits(study, rates.design)
     derived = occurrences(study, rates, every_cm, limits)
     modes, scales = derived.modes, study.scales._replace(occurrence=derived.scale)
     placements, matrix_findings = place_modes(study, enumerate(modes), scales, rates, every_cm)
@@ -144,7 +147,7 @@ def analyze_study(study: Study, rates: Rates | None = None) -> Analysis:
         *_threshold_findings(ranking),
         *([_NO_MODES] if study.worksheets and not modes else ()),
     )
-    return Analysis(
+    return FmecaResult(
         study, scales, rates, criticality, derived, placements, rated, ranking, fuzzy, findings
     )
 

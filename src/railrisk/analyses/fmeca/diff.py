@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import Analysis, analyze_study
+from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study, fmeca_of
 from railrisk.analyses.fmeca.matching import match_modes, wording
+from railrisk.analyses.run import StudyRun
 from railrisk.model.findings import Finding
 from railrisk.model.worksheets import FailureMode
 from railrisk.risk.ratings import rank_correlation
@@ -49,8 +50,8 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True)
 class Diff:
-    old: Analysis
-    new: Analysis
+    old: FmecaResult
+    new: FmecaResult
     added: tuple[Standing, ...]
     removed: tuple[Standing, ...]
     matched: tuple[Change, ...]  # from the highest new score down
@@ -89,14 +90,16 @@ def diff_studies(old_study: Study, new_study: Study) -> Diff:
     """Each is judged against its own threshold, and both by one index."""
     pairs = match_modes(old_study.modes, new_study.modes)
     old_study, new_study, findings = _on_one_scale(old_study, new_study, pairs)
-    old, new = analyze_study(old_study), analyze_study(new_study)
+    old, new = fmeca_of(StudyRun(old_study)), fmeca_of(StudyRun(new_study))
     findings += [f for side in (old, new) for f in side.findings if f.level != "info"]
     if old.ranking.index.formula != new.ranking.index.formula:
         both = old.scales.detection and new.scales.detection
         index = (new_study.options.index or "rpn") if both else "so"
         old, new = (
-            analyze_study(replace(study, options=replace(study.options, index=index)))
-            for study in (old_study, new_study)
+            analyze_study(
+                replace(side.study, options=replace(side.study.options, index=index)), side.rates
+            )
+            for side in (old, new)
         )
         message = f"The two use different indices, so both are ranked by {new.ranking.index.title}."
         findings.append(Finding("index-assumed", "warning", message, "Choose one with --index."))
@@ -138,7 +141,7 @@ def _on_one_scale(
     return (longer, new, [finding]) if short is old else (old, longer, [finding])
 
 
-def _standings(analysis: Analysis) -> list[Standing]:
+def _standings(analysis: FmecaResult) -> list[Standing]:
     ranking, flagged = analysis.ranking, {*analysis.to_act_on, *analysis.unrated_to_act_on}
     highest = float(ranking.score.max(initial=0)) or 1.0
     rated = zip(
@@ -156,7 +159,7 @@ def _standings(analysis: Analysis) -> list[Standing]:
     ]
 
 
-def _renumbered(changes: list[Change], old: Analysis) -> list[Finding]:
+def _renumbered(changes: list[Change], old: FmecaResult) -> list[Finding]:
     """IDs that only count the rows shift when one is inserted, and would pair up strangers."""
     earlier = {wording(mode): mode for mode in old.modes}
     return [

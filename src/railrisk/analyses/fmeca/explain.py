@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.actions import actions_of
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.criticality import exposure
 from railrisk.analyses.fmeca.explain_rates import item_rate_step, mode_rate_step, rate_step
 from railrisk.analyses.fmeca.occurrence import rated_rate
-from railrisk.analyses.fmeca.rollup import severity_class
-from railrisk.analyses.fmeca.stability import stability_step
-from railrisk.analyses.review import Review
+from railrisk.analyses.fmeca.rollup import item_totals, severity_class
+from railrisk.analyses.fmeca.stability import stability_of, stability_step
+from railrisk.analyses.run import StudyRun
 from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.scales import FACTORS
 from railrisk.model.steps import Step
@@ -26,14 +27,14 @@ class Explanation:
     steps: tuple[Step, ...]
 
 
-def explain(review: Review, name: str) -> Explanation:
+def explain(run: StudyRun, name: str) -> Explanation:
     """`name` is a mode's ID or row ("R7"), or an item's ID or name; "item:" forces an item."""
-    study = review.study
+    study = run.study
     if name in study.positions:
-        return _mode(review, study.positions[name])
+        return _mode(run, study.positions[name])
     item_name = name.removeprefix("item:")
     if item_name in study.items:
-        return _item(review, item_name)
+        return _item(run, item_name)
     key = plain(name)
     modes = [
         p
@@ -43,15 +44,15 @@ def explain(review: Review, name: str) -> Explanation:
     items = [i.id for i in study.items.values() if plain(item_name) in (plain(i.id), plain(i.name))]
     ids = [*(study.modes[position].id for position in modes), *items] if key else []
     if len(ids) == 1:
-        return _mode(review, modes[0]) if modes else _item(review, items[0])
+        return _mode(run, modes[0]) if modes else _item(run, items[0])
     if ids:
         raise AmbiguousInputError(f"'{name}' fits several. Give one of: {', '.join(ids[:12])}.")
     advice = suggest(name, [*study.positions, *study.items])
     raise InputError(f"No mode or item has the ID '{name}'. {advice}")
 
 
-def _mode(review: Review, position: int) -> Explanation:
-    analysis = review.analysis
+def _mode(run: StudyRun, position: int) -> Explanation:
+    analysis = fmeca_of(run)
     mode, reasons = analysis.modes[position], analysis.reasons(position)
     if reasons:
         verdict = f"It needs action: {'; '.join(reason.text for reason in reasons)}."
@@ -59,22 +60,19 @@ def _mode(review: Review, position: int) -> Explanation:
         verdict = "It needs no action: it is not above the threshold, and nothing else flags it."
     else:
         verdict = "It is not ranked, because a rating is missing or cannot be used."
+    stability = stability_of(run)
     steps = (
-        *(
-            _scores(review, position)
-            if position in analysis.slots
-            else _ratings(analysis, position)
-        ),
+        *(_scores(run, position) if position in analysis.slots else _ratings(analysis, position)),
         *_criticality(analysis, position),
         *_matrix(analysis, position),
-        *filter(None, [stability_step(review.stability, position) if review.stability else None]),
-        *filter(None, review.parts.mode_steps(position)),
+        *filter(None, [stability_step(stability, position) if stability else None]),
+        *run.mode_steps(position),
     )
     name = " / ".join(filter(None, [*mode.item_path, mode.failure_mode, mode.cause]))
     return Explanation("mode", mode.id, name, verdict, steps)
 
 
-def _ratings(analysis: Analysis, position: int) -> tuple[Step, ...]:
+def _ratings(analysis: FmecaResult, position: int) -> tuple[Step, ...]:
     mode, steps = analysis.modes[position], []
     for factor, scale in zip(FACTORS, analysis.scales, strict=True):
         if scale is None:
@@ -94,7 +92,7 @@ def _ratings(analysis: Analysis, position: int) -> tuple[Step, ...]:
     return tuple(steps)
 
 
-def _derived_occurrence(analysis: Analysis, position: int, step: Step) -> Step:
+def _derived_occurrence(analysis: FmecaResult, position: int, step: Step) -> Step:
     limits, rating = analysis.occurrences.limits, analysis.occurrences.derived[position]
     if not limits:
         return replace(step, formula="the probability class, from E as 1 to A as 5")
@@ -108,8 +106,8 @@ def _derived_occurrence(analysis: Analysis, position: int, step: Step) -> Step:
     return replace(step, formula="the band that holds the mode's rate", inputs=tuple(inputs))
 
 
-def _scores(review: Review, position: int) -> Iterator[Step]:
-    analysis, ranking = review.analysis, review.analysis.ranking
+def _scores(run: StudyRun, position: int) -> Iterator[Step]:
+    analysis, ranking = fmeca_of(run), fmeca_of(run).ranking
     slot, index, threshold = analysis.slots[position], ranking.index, ranking.threshold
     ratings = _ratings(analysis, position)
     inputs = (*ratings, *index.working(ranking.ratings, slot))
@@ -129,20 +127,20 @@ def _scores(review: Review, position: int) -> Iterator[Step]:
         yield Step("S×O class", ranking.so_classes[slot], formula="Dinmohammadi and others (2016)")
     if ranking.priorities:
         yield Step("Action priority", ranking.priorities[slot], formula="the AIAG-VDA table")
-    if residual := review.actions.residuals.get(position):
+    if residual := actions_of(run).residuals.get(position):
         actions = tuple(
             Step(
                 action.title or action.id,
                 "·".join(str(r or "–") for r in action.revised[position]),
                 place=action.place,
             )
-            for action in review.actions.by_mode[position]
+            for action in actions_of(run).by_mode[position]
         )
         formula = f"{index.formula} with ratings {'·'.join(map(str, residual.ratings))}"
         yield Step(f"{index.title} after actions", residual.score, formula=formula, inputs=actions)
 
 
-def _criticality(analysis: Analysis, position: int) -> Iterator[Step]:
+def _criticality(analysis: FmecaResult, position: int) -> Iterator[Step]:
     study, mode = analysis.study, analysis.modes[position]
     carrier = analysis.rates.carrier(position)
     if (rate := analysis.rates.modes.get(carrier)) is None:
@@ -177,7 +175,7 @@ def _criticality(analysis: Analysis, position: int) -> Iterator[Step]:
     yield Step("Probability class", result.probability_class, formula=limits)
 
 
-def _matrix(analysis: Analysis, position: int) -> Iterator[Step]:
+def _matrix(analysis: FmecaResult, position: int) -> Iterator[Step]:
     matrix, placement = analysis.study.matrix, analysis.placements.get(position)
     if not (matrix and placement):
         return
@@ -197,9 +195,9 @@ def _matrix(analysis: Analysis, position: int) -> Iterator[Step]:
     )
 
 
-def _item(review: Review, item_id: str) -> Explanation:
-    analysis, study = review.analysis, review.study
-    totals = {total.item.id: total for total in review.items}
+def _item(run: StudyRun, item_id: str) -> Explanation:
+    analysis, study = fmeca_of(run), run.study
+    totals = {total.item.id: total for total in item_totals(run)}
     total, path = totals[item_id], study.items.path(item_id)
     own = study.links.modes_of.get(item_id, ())
     quantities = tuple(Step(f"Quantity of {i.name}", i.quantity, place=i.place) for i in path)
@@ -251,6 +249,4 @@ def _item(review: Review, item_id: str) -> Explanation:
         )
     verdict = f"Modes in or under it: {total.modes:,}. Needing action: {total.to_act_on:,}."
     name = " / ".join(item.name for item in path)
-    return Explanation(
-        "item", item_id, name, verdict, (*steps, *filter(None, review.parts.item_steps(item_id)))
-    )
+    return Explanation("item", item_id, name, verdict, (*steps, *run.item_steps(item_id)))

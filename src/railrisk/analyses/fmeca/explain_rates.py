@@ -5,7 +5,7 @@ from dataclasses import replace
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.steps import Step
-from railrisk.study.rates import Rates, design_rates
+from railrisk.study.rates import Rates
 from railrisk.study.study import Study
 
 
@@ -21,7 +21,7 @@ def mode_rate_step(study: Study, rates: Rates, position: int) -> Step:
         study.links.item_of[position],
     )
     if rate.source == "updated":
-        before = mode_rate_step(study, design_rates(study), position)
+        before = mode_rate_step(study, rates.design, position)
         formula = "updated by the fleet's records, as below"
         return rate_step(
             "Mode rate", rate.in_service, formula, replace(before, name="Before the update")
@@ -29,9 +29,7 @@ def mode_rate_step(study: Study, rates: Rates, position: int) -> Step:
     if rate.source == "worksheet" and mode.failure_rate:
         item_rate = replace(rate_step("λ", rate.item_rate), place=mode.place("failure_rate"))
     else:
-        item_rate = _running_step(
-            study, design_rates(study) if _updated(rates) else rates, item_id or ""
-        )
+        item_rate = _running_step(study, rates.design, item_id or "")
     alpha = Step("α", rate.alpha, place=mode.place("alpha"))
     if mode.alpha is None:
         alpha = Step("α", rate.alpha, note="assumed, as the worksheet has no such column")
@@ -43,9 +41,7 @@ def mode_rate_step(study: Study, rates: Rates, position: int) -> Step:
 def item_rate_step(study: Study, rates: Rates, item_id: str) -> Step:
     rate = rates.items[item_id]
     if rate.updated:
-        before = replace(
-            item_rate_step(study, design_rates(study), item_id), name="Before the update"
-        )
+        before = replace(item_rate_step(study, rates.design, item_id), name="Before the update")
         formula = "with the change that the fleet's records make to its modes"
         return rate_step("Rate in service", rate.in_service, formula, before)
     usage = _usage(study, item_id, rate.running)
@@ -55,17 +51,11 @@ def item_rate_step(study: Study, rates: Rates, item_id: str) -> Step:
     )
 
 
-def _updated(rates: Rates) -> bool:
-    return any(rate.updated for rate in rates.items.values())
-
-
 def _running_step(study: Study, rates: Rates, item_id: str) -> Step:
     item, rate = study.items[item_id], rates.items[item_id]
     step = rate_step("λ", rate.running)
     if rate.source == "predicted":
-        from railrisk.analyses.prediction.assembly import explain_item
-
-        working = explain_item(study, item_id)
+        working = rate.working
         return replace(step, formula="predicted", inputs=(working,) if working else ())
     if rate.source == "parts":
         parts = tuple(

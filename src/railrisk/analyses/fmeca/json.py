@@ -2,9 +2,13 @@
 
 from dataclasses import asdict
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.actions import actions_of
+from railrisk.analyses.fmeca.causes import causes_of
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.report_stability import mode_stability_data, stability_data
-from railrisk.analyses.review import Review
+from railrisk.analyses.fmeca.rollup import item_totals
+from railrisk.analyses.fmeca.stability import stability_of
+from railrisk.analyses.run import StudyRun
 from railrisk.model.actions import Action
 from railrisk.model.places import column_letter
 from railrisk.model.quantities import Basis, Profile
@@ -14,12 +18,12 @@ from railrisk.model.worksheets import Source
 from railrisk.report.view import Json
 
 
-def analysis_data(review: Review) -> Json:
-    analysis, ranking = review.analysis, review.analysis.ranking
-    modes, sureness = modes_data(review), {}
-    if review.study.options.stability:
-        sureness["stability"] = stability_data(review.stability)
-        for mode, own in zip(modes, mode_stability_data(review.stability), strict=True):
+def analysis_data(run: StudyRun) -> Json:
+    analysis, ranking = fmeca_of(run), fmeca_of(run).ranking
+    modes, sureness = modes_data(run), {}
+    if run.study.options.stability:
+        sureness["stability"] = stability_data(stability_of(run))
+        for mode, own in zip(modes, mode_stability_data(stability_of(run)), strict=True):
             mode["stability"] = own
     return {
         **sources_data(analysis),
@@ -38,8 +42,8 @@ def analysis_data(review: Review) -> Json:
         "rank_correlation": ranking.correlations,
         "agreed": _ids(analysis, tuple(analysis.rated[slot] for slot in ranking.agreed.tolist())),
         "modes": modes,
-        "unrated": [_mode(review, position) for position in analysis.unrated],
-        "items": _items(review),
+        "unrated": [_mode(run, position) for position in analysis.unrated],
+        "items": _items(run),
         "causes": [
             {
                 "name": cause.name,
@@ -49,14 +53,14 @@ def analysis_data(review: Review) -> Json:
                 "cm": cause.cm,
                 "whys": list(cause.whys),
             }
-            for cause in review.causes
+            for cause in causes_of(run)
         ],
-        "actions": [_action(analysis, action) for action in review.actions.actions],
-        "budget": _budget(review),
+        "actions": [_action(analysis, action) for action in actions_of(run).actions],
+        "budget": _budget(run),
     }
 
 
-def sources_data(analysis: Analysis) -> Json:
+def sources_data(analysis: FmecaResult) -> Json:
     """`source` is the first worksheet, and `sources` all of them."""
     sources = [source_data(sheet.source) for sheet in analysis.study.worksheets]
     return {"source": sources[0] if sources else None, "sources": sources}
@@ -67,9 +71,9 @@ def source_data(source: Source) -> Json:
     return {"file": source.file, "sheet": source.sheet, "sha256": source.sha256, "columns": letters}
 
 
-def modes_data(review: Review) -> list[Json]:
+def modes_data(run: StudyRun) -> list[Json]:
     """The rated modes, in the order of their rows."""
-    ranking = review.analysis.ranking
+    ranking = fmeca_of(run).ranking
     blank = [None] * len(ranking.ratings)
     scores = {
         n: ranking.scores[n].tolist() if n in ranking.scores else blank for n in ranking.indices
@@ -79,8 +83,8 @@ def modes_data(review: Review) -> list[Json]:
     sod, critical = ranking.sod_ranks.tolist(), ranking.critical.tolist()
     so_classes, priorities = ranking.so_classes or blank, ranking.priorities or blank
     modes = []
-    for slot, position in enumerate(review.analysis.rated):
-        residual = review.actions.residuals.get(position)
+    for slot, position in enumerate(fmeca_of(run).rated):
+        residual = actions_of(run).residuals.get(position)
         after = residual and {
             **{str(f): r for f, r in zip(FACTORS, (*residual.ratings, None), strict=False)},
             "score": residual.score,
@@ -89,7 +93,7 @@ def modes_data(review: Review) -> list[Json]:
         }
         modes.append(
             {
-                **_mode(review, position),
+                **_mode(run, position),
                 "scores": {name: _whole(values[slot]) for name, values in scores.items()},
                 "ranks": {name: values[slot] for name, values in ranks.items()},
                 "sod_rank": sod[slot],
@@ -107,8 +111,8 @@ def _whole(score: float | None) -> float | None:
     return int(score) if score is not None and score.is_integer() else score
 
 
-def _mode(review: Review, position: int) -> Json:
-    analysis = review.analysis
+def _mode(run: StudyRun, position: int) -> Json:
+    analysis = fmeca_of(run)
     mode, reasons = analysis.modes[position], analysis.reasons(position)
     data: Json = {
         "id": mode.id,
@@ -138,7 +142,7 @@ def _mode(review: Review, position: int) -> Json:
             "class": result.probability_class,
         }
     if analysis.study.file and analysis.study.file.system:
-        data["single_point_of"] = list(review.parts.single_points.get(position, ()))
+        data["single_point_of"] = list(run.single_points.get(position, ()))
     if analysis.study.matrix:
         placement = analysis.placements.get(position)
         data["matrix"] = placement and {
@@ -160,8 +164,8 @@ def rate_data(rate: Rate, profile: Profile) -> Json:
     }
 
 
-def _items(review: Review) -> list[Json]:
-    profile = review.study.profile
+def _items(run: StudyRun) -> list[Json]:
+    profile = run.study.profile
     return [
         {
             "id": total.item.id,
@@ -184,11 +188,11 @@ def _items(review: Review) -> list[Json]:
             "cr": dict(total.cr),
             "modes_without_cm": total.without_cm,
         }
-        for total in review.items
+        for total in item_totals(run)
     ]
 
 
-def _action(analysis: Analysis, action: Action) -> Json:
+def _action(analysis: FmecaResult, action: Action) -> Json:
     return {
         "id": action.id,
         "title": action.title or None,
@@ -201,18 +205,18 @@ def _action(analysis: Analysis, action: Action) -> Json:
     }
 
 
-def _budget(review: Review) -> Json | None:
-    if (plan := review.actions.budget) is None:
+def _budget(run: StudyRun) -> Json | None:
+    if (plan := actions_of(run).budget) is None:
         return None
     return {
         "budget": plan.budget,
         "cost": plan.cost,
         "removed": plan.removed,
         "chosen": [action.id for action in plan.chosen],
-        "untreated": _ids(review.analysis, plan.untreated),
-        "still_need_action": _ids(review.analysis, plan.still_need_action),
+        "untreated": _ids(fmeca_of(run), plan.untreated),
+        "still_need_action": _ids(fmeca_of(run), plan.still_need_action),
     }
 
 
-def _ids(analysis: Analysis, positions: tuple[int, ...]) -> list[str]:
+def _ids(analysis: FmecaResult, positions: tuple[int, ...]) -> list[str]:
     return [analysis.modes[position].id for position in positions]

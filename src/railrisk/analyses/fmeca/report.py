@@ -3,31 +3,34 @@
 from collections.abc import Sequence
 
 from railrisk.analyses.fmeca import report_stability as stability
+from railrisk.analyses.fmeca.checks import audit
+from railrisk.analyses.fmeca.compute import fmeca_of
 from railrisk.analyses.fmeca.json import analysis_data
 from railrisk.analyses.fmeca.report_summary import summary
-from railrisk.analyses.review import Review
+from railrisk.analyses.fmeca.stability import stability_of
+from railrisk.analyses.run import StudyRun
 from railrisk.report.document import Block, Section
 from railrisk.report.view import View
 
 
-def analysis_view(review: Review) -> View:
+def analysis_view(run: StudyRun) -> View:
     def sureness() -> Sequence[Block]:
-        if review.study.options.stability:
-            return stability.stability_summary(review.stability)
-        return stability.instability_warning(review.analysis)
+        if run.study.options.stability:
+            return stability.stability_summary(stability_of(run))
+        return stability.instability_warning(fmeca_of(run))
 
     return View(
         title="Failure-mode, effects and criticality analysis",
-        summary=lambda: summary(review, sureness()),
-        sections=lambda: fmeca_sections(review),
-        data=lambda: analysis_data(review),
-        findings=review.findings,
-        study=review.study,
+        summary=lambda: summary(run, sureness()),
+        sections=lambda: fmeca_sections(run),
+        data=lambda: analysis_data(run),
+        findings=audit(run),
+        study=run.study,
     )
 
 
 def fmeca_sections(
-    review: Review, verdicts: Sequence[Block] = (), others: Sequence[Section] = ()
+    run: StudyRun, verdicts: Sequence[Block] = (), others: Sequence[Section] = ()
 ) -> list[Section]:
     """Other analyses' `verdicts` join the conclusion, and their sections precede the worksheet."""
     from railrisk.analyses.fmeca import report_actions as actions
@@ -38,22 +41,22 @@ def fmeca_sections(
     from railrisk.analyses.fmeca import report_ranking as ranking
     from railrisk.analyses.fmeca import report_worksheet as worksheet
 
-    analysis = review.analysis
+    analysis = fmeca_of(run)
     sections = [
         ranking.conclusion_section(
-            review, stability.stability_conclusion(review.stability), verdicts
+            run, stability.stability_conclusion(stability_of(run)), verdicts
         ),
         ranking.threshold_section(analysis),
-        stability.stability_section(review.stability),
+        stability.stability_section(stability_of(run)),
         ranking.spread_section(analysis),
         comparison.indices_section(analysis),
         fuzzy.fuzzy_section(analysis),
-        criticality.criticality_section(review),
-        criticality.items_section(review),
-        actions.causes_section(review),
-        actions.actions_section(review),
+        criticality.criticality_section(run),
+        criticality.items_section(run),
+        actions.causes_section(run),
+        actions.actions_section(run),
         *others,
-        worksheet.worksheet_section(review),
-        method.method_section(review),
+        worksheet.worksheet_section(run),
+        method.method_section(run),
     ]
     return [section for section in sections if section.blocks]

@@ -2,10 +2,11 @@
 
 import math
 
-from railrisk.analyses.fmeca.actions import Residual
-from railrisk.analyses.fmeca.causes import Cause
+from railrisk.analyses.fmeca.actions import Residual, actions_of
+from railrisk.analyses.fmeca.causes import Cause, causes_of
+from railrisk.analyses.fmeca.compute import fmeca_of
 from railrisk.analyses.fmeca.report_summary import budget_sentences, mode_label, mode_name, named
-from railrisk.analyses.review import Review
+from railrisk.analyses.run import StudyRun
 from railrisk.report.charts import Axis, Chart, Diagram, Dots, Intervals, Rule, Shape, Text
 from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
 from railrisk.report.render.numbers import count, number, percent
@@ -15,9 +16,9 @@ from railrisk.report.tables import filled_table
 _DRAWN = 20
 
 
-def causes_section(review: Review) -> Section:
-    analysis, title = review.analysis, review.analysis.ranking.index.title
-    shared = [cause for cause in review.causes if len(cause.modes) > 1]
+def causes_section(run: StudyRun) -> Section:
+    analysis, title = fmeca_of(run), fmeca_of(run).ranking.index.title
+    shared = [cause for cause in causes_of(run) if len(cause.modes) > 1]
     blocks: list[Block] = []
     if shared:
         first = shared[0]
@@ -38,7 +39,7 @@ def causes_section(review: Review) -> Section:
             "Causes count as one where their wording is the same, apart from case and spacing.",
         )
         blocks += [Paragraph(text), table]
-    return Section("Causes", [*blocks, *(_whys(cause) for cause in review.causes if cause.whys)])
+    return Section("Causes", [*blocks, *(_whys(cause) for cause in causes_of(run) if cause.whys)])
 
 
 def _whys(cause: Cause) -> Diagram:
@@ -66,8 +67,8 @@ def _whys(cause: Cause) -> Diagram:
     return Diagram(f"Five whys: {cut(cause.name, 70)}", 540, top - gap + 2, shapes)
 
 
-def actions_section(review: Review) -> Section:
-    analysis, plan = review.analysis, review.actions
+def actions_section(run: StudyRun) -> Section:
+    analysis, plan = fmeca_of(run), actions_of(run)
     if not plan.actions:
         return Section("Actions", [])
     waiting = sum(action.progress == "open" for action in plan.actions)
@@ -89,20 +90,20 @@ def actions_section(review: Review) -> Section:
     if plan.without_action:
         text = f"These need action and have none: {named(analysis, plan.without_action, 20)}."
         blocks.append(Paragraph(text, "warning"))
-    blocks += budget_sentences(review)
+    blocks += budget_sentences(run)
     if plan.residuals:
-        blocks += [_before_and_after_chart(review), _before_and_after(review)]
-    return Section("Actions", [*blocks, _actions(review)])
+        blocks += [_before_and_after_chart(run), _before_and_after(run)]
+    return Section("Actions", [*blocks, _actions(run)])
 
 
-def _revised(review: Review) -> list[tuple[int, Residual]]:
+def _revised(run: StudyRun) -> list[tuple[int, Residual]]:
     return sorted(
-        review.actions.residuals.items(), key=lambda pair: -(review.analysis.score(pair[0]) or 0)
+        actions_of(run).residuals.items(), key=lambda pair: -(fmeca_of(run).score(pair[0]) or 0)
     )
 
 
-def _before_and_after_chart(review: Review) -> Chart:
-    analysis, shown = review.analysis, _revised(review)[:_DRAWN]
+def _before_and_after_chart(run: StudyRun) -> Chart:
+    analysis, shown = fmeca_of(run), _revised(run)[:_DRAWN]
     names = [mode_label(analysis.modes[position]) for position, _ in shown]
     before = [analysis.score(position) or 0 for position, _ in shown]
     after, rows = [residual.score for _, residual in shown], range(len(shown))
@@ -124,13 +125,13 @@ def _before_and_after_chart(review: Review) -> Chart:
             Dots(after, rows, "After", "good", names),
             Rule(threshold, f"Original threshold, {number(threshold)}", "danger", vertical=True),
         ],
-        f"The {_DRAWN} highest scores." if len(review.actions.residuals) > _DRAWN else "",
+        f"The {_DRAWN} highest scores." if len(actions_of(run).residuals) > _DRAWN else "",
         height=1.2 + 0.26 * len(shown),
     )
 
 
-def _before_and_after(review: Review) -> Table:
-    analysis, title = review.analysis, review.analysis.ranking.index.title
+def _before_and_after(run: StudyRun) -> Table:
+    analysis, title = fmeca_of(run), fmeca_of(run).ranking.index.title
     letters = ", ".join("SOD"[: len(analysis.scales.tops)])
     columns = [Column("ID", "label"), Column("Failure mode"), Column(f"{letters} before", "label")]
     columns += [Column(f"{title} before", "number"), Column(f"{letters} after", "label")]
@@ -145,7 +146,7 @@ def _before_and_after(review: Review) -> Table:
             residual.score,
             _verdict(residual),
         )
-        for position, residual in _revised(review)
+        for position, residual in _revised(run)
     ]
     caption = "With every action that is not cancelled. Of several, each rating takes the best."
     return Table("Modes before and after", columns, rows, caption)
@@ -159,14 +160,14 @@ def _verdict(residual: Residual) -> Value:
     return Marked("no further action", "good")
 
 
-def _actions(review: Review) -> Table:
-    plan, currency = review.actions, review.study.currency
+def _actions(run: StudyRun) -> Table:
+    plan, currency = actions_of(run), run.study.currency
     actions = sorted(plan.actions, key=lambda action: action.progress != "open")
     chosen = {id(action) for action in plan.budget.chosen} if plan.budget else set()
-    treated = [named(review.analysis, list(action.revised)) for action in actions]
+    treated = [named(fmeca_of(run), list(action.revised)) for action in actions]
     own_ids = treated != [action.id for action in actions]
     if not own_ids:
-        treated = [mode_name(review.analysis.modes[next(iter(a.revised))]) for a in actions]
+        treated = [mode_name(fmeca_of(run).modes[next(iter(a.revised))]) for a in actions]
     return filled_table(
         "Actions, the open ones first",
         [

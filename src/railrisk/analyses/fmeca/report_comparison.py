@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.report_summary import mode_label, named
 from railrisk.report.charts import Axis, Chart, Line, Mark
 from railrisk.report.document import Block, Column, Paragraph, Section, Table
@@ -11,7 +11,7 @@ from railrisk.report.render.numbers import count
 _FOLLOWED = 10
 
 
-def indices_section(analysis: Analysis) -> Section:
+def indices_section(analysis: FmecaResult) -> Section:
     ranking = analysis.ranking
     if len(ranking.ranks) < 2 or len(analysis.rated) < 2:
         return Section("Other indices", [])
@@ -56,13 +56,13 @@ def indices_section(analysis: Analysis) -> Section:
     return Section("Other indices", blocks)
 
 
-def _label(analysis: Analysis, group: list[int]) -> str:
+def _label(analysis: FmecaResult, group: list[int]) -> str:
     others = f", and {named(analysis, group[1:], 3)}" if len(group) > 1 else ""
     return mode_label(analysis.modes[group[0]]) + others
 
 
 def _moves(
-    analysis: Analysis, alike: list[list[int]], ranks: list[list[int]], titles: list[str]
+    analysis: FmecaResult, alike: list[list[int]], ranks: list[list[int]], titles: list[str]
 ) -> Chart:
     marks: list[Mark] = [
         Line(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.report.charts import Axis, Bars, Chart, Rule
 from railrisk.report.document import (
     Block,
@@ -13,7 +13,7 @@ from railrisk.report.render.numbers import number
 from railrisk.risk.consensus import Votes, spacing_of
 
 
-def consensus_working(analysis: Analysis) -> list[Block]:
+def consensus_working(analysis: FmecaResult) -> list[Block]:
     ranking, spacing = analysis.ranking, spacing_of(analysis.ranking.index)
     if (votes := Votes.of(np.sort(ranking.score), spacing)) is None:
         return []

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.criticality import exposure
 from railrisk.analyses.fmeca.report_matrices import class_tones, risk_matrix
 from railrisk.analyses.fmeca.report_summary import mode_name
-from railrisk.analyses.fmeca.rollup import severity_class, severity_classes
-from railrisk.analyses.review import Review
+from railrisk.analyses.fmeca.rollup import item_totals, severity_class, severity_classes
+from railrisk.analyses.run import StudyRun
 from railrisk.model.quantities import Basis, Profile
 from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
@@ -29,15 +29,15 @@ def rate_column(
     return Column(f"{title} ({unit})", "number"), values
 
 
-def matrix_class(analysis: Analysis, positions: Iterable[int]) -> list[Value]:
+def matrix_class(analysis: FmecaResult, positions: Iterable[int]) -> list[Value]:
     matrix = analysis.study.matrix
     tones = dict(zip(matrix.classes, class_tones(matrix), strict=True)) if matrix else {}
     placements = map(analysis.placements.get, positions)
     return [Marked(p.risk_class.name, tones[p.risk_class]) if p else None for p in placements]
 
 
-def criticality_section(review: Review) -> Section:
-    analysis, matrix = review.analysis, review.study.matrix
+def criticality_section(run: StudyRun) -> Section:
+    analysis, matrix = fmeca_of(run), run.study.matrix
     blocks: list[Block] = []
     if matrix:
         blocks.append(risk_matrix(analysis, matrix))
@@ -50,13 +50,13 @@ def criticality_section(review: Review) -> Section:
             )
         )
     if analysis.rates.modes:
-        if (lowest := review.study.options.criticality_from) is not None:
+        if (lowest := run.study.options.criticality_from) is not None:
             blocks.append(Paragraph(f"Cm is worked out only for a severity of {lowest} or worse."))
         blocks.append(_mode_table(analysis))
     return Section("Criticality", blocks)
 
 
-def _mode_table(analysis: Analysis) -> Table:
+def _mode_table(analysis: FmecaResult) -> Table:
     study, results = analysis.study, analysis.criticality
     order = {name: place for place, name in enumerate(severity_classes(analysis))}
     classes = {
@@ -111,8 +111,8 @@ def _source(rate: ItemRate) -> Value:
     return rate.source + ", updated" * rate.updated
 
 
-def items_section(review: Review) -> Section:
-    totals, analysis = review.items, review.analysis
+def items_section(run: StudyRun) -> Section:
+    totals, analysis = item_totals(run), fmeca_of(run)
     if not totals:
         return Section("Items", [])
     items, rates = [total.item for total in totals], [total.rate for total in totals]
@@ -142,8 +142,8 @@ def items_section(review: Review) -> Section:
                 Column(f"Highest {analysis.ranking.index.title}", "number"),
                 [t.highest_score for t in totals],
             ),
-            rate_column("Rate of one", serving, review.study.profile),
-            rate_column("Rate per train", per_train if counted else [], review.study.profile),
+            rate_column("Rate of one", serving, run.study.profile),
+            rate_column("Rate per train", per_train if counted else [], run.study.profile),
             (Column("Source"), sources),
             (
                 Column("Modes without Cm", "number"),

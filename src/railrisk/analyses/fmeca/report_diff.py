@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.diff import Change, Diff, Standing
 from railrisk.analyses.fmeca.json import sources_data
 from railrisk.analyses.fmeca.report_summary import mode_label, mode_name, sources
@@ -66,7 +66,7 @@ def _answer(diff: Diff) -> list[Block]:
     return [Paragraph(lead, lead=True), Paragraph(text)]
 
 
-def _ratings(standing: Standing, analysis: Analysis) -> str:
+def _ratings(standing: Standing, analysis: FmecaResult) -> str:
     return "·".join(str(rating or "?") for rating in standing.ratings[: len(analysis.scales.tops)])
 
 
@@ -83,7 +83,7 @@ def _tables(diff: Diff, most: int | None = None) -> list[Table]:
     def named(standing: Standing) -> tuple[str, str]:
         return standing.mode.id, mode_name(standing.mode)
 
-    def listed(standings: Sequence[Standing], analysis: Analysis) -> list[Sequence[Value]]:
+    def listed(standings: Sequence[Standing], analysis: FmecaResult) -> list[Sequence[Value]]:
         return [
             (
                 *named(s),
@@ -186,7 +186,7 @@ def _chart(diff: Diff) -> list[Chart]:
 
 
 def _data(diff: Diff) -> dict[str, object]:
-    def side(analysis: Analysis) -> dict[str, object]:
+    def side(analysis: FmecaResult) -> dict[str, object]:
         found = analysis.ranking.threshold
         threshold = {"method": found.method, "value": found.value, "critical": found.critical}
         return {

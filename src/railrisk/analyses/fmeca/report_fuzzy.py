@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.report.charts import Axis, Chart, Line
 from railrisk.report.document import Block, Column, Paragraph, Section, Table
 from railrisk.risk.fuzzy.indices import fuzzy_text
 from railrisk.risk.fuzzy.numbers import Terms
 
 
-def fuzzy_section(analysis: Analysis) -> Section:
+def fuzzy_section(analysis: FmecaResult) -> Section:
     if (setup := analysis.fuzzy) is None:
         return Section("Fuzzy model", [])
     model, rules = setup.model, setup.model.rules

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.report_summary import mode_label
 from railrisk.model.matrices import RiskMatrix
 from railrisk.model.scales import Scale
@@ -17,7 +17,7 @@ _SO_TONES: Sequence[Tone] = ("good", "neutral", "warning", "danger", "danger")
 Style = tuple[Tone, str]  # a cell's tone and sign
 
 
-def rating_matrix(analysis: Analysis) -> Matrix:
+def rating_matrix(analysis: FmecaResult) -> Matrix:
     """On ten-point scales, coloured by the classes of S x O; else by the top band of severity."""
     names = defaultdict(list)
     for slot in analysis.ranking.order.tolist():
@@ -62,7 +62,7 @@ def class_tones(matrix: RiskMatrix) -> list[Tone]:
     ]
 
 
-def risk_matrix(analysis: Analysis, matrix: RiskMatrix) -> Matrix:
+def risk_matrix(analysis: FmecaResult, matrix: RiskMatrix) -> Matrix:
     names = defaultdict(list)
     for position, placement in analysis.placements.items():
         names[placement.frequency, placement.severity].append(mode_label(analysis.modes[position]))

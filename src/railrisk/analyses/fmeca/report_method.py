@@ -2,10 +2,10 @@
 
 from pathlib import PurePath
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.occurrence import scale_limits
 from railrisk.analyses.fmeca.report_summary import severe_band
-from railrisk.analyses.review import Review
+from railrisk.analyses.run import StudyRun
 from railrisk.model.places import column_letter
 from railrisk.model.quantities import KM_PER_MILE
 from railrisk.model.scales import FACTORS, Scale
@@ -27,8 +27,8 @@ from railrisk.worksheet import FIELDS
 _OTHERS = {"so_class": "The classes of S × O", "action_priority": "Action priority"}
 
 
-def method_section(review: Review) -> Section:
-    analysis, ranking, study = review.analysis, review.analysis.ranking, review.study
+def method_section(run: StudyRun) -> Section:
+    analysis, ranking, study = fmeca_of(run), fmeca_of(run).ranking, run.study
     severity = analysis.scales.severity
     rule = (
         f"A mode needs action if its score is above the threshold, or its severity is "
@@ -55,7 +55,7 @@ def method_section(review: Review) -> Section:
         ]:
             facts.append((f"{factor} ratings that end each step", ", ".join(map(str, bands))))
     blocks: list[Block] = [Paragraph(rule), Facts([pair for pair in facts if pair[1]])]
-    if assumptions := _assumptions(review):
+    if assumptions := _assumptions(run):
         blocks += [Heading("Assumptions, and what was left out"), Bullets(assumptions)]
     blocks += [_columns(study), *_scales(analysis), Heading("Sources"), Bullets(_sources(analysis))]
     return Section("Method and assumptions", blocks)
@@ -78,8 +78,8 @@ def _profile(study: Study) -> list[tuple[str, str]]:
     ]
 
 
-def _assumptions(review: Review) -> list[str]:
-    analysis, study = review.analysis, review.study
+def _assumptions(run: StudyRun) -> list[str]:
+    analysis, study = fmeca_of(run), run.study
     # Ignoring a rule hides its findings, but the assumption was still made.
     made = (
         f.message
@@ -127,7 +127,7 @@ def _columns(study: Study) -> Table:
     )
 
 
-def _scales(analysis: Analysis) -> list[Table]:
+def _scales(analysis: FmecaResult) -> list[Table]:
     tables = []
     for factor, scale in zip(FACTORS, analysis.scales, strict=True):
         limits = analysis.occurrences.limits if factor == "occurrence" else ()
@@ -154,7 +154,7 @@ def _scale(factor: str, scale: Scale, limits: list[str]) -> Table:
     )
 
 
-def _sources(analysis: Analysis) -> list[str]:
+def _sources(analysis: FmecaResult) -> list[str]:
     sources = [
         "Indices: Ciani, Guidi and Patrizi, A Critical Comparison of Alternative Risk Priority "
         "Numbers in FMECA, IEEE Access 7 (2019). S × O and its classes: Dinmohammadi and others, "

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.actions import actions_of
+from railrisk.analyses.fmeca.checks import audit
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.report_matrices import rating_matrix
 from railrisk.analyses.fmeca.report_summary import (
     budget_sentences,
@@ -15,7 +17,7 @@ from railrisk.analyses.fmeca.report_summary import (
     rating_values,
     threshold_sentence,
 )
-from railrisk.analyses.review import Review
+from railrisk.analyses.run import StudyRun
 from railrisk.model.arrays import Ints
 from railrisk.report.charts import Axis, Bars, Chart, Dots, Line, Mark, Rule, Tone
 from railrisk.report.document import (
@@ -37,9 +39,9 @@ _PARETO_BARS = 40
 
 
 def conclusion_section(
-    review: Review, sureness: Sequence[Block], verdicts: Sequence[Block]
+    run: StudyRun, sureness: Sequence[Block], verdicts: Sequence[Block]
 ) -> Section:
-    analysis, ranking = review.analysis, review.analysis.ranking
+    analysis, ranking = fmeca_of(run), fmeca_of(run).ranking
     blocks = conclusion(analysis)
     if analysis.rated:
         tiles = [
@@ -50,24 +52,24 @@ def conclusion_section(
             ("Unrated modes", number(len(analysis.unrated))),
         ]
         blocks.insert(1, Facts(tiles, tiles=True))
-    blocks += [*sureness, *budget_sentences(review)]
-    if singles := list(review.parts.single_points):
+    blocks += [*sureness, *budget_sentences(run)]
+    if singles := list(run.single_points):
         text = f"Single points of failure: {named(analysis, singles, 20)}."
         blocks.append(Paragraph(text, "warning"))
-    if errors := [finding for finding in review.findings if finding.level == "error"]:
+    if errors := [finding for finding in audit(run) if finding.level == "error"]:
         blocks.append(Paragraph(f"The input has {tally(errors)}: see Findings.", "danger"))
     if analysis.to_act_on or analysis.unrated_to_act_on:
-        blocks.append(_action_list(review))
+        blocks.append(_action_list(run))
     return Section("Conclusion", [*blocks, *verdicts])
 
 
-def _action_list(review: Review) -> Table:
-    analysis, ranking = review.analysis, review.analysis.ranking
+def _action_list(run: StudyRun) -> Table:
+    analysis, ranking = fmeca_of(run), fmeca_of(run).ranking
     positions = [*analysis.to_act_on, *analysis.unrated_to_act_on]
     modes = [analysis.modes[position] for position in positions]
     ranks = dict(zip(analysis.rated, ranking.ranks[ranking.index.name].tolist(), strict=True))
     actions = [
-        "; ".join(filter(None, (a.title for a in review.actions.by_mode.get(p, ()))))
+        "; ".join(filter(None, (a.title for a in actions_of(run).by_mode.get(p, ()))))
         for p in positions
     ]
     texts = {
@@ -89,18 +91,18 @@ def _action_list(review: Review) -> Table:
         ]
         for at, (position, mode) in enumerate(zip(positions, modes, strict=True))
     ]
-    if review.actions.actions:
+    if actions_of(run).actions:
         columns.append(Column("Action"))
         for row, action in zip(rows, actions, strict=True):
             row.append(action or Marked("none yet", "warning"))
     return Table("Modes that need action", columns, rows)
 
 
-def _labels(analysis: Analysis, slots: Ints) -> list[str]:
+def _labels(analysis: FmecaResult, slots: Ints) -> list[str]:
     return [mode_label(analysis.modes[analysis.rated[slot]]) for slot in slots.tolist()]
 
 
-def scores_chart(analysis: Analysis) -> Chart:
+def scores_chart(analysis: FmecaResult) -> Chart:
     ranking = analysis.ranking
     slots = ranking.order[::-1]
     place, scores = np.arange(1, len(slots) + 1), ranking.score[slots]
@@ -129,7 +131,7 @@ def scores_chart(analysis: Analysis) -> Chart:
     )
 
 
-def threshold_section(analysis: Analysis) -> Section:
+def threshold_section(analysis: FmecaResult) -> Section:
     if not analysis.rated:
         return Section("Threshold", [])
     ranking = analysis.ranking
@@ -160,7 +162,7 @@ def threshold_section(analysis: Analysis) -> Section:
     return Section("Threshold", blocks)
 
 
-def _finite_differences(analysis: Analysis) -> list[Block]:
+def _finite_differences(analysis: FmecaResult) -> list[Block]:
     working, title = FiniteDifferences.of(analysis.ranking.score), analysis.ranking.index.title
     if not len(working.differences):
         return []
@@ -211,7 +213,7 @@ def _finite_differences(analysis: Analysis) -> list[Block]:
     ]  # fmt: skip
 
 
-def spread_section(analysis: Analysis) -> Section:
+def spread_section(analysis: FmecaResult) -> Section:
     ranking = analysis.ranking
     if not analysis.rated:
         return Section("Where the risk lies", [])
@@ -219,7 +221,7 @@ def spread_section(analysis: Analysis) -> Section:
     return Section("Where the risk lies", [*blocks, rating_matrix(analysis)])
 
 
-def pareto_chart(analysis: Analysis) -> Chart:
+def pareto_chart(analysis: FmecaResult) -> Chart:
     ranking = analysis.ranking
     slots, scores = ranking.order, ranking.score[ranking.order]
     place, carried = np.arange(1, len(slots) + 1), np.cumsum(scores) / scores.sum()

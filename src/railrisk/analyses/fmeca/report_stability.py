@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.report_consensus import consensus_working
 from railrisk.analyses.fmeca.report_summary import mode_label, mode_name, named
 from railrisk.analyses.fmeca.stability import VERDICTS, Stability, Verdict, quick_swing
@@ -32,7 +32,7 @@ _LOOKS_IN_SUMMARY, _LOOKS, _RANKS_DRAWN = 5, 15, 25
 _INTERVAL, _SURE = percent(1 - 2 * TAIL), percent(1 - TAIL)
 
 
-def instability_warning(analysis: Analysis) -> list[Block]:
+def instability_warning(analysis: FmecaResult) -> list[Block]:
     """For the plain summary: nothing, unless a quick check finds `auto` unstable."""
     swing = quick_swing(analysis)
     if swing is None or swing.stable:
@@ -45,7 +45,7 @@ def instability_warning(analysis: Analysis) -> list[Block]:
     return [Paragraph(text, "warning")]
 
 
-def _consensus_sentence(analysis: Analysis, swing: Swing | None = None) -> str:
+def _consensus_sentence(analysis: FmecaResult, swing: Swing | None = None) -> str:
     ranking = analysis.ranking
     consensus = ranking.thresholds["consensus"]
     if consensus.value is None or ranking.asked == "consensus":

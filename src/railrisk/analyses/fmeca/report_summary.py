@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from railrisk.analyses.fmeca.compute import Analysis
-from railrisk.analyses.review import Review
+from railrisk.analyses.fmeca.actions import actions_of
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
+from railrisk.analyses.run import StudyRun
 from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.worksheets import FailureMode, Source
@@ -23,13 +24,13 @@ def mode_label(mode: FailureMode) -> str:
     return cut(f"{mode.id} {mode_name(mode)}", 90)
 
 
-def named(analysis: Analysis, positions: Sequence[int], most: int = 8) -> str:
+def named(analysis: FmecaResult, positions: Sequence[int], most: int = 8) -> str:
     """The IDs of some modes, for a sentence."""
     ids = ", ".join(analysis.modes[position].id for position in positions[:most])
     return f"{ids} and {len(positions) - most:,} more" if len(positions) > most else ids
 
 
-def conclusion(analysis: Analysis) -> list[Block]:
+def conclusion(analysis: FmecaResult) -> list[Block]:
     rated, flagged = len(analysis.rated), len(analysis.to_act_on)
     if not rated:
         lead = f"Nothing is ranked: {count(len(analysis.modes), 'failure mode')} read, none rated."
@@ -51,7 +52,7 @@ def conclusion(analysis: Analysis) -> list[Block]:
     return blocks
 
 
-def threshold_sentence(analysis: Analysis) -> str:
+def threshold_sentence(analysis: FmecaResult) -> str:
     ranking, threshold = analysis.ranking, analysis.ranking.threshold
     how = "as set" if threshold.method == "fixed" else f"by the {threshold.method} method"
     if skipped := ranking.passed_over:
@@ -67,7 +68,7 @@ def severe_band(scale: Scale) -> str:
     return f"{scale.severe_from}{' or more' * (scale.severe_from < scale.top)}"
 
 
-def _other_reasons(analysis: Analysis) -> str:
+def _other_reasons(analysis: FmecaResult) -> str:
     ranking = analysis.ranking
     severe = int(
         (
@@ -87,8 +88,8 @@ def _other_reasons(analysis: Analysis) -> str:
     )
 
 
-def budget_sentences(review: Review) -> list[Block]:
-    analysis, plan, currency = review.analysis, review.actions.budget, review.study.currency
+def budget_sentences(run: StudyRun) -> list[Block]:
+    analysis, plan, currency = fmeca_of(run), actions_of(run).budget, run.study.currency
     if plan is None:
         return []
     ids = ", ".join(action.id for action in plan.chosen[:12]) + (", …" * (len(plan.chosen) > 12))
@@ -108,11 +109,11 @@ def budget_sentences(review: Review) -> list[Block]:
     return blocks
 
 
-def rating_columns(analysis: Analysis) -> list[Column]:
+def rating_columns(analysis: FmecaResult) -> list[Column]:
     return [Column(letter, "number") for letter in "SOD"[: len(analysis.scales.tops)]]
 
 
-def rating_values(analysis: Analysis, mode: FailureMode) -> tuple[int | None, ...]:
+def rating_values(analysis: FmecaResult, mode: FailureMode) -> tuple[int | None, ...]:
     return (mode.severity, mode.occurrence, mode.detection)[: len(analysis.scales.tops)]
 
 
@@ -126,7 +127,7 @@ def source_sentence(source: Source) -> str:
     return f"Read {PurePath(source.file).name}{sheet}; columns: {columns}."
 
 
-def sources(analysis: Analysis) -> list[Block]:
+def sources(analysis: FmecaResult) -> list[Block]:
     sheets = analysis.study.worksheets
     lines = [source_sentence(sheet.source) for sheet in sheets[:3]]
     if len(sheets) > 3:
@@ -134,8 +135,8 @@ def sources(analysis: Analysis) -> list[Block]:
     return [Paragraph(line, "muted") for line in lines]
 
 
-def summary(review: Review, extra: Sequence[Block] = ()) -> list[Block]:
-    analysis, ranking = review.analysis, review.analysis.ranking
+def summary(run: StudyRun, extra: Sequence[Block] = ()) -> list[Block]:
+    analysis, ranking = fmeca_of(run), fmeca_of(run).ranking
     shown = analysis.to_act_on[:TOP] or [analysis.rated[slot] for slot in ranking.order[:3]]
     rows: list[Sequence[Value]] = [
         (
@@ -156,7 +157,7 @@ def summary(review: Review, extra: Sequence[Block] = ()) -> list[Block]:
         f"{name} {'n/a' if t.value is None else f'{number(t.value)} ({t.critical:,})'}"
         for name, t in ranking.thresholds.items()
     )
-    budget = budget_sentences(review) if review.study.options.budget is not None else []
+    budget = budget_sentences(run) if run.study.options.budget is not None else []
     return [
         *conclusion(analysis),
         Table(title, columns, rows, more),

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.checks import audit
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.extra_columns import extra_columns
 from railrisk.analyses.fmeca.report_criticality import matrix_class
-from railrisk.analyses.review import Review
+from railrisk.analyses.run import StudyRun
 from railrisk.model.findings import Finding
 from railrisk.model.worksheets import FailureMode
 from railrisk.report.document import Column, Marked, Section, Table, Value
@@ -23,17 +24,17 @@ _NUMBERS = {
 Filled = tuple[Column, Sequence[Value]]
 
 
-def worksheet_section(review: Review) -> Section:
-    analysis = review.analysis
+def worksheet_section(run: StudyRun) -> Section:
+    analysis = fmeca_of(run)
     if not analysis.modes:
         return Section("Worksheet", [])
-    modes, cells = analysis.modes, _Cells(review)
+    modes, cells = analysis.modes, _Cells(run)
     sources = [sheet.source for sheet in analysis.study.worksheets]
     origins = {s: " ".join(filter(None, [PurePath(s.file).name, s.sheet])) for s in sources}
     present = {name for source in sources for name in source.columns} | set(_RATINGS)
     others = [name for name in FIELDS if name in present and name not in (*_FIRST, "stated_id")]
-    extras = extra_columns(review.study, lambda number: "(no header)")
-    singles = review.parts.single_points
+    extras = extra_columns(run.study, lambda number: "(no header)")
+    singles = run.single_points
     table = filled_table(
         "The worksheet and its results",
         [
@@ -55,14 +56,14 @@ def worksheet_section(review: Review) -> Section:
 
 
 class _Cells:
-    def __init__(self, review: Review) -> None:
-        self.modes = review.analysis.modes
-        sources = (sheet.source for sheet in review.study.worksheets)
+    def __init__(self, run: StudyRun) -> None:
+        self.modes = fmeca_of(run).modes
+        sources = (sheet.source for sheet in run.study.worksheets)
         fields = {s: {column: name for name, column in s.columns.items()} for s in sources}
         # By row, since one sheet can hold several tables.
         positions = {(m.source.file, m.source.sheet, m.row): at for at, m in enumerate(self.modes)}
         self.findings: dict[str, dict[int, list[Finding]]] = {}
-        for finding in review.findings:
+        for finding in audit(run):
             place = finding.place
             if (
                 place
@@ -93,7 +94,7 @@ def _typed(mode: FailureMode, name: str) -> str | float | None:
     return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
-def _verdicts(analysis: Analysis) -> list[Filled]:
+def _verdicts(analysis: FmecaResult) -> list[Filled]:
     ranking, everyone = analysis.ranking, range(len(analysis.modes))
     flagged = {*analysis.to_act_on, *analysis.unrated_to_act_on}
     ranks = dict(zip(analysis.rated, ranking.ranks[ranking.index.name].tolist(), strict=True))
@@ -109,7 +110,7 @@ def _verdicts(analysis: Analysis) -> list[Filled]:
     ]
 
 
-def _scores(analysis: Analysis) -> list[Table]:
+def _scores(analysis: FmecaResult) -> list[Table]:
     ranking = analysis.ranking
     if not analysis.rated:
         return []

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
+from railrisk.analyses.run import StudyRun, once
 from railrisk.model.items import Item
 from railrisk.study.rates import ItemRate
 
@@ -26,7 +27,7 @@ class ItemTotal:
     ]  # of one piece, by severity class: the sum of Cm, times quantities below
 
 
-def severity_class(analysis: Analysis, position: int) -> str:
+def severity_class(analysis: FmecaResult, position: int) -> str:
     """The class within which a mode's Cm is summed. Cm is not comparable across classes."""
     mode, matrix = analysis.modes[position], analysis.study.matrix
     if matrix and position in analysis.placements:
@@ -36,7 +37,7 @@ def severity_class(analysis: Analysis, position: int) -> str:
     return analysis.scales.severity.label(mode.severity) if mode.severity else "unrated"
 
 
-def severity_classes(analysis: Analysis) -> list[str]:
+def severity_classes(analysis: FmecaResult) -> list[str]:
     """Those that have a Cm, the worst first."""
     worst: dict[str, int] = {}
     for position in analysis.criticality:
@@ -46,8 +47,10 @@ def severity_classes(analysis: Analysis) -> list[str]:
     return sorted(worst, key=lambda name: (-worst[name], name))
 
 
-def roll_up(analysis: Analysis) -> list[ItemTotal]:
+@once
+def item_totals(run: StudyRun) -> list[ItemTotal]:
     """Depth first, each parent before its children."""
+    analysis = fmeca_of(run)
     tree, flagged = analysis.study.items, {*analysis.to_act_on, *analysis.unrated_to_act_on}
     totals: dict[str, ItemTotal] = {}
     for item in reversed(list(tree.values())):

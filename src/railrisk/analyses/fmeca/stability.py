@@ -7,8 +7,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.spreads import SPREAD_HEADER, extra_position, parse_spread
+from railrisk.analyses.run import StudyRun, once
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS
 from railrisk.model.steps import Step
@@ -45,7 +46,7 @@ class NoiseSources(NamedTuple):
 class Stability:
     """Lists and arrays have one value for each rated mode, by slot."""
 
-    analysis: Analysis
+    analysis: FmecaResult
     noise: Noise
     sources: NoiseSources
     draws: int
@@ -111,8 +112,10 @@ class Stability:
         return sorted(((s, self._steps[k][0]) for s, k in kinds if k in self._steps), key=weight)
 
 
-def assess_stability(analysis: Analysis) -> Stability | None:
+@once
+def stability_of(run: StudyRun) -> Stability | None:
     """None where no mode is rated."""
+    analysis = fmeca_of(run)
     if not analysis.rated:
         return None
     ranking, study = analysis.ranking, analysis.study
@@ -123,7 +126,7 @@ def assess_stability(analysis: Analysis) -> Stability | None:
     return Stability(analysis, noise, sources, draws, seed, simulation, findings)
 
 
-def quick_swing(analysis: Analysis) -> Swing | None:
+def quick_swing(analysis: FmecaResult) -> Swing | None:
     """How far `auto` swings, from a few draws. None where the user chose the threshold."""
     ranking = analysis.ranking
     if ranking.asked != "auto" or ranking.thresholds["consensus"].value is None:
@@ -139,12 +142,12 @@ def quick_swing(analysis: Analysis) -> Swing | None:
     return quick
 
 
-def _draws(analysis: Analysis) -> int:
+def _draws(analysis: FmecaResult) -> int:
     file = analysis.study.file
     return (file.stability.draws if file and file.stability else None) or DRAWS
 
 
-def _noise(analysis: Analysis) -> tuple[Noise, NoiseSources, tuple[Finding, ...]]:
+def _noise(analysis: FmecaResult) -> tuple[Noise, NoiseSources, tuple[Finding, ...]]:
     """A typed range comes first, then the panel's answers, then the single step."""
     ranking, study = analysis.ranking, analysis.study
     ratings, chances_of = ranking.ratings, cache(spread_chances)
@@ -172,7 +175,7 @@ def _noise(analysis: Analysis) -> tuple[Noise, NoiseSources, tuple[Finding, ...]
 
 
 def _panel_chances(
-    analysis: Analysis, findings: list[Finding]
+    analysis: FmecaResult, findings: list[Finding]
 ) -> Iterator[tuple[tuple[int, int], Chances]]:
     columns = {
         sheet.source: at

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS
 from railrisk.model.text import plain
@@ -39,7 +39,7 @@ _PRIORITIES = {
 }
 
 
-def stated_results(analysis: Analysis) -> Iterator[Finding]:
+def stated_results(analysis: FmecaResult) -> Iterator[Finding]:
     for sheet in analysis.study.worksheets:
         yield from _products(sheet.modes, 3 if sheet.scales.detection else 2)
     stated = {name for sheet in analysis.study.worksheets for name in sheet.source.columns}
@@ -78,7 +78,7 @@ def _product(mode: FailureMode, field: str, ratings: Sequence[int | None]) -> Fi
     return Finding("rpn-mismatch", "error", message, _FIX, mode.place(field)._replace(row=mode.row))
 
 
-def _priorities(analysis: Analysis) -> Iterator[Finding]:
+def _priorities(analysis: FmecaResult) -> Iterator[Finding]:
     for position, priority in zip(analysis.rated, analysis.ranking.priorities or (), strict=False):
         mode = analysis.modes[position]
         stated = _PRIORITIES.get(plain(mode.stated_priority).replace("-", " ").split(" ")[0])
@@ -93,7 +93,7 @@ def _priorities(analysis: Analysis) -> Iterator[Finding]:
             )
 
 
-def _classes(analysis: Analysis) -> Iterator[Finding]:
+def _classes(analysis: FmecaResult) -> Iterator[Finding]:
     """Against the matrix, else the classes of S x O, else the worksheet's own like rows."""
     modes, matrix = analysis.modes, analysis.study.matrix
     stated = {p: plain(mode.stated_class) for p, mode in enumerate(modes) if mode.stated_class}
@@ -116,7 +116,7 @@ def _classes(analysis: Analysis) -> Iterator[Finding]:
             yield Finding("class-mismatch", "error", message, _FIX, mode.place("stated_class"))
 
 
-def _own_classes(analysis: Analysis, stated: Mapping[int, str]) -> Iterator[Finding]:
+def _own_classes(analysis: FmecaResult, stated: Mapping[int, str]) -> Iterator[Finding]:
     """Whatever its rule, a class cannot differ for equal ratings, nor be milder for worse ones."""
     modes = analysis.modes
     message = "The stated classes follow no known matrix, and are only held against each other."
@@ -159,7 +159,7 @@ def _own_classes(analysis: Analysis, stated: Mapping[int, str]) -> Iterator[Find
                 )
 
 
-def _criticalities(analysis: Analysis) -> Iterator[Finding]:
+def _criticalities(analysis: FmecaResult) -> Iterator[Finding]:
     fix = "Correct the cell, or λ, α, β or t. The stated value is not used."
     # Many worksheets multiply a rate per million hours as it stands, and so state Cm × 10⁶.
     votes: Counter[Source] = Counter()

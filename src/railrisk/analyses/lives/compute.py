@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
-from weakref import WeakKeyDictionary
 
+from railrisk.analyses.run import StudyRun, once
 from railrisk.model.errors import InputError, StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.life import Life
@@ -133,32 +133,29 @@ class ModeLife(NamedTuple):
     fit: FitResult | None  # None where it was typed
 
 
-_KNOWN: "WeakKeyDictionary[Study, dict[int, ModeLife]]" = WeakKeyDictionary()
-
-
-def mode_lives(study: Study) -> Mapping[int, Life]:
+def mode_lives(run: StudyRun) -> Mapping[int, Life]:
     """The life of one piece in each mode that [[lives]] names, by the mode's position."""
-    return {position: found.life for position, found in life_origins(study).items()}
+    return {position: found.life for position, found in life_origins(run).items()}
 
 
-def life_findings(study: Study) -> list[Finding]:
+def life_findings(run: StudyRun) -> list[Finding]:
     """What reading and fitting the life tables assumed or doubts."""
-    fits = [found.fit for found in life_origins(study).values() if found.fit]
+    fits = [found.fit for found in life_origins(run).values() if found.fit]
     return list(dict.fromkeys(finding for fit in fits for finding in fit.findings))
 
 
-def life_origins(study: Study) -> Mapping[int, ModeLife]:
-    """Each life with where it comes from. A table is fitted once for a study."""
-    if study not in _KNOWN:
-        lives: dict[int, ModeLife] = {}
-        for number, spec in enumerate(study.file.lives if study.file else (), 1):
-            key = f"lives[{number}]"
-            position = study.position(spec.mode, at_key(f"{key}.mode"))
-            if position in lives:
-                raise StudyError(f"{at_key(key)}: '{spec.mode}' has a life already. Keep one.")
-            lives[position] = _mode_life(study, spec, key)
-        _KNOWN[study] = lives
-    return _KNOWN[study]
+@once
+def life_origins(run: StudyRun) -> Mapping[int, ModeLife]:
+    """Each life with where it comes from."""
+    study = run.study
+    lives: dict[int, ModeLife] = {}
+    for number, spec in enumerate(study.file.lives if study.file else (), 1):
+        key = f"lives[{number}]"
+        position = study.position(spec.mode, at_key(f"{key}.mode"))
+        if position in lives:
+            raise StudyError(f"{at_key(key)}: '{spec.mode}' has a life already. Keep one.")
+        lives[position] = _mode_life(study, spec, key)
+    return lives
 
 
 def _mode_life(study: Study, spec: "ModeLifeSpec", key: str) -> ModeLife:

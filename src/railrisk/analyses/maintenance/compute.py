@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from railrisk.analyses.fmeca.compute import Analysis, analyze_study
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.maintenance import checks
 from railrisk.analyses.maintenance.evidence import gather
 from railrisk.analyses.maintenance.inputs import (
@@ -19,6 +19,7 @@ from railrisk.analyses.maintenance.model import Setting
 from railrisk.analyses.maintenance.optimum import Optimum, depot_grid, optimise
 from railrisk.analyses.maintenance.programme_result import Judged
 from railrisk.analyses.maintenance.sensitivity import Case, cases, cheapest
+from railrisk.analyses.run import StudyRun, once
 from railrisk.model.errors import StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.tasks import Interval
@@ -54,13 +55,22 @@ class MaintenanceResult:
         return None if number is None else self.programmes[number]
 
 
+@once
+def programmes_of(run: StudyRun) -> MaintenanceResult:
+    """The study's own programmes, with no search and no sensitivity."""
+    return plan_maintenance(run, vary=False)
+
+
+def maintenance_findings(run: StudyRun) -> tuple[Finding, ...]:
+    return programmes_of(run).findings
+
+
 def plan_maintenance(
-    study: Study,
+    run: StudyRun,
     optimize: bool = False,
     *,
     programmes: Sequence[Path] = (),
     intervals: Mapping[tuple[str, str], Interval] | None = None,
-    analysis: Analysis | None = None,
     vary: bool = True,
     progress: Callable[[str], None] = lambda text: None,
 ) -> MaintenanceResult:
@@ -68,8 +78,9 @@ def plan_maintenance(
 
     `intervals`, by programme name and task ID, adds a what-if copy of each programme it changes.
     """
+    study = run.study
     section = _section(study, programmes)
-    analysis = analysis or analyze_study(study)
+    analysis = fmeca_of(run)
     names = Names(study, analysis.rates)
     given, findings = load_programmes(study, section, names, programmes)
     stated = load_stated(study, section, names)
@@ -78,7 +89,7 @@ def plan_maintenance(
         current = Programme(NO_TASKS)
     else:
         current = _named(own, section.current, "current") or own[0]
-    setting = Setting(analysis, section, stated, gather(study, section, analysis.rates), current)
+    setting = Setting(analysis, section, stated, gather(run, section), current)
     if not setting.positions:
         raise StudyError(
             "No failure mode has a rate, so no task can be judged. Give the worksheet a failure "
@@ -173,6 +184,6 @@ def _current_findings(setting: Setting) -> Iterator[Finding]:
         )
 
 
-def _rate_findings(analysis: Analysis) -> list[Finding]:
+def _rate_findings(analysis: FmecaResult) -> list[Finding]:
     """Of the FMECA's findings, those that bear on the rates. A missing rate has its own here."""
     return [finding for finding in analysis.rates.findings if finding.rule != "rate-missing"]

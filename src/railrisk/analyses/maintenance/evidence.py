@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from railrisk.analyses.lives.compute import life_findings, life_origins
+from railrisk.analyses.run import StudyRun
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.life import Life
@@ -12,7 +13,7 @@ from railrisk.model.places import Place
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.study.folder import naming
-from railrisk.study.rates import Rates, in_service
+from railrisk.study.rates import in_service
 from railrisk.study.schema.maintenance import MaintenanceSection
 from railrisk.study.study import Study, at_key
 
@@ -36,10 +37,11 @@ class Evidence:
     unplaced: int = 0  # the log's failures that are of no mode, as where no fault was found
 
 
-def gather(study: Study, section: MaintenanceSection, rates: Rates) -> Evidence:
+def gather(run: StudyRun, section: MaintenanceSection) -> Evidence:
+    study = run.study
     fleet = study.file.fleet if study.file else None
     price = fleet.delay_penalty if fleet and section.delay_cost is None else section.delay_cost
-    evidence = Evidence(_lives(study, rates), {}, {}, price, tuple(life_findings(study)))
+    evidence = Evidence(_lives(run), {}, {}, price, tuple(life_findings(run)))
     if section.counted_rates and not (fleet and fleet.map):
         raise StudyError(
             f"{at_key('maintenance.counted_rates')}: no log is mapped to the modes. Add [fleet] "
@@ -49,7 +51,7 @@ def gather(study: Study, section: MaintenanceSection, rates: Rates) -> Evidence:
         return evidence
     from railrisk.analyses.fleet.experience import fleet_experience
 
-    experience, counted = fleet_experience(study), {}
+    experience, counted = fleet_experience(run), {}
     if section.counted_rates:
         with naming("maintenance.counted_rates"):
             years = experience.exposure(Basis.YEAR)
@@ -67,9 +69,9 @@ def gather(study: Study, section: MaintenanceSection, rates: Rates) -> Evidence:
     return Evidence(evidence.lives, counted, delays, price, tuple(findings), unplaced)
 
 
-def _lives(study: Study, rates: Rates) -> dict[int, GivenLife]:
+def _lives(run: StudyRun) -> dict[int, GivenLife]:
     """A mode's own life, else its share α of its item's."""
-    lives = {}
+    study, rates, lives = run.study, run.rates, {}
     for item in study.declared_items:
         own = [p for p in study.links.modes_of.get(item.id, ()) if p not in rates.further_rows]
         for position in own if item.life else ():
@@ -77,7 +79,7 @@ def _lives(study: Study, rates: Rates) -> dict[int, GivenLife]:
             if item.life and (share := 1.0 if alpha is None and len(own) == 1 else alpha):
                 life = _in_years(study, position, item.life, item.place)
                 lives[position] = GivenLife(life, item.place, share=share)
-    for position, found in life_origins(study).items():
+    for position, found in life_origins(run).items():
         life = _in_years(study, position, found.life, found.place)
         first = rates.further_rows.get(position, position)
         lives[first] = GivenLife(life, found.place, fitted=found.fit is not None)

@@ -5,31 +5,31 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import Analysis
-from railrisk.analyses.maintenance.compute import plan_maintenance
+from railrisk.analyses.maintenance.compute import programmes_of
 from railrisk.analyses.maintenance.model import Setting
 from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.run import StudyRun
 from railrisk.maintenance.evaluation import missed_shares, renewal_intervals
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.steps import Step
-from railrisk.study.study import Study
 
 YEARLY = "per train-year"
 
 
-def explain_mode(study: Study, position: int, analysis: Analysis | None = None) -> Step | None:
+def mode_steps(run: StudyRun, position: int) -> Iterator[Step]:
     """None if the study has no programme, or the mode no rate."""
+    study = run.study
     if not (study.file and study.file.maintenance and study.file.maintenance.programmes):
-        return None
-    result = plan_maintenance(study, analysis=analysis, vary=False)
+        return
+    result = programmes_of(run)
     if position not in result.setting.members:
-        return None
+        return
     steps = [
         _unmaintained(result.setting, position),
         *(_under(p, position) for p in result.programmes),
     ]
     note = result.setting.section.note
-    return Step("Maintenance", None, inputs=tuple(steps), note=note)
+    yield Step("Maintenance", None, inputs=tuple(steps), note=note)
 
 
 def _unmaintained(setting: Setting, position: int) -> Step:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import Analysis
+from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.maintenance.evidence import Evidence, GivenLife
 from railrisk.analyses.maintenance.inputs import Programme, Stated
 from railrisk.maintenance.effects import Job, Mode, Problem
@@ -46,7 +46,7 @@ AS_GIVEN = Variation()
 class Setting:
     """All that programmes are judged against. A *member* counts the modes that have a rate."""
 
-    analysis: Analysis
+    analysis: FmecaResult
     section: MaintenanceSection
     stated: Stated
     evidence: Evidence

@@ -4,13 +4,24 @@ from collections.abc import Callable
 
 from railrisk.analyses.maintenance import report_optimum as optimum
 from railrisk.analyses.maintenance import report_programmes as programmes
-from railrisk.analyses.maintenance.compute import MaintenanceResult
+from railrisk.analyses.maintenance.compute import MaintenanceResult, plan_maintenance
 from railrisk.analyses.maintenance.json import maintenance_data
 from railrisk.analyses.maintenance.report_method import method_section
 from railrisk.analyses.maintenance.report_summary import summary
+from railrisk.analyses.run import StudyRun
 from railrisk.model.findings import Finding
 from railrisk.report.document import Section
 from railrisk.report.view import View
+
+
+def view(run: StudyRun) -> View:
+    return maintenance_view(plan_maintenance(run))
+
+
+def chapters(run: StudyRun) -> list[View]:
+    """A report also seeks the best programme, if the study gives intervals to choose from."""
+    section = run.study.file.maintenance if run.study.file else None
+    return [maintenance_view(plan_maintenance(run, optimize=bool(section and section.grid)))]
 
 
 def maintenance_view(result: MaintenanceResult) -> View:

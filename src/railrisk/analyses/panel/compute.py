@@ -21,8 +21,7 @@ from railrisk.model.errors import InputError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.scales import Factor
 from railrisk.model.worksheets import Worksheet
-from railrisk.study.load import given_scales
-from railrisk.study.options import Options
+from railrisk.study.options import Options, given_scales
 
 
 @dataclass(frozen=True, eq=False)

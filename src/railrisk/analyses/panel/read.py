@@ -11,8 +11,9 @@ from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS, Scale, Scales
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode, Source, Worksheet
-from railrisk.study.load import given_scales, is_study, join_worksheets, read_options
-from railrisk.study.options import Options
+from railrisk.study.joining import join_worksheets
+from railrisk.study.load import is_study
+from railrisk.study.options import Options, given_scales, read_options
 from railrisk.worksheet import read_worksheets
 
 # A panel allows missing answers, and settles one scale for all its sheets.

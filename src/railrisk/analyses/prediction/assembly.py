@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import isfinite
-from weakref import WeakKeyDictionary
 
 from railrisk.analyses.prediction.own_rates import OwnRates
+from railrisk.analyses.run import StudyRun, once
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.items import Item
@@ -16,7 +16,7 @@ from railrisk.model.steps import Step
 from railrisk.prediction.catalogue import MODELS
 from railrisk.prediction.evaluation import Working
 from railrisk.prediction.units import FPMH
-from railrisk.study.rates import in_service, worksheet_rate
+from railrisk.study.rates import PredictedRate, in_service, worksheet_rate
 from railrisk.study.study import Study
 
 
@@ -42,35 +42,29 @@ class Assemblies:
     findings: tuple[Finding, ...]
 
 
-_KNOWN: WeakKeyDictionary[Study, Assemblies] = WeakKeyDictionary()
+@once
+def assemblies(run: StudyRun) -> Assemblies:
+    return _Builder(run.study).build()
 
 
-def assemblies(study: Study) -> Assemblies:
-    """Worked out once for each study, since the rates, the audit and the report all ask."""
-    if study not in _KNOWN:
-        _KNOWN[study] = _Builder(study).build()
-    return _KNOWN[study]
-
-
-def predicted_rates(study: Study) -> Mapping[str, Rate]:
+def predicted_rates(run: StudyRun) -> Mapping[str, PredictedRate]:
     """The running rate of one piece, for the items with a model and the assemblies above them."""
-    nodes = assemblies(study).nodes
-    return {key: Rate(n.running, Basis.HOUR) for key, n in nodes.items() if n.source == "predicted"}
+    return {
+        key: PredictedRate(Rate(node.running, Basis.HOUR), node.complete, node.step)
+        for key, node in assemblies(run).nodes.items()
+        if node.source == "predicted"
+    }
 
 
-def incomplete_items(study: Study) -> set[str]:
-    """Those whose prediction is too low, since something under them has no rate."""
-    return {key for key, node in assemblies(study).nodes.items() if not node.complete}
+def fmeca_findings(run: StudyRun) -> tuple[Finding, ...]:
+    return assemblies(run).findings
 
 
-def prediction_findings(study: Study) -> tuple[Finding, ...]:
-    return assemblies(study).findings
-
-
-def explain_item(study: Study, item_id: str) -> Step | None:
-    """The working of a predicted running rate, down to every factor."""
-    node = assemblies(study).nodes.get(item_id)
-    return node.step if node and node.source == "predicted" else None
+def item_steps(run: StudyRun, item_id: str) -> Iterator[Step]:
+    """The working of a prediction, unless it is the rate in force and so is shown already."""
+    node, in_force = assemblies(run).nodes.get(item_id), run.rates.items.get(item_id)
+    if node and node.source == "predicted" and not (in_force and in_force.source == "predicted"):
+        yield node.step
 
 
 def typed_rates(study: Study, item: Item) -> Mapping[str, Rate]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from railrisk.analyses.prediction.assembly import Node, assemblies, serving_per_hour, typed_rates
+from railrisk.analyses.run import StudyRun
 from railrisk.model.errors import AmbiguousInputError, StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
@@ -14,7 +15,7 @@ from railrisk.prediction.comparison import widest_gap
 from railrisk.prediction.evaluation import Factor
 from railrisk.prediction.mil217 import parts_count
 from railrisk.study.folder import naming
-from railrisk.study.rates import design_rates, in_service
+from railrisk.study.rates import in_service
 from railrisk.study.study import Study
 
 
@@ -115,15 +116,15 @@ class Prediction:
         return sorted(shares, key=lambda pair: -pair[1])
 
 
-def predict(study: Study) -> Prediction:
-    built = assemblies(study)
+def predict(run: StudyRun) -> Prediction:
+    study, built = run.study, assemblies(run)
     if not built.nodes:
         raise StudyError(
             f"'{study.title}' has no item with a `model`, so there is nothing to predict. To list "
             "the models: railrisk predict --models. For a worked study: railrisk example hvac DIR"
         )
     findings = list(built.findings)
-    feeds = _feeds(study, findings)
+    feeds = _feeds(run, findings)
     others = _other_rates(study, built.nodes, findings)
     items: dict[str | None, ItemPrediction] = {}
     for key, node in built.nodes.items():
@@ -144,10 +145,10 @@ def predict(study: Study) -> Prediction:
     return Prediction(study, list(items.values()), basis, ages, findings)
 
 
-def _feeds(study: Study, findings: list[Finding]) -> dict[str, str]:
+def _feeds(run: StudyRun, findings: list[Finding]) -> dict[str, str]:
     """One must be able to see the rates side by side before choosing among them."""
     try:
-        return {key: rate.source for key, rate in design_rates(study).items.items()}
+        return {key: rate.source for key, rate in run.design_rates.items.items()}
     except AmbiguousInputError as error:
         findings.append(Finding("rate-not-chosen", "warning", str(error)))
     return {}

@@ -3,13 +3,15 @@
 from railrisk.analyses.prediction import report_rates as rates
 from railrisk.analyses.prediction import report_reliability as reliability
 from railrisk.analyses.prediction import report_working as working
-from railrisk.analyses.prediction.compute import Prediction
+from railrisk.analyses.prediction.compute import Prediction, predict
 from railrisk.analyses.prediction.json import prediction_data
+from railrisk.analyses.run import StudyRun
 from railrisk.report.document import Section
 from railrisk.report.view import View
 
 
-def prediction_view(prediction: Prediction) -> View:
+def view(run: StudyRun) -> View:
+    prediction = predict(run)
     return View(
         title="Prediction of failure rates",
         summary=lambda: rates.summary(prediction),

@@ -7,14 +7,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from railrisk.analyses.lives.compute import mode_lives
+from railrisk.analyses.run import StudyRun
 from railrisk.model.errors import StudyError
 from railrisk.model.life import Life
 from railrisk.model.places import Place
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile
 from railrisk.model.rates import Rate
 from railrisk.model.worksheets import FailureMode
-from railrisk.study.rates import Rates, in_service
-from railrisk.study.study import Study
+from railrisk.study.rates import in_service
 from railrisk.system.laws import Constant, Law, Standby, Wearing
 
 
@@ -90,12 +90,12 @@ def exponential(rate: Rate) -> Life:
 class Catalogue:
     """The items and modes of a study, as blocks and events."""
 
-    def __init__(self, study: Study, rates: Rates) -> None:
-        self.study, self.rates = study, rates
+    def __init__(self, run: StudyRun) -> None:
+        self.run, self.study, self.rates = run, run.study, run.rates
 
     @cached_property
     def lives(self) -> Mapping[int, Life]:
-        return mode_lives(self.study)
+        return mode_lives(self.run)
 
     def is_assembly(self, item_id: str) -> bool:
         """Whether the item is the series of its parts, having no figure of its own."""

@@ -18,7 +18,7 @@ from railrisk.model.findings import Finding
 from railrisk.study.folder import naming
 from railrisk.study.schema.system import BLOCK_KINDS, EVENT_KINDS, GATE_KINDS
 from railrisk.study.study import at_key
-from railrisk.system.standby import MOST_UNITS
+from railrisk.system.laws import MOST_UNITS
 from railrisk.system.structure import IN, OUT, CycleError, Gate, GateKind
 
 _PLAIN = {

@@ -110,7 +110,7 @@ def _outside_prediction(item_id: str, catalogue: Catalogue) -> Iterator[Item]:
     """The parts under a predicted item that count elsewhere with another figure."""
     from railrisk.analyses.prediction.assembly import assemblies
 
-    waiting = list(assemblies(catalogue.study).nodes[item_id].parts)
+    waiting = list(assemblies(catalogue.run).nodes[item_id].parts)
     while waiting:
         node = waiting.pop()
         rate = catalogue.rates.items.get(node.item.id)

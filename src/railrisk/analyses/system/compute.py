@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from railrisk.analyses.lives.compute import life_findings
+from railrisk.analyses.run import StudyRun, once
 from railrisk.analyses.system.basic_events import Catalogue, Subject
 from railrisk.analyses.system.building import Builder
 from railrisk.analyses.system.checks import cautions, logic_cautions, mission_cautions
@@ -11,9 +12,8 @@ from railrisk.analyses.system.names import Names, Written
 from railrisk.analyses.system.options import SystemOptions
 from railrisk.analyses.system.results import SystemAnalysis
 from railrisk.analyses.system.solving import Question, solve
-from railrisk.model.errors import StudyError, suggest
-from railrisk.model.findings import Finding
-from railrisk.study.rates import Rates, current_rates
+from railrisk.model.errors import InputError, LimitError, StudyError, suggest
+from railrisk.model.findings import Finding, Level
 from railrisk.study.schema.system import SystemSection
 from railrisk.study.study import Study, at_key
 from railrisk.system.limits import Budget
@@ -22,12 +22,10 @@ from railrisk.system.single_points import single_events
 DEFAULT_NAME = "All items in series"
 
 
-def analyze_system(
-    study: Study, options: SystemOptions | None = None, rates: Rates | None = None
-) -> SystemAnalysis:
+def analyze_system(run: StudyRun, options: SystemOptions | None = None) -> SystemAnalysis:
     """Without a diagram of the user's, the item tree in series stands in for one."""
     options = options or SystemOptions()
-    names = names_of(study, rates)
+    study, names = run.study, names_of(run)
     questions, findings = _questions(names, options)
     budget, outcomes = Budget(options.limits), []
     for question in questions:
@@ -35,27 +33,55 @@ def analyze_system(
         findings += [*cautions(question, outcome, names.catalogue), *logic_cautions(outcome)]
     # Which missing rates matter depends on the structure, and its cautions have said so.
     of_rates = [one for one in names.catalogue.rates.findings if one.rule != "rate-missing"]
-    findings += [*mission_cautions(options, outcomes), *of_rates, *life_findings(study)]
+    findings += [*mission_cautions(options, outcomes), *of_rates, *life_findings(run)]
     if study.file and study.file.fleet and study.file.fleet.update:
         from railrisk.analyses.fleet.update import update_findings
 
-        findings += update_findings(study)
+        findings += update_findings(run)
     return SystemAnalysis(outcomes, tuple(dict.fromkeys(findings)), study)
 
 
-def has_system(study: Study, rates: Rates) -> bool:
-    """Whether there is anything to analyse."""
-    section = _section(study)
-    lives = any(item.life for item in study.declared_items)
-    return bool(section.diagrams or section.trees or rates.items or rates.modes or lives)
+@once
+def system_of(run: StudyRun) -> SystemAnalysis | Finding:
+    """A finding where it is too hard, or where a study without [system] lacks what it needs."""
+    asked = bool(run.study.file and run.study.file.system)
+    message = "The reliability of the system was not worked out."
+    try:
+        result = analyze_system(run)
+    except InputError as error:
+        if asked and not isinstance(error, LimitError):
+            raise
+        level: Level = "warning" if asked else "info"
+        return Finding("system-left-out", level, message, str(error))
+    # Nobody asked for this figure, and with items left out it would be too good.
+    if not asked and any(finding.rule == "block-unrated" for finding in result.findings):
+        return Finding("system-left-out", "info", message, "Give every item a rate.")
+    return result
 
 
-def single_points(study: Study, rates: Rates | None = None) -> Mapping[int, tuple[str, ...]]:
+def system_findings(run: StudyRun) -> tuple[Finding, ...]:
+    result = system_of(run)
+    return (result,) if isinstance(result, Finding) else result.findings
+
+
+def fmeca_findings(run: StudyRun) -> Iterator[Finding]:
+    for position, names in run.single_points.items():
+        mode = run.study.modes[position]
+        yield Finding(
+            "single-point-of-failure",
+            "warning",
+            f"{mode.id} is a single point of failure of {', '.join(map(repr, names))}.",
+            "Add redundancy, or record why one failure may have this effect.",
+            mode.place("failure_mode"),
+        )
+
+
+def single_points(run: StudyRun) -> Mapping[int, tuple[str, ...]]:
     """By a mode's position, the user's diagrams and trees that it fails alone, rates or not."""
-    section = _section(study)
+    section = _section(run.study)
     if not (section.diagrams or section.trees):
         return {}
-    names = names_of(study, rates)
+    names = names_of(run)
     found: dict[int, tuple[str, ...]] = {}
     for name, subjects in single_subjects(names):
         for position in {at for subject in subjects for at in names.catalogue.modes_in(subject)}:
@@ -70,8 +96,8 @@ def single_subjects(names: Names) -> Iterator[tuple[str, set[Subject]]]:
         yield top.name, {subject for subject in subjects if subject is not None}
 
 
-def names_of(study: Study, rates: Rates | None) -> Names:
-    return Names(_section(study), Catalogue(study, rates or current_rates(study)))
+def names_of(run: StudyRun) -> Names:
+    return Names(_section(run.study), Catalogue(run))
 
 
 def _section(study: Study) -> SystemSection:

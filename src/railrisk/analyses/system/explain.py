@@ -1,31 +1,41 @@
 """The working behind an item's block."""
 
 import math
+from collections.abc import Iterator
 
+from railrisk.analyses.run import StudyRun
 from railrisk.analyses.system.basic_events import Leaf, Subject
 from railrisk.analyses.system.building import Builder
-from railrisk.analyses.system.compute import names_of, single_subjects
+from railrisk.analyses.system.compute import names_of, single_subjects, system_of
+from railrisk.model.findings import Finding
 from railrisk.model.quantities import Span
 from railrisk.model.rates import USUAL_UNITS
 from railrisk.model.steps import Step
-from railrisk.study.rates import Rates
 from railrisk.study.study import Study, at_key
 
 _MOST_SHOWN = 30
 
 
-def explain_item(study: Study, item_id: str, rates: Rates | None = None) -> Step | None:
-    """The chance that no piece of the item fails in a mission. None without a rate or a mission."""
+def mode_steps(run: StudyRun, position: int) -> Iterator[Step]:
+    if names := run.single_points.get(position):
+        yield Step("Single point of failure of", ", ".join(names))
+
+
+def item_steps(run: StudyRun, item_id: str) -> Iterator[Step]:
+    """The chance that no piece of the item fails in a mission, if it has a rate."""
+    if isinstance(system_of(run), Finding):
+        return
+    study = run.study
     section = study.file.system if study.file else None
     own = section.mission if section else None
     mission = own or study.profile.mission_time
     if mission is None or item_id not in study.items:
-        return None
-    names = names_of(study, rates)
+        return
+    names = names_of(run)
     leaves = Builder(names).series([Subject(item_id)], "").leaves
     lives = [leaf.life for leaf in leaves if leaf.life]
     if not lives or not all(study.profile.converts(mission.basis, life.basis) for life in lives):
-        return None
+        return
     hazards = sorted((_hazard(study, x, mission) for x in leaves if x.life), key=lambda h: -h[0])
     steps = [step for _, step in hazards[:_MOST_SHOWN]]
     if rest := hazards[_MOST_SHOWN:]:
@@ -38,7 +48,7 @@ def explain_item(study: Study, item_id: str, rates: Rates | None = None) -> Step
     if any(leaf.too_low for leaf in leaves):
         notes.append("It is too high, since a rate lacks some of its parts or modes.")
     place = at_key("system.mission" if own else "profile.mission_time")
-    return Step(
+    yield Step(
         "Reliability of all its pieces over the mission",
         math.exp(-math.fsum(value for value, _ in hazards)),
         formula="exp(−ΣH)",

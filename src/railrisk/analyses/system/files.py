@@ -21,10 +21,11 @@ def analyze_source(path: Path, options: SystemOptions | None = None) -> SystemAn
     """`path` is a study, a worksheet with rates, or an Open-PSA file."""
     if path.suffix.casefold() in _SUFFIXES and not path.is_dir():
         return analyze_openpsa(path, options)
+    from railrisk.analyses.run import StudyRun
     from railrisk.analyses.system.compute import analyze_system
     from railrisk.study.load import open_study
 
-    return analyze_system(open_study(path), options)
+    return analyze_system(StudyRun(open_study(path)), options)
 
 
 def analyze_openpsa(path: Path, options: SystemOptions | None = None) -> SystemAnalysis:

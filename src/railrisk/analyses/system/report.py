@@ -1,12 +1,15 @@
 """How reliable the whole is."""
 
+from railrisk.analyses.run import StudyRun
 from railrisk.analyses.system import report_tables as tables
 from railrisk.analyses.system import report_wording as wording
+from railrisk.analyses.system.compute import analyze_system, system_of
 from railrisk.analyses.system.json import system_data
 from railrisk.analyses.system.report_block_drawing import block_diagrams
 from railrisk.analyses.system.report_overview import overview
 from railrisk.analyses.system.report_tree_drawing import tree_diagrams
 from railrisk.analyses.system.results import Outcome, SystemAnalysis
+from railrisk.model.findings import Finding
 from railrisk.model.quantities import Profile
 from railrisk.report.charts import Axis, Chart, Dots, Line, Mark, Rule
 from railrisk.report.document import Block, Facts, Heading, Paragraph, Section
@@ -33,6 +36,15 @@ _TARGET_METHOD = (
     " Without repair times, a target rate is held against the mean life, or against the service "
     "between failures of the blocks in series, each renewed when it fails, if that is less."
 )
+
+
+def view(run: StudyRun) -> View:
+    return system_view(analyze_system(run))
+
+
+def chapters(run: StudyRun) -> list[View]:
+    result = system_of(run)
+    return [] if isinstance(result, Finding) else [system_view(result)]
 
 
 def system_view(result: SystemAnalysis) -> View:

@@ -40,7 +40,7 @@ def command(
     ignore: o.Ignore = None,
 ) -> None:
     """Find the failure modes that need action, and why the line is drawn there."""
-    from railrisk.analyses.review import Review
+    from railrisk.analyses.run import StudyRun
     from railrisk.analyses.whole import study_view
     from railrisk.cli.output import show
     from railrisk.report.render.files import check_report_path
@@ -63,4 +63,4 @@ def command(
         stability=stability,
         ignore=tuple(ignore or ()),
     )
-    show(study_view(Review.of(open_study(source, options))), as_json, report)
+    show(study_view(StudyRun(open_study(source, options))), as_json, report)

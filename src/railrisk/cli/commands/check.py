@@ -28,7 +28,7 @@ def command(
 ) -> None:
     """Find what is wrong in a worksheet or study, cell by cell."""
     from railrisk.analyses.check import check_view
-    from railrisk.analyses.review import Review
+    from railrisk.analyses.run import StudyRun
     from railrisk.cli.output import show
     from railrisk.model.findings import LEVELS
     from railrisk.study.load import open_study
@@ -38,7 +38,7 @@ def command(
         sheet, o.column_choices(columns), scale, rate_unit, index, threshold, matrix,
         ignore=tuple(ignore or ()),
     )  # fmt: skip
-    view = check_view(Review.of(open_study(source, options)))
+    view = check_view(StudyRun(open_study(source, options)))
     show(view, as_json, report)
     failing = () if fail_on == "never" else LEVELS[: LEVELS.index(fail_on) + 1]
     if any(finding.level in failing for finding in view.shown_findings):

@@ -26,7 +26,7 @@ def command(
     """Show each number of a mode or item as formula, inputs, units and source cells."""
     from railrisk.analyses.explain import explain_view
     from railrisk.analyses.fmeca.explain import explain
-    from railrisk.analyses.review import Review
+    from railrisk.analyses.run import StudyRun
     from railrisk.cli.output import show
     from railrisk.study.load import open_study
     from railrisk.study.options import Options
@@ -34,5 +34,5 @@ def command(
     options = Options(
         sheet, o.column_choices(columns), scale, rate_unit, index, threshold, matrix, seed=seed
     )
-    review = Review.of(open_study(source, options))
-    show(explain_view(explain(review, name), review.study), as_json, report)
+    run = StudyRun(open_study(source, options))
+    show(explain_view(explain(run, name), run.study), as_json, report)

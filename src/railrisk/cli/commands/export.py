@@ -23,7 +23,8 @@ def command(
     """Write the worksheet in a standard's layout, with live formulas."""
     from railrisk.analyses.export.layout import load_layout
     from railrisk.analyses.export.worksheet import export_file, settings_left_out
-    from railrisk.analyses.fmeca.compute import analyze_study
+    from railrisk.analyses.fmeca.compute import fmeca_of
+    from railrisk.analyses.run import StudyRun
     from railrisk.cli.output import say
     from railrisk.model.files import refuse_input, write_whole
     from railrisk.report.findings import brief
@@ -40,7 +41,7 @@ def command(
     options = Options(sheet=sheet, columns=choices, scale=scale, rate_unit=rate_unit, matrix=matrix)
     study = open_study(source, options)
     refuse_input(file, study.inputs)
-    analysis = analyze_study(study)
+    analysis = fmeca_of(StudyRun(study))
     content, notes = export_file(analysis, layout, file.suffix)
     write_whole(file, content)
     findings = [f for f in (*analysis.findings, *notes) if f.rule not in study.options.ignore]

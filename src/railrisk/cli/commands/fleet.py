@@ -101,6 +101,7 @@ def command(
     from railrisk.analyses.fleet.compute import analyze_fleet
     from railrisk.analyses.fleet.report import fleet_view
     from railrisk.analyses.fleet.settings import FleetOptions, TableFile, study_settings
+    from railrisk.analyses.run import StudyRun
     from railrisk.cli.output import show
     from railrisk.cli.progress import progress
     from railrisk.model.quantities import Span
@@ -131,5 +132,5 @@ def command(
     size = log.stat().st_size if log.is_file() else 0
     with progress(long=size > (_LONG if log.suffix.lower() in _TEXT else _LONG / 10)) as stage:
         stage(f"Reading {log.name}")
-        view = fleet_view(analyze_fleet(study or source, options, stage))
+        view = fleet_view(analyze_fleet(StudyRun(study) if study else source, options, stage))
     show(view, as_json, report, ignore)

@@ -40,6 +40,7 @@ def command(
     from railrisk.analyses.maintenance.compute import plan_maintenance
     from railrisk.analyses.maintenance.report import maintenance_view
     from railrisk.analyses.maintenance.report_optimum import programme_table
+    from railrisk.analyses.run import StudyRun
     from railrisk.cli.output import say, show
     from railrisk.cli.progress import progress
     from railrisk.model.errors import OutputError
@@ -59,7 +60,10 @@ def command(
             raise OutputError(f"--report and --export both name {export}. Give each its own file.")
     with progress(long=len(opened.modes) > _MANY_MODES) as stage:
         result = plan_maintenance(
-            opened, optimize or export is not None, programmes=programmes or (), progress=stage
+            StudyRun(opened),
+            optimize or export is not None,
+            programmes=programmes or (),
+            progress=stage,
         )
     show(maintenance_view(result), as_json, report)
     if export:

@@ -27,8 +27,8 @@ def command(
             raise InputError("--report needs a study. Leave it out to see the models.")
         return _show_models(model, as_json)
 
-    from railrisk.analyses.prediction.compute import predict
-    from railrisk.analyses.prediction.report import prediction_view
+    from railrisk.analyses.prediction.report import view
+    from railrisk.analyses.run import StudyRun
     from railrisk.cli.output import show
     from railrisk.report.render.files import check_report_path
     from railrisk.study.load import open_study
@@ -37,7 +37,7 @@ def command(
     if report:
         check_report_path(report, [study])
     opened = open_study(study, Options(ignore=tuple(ignore or ())))
-    return show(prediction_view(predict(opened)), as_json, report)
+    return show(view(StudyRun(opened)), as_json, report)
 
 
 def _show_models(name: str | None, as_json: bool) -> None:

@@ -57,8 +57,8 @@ def beside(bench: Workbench, ask: Side) -> Reply:
 
 @command
 def explanation(bench: Workbench, ask: Form) -> Reply:
-    review = bench.settled.review
-    view = explain_view(explain(review, ask.fields.get("id", "")), review.study)
+    run = bench.settled.run
+    view = explain_view(explain(run, ask.fields.get("id", "")), run.study)
     return {"dialog": render("explanation", blocks=view.summary())}
 
 

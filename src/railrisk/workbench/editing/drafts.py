@@ -10,8 +10,7 @@ from railrisk.analyses.start import init_study
 from railrisk.model.errors import InputError, OutputError, RailriskError
 from railrisk.model.places import column_letter
 from railrisk.model.scales import Scale
-from railrisk.study.load import read_options
-from railrisk.study.options import Options
+from railrisk.study.options import Options, read_options
 from railrisk.tables.books import Book, open_book
 from railrisk.tables.sheets import Sheet
 from railrisk.workbench.editing.store import add_file, free_paths, safe_name

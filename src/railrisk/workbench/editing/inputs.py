@@ -4,17 +4,17 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from railrisk.analyses.registry import ANALYSES
 from railrisk.model.errors import InputError
 from railrisk.study.study import STUDY_FILE
 from railrisk.tables.toml import parse_toml
 from railrisk.workbench.editing.settings import Key, key_text, typed_value, value_text, with_values
 from railrisk.workbench.editing.snapshot import Files
 
-_TABLES = ("fleet", "maintenance", "system", "prediction", "profile", "items")
 # These say how things hang together or what they are called, and are no figures to play with.
 _STRUCTURE = frozenset(
     "id ids name note parent level code model file sheet columns top log units map programmes "
-    "mode_tables series parallel standby network of and or xor not".split()
+    "mode mode_tables series parallel standby network of and or xor not".split()
 )
 # Offered though the study does not have them yet, each with an example.
 _USUAL: Mapping[Key, str] = {
@@ -48,11 +48,12 @@ class Input(NamedTuple):
 
 def study_inputs(files: Files) -> list[Input]:
     data = parse_toml(files.text, STUDY_FILE)
-    values = {key: value for name in _TABLES for key, value in _leaves((name,), data.get(name, {}))}
+    tables = [*(analysis.name for analysis in ANALYSES), "profile", "items"]
+    values = {key: value for name in tables for key, value in _leaves((name,), data.get(name, {}))}
     values |= {key: None for key in _USUAL if key not in values}
     return [
         Input(key_text(key), *_names(data, key), value_text(value), _USUAL.get(key, ""), key)
-        for key, value in sorted(values.items(), key=lambda pair: _TABLES.index(str(pair[0][0])))
+        for key, value in sorted(values.items(), key=lambda pair: tables.index(str(pair[0][0])))
     ]
 
 

@@ -3,14 +3,14 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from railrisk.analyses.fmeca.compute import Analysis, analyze_study
+from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study
 from railrisk.analyses.fmeca.placement import Placement, place_modes
 from railrisk.model.worksheets import FailureMode
 from railrisk.risk.ratings import Ratings
 from railrisk.study.study import Study
 
 
-def rerated(old: Analysis, study: Study, positions: Collection[int]) -> Analysis:
+def rerated(old: FmecaResult, study: Study, positions: Collection[int]) -> FmecaResult:
     """`study` differs from the old one only at `positions`, and in nothing that a rate rests on.
 
     The findings stay those of the old analysis.
@@ -36,7 +36,7 @@ def rerated(old: Analysis, study: Study, positions: Collection[int]) -> Analysis
     )
 
 
-def _is_local(old: Analysis, study: Study, positions: Collection[int]) -> bool:
+def _is_local(old: FmecaResult, study: Study, positions: Collection[int]) -> bool:
     """Whether the modes stay rated as crisply, and by the same route, as they were."""
     if old.fuzzy or study.options.criticality_from is not None:
         return False
@@ -51,7 +51,7 @@ def _is_local(old: Analysis, study: Study, positions: Collection[int]) -> bool:
     return True
 
 
-def _placement(old: Analysis, position: int, mode: FailureMode) -> Placement | None:
+def _placement(old: FmecaResult, position: int, mode: FailureMode) -> Placement | None:
     placements, _ = place_modes(
         old.study, [(position, mode)], old.scales, old.rates, old.criticality
     )

@@ -5,7 +5,8 @@ from dataclasses import replace
 from itertools import compress, count, islice
 from operator import is_not
 
-from railrisk.analyses.review import Review
+from railrisk.analyses.fmeca.compute import fmeca_of
+from railrisk.analyses.run import StudyRun
 from railrisk.model.errors import RailriskError
 from railrisk.model.scales import FACTORS
 from railrisk.model.worksheets import FailureMode
@@ -45,10 +46,11 @@ def retyped(old: Opened, files: Files) -> Opened | None:
             return None
         study = replace(old.study, modes=tuple(modes))
         vars(study).update({k: v for k, v in vars(old.study).items() if k in _FROM_IDENTITY})
-        review = Review(rerated(old.analysis, study, positions))
+        run = StudyRun(study)
+        run.provide(fmeca_of, rerated(old.analysis, study, positions))
     except (_NotLocalError, RailriskError):
         return None
-    return Opened(files, review, old.tables, provisional=True)
+    return Opened(files, run, old.tables, provisional=True)
 
 
 def _changed_rows(old: Opened, table: Table, before: CsvFile, after: CsvFile) -> list[int]:

@@ -11,8 +11,9 @@ from itertools import accumulate
 from pathlib import Path
 
 from railrisk.analyses.fmeca.actions import declared_actions
-from railrisk.analyses.fmeca.compute import Analysis
-from railrisk.analyses.review import Review
+from railrisk.analyses.fmeca.causes import causes_of
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
+from railrisk.analyses.run import StudyRun
 from railrisk.model.errors import InputError, RailriskError
 from railrisk.model.worksheets import Worksheet
 from railrisk.study.folder import load_folder
@@ -105,17 +106,17 @@ class Opened:
     """
 
     files: Files
-    review: Review
+    run: StudyRun
     tables: tuple[Table, ...]
     provisional: bool = False
 
     @property
     def study(self) -> Study:
-        return self.review.study
+        return self.run.study
 
     @property
-    def analysis(self) -> Analysis:
-        return self.review.analysis
+    def analysis(self) -> FmecaResult:
+        return fmeca_of(self.run)
 
     def table(self, number: int) -> Table:
         if not 0 <= number < len(self.tables):
@@ -195,9 +196,12 @@ class Snapshot:
         )
         # An action or a diagram that names a mode which is gone must show now, not on some page.
         declared_actions(study)
-        review = Review.of(study)
-        list(review.parts.fmeca_findings())
-        return Opened(self.files, review, tables)
+        run = StudyRun(study)
+        fmeca_of(run)
+        if study.file and study.file.causes:
+            causes_of(run)
+        list(run.fmeca_findings())
+        return Opened(self.files, run, tables)
 
     def _named(self, value: object, key: str = "") -> Iterator[Path]:
         """The study's files, with those that are missing or have an unusual ending."""

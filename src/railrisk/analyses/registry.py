@@ -1,0 +1,212 @@
+"""The analyses that build on a study's FMECA, each declared once.
+
+`check`, the report, `explain`, the commands, the Python API and the workbench all follow from
+`ANALYSES`. Functions are named as text, so that an analysis loads its libraries only when it runs.
+"""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from railrisk.model.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from railrisk.study.study import Study
+
+
+class InputTable(NamedTuple):
+    """A file that the workbench can add to a study for an analysis."""
+
+    name: str
+    title: str
+    hint: str
+
+
+class Analysis(NamedTuple):
+    """Each function is named as "module:function" in the folder `name`, and takes the run first."""
+
+    name: str
+    command: str  # the module in cli/commands
+    title: str
+    question: str
+    needs: str  # what a study must be given before the analysis applies
+    applies: Callable[["Study"], bool]
+
+    view: str  # -> View: runs it, and shows the answer
+    table: str  # the main list of records in its JSON
+    mode_steps: str = ""  # (position) -> the steps that `explain` adds for a mode
+    item_steps: str = ""  # (item ID) -> the same for an item
+    chapters: str = ""  # -> the views that a report holds, if they are not just `view`
+    findings: str = ""  # -> those that `check` gives, if they are not just those of `view`
+
+    # The workbench
+    input_tables: tuple[InputTable, ...] = ()
+    forms: tuple[tuple[str, str], ...] = ()  # what each adds, and the words on its button
+    what_if_keys: str = "profile"  # a pattern for the keys of study.toml that it depends on
+
+    # Where `feeds_fmeca` holds, the main job calls these too.
+    feeds_fmeca: Callable[["Study"], bool] = lambda study: False
+    predicted_rates: str = ""  # -> PredictedRate by item
+    updated_rates: str = ""  # -> the new in-service rate by position
+    single_points: str = ""  # -> by position, the structures that a mode fails alone
+    fmeca_findings: str = ""  # -> the findings that bear on the FMECA's own numbers
+
+    def function(self, path: str) -> Callable[..., Any]:
+        module, _, name = path.partition(":")
+        found: Callable[..., Any] = getattr(import_module(f"{self.package}.{module}"), name)
+        return found
+
+    @property
+    def package(self) -> str:
+        return f"railrisk.analyses.{self.name}"
+
+
+def _has_models(study: "Study") -> bool:
+    return any(item.model for item in study.declared_items)
+
+
+def _has_system(study: "Study") -> bool:
+    """With no diagram or tree, the items of a study count as in series."""
+    if study.file is None:
+        return False
+    return bool(
+        (study.file.system and (study.file.system.diagrams or study.file.system.trees))
+        or any(item.rates or item.model or item.life for item in study.declared_items)
+        or any(mode.failure_rate for mode in study.modes)
+    )
+
+
+_DESCRIBE_ITEM = ("item", "Describe an item")
+
+# In the order of a report's chapters.
+ANALYSES = [
+    Analysis(
+        name="prediction",
+        command="predict",
+        title="Prediction",
+        question="Which failure rates do the handbooks predict?",
+        needs="No item has a handbook model yet. Add a parts list for MIL-HDBK-217F, or give an "
+        "item an NSWC-11 model with its physical inputs.",
+        applies=_has_models,
+        view="report:view",
+        table="items",
+        item_steps="assembly:item_steps",
+        input_tables=(
+            InputTable(
+                "parts",
+                "Add an electronic parts list",
+                "Columns: Part type and Quantity. It starts in the ground mobile environment (GM).",
+            ),
+        ),
+        forms=(_DESCRIBE_ITEM,),
+        what_if_keys=r"profile|prediction|items(?!.*\.(repair_time|life))",
+        feeds_fmeca=_has_models,
+        predicted_rates="assembly:predicted_rates",
+        fmeca_findings="assembly:fmeca_findings",
+    ),
+    Analysis(
+        name="system",
+        command="system",
+        title="System",
+        question="How reliable is the whole?",
+        needs="The study has no failure rates and no fault tree yet. With rates, its items count "
+        "as in series until you describe the redundancy.",
+        applies=_has_system,
+        view="report:view",
+        table="structures",
+        mode_steps="explain:mode_steps",
+        item_steps="explain:item_steps",
+        chapters="report:chapters",
+        findings="compute:system_findings",
+        input_tables=(
+            InputTable(
+                "items",
+                "Add a table of items",
+                "Columns: ID, and any of Name, Parent, Quantity, Duty cycle, Failure rate, "
+                "Repair time.",
+            ),
+            InputTable("tree", "Add a fault tree", "An Open-PSA XML file."),
+        ),
+        forms=(_DESCRIBE_ITEM, ("diagram", "Add a block diagram")),
+        what_if_keys=r"profile|system|items(?!.*\.inputs)",
+        feeds_fmeca=lambda study: bool(study.file and study.file.system),
+        single_points="compute:single_points",
+        fmeca_findings="compute:fmeca_findings",
+    ),
+    Analysis(
+        name="fleet",
+        command="fleet",
+        title="Fleet",
+        question="What does service experience say?",
+        needs="The study has no failure log yet. Add one as your maintenance system exports it. "
+        "Then give the distance or time that the fleet has run, to get rates.",
+        applies=lambda study: bool(study.file and study.file.fleet),
+        view="report:view",
+        table="causes",
+        mode_steps="update:mode_steps",
+        input_tables=(
+            InputTable(
+                "log",
+                "Add a failure log",
+                "Columns: Date, Unit, Cause; and Distance, Delay or Cost where you have them.",
+            ),
+            InputTable(
+                "units", "Add a table of units", "Columns: Unit, In service from, To, Distance."
+            ),
+        ),
+        forms=(("link", "Link records to modes"),),
+        what_if_keys=r"profile|fleet",
+        feeds_fmeca=lambda study: bool(study.file and study.file.fleet and study.file.fleet.update),
+        updated_rates="update:updated_rates",
+        fmeca_findings="update:update_findings",
+    ),
+    Analysis(
+        name="lives",
+        command="fit",
+        title="Lives",
+        question="Which failure modes wear out, and how fast?",
+        needs="No failure mode has a life distribution yet. In study.toml, add a [[lives]] table "
+        "with its shape and scale, or with a table of ages to fit.",
+        applies=lambda study: bool(study.file and study.file.lives),
+        view="report_study:view",
+        table="lives",
+        mode_steps="explain:mode_steps",
+        chapters="report_study:chapters",
+        findings="compute:life_findings",
+        what_if_keys=r"lives",
+    ),
+    Analysis(
+        name="maintenance",
+        command="maintenance",
+        title="Maintenance",
+        question="Which maintenance is worth doing, and how often?",
+        needs="The study has no maintenance programme yet. Add one, or several to compare. The "
+        "modes that its tasks cover need failure rates.",
+        applies=lambda study: bool(study.file and study.file.maintenance),
+        view="report:view",
+        table="programmes",
+        mode_steps="explain:mode_steps",
+        chapters="report:chapters",
+        findings="compute:maintenance_findings",
+        input_tables=(
+            InputTable(
+                "programme",
+                "Add a programme",
+                "Columns: Task, Kind, Interval, Cost, Downtime, Modes covered.",
+            ),
+            InputTable(
+                "costs",
+                "Add a table of failure costs",
+                "Columns: Mode, Failure cost, Delay minutes, Delay time.",
+            ),
+        ),
+        what_if_keys=r"profile|maintenance",
+    ),
+]
+
+
+def analysis_named(name: str) -> Analysis:
+    known = {analysis.name: analysis for analysis in ANALYSES}
+    if name not in known:
+        raise InputError(f"There is no analysis '{name}'. {suggest(name, known)}")
+    return known[name]
