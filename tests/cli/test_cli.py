@@ -137,7 +137,7 @@ def test_explain_an_item_an_unrated_mode_and_an_unknown_name(cases):
         "value"
     ] == pytest.approx(0.00175)
     assert "not ranked" in run("explain", path, "R15").said
-    assert "No mode or item" in refusal("explain", path, "9.9")
+    assert "neither the ID of a failure mode nor an item" in refusal("explain", path, "9.9")
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ from railrisk.analyses.fmeca.json import sources_data
 from railrisk.analyses.fmeca.report_summary import sources
 from railrisk.analyses.run import StudyRun
 from railrisk.model.findings import merged
+from railrisk.model.formatting import count
 from railrisk.report.document import Block, Paragraph, Section
 from railrisk.report.findings import grouped, tally
-from railrisk.report.render.numbers import count
 from railrisk.report.view import View
 
 

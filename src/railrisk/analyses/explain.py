@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
 from railrisk.analyses.fmeca.explain import Explanation
+from railrisk.model.formatting import number
 from railrisk.model.places import Place
 from railrisk.model.steps import Step
 from railrisk.report.document import Block, Column, Paragraph, Section, Table
-from railrisk.report.render.numbers import number
 from railrisk.report.view import View
 from railrisk.study.study import Study
 

@@ -8,8 +8,10 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from railrisk.api.wording import in_python, python_errors
+from railrisk.model.advice import worded
 from railrisk.model.errors import InputError, suggest
-from railrisk.report.document import Block, Paragraph
+from railrisk.report.document import Block, Paragraph, worded_block
 from railrisk.report.render.files import write_report
 from railrisk.report.view import View
 
@@ -78,9 +80,10 @@ class Result:
     def findings(self) -> list[Finding]:
         return [_typed(Finding, record) for record in self._data["findings"]]
 
+    @python_errors
     def to_dict(self) -> dict[str, Any]:
-        """All that `--json` prints."""
-        return self._view.to_dict()
+        """All that the command prints as JSON. A fix names arguments in place of flags."""
+        return self._view.to_dict(in_python)
 
     def to_pandas(self, table: str | None = None) -> "pd.DataFrame":
         """The main table, or the list of records that `to_dict()` has under the key `table`.
@@ -99,13 +102,15 @@ class Result:
             raise InputError(f"This result has no table '{key}'. {suggest(key, tables)}")
         return pd.json_normalize(self._data[key])
 
+    @python_errors
     def write_report(self, path: str | PathLike[str]) -> None:
         """Write the report as .html, .xlsx or .pdf."""
         for finding in write_report(self._view.document(), Path(path), self._view.inputs):
-            warnings.warn(f"{finding.message} {finding.fix}", stacklevel=2)
+            warnings.warn(f"{finding.message} {worded(finding.fix, in_python)}", stacklevel=2)
 
     def _blocks(self) -> list[Block]:
-        return [*self._view.summary(), *self._view.warnings]
+        blocks = [*self._view.summary(), *self._view.warnings]
+        return [worded_block(block, in_python) for block in blocks]
 
     def _repr_html_(self) -> str:
         from railrisk.report.render.html import fragment
@@ -113,7 +118,7 @@ class Result:
         return fragment(self._blocks())
 
     def __repr__(self) -> str:
-        lead = next((b.text for b in self._view.summary() if isinstance(b, Paragraph)), "")
+        lead = next((b.text for b in self._blocks() if isinstance(b, Paragraph)), "")
         return f"<{type(self).__name__}: {lead}>"
 
 

@@ -7,11 +7,14 @@ from railrisk.analyses.registry import analysis_named
 from railrisk.analyses.run import StudyRun
 from railrisk.api.arguments import columns_of, path_of, text_of
 from railrisk.api.results import Result
+from railrisk.api.wording import python_errors
 from railrisk.model.errors import StudyError
 from railrisk.model.quantities import Span
 from railrisk.study.load import is_study, open_study
+from railrisk.system.limits import MEGABYTES, SECONDS, Limits
 
 
+@python_errors
 def run_analysis(study: str | PathLike[str], name: str) -> Result:
     """Run one of a study's analyses, such as "lives", with the study's own settings."""
     analysis, run = analysis_named(name), StudyRun(open_study(path_of(study)))
@@ -20,6 +23,7 @@ def run_analysis(study: str | PathLike[str], name: str) -> Result:
     return Result(run.view(analysis), analysis.table)
 
 
+@python_errors
 def predict(study: str | PathLike[str]) -> Result:
     """Predict the failure rates of a study's items from their design."""
     from railrisk.analyses.prediction.report import view
@@ -27,6 +31,7 @@ def predict(study: str | PathLike[str]) -> Result:
     return Result(view(StudyRun(open_study(path_of(study)))), "items")
 
 
+@python_errors
 def analyze_system(
     source: str | PathLike[str],
     *,
@@ -34,16 +39,23 @@ def analyze_system(
     mission: str | None = None,
     cut_sets: int | None = None,
     importance: bool = False,
+    time_limit: float = SECONDS,
+    memory_limit: float = MEGABYTES,
 ) -> Result:
-    """Solve the block diagrams and fault trees of a study, or an Open-PSA file."""
+    """Solve the block diagrams and fault trees of a study, or an Open-PSA file.
+
+    The limits are in seconds and megabytes.
+    """
     from railrisk.analyses.system.files import analyze_source
     from railrisk.analyses.system.options import SystemOptions, parse_mission
     from railrisk.analyses.system.report import system_view
 
-    options = SystemOptions(top, parse_mission(text_of(mission)), cut_sets, importance)
+    limits = Limits(time_limit, memory_limit)
+    options = SystemOptions(top, parse_mission(text_of(mission)), cut_sets, importance, limits)
     return Result(system_view(analyze_source(path_of(source), options)), "structures")
 
 
+@python_errors
 def analyze_fleet(
     source: str | PathLike[str],
     *,
@@ -73,6 +85,7 @@ def analyze_fleet(
     )
 
 
+@python_errors
 def fit(
     file: str | PathLike[str],
     *,
@@ -89,6 +102,7 @@ def fit(
     return Result(fit_view(fit_file(path_of(file), options)), "fits")
 
 
+@python_errors
 def plan_maintenance(study: str | PathLike[str], *, optimize: bool = False) -> Result:
     """Compare a study's maintenance programmes, and on request find the best one."""
     from railrisk.analyses.maintenance import compute

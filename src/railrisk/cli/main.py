@@ -13,6 +13,8 @@ import typer
 from typer.core import TyperGroup
 
 from railrisk.analyses.registry import ANALYSES
+from railrisk.cli.wording import on_command_line
+from railrisk.model.advice import worded
 from railrisk.model.errors import RailriskError
 from railrisk.model.version import VERSION
 
@@ -26,7 +28,7 @@ class _Commands(TyperGroup):
         try:
             return super().invoke(ctx)
         except RailriskError as error:
-            message = str(error)
+            message = worded(error.text, on_command_line)
         except MemoryError:
             message = (
                 "There is not enough memory for this input. Split it, or close other programs."

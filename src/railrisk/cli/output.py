@@ -3,10 +3,13 @@
 import errno
 import os
 import sys
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from railrisk.report.document import Paragraph
+from railrisk.cli.wording import on_command_line
+from railrisk.model.advice import Text
+from railrisk.report.document import Block, Paragraph, worded_block
 from railrisk.report.findings import brief
 from railrisk.report.render.files import write_report
 from railrisk.report.render.terminal import print_blocks
@@ -21,9 +24,9 @@ def show(
     notes = write_report(view.document(), report, view.inputs) if report else []
     try:
         if as_json:
-            sys.stdout.write(view.to_json() + "\n")
+            sys.stdout.write(view.to_json(on_command_line) + "\n")
         else:
-            print_blocks(view.summary())
+            tell(view.summary())
         sys.stdout.flush()
     except OSError as error:
         if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:  # Windows
@@ -32,14 +35,18 @@ def show(
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     if warnings := [*(() if as_json else view.warnings), *brief(notes)]:
         print(file=sys.stderr)
-        print_blocks(warnings, stderr=True)
+        tell(warnings, stderr=True)
     if report:
         say(f"Wrote {report}")
 
 
-def say(text: str) -> None:
+def tell(blocks: Iterable[Block], stderr: bool = False) -> None:
+    print_blocks([worded_block(block, on_command_line) for block in blocks], stderr=stderr)
+
+
+def say(text: Text) -> None:
     """Progress, or news of a file written."""
-    print_blocks([Paragraph(text, "muted")], stderr=True)
+    tell([Paragraph(text, "muted")], stderr=True)
 
 
 def started(folder: Path) -> None:
@@ -48,4 +55,4 @@ def started(folder: Path) -> None:
         f"Wrote the study {folder / 'study.toml'}",
         f"Next: railrisk analyze {shown} --report report.html",
     ]
-    print_blocks(map(Paragraph, lines))
+    tell(map(Paragraph, lines))

@@ -3,9 +3,18 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from railrisk.model.advice import Advice, Setting, Text
+
 
 class RailriskError(Exception):
-    """Base of every error that railrisk raises on purpose."""
+    """Base of every error that railrisk raises on purpose.
+
+    Its parts are joined as in `Advice`. To pass one on with more words, use its `text`.
+    """
+
+    def __init__(self, *parts: Text | Setting) -> None:
+        self.text = Advice(*(p if isinstance(p, Text | Setting) else str(p) for p in parts))
+        super().__init__(str(self.text))
 
 
 class InputError(RailriskError):

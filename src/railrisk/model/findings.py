@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeVar
 
+from railrisk.model.advice import Text
 from railrisk.model.places import Place
 
 T = TypeVar("T")
@@ -12,12 +13,15 @@ LEVELS: tuple[Level, ...] = ("error", "warning", "info")
 
 
 class Finding(NamedTuple):
-    """`rule` is a stable kebab-case name; `message` says what is so, and `fix` what to do."""
+    """`rule` is a stable kebab-case name; `message` says what is so, and `fix` what to do.
+
+    Only the fix may name a setting, and then as `Advice`.
+    """
 
     rule: str
     level: Level
     message: str
-    fix: str = ""
+    fix: Text = ""
     place: Place | None = None
 
     @property

@@ -80,6 +80,18 @@ class ItemTree(Mapping[str, Item]):
             path.append(self[parent])
         return path[::-1]
 
+    def under(self, item_id: str) -> list[Item]:
+        """The item and all that is under it."""
+        found = [self[item_id]]
+        for item in found:
+            found += self.children(item.id)
+        return found
+
+    def repair_hours(self, item_id: str | None) -> float | None:
+        """Its own repair time, else that of the nearest assembly above it."""
+        path = [] if item_id is None else self.path(item_id)[::-1]
+        return next((item.repair_hours for item in path if item.repair_hours is not None), None)
+
     def pieces(self, item_id: str) -> float:
         """How many of the item one train has."""
         count = 1.0

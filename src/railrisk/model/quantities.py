@@ -4,7 +4,9 @@ import math
 import re
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
+from railrisk.model.advice import Advice, SetKey
 from railrisk.model.errors import InputError, StudyError, suggest
 
 KM_PER_MILE = 1.609344
@@ -136,6 +138,11 @@ class Profile:
     mission_time: Span | None = None
     distance_unit: str = "km"  # "km" or "mi": as the user typed it, for showing distances
 
+    @property
+    def distance(self) -> "Measure":
+        """The unit in which distances are shown."""
+        return DISTANCES[self.distance_unit]
+
     def per_year(self, basis: Basis) -> float | None:
         return {
             Basis.YEAR: 1.0,
@@ -156,8 +163,8 @@ class Profile:
             return above / below
         missing = " and ".join(_PROFILE_KEYS[b] for b in (of, per) if not self.per_year(b))
         raise StudyError(
-            f"Converting between {per.plural} and {of.plural} needs the operating profile. "
-            f"Under [profile] in study.toml, add {missing}, with your own figures."
+            f"Converting between {per.plural} and {of.plural} needs the operating profile. ",
+            Advice("Under ", SetKey("profile"), f", add {missing}, with your own figures."),
         )
 
 
@@ -166,3 +173,29 @@ _PROFILE_KEYS = {
     Basis.KM: 'distance_per_year = "200000 km"',
     Basis.CYCLE: "cycles_per_year = 100000",
 }
+
+
+class Measure(NamedTuple):
+    """A unit as it is shown, and its size in a basis."""
+
+    name: str
+    basis: Basis
+    size: float
+
+    @classmethod
+    def parse(cls, unit: str) -> "Measure":
+        basis, size = service_unit(unit)
+        return cls(" ".join(unit.split()), basis, size)
+
+    @property
+    def symbol(self) -> str:
+        return "mi" if self.name == "miles" else self.name
+
+
+KM = Measure("km", Basis.KM, 1.0)
+
+MILES = Measure("miles", Basis.KM, KM_PER_MILE)
+
+DAYS = Measure("days", Basis.YEAR, 1 / 365)
+
+DISTANCES = {"km": KM, "mi": MILES}

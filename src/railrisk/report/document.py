@@ -1,9 +1,14 @@
-"""The one structure that every output is made from. All text in it is plain text."""
+"""The one structure that every output is made from. All text in it is plain text.
+
+A renderer gives advice its plain words. A front that has settings calls `worded_block` first.
+"""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from railrisk.model.advice import Text, Wording, worded
+from railrisk.model.formatting import money, number, percent
 from railrisk.report.charts import Chart, Diagram, Tone
 
 
@@ -28,14 +33,14 @@ class Heading:
 class Paragraph:
     """With a tone it is a call-out; `lead` marks the sentence that gives the answer."""
 
-    text: str
+    text: Text
     tone: Tone | None = None
     lead: bool = False
 
 
 @dataclass(frozen=True)
 class Bullets:
-    items: Sequence[str]
+    items: Sequence[Text]
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,7 @@ class Table:
     title: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Value]]
-    caption: str = ""
+    caption: Text = ""
     indents: Sequence[int] = ()  # of each row's first value, for a tree; such a table keeps order
 
 
@@ -113,3 +118,30 @@ class Document:
     subtitle: str
     revision: Sequence[tuple[str, str]]  # the revision block: number, date, author and the like
     sections: Sequence[Section]
+
+
+def shown(value: Value, column: Column) -> str:
+    """A table value as its column shows it. A missing one is blank."""
+    if isinstance(value, Marked):
+        value = value.value
+    if isinstance(value, str):
+        return value
+    if value is None or value != value:
+        return ""
+    if column.kind == "number":
+        return number(value, column.digits)
+    if column.kind == "percent":
+        return percent(value, column.digits)
+    if column.kind == "money":
+        return money(value)
+    return f"{value + 0:.15g}"
+
+
+def worded_block(block: Block, wording: Wording) -> Block:
+    if isinstance(block, Paragraph):
+        return replace(block, text=worded(block.text, wording))
+    if isinstance(block, Bullets):
+        return Bullets([worded(item, wording) for item in block.items])
+    if isinstance(block, Table):
+        return replace(block, caption=worded(block.caption, wording))
+    return block

@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
+from railrisk.model.advice import Advice, SetColumns, SetOption, Text, Wording, no_settings, worded
 from railrisk.model.findings import LEVELS, Finding, Level, group_findings
+from railrisk.model.formatting import count, listed, sentences
 from railrisk.report.charts import Tone
 from railrisk.report.document import Block, Bullets, Column, Marked, Paragraph, Section, Table
-from railrisk.report.render.numbers import count
 from railrisk.report.render.text import cut
 from railrisk.study.study import Study
 
@@ -47,16 +48,22 @@ def brief(findings: Sequence[Finding], study: Study | None = None) -> list[Block
         if others:
             text += f" Also {_places(others, where, 4)}."
         # The fix of an assumption is the option that settles it.
-        if "--" in first.fix and first.level != "info":
-            text += f" {first.fix}"
-        blocks.append(Paragraph(text, TONES[first.level]))
+        settled = _names_option(first.fix) and first.level != "info"
+        blocks.append(
+            Paragraph(Advice(text, " ", first.fix) if settled else text, TONES[first.level])
+        )
     return list(blocks)
+
+
+def _names_option(fix: Text) -> bool:
+    if isinstance(fix, str):
+        return "--" in fix
+    return any(isinstance(setting, SetOption | SetColumns) for setting in fix.settings)
 
 
 def _places(findings: Sequence[Finding], where: _Where, most: int) -> str:
     named = [name for finding in findings[:most] if (name := where(finding))]
-    rest = len(findings) - len(named)
-    return " and ".join(filter(None, [", ".join(named), f"{rest:,} more" if rest else ""]))
+    return listed(named, most, len(findings)) if named else f"{len(findings):,} more"
 
 
 def grouped(findings: Sequence[Finding], study: Study, examples: int = 3) -> list[Block]:
@@ -65,17 +72,24 @@ def grouped(findings: Sequence[Finding], study: Study, examples: int = 3) -> lis
     blocks: list[Block] = []
     for group in group_findings(findings):
         first = group[0]
-        lines = [": ".join(filter(None, [where(f), cut(f.message, 300)])) for f in group[:examples]]
+        lines: list[Text] = [
+            ": ".join(filter(None, [where(f), cut(f.message, 300)])) for f in group[:examples]
+        ]
         if len(group) > examples:
             lines.append(f"also {_places(group[examples:], where, 12)}")
-        lines += [f"To do: {fix}" for fix in dict.fromkeys(f.fix for f in group[:examples]) if fix]
+        lines += [
+            Advice("To do: ", fix) for fix in dict.fromkeys(f.fix for f in group[:examples]) if fix
+        ]
         title = f"{first.rule}: {count(len(group), _NOUNS[first.level])}"
         blocks += [Paragraph(title, TONES[first.level]), Bullets(lines)]
     return blocks
 
 
 def findings_section(
-    findings: Sequence[Finding], study: Study | None, ignored: Sequence[str] = ()
+    findings: Sequence[Finding],
+    study: Study | None,
+    ignored: Sequence[str] = (),
+    wording: Wording = no_settings,
 ) -> Section:
     where, groups = _Where(findings, study), group_findings(findings)
     blocks: list[Block] = [Paragraph(f"The checks of the input gave {tally(findings)}.", lead=True)]
@@ -83,25 +97,28 @@ def findings_section(
         blocks.append(Paragraph(f"Rules switched off: {', '.join(ignored)}.", "warning"))
     if len(groups) < len(findings):
         columns = [Column("Level", "label"), Column("Rule", "label"), Column("Count", "number")]
-        rows = [(_level(group[0]), group[0].rule, len(group), group[0].fix) for group in groups]
+        rows = [
+            (_level(group[0]), group[0].rule, len(group), worded(group[0].fix, wording))
+            for group in groups
+        ]
         blocks.append(Table("Findings by rule", [*columns, Column("What to do")], rows))
     if findings:
         columns = [Column("Level", "label"), Column("Rule", "label"), Column("Where")]
         columns += [Column("Finding")]
-        listed = []
+        lines = []
         for group in groups:
             # A fix that the table of rules already gives is not repeated in every row.
             told = group[0].fix if len(groups) < len(findings) else None
-            listed += [
+            lines += [
                 (
                     _level(f),
                     f.rule,
                     where(f),
-                    f.message if f.fix == told else f"{f.message} {f.fix}",
+                    f.message if f.fix == told else sentences(f.message, worded(f.fix, wording)),
                 )
                 for f in group
             ]
-        blocks.append(Table("All findings", columns, listed))
+        blocks.append(Table("All findings", columns, lines))
     return Section("Findings", blocks)
 
 
@@ -109,7 +126,7 @@ def _level(finding: Finding) -> Marked:
     return Marked(_NOUNS[finding.level], TONES[finding.level])
 
 
-def findings_json(findings: Sequence[Finding]) -> list[dict[str, object]]:
+def findings_json(findings: Sequence[Finding], wording: Wording) -> list[dict[str, object]]:
     return [
         {
             "rule": finding.rule,
@@ -117,7 +134,7 @@ def findings_json(findings: Sequence[Finding]) -> list[dict[str, object]]:
             "row": finding.row,
             "cell": finding.cell,
             "message": finding.message,
-            "fix": finding.fix or None,
+            "fix": worded(finding.fix, wording) or None,
             "file": finding.place.file if finding.place else None,
             "sheet": finding.place.sheet if finding.place else None,
             "key": finding.place.key if finding.place else None,

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 
+from railrisk.model.advice import Text
 from railrisk.report.document import Column, Table, Value
 
 
 def filled_table(
     title: str,
     columns: Iterable[tuple[Column, Sequence[Value]]],
-    caption: str = "",
+    caption: Text = "",
     indents: Sequence[int] = (),
 ) -> Table:
     """A table of those columns that have something in them."""

@@ -86,7 +86,7 @@ def naming(key: str) -> Iterator[None]:
     except InputError as error:
         if str(error).startswith(STUDY_FILE):
             raise
-        raise type(error)(f"{at_key(key)}: {error}") from None
+        raise type(error)(f"{at_key(key)}: ", error.text) from None
 
 
 def _check_rate_source(source: str | None, items: ItemTree) -> None:

@@ -245,7 +245,7 @@ def _mode_rates(
         key = (mode.source, item_id, plain(mode.failure_mode), mode.phase)
         if alpha is not None:
             first_rows[key] = position
-            pieces = study.items.pieces(item_id) if item_id is not None else mode.quantity or 1
+            pieces = study.pieces(position)
             serving = in_service(study, item_id, rate * alpha)
             duty = study.items.duty(item_id) if item_id is not None else 1.0
             rates[position] = ModeRate(source, rate, alpha, serving, pieces, duty)

@@ -15,6 +15,7 @@ from railrisk.model.quantities import Profile
 from railrisk.model.scales import Scales
 from railrisk.model.worksheets import FailureMode, Worksheet
 from railrisk.study.linking import Links, link_items
+from railrisk.study.names import Names
 from railrisk.study.options import Options
 
 if TYPE_CHECKING:
@@ -81,15 +82,15 @@ class Study:
         return self.file.currency if self.file else ""
 
     @cached_property
-    def positions(self) -> dict[str, int]:
-        return {mode.id: position for position, mode in enumerate(self.modes)}
+    def names(self) -> Names:
+        return Names(self.modes, self.links)
 
-    def position(self, mode_id: str, where: Place) -> int:
-        """The position in `modes` of a mode that a key or a cell refers to."""
-        if mode_id not in self.positions:
-            advice = suggest(mode_id, self.positions)
-            raise StudyError(f"{where}: no failure mode has the ID '{mode_id}'. {advice}")
-        return self.positions[mode_id]
+    def pieces(self, position: int) -> float:
+        """How many of a mode's item one train has."""
+        item_id = self.links.item_of[position]
+        if item_id is None:
+            return self.modes[position].quantity or 1
+        return self.items.pieces(item_id)
 
     def locate(self, name: str, key: str) -> Path:
         if self.folder is None:

@@ -3,30 +3,14 @@
 import re
 import unicodedata
 from contextlib import suppress
-from typing import NamedTuple
 
 from railrisk.model.errors import InputError
-from railrisk.model.quantities import KM_PER_MILE, Basis, service_unit
+from railrisk.model.quantities import (
+    Basis,
+    Measure,
+    service_unit,
+)
 from railrisk.tables.headers import header_words
-
-
-class Measure(NamedTuple):
-    """A unit as it is shown, and its size in a basis."""
-
-    name: str
-    basis: Basis
-    size: float
-
-    @classmethod
-    def parse(cls, unit: str) -> "Measure":
-        basis, size = service_unit(unit)
-        return cls(" ".join(unit.split()), basis, size)
-
-
-KM = Measure("km", Basis.KM, 1.0)
-MILES = Measure("miles", Basis.KM, KM_PER_MILE)
-DAYS = Measure("days", Basis.YEAR, 1 / 365)
-DISTANCES = {"km": KM, "mi": MILES}
 
 _SPELLINGS = {"kms": "km", "kilometrage": "km", "kilometerstand": "km", "stunden": "hours"}
 _SPELLINGS |= {"betriebsstunden": "hours", "heures": "hours", "tage": "days", "jours": "days"}

@@ -53,11 +53,11 @@ def maintenance_trials(opened: Opened) -> list[Input]:
 
 
 def _tasks(opened: Opened) -> Iterator[tuple[str, str, "Task"]]:
-    from railrisk.analyses.maintenance.inputs import Names, load_programmes
+    from railrisk.analyses.maintenance.inputs import CoveredModes, load_programmes
 
     study = opened.study
     assert study.file and study.file.maintenance
-    names = Names(study, opened.analysis.rates)
+    names = CoveredModes(study, opened.analysis.rates)
     with suppress(RailriskError):  # the page itself says what is wrong with a programme
         for number, programme in enumerate(
             load_programmes(study, study.file.maintenance, names)[0]

@@ -37,7 +37,7 @@ class Field(NamedTuple):
 
 
 def action_form(opened: Opened, ask: Form) -> str:
-    position = opened.study.position(ask.fields.get("id", ""), Place(STUDY_FILE))
+    position = opened.study.names.mode(ask.fields.get("id", ""), Place(STUDY_FILE))
     (number, row), mode = opened.locate(position), opened.analysis.modes[position]
     table = opened.table(number)
     cells = opened.cells(table, row)

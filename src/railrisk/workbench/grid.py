@@ -6,9 +6,9 @@ from functools import lru_cache
 
 from railrisk.analyses.fmeca.checks import audit
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import number
 from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS, Scale
-from railrisk.report.render.numbers import number
 from railrisk.report.render.text import cut, width_of
 from railrisk.workbench.editing.cells import scale_of
 from railrisk.workbench.editing.snapshot import Opened, Table

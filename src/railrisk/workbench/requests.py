@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-from railrisk.workbench.editing.desk import Author
+from railrisk.workbench.editing.session import Author
 
 
 class Ask(BaseModel):

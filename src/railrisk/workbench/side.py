@@ -9,11 +9,11 @@ from railrisk.analyses.fmeca.report_matrices import rating_matrix, risk_matrix
 from railrisk.analyses.fmeca.report_summary import mode_name
 from railrisk.analyses.fmeca.rollup import ItemTotal, item_totals
 from railrisk.model.findings import Finding, group_findings
+from railrisk.model.formatting import number
 from railrisk.report.findings import tally
-from railrisk.report.render.numbers import number
 from railrisk.risk.indices import INDICES
 from railrisk.study.options import INDEX_NAMES
-from railrisk.workbench.editing.desk import Desk
+from railrisk.workbench.editing.session import EditSession
 from railrisk.workbench.editing.snapshot import Opened
 from railrisk.workbench.requests import Side
 from railrisk.workbench.templating import render
@@ -44,7 +44,7 @@ def listed(opened: Opened, position: int) -> Listed:
     return Listed(mode.id, mode_name(mode), Target(table, row, column))
 
 
-def panel(desk: Desk, opened: Opened) -> str:
+def panel(desk: EditSession, opened: Opened) -> str:
     analysis, ranking, findings = opened.analysis, opened.analysis.ranking, audit(opened.run)
     matrix, crossed = opened.study.matrix, crossings(desk, opened)
     index = opened.study.options.index or ranking.index.name

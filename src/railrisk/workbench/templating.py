@@ -7,10 +7,10 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from railrisk.model.formatting import count, number
 from railrisk.model.places import column_letter
 from railrisk.report.document import Block
 from railrisk.report.render.html import fragment
-from railrisk.report.render.numbers import count, number
 from railrisk.report.render.text import clean, cut
 from railrisk.workbench.wording import block_on_page, on_page
 

@@ -110,4 +110,4 @@ def _result(snapshot: Snapshot, name: str, changes: tuple[tuple[Input, str], ...
     found = list(map(finding_on_page, view.shown_findings))
     findings = [findings_section(found, view.study)] if found else []
     answer = [block for block in said if block.lead] or [b for b in said if not b.tone][:4]
-    return _Result([*sections, *findings], " ".join(block.text for block in answer))
+    return _Result([*sections, *findings], " ".join(str(block.text) for block in answer))

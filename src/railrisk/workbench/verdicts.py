@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.model.arrays import Ints
-from railrisk.report.render.numbers import count, number
+from railrisk.model.formatting import count, number
 from railrisk.risk.ratings import ranks
-from railrisk.workbench.editing.desk import Desk
+from railrisk.workbench.editing.session import EditSession
 from railrisk.workbench.editing.snapshot import Opened
 
 
@@ -28,7 +28,7 @@ def slot_ranks(analysis: FmecaResult) -> Ints:
     return ranks(analysis.ranking.score)
 
 
-def crossings(desk: Desk, opened: Opened) -> Crossings:
+def crossings(desk: EditSession, opened: Opened) -> Crossings:
     """Where rows were added or removed, only the modes with an ID of their own can be followed."""
     if not (before := desk.before):
         return Crossings()
@@ -36,7 +36,7 @@ def crossings(desk: Desk, opened: Opened) -> Crossings:
     old, new = before.study.modes, opened.study.modes
     if len(old) == len(new):
         return Crossings(now - was, was - now)
-    positions = opened.study.positions
+    positions = opened.study.names.positions
     kept = {p: positions[m.id] for p, m in enumerate(old) if m.stated_id and m.id in positions}
     was = frozenset(kept[position] for position in was if position in kept)
     return Crossings((now - was).intersection(kept.values()), was - now)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
+from railrisk.model.advice import SetColumns, SetKey, Setting, Text, plain_words, worded
 from railrisk.model.findings import Finding
 from railrisk.report.document import Block, Paragraph, Table
 
@@ -49,13 +50,20 @@ _RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
 ]
 
 
-def on_page(text: str) -> str:
+def page_control(setting: Setting) -> str | None:
+    if isinstance(setting, SetColumns):
+        return f"{plain_words(setting)} under Columns"
+    return plain_words(setting) if isinstance(setting, SetKey) else None
+
+
+def on_page(given: Text) -> str:
     """
     >>> on_page("If that is wrong, give --column date=HEADER or --column date=none.")
     "If that is wrong, give a column as 'date' under Columns or no column as 'date' under Columns."
     >>> on_page("If the scale is 1-10, give --scale 10.")
     'If the scale is 1-10, give the scale 10.'
     """
+    text = worded(given, page_control)
     for pattern, words in _RULES if re.search(r"--|\[|use = ", text) else ():
         text = re.sub(pattern, words, text)
     return text

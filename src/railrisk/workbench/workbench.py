@@ -9,8 +9,8 @@ from railrisk.model.errors import InputError, RailriskError
 from railrisk.study.options import Options
 from railrisk.study.study import STUDY_FILE
 from railrisk.workbench.editing.copying import editable_copy
-from railrisk.workbench.editing.desk import Author, Desk
 from railrisk.workbench.editing.drafts import Draft, new_folder, study_stem
+from railrisk.workbench.editing.session import Author, EditSession
 from railrisk.workbench.editing.snapshot import Opened
 from railrisk.workbench.editing.store import ConflictError
 
@@ -20,16 +20,16 @@ class Workbench:
 
     def __init__(self, source: Path | None, options: Options) -> None:
         self.home = Path.cwd()
-        self.desk: Desk | None = None
+        self.desk: EditSession | None = None
         self.draft: Draft | None = None
         self._lock = threading.RLock()
         source = source.absolute() if source else None
         if source and source.suffix.casefold() == ".toml":
             if source.name != STUDY_FILE:
                 raise InputError(f"The workbench opens a folder's {STUDY_FILE}, not {source.name}.")
-            self.desk = Desk(source.parent)
+            self.desk = EditSession(source.parent)
         elif source and (source / STUDY_FILE).exists():
-            self.desk = Desk(source)
+            self.desk = EditSession(source)
         elif source and source.is_dir():
             self.home = source
         elif source:
@@ -46,7 +46,7 @@ class Workbench:
         return f"A new study gets a folder of its own in {self.home}."
 
     @property
-    def open_desk(self) -> Desk:
+    def open_desk(self) -> EditSession:
         if not self.desk:
             raise ConflictError("No study is open yet.")
         return self.desk
@@ -78,7 +78,7 @@ class Workbench:
             if name not in self.earlier_studies():
                 raise InputError(f"There is no study '{name}' in {self.home}.")
             self.give_up()
-            self.desk = Desk(self.home / name)
+            self.desk = EditSession(self.home / name)
 
     def upload(self, name: str, content: bytes) -> None:
         with self._lock:
@@ -91,7 +91,7 @@ class Workbench:
                 raise InputError(f"There is no example '{name}'.")
             self.give_up()
             write_example(name, folder := new_folder(self.home, name))
-            self.desk = Desk(folder)
+            self.desk = EditSession(folder)
 
     def reread(self, options: Options) -> None:
         with self._lock:
@@ -100,7 +100,7 @@ class Workbench:
     def accept(self) -> None:
         with self._lock:
             self.open_draft.accept()
-            desk = Desk(self.open_draft.folder)
+            desk = EditSession(self.open_draft.folder)
             # A workbook that cannot be copied is still analysed; the grid then says why.
             with suppress(RailriskError):
                 opened = desk.snapshot.settled()

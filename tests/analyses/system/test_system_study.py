@@ -242,7 +242,7 @@ def test_single_points_come_only_from_what_the_user_wrote(study):
         ("diagrams", 'standby = ["a", { parallel = ["b", "c"] }]', "each unit must be"),
         ("diagrams", 'series = [{ rate = "1 FPMH" }]', "needs a name"),
         ("diagrams", 'network = [["in", "a", "out"], ["a", "b"]]', "goes through 'b'"),
-        ("diagrams", 'series = ["b"]\n[system.events]\nb = { probability = 0.1 }', '"item:b"'),
+        ("diagrams", 'series = ["b"]\n[system.events]\nb = { probability = 0.1 }', "'item:b'"),
         ("trees", 'or = ["G"]\n[system.gates]\nG = { and = ["a", { or = ["Top", "b"] }] }',
          "Top → G → Top form a cycle"),
         ("trees", 'or = [{ name = "x", probability = 1.2 }]', "or[1].probability: give a share"),

@@ -12,7 +12,7 @@ from railrisk.analyses.export.results import add_results
 from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.model.scales import FACTORS
 from railrisk.model.version import VERSION
-from railrisk.report.render.text import listed
+from railrisk.report.render.text import list_lines
 from railrisk.tables.values import parse_number
 from railrisk.worksheet import FIELDS
 
@@ -102,7 +102,7 @@ def _title_block(analysis: FmecaResult, layout: Layout) -> list[tuple[str, str]]
     ]
     pairs = [
         ("Study", study.title if study.file else ""),
-        ("Taken from", "; ".join(listed(sources, 3))),
+        ("Taken from", "; ".join(list_lines(sources, 3))),
         ("Document", typed.get("number", "")),
         ("Revision", typed.get("revision", "")),
         ("Date", typed.get("date") or str(datetime.date.today())),

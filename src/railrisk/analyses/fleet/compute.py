@@ -18,9 +18,8 @@ from railrisk.fleet.counts import observed_rate
 from railrisk.model.arrays import Bools
 from railrisk.model.estimates import Estimate
 from railrisk.model.findings import Finding
-from railrisk.model.quantities import HOURS_PER_YEAR, Basis
+from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Measure
 from railrisk.study.study import Study
-from railrisk.tables.units import Measure
 
 if TYPE_CHECKING:
     from railrisk.analyses.fleet.experience import Experience

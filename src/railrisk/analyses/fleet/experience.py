@@ -73,15 +73,10 @@ def read_experience(run: StudyRun, options: FleetOptions | None) -> Experience:
     return Experience(service, nothing, assignment, modes, tuple(findings))
 
 
-def pieces_of(study: Study, position: int) -> float:
-    item = study.links.item_of[position]
-    return study.items.pieces(item) if item is not None else study.modes[position].quantity or 1
-
-
 def band_pieces(study: Study, position: int) -> float:
     """How many times a train holds what the occurrence bands speak of: a piece, or the train."""
     whole = study.file is not None and study.file.occurrence.per == "train"
-    return 1.0 if whole else pieces_of(study, position)
+    return 1.0 if whole else study.pieces(position)
 
 
 def _by_mode(
@@ -113,7 +108,7 @@ def _by_mode(
         if events or all(rule.sound for rule, _, _ in parts):
             modes[position] = ModeExperience(
                 events,
-                pieces_of(study, position),
+                study.pieces(position),
                 delay if "delay" in log.values else None,
                 cost if "cost" in log.values else None,
                 tuple(rule for rule, _, _ in parts),
@@ -140,7 +135,7 @@ def _shares(
         if len(values) == len(positions) and (total := sum(values)) > 0:
             how = "" if all(p in design.modes for p in positions) else "by their occurrence bands"
             return [value / total for value in values], how
-    pieces = [pieces_of(study, position) for position in positions]
+    pieces = [study.pieces(position) for position in positions]
     return [count / sum(pieces) for count in pieces], "equally, piece for piece"
 
 

@@ -15,10 +15,10 @@ from railrisk.model.arrays import Floats
 from railrisk.model.errors import AmbiguousInputError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
-from railrisk.model.quantities import Basis, Profile, Span
+from railrisk.model.quantities import DAYS, DISTANCES, KM, MILES, Basis, Measure, Profile, Span
 from railrisk.study.study import at_key
 from railrisk.tables.records import Table
-from railrisk.tables.units import DAYS, DISTANCES, KM, MILES, Measure, header_measure
+from railrisk.tables.units import header_measure
 
 _AMOUNTS = {"distance": Basis.KM, "hours": Basis.HOUR, "cycles": Basis.CYCLE}
 # Failures expected in a stretch without any; chance gives that six times in a million.

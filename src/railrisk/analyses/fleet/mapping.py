@@ -13,7 +13,7 @@ from railrisk.analyses.fleet.checks import LOOKED_AT
 from railrisk.analyses.fleet.read import Log
 from railrisk.analyses.fleet.read_names import Names, name_key
 from railrisk.model.arrays import Bools, Ints
-from railrisk.model.errors import StudyError, suggest
+from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.text import plain
@@ -183,31 +183,13 @@ def _owners(specs: Sequence["MapSpec"], places: Sequence[Place]) -> dict[str, in
 
 
 def _positions(study: Study, spec: "MapSpec", place: Place) -> tuple[int, ...]:
-    positions = [study.position(mode, place) for mode in spec.modes]
+    positions = [study.names.mode(mode, place) for mode in spec.modes]
     for name in spec.items:
-        waiting = [_item(study, name, place)]
-        own: list[int] = []
-        while waiting:
-            item = waiting.pop()
-            own += study.links.modes_of.get(item, ())
-            waiting += [child.id for child in study.items.children(item)]
+        own = study.names.modes_of(study.names.find(name, place, "item"))
         if not own:
             raise StudyError(f"{place}: the item '{name}' has no failure mode. Give it one.")
         positions += own
     return tuple(sorted(set(positions)))
-
-
-def _item(study: Study, name: str, place: Place) -> str:
-    if name in study.items:
-        return name
-    named = [item.id for item in study.items.values() if plain(item.name) == plain(name)]
-    if len(named) > 1:
-        choices = ", ".join(map(repr, named[:6]))
-        raise StudyError(f"{place}: several items are called '{name}'. Give one of {choices}.")
-    if not named:
-        names = [*(item.name for item in study.items.values()), *study.items]
-        raise StudyError(f"{place}: '{name}' is not an item. {suggest(name, names)}")
-    return named[0]
 
 
 def _doubt(spec: "MapSpec", log: Log, left: dict[str, str], shadowed: int, others: bool) -> str:

@@ -7,10 +7,10 @@ from railrisk.analyses.fleet.report_tables import cause_table, money_column
 from railrisk.analyses.fleet.rerating import Rerating
 from railrisk.analyses.fmeca.report_criticality import rate_column
 from railrisk.analyses.fmeca.report_summary import mode_name, named
+from railrisk.model.formatting import count, number, percent
 from railrisk.model.rates import Rate
 from railrisk.report.charts import Axis, Chart, Dots, Intervals, Rule
 from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
-from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.render.text import cut
 from railrisk.report.tables import filled_table
 

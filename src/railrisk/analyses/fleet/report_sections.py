@@ -15,6 +15,7 @@ from railrisk.analyses.fleet.report_summary import (
     word_sentence,
 )
 from railrisk.analyses.fleet.report_tables import cause_table, money_column
+from railrisk.model.formatting import count, number, percent
 from railrisk.report.charts import Axis, Band, Bars, Chart, Dots, Intervals, Line, Mark, Rule
 from railrisk.report.document import (
     Block,
@@ -28,7 +29,6 @@ from railrisk.report.document import (
     Table,
     Value,
 )
-from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.render.text import cut
 from railrisk.report.tables import filled_table
 

@@ -4,10 +4,10 @@ from railrisk.analyses.fleet.compute import FleetResult
 from railrisk.analyses.fleet.history import History
 from railrisk.analyses.fleet.report_modes import loop_summary
 from railrisk.analyses.fleet.report_tables import cause_table
+from railrisk.model.formatting import count, money, number, percent
 from railrisk.model.places import column_letter
 from railrisk.model.quantities import Basis
 from railrisk.report.document import Block, Paragraph
-from railrisk.report.render.numbers import count, money, number, percent
 from railrisk.report.render.text import cut
 
 MEANS = {

@@ -21,9 +21,8 @@ from railrisk.analyses.fleet.settings import Settings
 from railrisk.model.arrays import Bools, Ints
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.findings import Finding
-from railrisk.model.quantities import Basis
+from railrisk.model.quantities import Basis, Measure
 from railrisk.study.study import at_key
-from railrisk.tables.units import Measure
 
 
 @dataclass(frozen=True, eq=False)

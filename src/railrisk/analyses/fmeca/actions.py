@@ -97,7 +97,7 @@ def declared_actions(study: Study) -> list[Action]:
                 f"{at_key(key)}: two actions have the ID '{name}'. Give each its own `id`."
             )
         taken.add(name)
-        modes = (study.position(mode, at_key(f"{key}.modes")) for mode in spec.modes)
+        modes = (study.names.mode(mode, at_key(f"{key}.modes")) for mode in spec.modes)
         actions.append(
             Action(
                 id=name,

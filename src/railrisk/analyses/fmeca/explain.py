@@ -11,10 +11,10 @@ from railrisk.analyses.fmeca.occurrence import rated_rate
 from railrisk.analyses.fmeca.rollup import item_totals, severity_class
 from railrisk.analyses.fmeca.stability import stability_of, stability_step
 from railrisk.analyses.run import StudyRun
-from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.scales import FACTORS
 from railrisk.model.steps import Step
 from railrisk.model.text import plain
+from railrisk.study.names import Subject, ambiguous
 from railrisk.study.study import at_key
 
 
@@ -28,27 +28,24 @@ class Explanation:
 
 
 def explain(run: StudyRun, name: str) -> Explanation:
-    """`name` is a mode's ID or row ("R7"), or an item's ID or name; "item:" forces an item."""
-    study = run.study
-    if name in study.positions:
-        return _mode(run, study.positions[name])
-    item_name = name.removeprefix("item:")
-    if item_name in study.items:
-        return _item(run, item_name)
-    key = plain(name)
-    modes = [
-        p
-        for p, m in enumerate(study.modes)
-        if key in (plain(m.id), plain(m.stated_id), f"r{m.row}")
+    """`name` is as in a study, or a mode's row, such as "R7"."""
+    names = run.study.names
+    found = names.candidates(name) or [
+        Subject(mode=position)
+        for position, mode in enumerate(run.study.modes)
+        if plain(name) == f"r{mode.row}"
     ]
-    items = [i.id for i in study.items.values() if plain(item_name) in (plain(i.id), plain(i.name))]
-    ids = [*(study.modes[position].id for position in modes), *items] if key else []
-    if len(ids) == 1:
-        return _mode(run, modes[0]) if modes else _item(run, items[0])
-    if ids:
-        raise AmbiguousInputError(f"'{name}' fits several. Give one of: {', '.join(ids[:12])}.")
-    advice = suggest(name, [*study.positions, *study.items])
-    raise InputError(f"No mode or item has the ID '{name}'. {advice}")
+    if len(found) > 1 and not names.by_id(name):
+        raise ambiguous(name, None, map(names.spelled, found))
+    subject = found[0] if found else names.find(name, None)
+    if subject.mode is None:
+        return _item(run, subject.item or "")
+    explanation = _mode(run, subject.mode)
+    if len(found) == 1:
+        return explanation
+    # Nothing is worked out from this choice, so the mode is shown and the item is named.
+    other = f"An item has the same ID. To see it, ask for {names.spelled(found[1])}."
+    return replace(explanation, verdict=f"{explanation.verdict} {other}")
 
 
 def _mode(run: StudyRun, position: int) -> Explanation:

@@ -7,9 +7,9 @@ from railrisk.analyses.fmeca.causes import Cause, causes_of
 from railrisk.analyses.fmeca.compute import fmeca_of
 from railrisk.analyses.fmeca.report_summary import budget_sentences, mode_label, mode_name, named
 from railrisk.analyses.run import StudyRun
+from railrisk.model.formatting import count, number, percent
 from railrisk.report.charts import Axis, Chart, Diagram, Dots, Intervals, Rule, Shape, Text
 from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
-from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.render.text import cut, wrap
 from railrisk.report.tables import filled_table
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.report_summary import mode_label, named
+from railrisk.model.formatting import count
 from railrisk.report.charts import Axis, Chart, Line, Mark
 from railrisk.report.document import Block, Column, Paragraph, Section, Table
-from railrisk.report.render.numbers import count
 
 _FOLLOWED = 10
 

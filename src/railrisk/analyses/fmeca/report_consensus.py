@@ -3,13 +3,13 @@
 import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult
+from railrisk.model.formatting import number
 from railrisk.report.charts import Axis, Bars, Chart, Rule
 from railrisk.report.document import (
     Block,
     Heading,
     Paragraph,
 )
-from railrisk.report.render.numbers import number
 from railrisk.risk.consensus import Votes, spacing_of
 
 

@@ -6,9 +6,9 @@ from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.diff import Change, Diff, Standing
 from railrisk.analyses.fmeca.json import sources_data
 from railrisk.analyses.fmeca.report_summary import mode_label, mode_name, sources
+from railrisk.model.formatting import count, number, percent
 from railrisk.report.charts import Axis, Chart, Dots, Line
 from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
-from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.view import View
 
 _ON_SCREEN = 10

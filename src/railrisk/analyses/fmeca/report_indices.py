@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from railrisk.model.formatting import number
 from railrisk.model.scales import FACTORS, Scales
 from railrisk.report.charts import Axis, Bars, Chart
 from railrisk.report.document import Block, Column, Facts, Paragraph, Section, Table, Value
-from railrisk.report.render.numbers import number
 from railrisk.report.view import View
 from railrisk.risk.indices import Index, IndexStatistics
 

@@ -6,6 +6,7 @@ from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.occurrence import scale_limits
 from railrisk.analyses.fmeca.report_summary import severe_band
 from railrisk.analyses.run import StudyRun
+from railrisk.model.formatting import number
 from railrisk.model.places import column_letter
 from railrisk.model.quantities import KM_PER_MILE
 from railrisk.model.scales import FACTORS, Scale
@@ -19,7 +20,6 @@ from railrisk.report.document import (
     Section,
     Table,
 )
-from railrisk.report.render.numbers import number
 from railrisk.report.tables import filled_table
 from railrisk.study.study import Study
 from railrisk.worksheet import FIELDS

@@ -19,6 +19,7 @@ from railrisk.analyses.fmeca.report_summary import (
 )
 from railrisk.analyses.run import StudyRun
 from railrisk.model.arrays import Ints
+from railrisk.model.formatting import count, number, percent
 from railrisk.report.charts import Axis, Bars, Chart, Dots, Line, Mark, Rule, Tone
 from railrisk.report.document import (
     Block,
@@ -32,7 +33,6 @@ from railrisk.report.document import (
     Value,
 )
 from railrisk.report.findings import tally
-from railrisk.report.render.numbers import count, number, percent
 from railrisk.risk.thresholds import FiniteDifferences
 
 _PARETO_BARS = 40

@@ -8,6 +8,7 @@ from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.report_consensus import consensus_working
 from railrisk.analyses.fmeca.report_summary import mode_label, mode_name, named
 from railrisk.analyses.fmeca.stability import VERDICTS, Stability, Verdict, quick_swing
+from railrisk.model.formatting import count, number, percent
 from railrisk.model.scales import FACTORS
 from railrisk.report.charts import Axis, Chart, Dots, Intervals, Mark, Rule, Tone
 from railrisk.report.document import (
@@ -22,7 +23,6 @@ from railrisk.report.document import (
     Table,
     Value,
 )
-from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.render.text import cut
 from railrisk.report.view import Json
 from railrisk.risk.stability import STABLE_FROM, TAIL, DecidingStep, Swing

@@ -6,11 +6,11 @@ from pathlib import PurePath
 from railrisk.analyses.fmeca.actions import actions_of
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.run import StudyRun
+from railrisk.model.formatting import count, money, number
 from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.worksheets import FailureMode, Source
 from railrisk.report.document import Block, Column, Paragraph, Table, Value
-from railrisk.report.render.numbers import count, money, number
 from railrisk.report.render.text import cut
 
 TOP = 10

@@ -15,8 +15,8 @@ from railrisk.study.study import Study, at_key
 if TYPE_CHECKING:
     from railrisk.analyses.lives.read import LifeTable
     from railrisk.life.fitting import Fit, NoFit
+    from railrisk.model.quantities import Measure
     from railrisk.study.schema.lives import ModeLifeSpec
-    from railrisk.tables.units import Measure
 
 _FEW_FAILURES = 10
 CLEARLY_BETTER = 4.0  # a difference of AICc
@@ -55,7 +55,7 @@ def fit_file(path: Path, options: FitOptions | None = None) -> FitResult:
     """Fit every distribution; an InputError says why the one asked for cannot be fitted."""
     from railrisk.analyses.lives.read import read_lives
     from railrisk.life.fitting import DISTRIBUTIONS, Fit, NoFit, fit_life
-    from railrisk.tables.units import Measure
+    from railrisk.model.quantities import Measure
 
     options = options or FitOptions()
     asked, choices = options.distribution.casefold(), (*DISTRIBUTIONS, "best")
@@ -151,7 +151,7 @@ def life_origins(run: StudyRun) -> Mapping[int, ModeLife]:
     lives: dict[int, ModeLife] = {}
     for number, spec in enumerate(study.file.lives if study.file else (), 1):
         key = f"lives[{number}]"
-        position = study.position(spec.mode, at_key(f"{key}.mode"))
+        position = study.names.mode(spec.mode, at_key(f"{key}.mode"))
         if position in lives:
             raise StudyError(f"{at_key(key)}: '{spec.mode}' has a life already. Keep one.")
         lives[position] = _mode_life(study, spec, key)

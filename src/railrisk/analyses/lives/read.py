@@ -12,10 +12,11 @@ from railrisk.model.arrays import Floats
 from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place, column_letter
+from railrisk.model.quantities import Measure
 from railrisk.model.text import plain
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Records, read_records
-from railrisk.tables.units import Measure, header_measure
+from railrisk.tables.units import header_measure
 from railrisk.tables.values import parse_number
 
 _TERMS = {

@@ -12,10 +12,10 @@ from railrisk.analyses.lives.compute import (
 )
 from railrisk.life.fitting import Fit, paper_scale, plotting_positions
 from railrisk.model.estimates import Estimate
+from railrisk.model.formatting import count, number, percent
 from railrisk.model.places import column_letter
 from railrisk.report.charts import Axis, Chart, Dots, Line
 from railrisk.report.document import Block, Bullets, Column, Paragraph, Section, Table, Value
-from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.view import View
 
 B_LIVES = (1, 5, 10, 50)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from railrisk.analyses.lives.compute import distribution_name, life_findings, life_origins
 from railrisk.analyses.run import StudyRun
+from railrisk.model.formatting import count
 from railrisk.report.document import Block, Column, Paragraph, Section, Table
-from railrisk.report.render.numbers import count
 from railrisk.report.view import View
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from railrisk.analyses.maintenance.model import Setting
-from railrisk.analyses.maintenance.programme_result import Gap, Judged
+from railrisk.analyses.maintenance.model import MaintenanceModel
+from railrisk.analyses.maintenance.programme_result import Gap, ProgrammeResult
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding, Level
 from railrisk.model.places import Place
@@ -13,12 +13,12 @@ from railrisk.model.text import plain
 from railrisk.study.study import at_key
 
 
-def ids(setting: Setting, positions: Sequence[int], most: int = 8) -> str:
+def ids(setting: MaintenanceModel, positions: Sequence[int], most: int = 8) -> str:
     names = ", ".join(setting.study.modes[position].id for position in positions[:most])
     return f"{names} and {len(positions) - most:,} more" if len(positions) > most else names
 
 
-def refuse_uncheckable_limits(setting: Setting) -> None:
+def refuse_uncheckable_limits(setting: MaintenanceModel) -> None:
     """A limit that nothing could break would pass for a limit that is met."""
     for position, own in enumerate(setting.stated.inputs):
         if position in setting.analysis.rates.further_rows:
@@ -38,7 +38,7 @@ def refuse_uncheckable_limits(setting: Setting) -> None:
                 )
 
 
-def input_findings(setting: Setting) -> Iterator[Finding]:
+def input_findings(setting: MaintenanceModel) -> Iterator[Finding]:
     fix = "Give its item a rate and the mode its share α, or give the mode a life."
     for position in setting.without_rate:
         mode = setting.study.modes[position]
@@ -53,7 +53,7 @@ def input_findings(setting: Setting) -> Iterator[Finding]:
     yield from _rate_findings(setting)
 
 
-def _missing_inputs(setting: Setting) -> Iterator[Finding]:
+def _missing_inputs(setting: MaintenanceModel) -> Iterator[Finding]:
     inputs = {position: setting.inputs(position) for position in setting.positions}
     if unlimited := [p for p in inputs if p in setting.severe and not setting.has_limit(p)]:
         yield Finding(
@@ -95,12 +95,12 @@ _LEFT_OUT = {
 }
 
 
-def _findable(setting: Setting, position: int) -> bool:
+def _findable(setting: MaintenanceModel, position: int) -> bool:
     mode = setting.modes[setting.members[position]]
     return mode.hidden or mode.delay_time > 0
 
 
-def _missing_prices(setting: Setting) -> Iterator[Finding]:
+def _missing_prices(setting: MaintenanceModel) -> Iterator[Finding]:
     if setting.delay_cost is None and any(map(setting.delay_minutes, setting.positions)):
         message = "Delay minutes are counted, but have no price."
         fix = "Give delay_cost, per minute; or 0 if failure_cost includes the delay."
@@ -111,7 +111,7 @@ def _missing_prices(setting: Setting) -> Iterator[Finding]:
         yield Finding("price-missing", "info", message, fix, at_key("maintenance.downtime_cost"))
 
 
-def _rate_findings(setting: Setting) -> Iterator[Finding]:
+def _rate_findings(setting: MaintenanceModel) -> Iterator[Finding]:
     study, rates = setting.study, setting.analysis.rates.modes
     typed = [
         position
@@ -155,7 +155,7 @@ def _rate_findings(setting: Setting) -> Iterator[Finding]:
 _UNMAINTAINED = ("predicted", "given life")
 
 
-def limit_findings(judged: Judged) -> Iterator[Finding]:
+def limit_findings(judged: ProgrammeResult) -> Iterator[Finding]:
     setting = judged.setting
     for position in judged.over_limit:
         load = judged.evaluation.modes.load[setting.members[position]]
@@ -171,12 +171,12 @@ def limit_findings(judged: Judged) -> Iterator[Finding]:
         )
 
 
-def _by_time(judged: Judged, position: int) -> bool:
+def _by_time(judged: ProgrammeResult, position: int) -> bool:
     own = judged.setting.inputs(position)
     return bool(own.hidden) and own.unavailability_limit is not None
 
 
-def task_findings(judged: Judged) -> Iterator[Finding]:
+def task_findings(judged: ProgrammeResult) -> Iterator[Finding]:
     timed = any(task.downtime is not None for task in judged.programme.tasks)
     for number, task in enumerate(judged.programme.tasks):
         name, row = f"Task {task.id} of '{judged.name}'", task.place._replace(column=None)
@@ -200,7 +200,9 @@ def task_findings(judged: Judged) -> Iterator[Finding]:
             yield Finding("interval-too-long", "warning", message, "Shorten it.", row)
 
 
-def _gap_findings(judged: Judged, number: int, name: str, place: Place) -> Iterator[Finding]:
+def _gap_findings(
+    judged: ProgrammeResult, number: int, name: str, place: Place
+) -> Iterator[Finding]:
     by_gap: dict[Gap, list[int]] = {}
     for position, gap in judged.gaps[number].items():
         by_gap.setdefault(gap, []).append(position)
@@ -220,7 +222,7 @@ def _gap_findings(judged: Judged, number: int, name: str, place: Place) -> Itera
             )
 
 
-def lost_mandates(current: Judged, other: Judged) -> Iterator[Finding]:
+def lost_mandates(current: ProgrammeResult, other: ProgrammeResult) -> Iterator[Finding]:
     """Programmes number their tasks in their own ways, so a task is known by its name."""
     kept = {plain(task.name or task.id): task for task in other.programme.tasks}
     for task in current.programme.tasks:

@@ -10,14 +10,14 @@ from railrisk.analyses.maintenance.evidence import gather
 from railrisk.analyses.maintenance.inputs import (
     NO_TASKS,
     OPTIMISED,
-    Names,
+    CoveredModes,
     Programme,
     load_programmes,
     load_stated,
 )
-from railrisk.analyses.maintenance.model import Setting
+from railrisk.analyses.maintenance.model import MaintenanceModel
 from railrisk.analyses.maintenance.optimum import Optimum, depot_grid, optimise
-from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.maintenance.programme_result import ProgrammeResult
 from railrisk.analyses.maintenance.sensitivity import Case, cases, cheapest
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.errors import StudyError, suggest
@@ -29,9 +29,11 @@ from railrisk.study.study import Study, at_key
 
 @dataclass(frozen=True, eq=False)
 class MaintenanceResult:
-    setting: Setting
-    programmes: tuple[Judged, ...]  # those that were given, then the optimised one if there is one
-    no_tasks: Judged
+    setting: MaintenanceModel
+    programmes: tuple[
+        ProgrammeResult, ...
+    ]  # those that were given, then the optimised one if there is one
+    no_tasks: ProgrammeResult
     optimum: Optimum | None
     cases: tuple[Case, ...]
     findings: tuple[Finding, ...]
@@ -42,13 +44,13 @@ class MaintenanceResult:
         return self.setting.study
 
     @property
-    def baseline(self) -> Judged:
+    def baseline(self) -> ProgrammeResult:
         """What savings are counted from: the current programme, else the first."""
         current = (each for each in self.programmes if each.programme is self.setting.current)
         return next(current, self.programmes[0])
 
     @property
-    def cheapest(self) -> Judged | None:
+    def cheapest(self) -> ProgrammeResult | None:
         """Of the programmes that meet every limit."""
         costs = [each.totals.cost for each in self.programmes]
         number = cheapest(costs, [each.over_limit for each in self.programmes])
@@ -81,7 +83,7 @@ def plan_maintenance(
     study = run.study
     section = _section(study, programmes)
     analysis = fmeca_of(run)
-    names = Names(study, analysis.rates)
+    names = CoveredModes(study, analysis.rates)
     given, findings = load_programmes(study, section, names, programmes)
     stated = load_stated(study, section, names)
     own = given[: len(section.programmes)]
@@ -89,7 +91,7 @@ def plan_maintenance(
         current = Programme(NO_TASKS)
     else:
         current = _named(own, section.current, "current") or own[0]
-    setting = Setting(analysis, section, stated, gather(run, section), current)
+    setting = MaintenanceModel(analysis, section, stated, gather(run, section), current)
     if not setting.positions:
         raise StudyError(
             "No failure mode has a rate, so no task can be judged. Give the worksheet a failure "
@@ -97,7 +99,8 @@ def plan_maintenance(
         )
     checks.refuse_uncheckable_limits(setting)
     judged = [
-        Judged(setting, programme) for programme in (*given, *_what_ifs(given, intervals or {}))
+        ProgrammeResult(setting, programme)
+        for programme in (*given, *_what_ifs(given, intervals or {}))
     ]
     findings += [*stated.findings, *names.findings, *checks.input_findings(setting)]
     findings += _current_findings(setting)
@@ -105,7 +108,7 @@ def plan_maintenance(
         progress(f"Judging '{each.name}'")
         findings += [*checks.limit_findings(each), *checks.task_findings(each)]
         if each.programme is not current:
-            findings += checks.lost_mandates(Judged(setting, current), each)
+            findings += checks.lost_mandates(ProgrammeResult(setting, current), each)
 
     optimum = None
     if optimize:
@@ -126,7 +129,7 @@ def plan_maintenance(
     # With one programme and no limit, there is no answer that other inputs could change.
     at_stake = len(judged) > 1 or any(map(setting.has_limit, setting.positions))
     varied = cases(setting, judged, optimum, progress) if vary and at_stake else []
-    no_tasks = Judged(setting, Programme(NO_TASKS))
+    no_tasks = ProgrammeResult(setting, Programme(NO_TASKS))
     findings = [*_rate_findings(analysis), *setting.evidence.findings, *findings]
     return MaintenanceResult(
         setting, tuple(judged), no_tasks, optimum, tuple(varied), tuple(findings), tuple(programmes)
@@ -169,7 +172,7 @@ def _named(programmes: Sequence[Programme], name: str | None, key: str) -> Progr
     return None if name is None else by_name[name]
 
 
-def _current_findings(setting: Setting) -> Iterator[Finding]:
+def _current_findings(setting: MaintenanceModel) -> Iterator[Finding]:
     matters = (
         setting.observed(p) or setting.inputs(p).limit == "current" for p in setting.positions
     )

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from railrisk.analyses.maintenance.compute import programmes_of
-from railrisk.analyses.maintenance.model import Setting
-from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.maintenance.model import MaintenanceModel
+from railrisk.analyses.maintenance.programme_result import ProgrammeResult
 from railrisk.analyses.run import StudyRun
 from railrisk.maintenance.evaluation import missed_shares, renewal_intervals
 from railrisk.model.quantities import Basis, Span
@@ -32,7 +32,7 @@ def mode_steps(run: StudyRun, position: int) -> Iterator[Step]:
     yield Step("Maintenance", None, inputs=tuple(steps), note=note)
 
 
-def _unmaintained(setting: Setting, position: int) -> Step:
+def _unmaintained(setting: MaintenanceModel, position: int) -> Step:
     member = setting.members[position]
     mode, life = setting.modes[member], setting.lives.get(position)
     note = f"{setting.source(position)}, for {mode.pieces:g} on a train"
@@ -40,7 +40,7 @@ def _unmaintained(setting: Setting, position: int) -> Step:
     given = Step("Rate", setting.given[member].rate, YEARLY, place=origin, note=note)
     inputs, formula = [given], "the rate as it is"
     if setting.observed(position) and not mode.hidden:
-        current = Judged(setting, setting.current)
+        current = ProgrammeResult(setting, setting.current)
         missed = float(missed_shares(current.problem, setting.current.intervals)[member])
         inputs.append(Step(f"Share missed by '{current.name}'", missed))
         formula = "observed rate / share missed"
@@ -55,7 +55,7 @@ def _unmaintained(setting: Setting, position: int) -> Step:
     return Step("Failures with no maintenance", mode.rate, YEARLY, formula, tuple(inputs))
 
 
-def _under(judged: Judged, position: int) -> Step:
+def _under(judged: ProgrammeResult, position: int) -> Step:
     setting, member = judged.setting, judged.setting.members[position]
     mode, figures = setting.modes[member], judged.evaluation.modes
     renewal = renewal_intervals(judged.problem, judged.programme.intervals)[member]
@@ -105,7 +105,7 @@ def _under(judged: Judged, position: int) -> Step:
 _FAILURE_COST = "failure_cost + delay_minutes × delay_cost + repair_time × downtime_cost"
 
 
-def _cost_inputs(setting: Setting, position: int) -> Iterator[Step]:
+def _cost_inputs(setting: MaintenanceModel, position: int) -> Iterator[Step]:
     own = setting.inputs(position)
     if own.failure_cost is not None:
         yield _typed(setting, position, "failure_cost", own.failure_cost, "", "failure_cost")
@@ -119,7 +119,9 @@ def _cost_inputs(setting: Setting, position: int) -> Iterator[Step]:
     yield from (Step(name, price) for name, price in prices.items() if price is not None)
 
 
-def _typed(setting: Setting, position: int, name: str, value: float, unit: str, field: str) -> Step:
+def _typed(
+    setting: MaintenanceModel, position: int, name: str, value: float, unit: str, field: str
+) -> Step:
     place = setting.stated.place(position, field)
     return Step(
         name,
@@ -130,7 +132,7 @@ def _typed(setting: Setting, position: int, name: str, value: float, unit: str, 
     )
 
 
-def _tasks(judged: Judged, position: int) -> Iterator[Step]:
+def _tasks(judged: ProgrammeResult, position: int) -> Iterator[Step]:
     for number, task in enumerate(judged.programme.tasks):
         if task.done and position in judged.programme.covers[number]:
             note = task.kind.value

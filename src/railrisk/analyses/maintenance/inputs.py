@@ -3,15 +3,14 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 
 from railrisk.analyses.maintenance.read import ModeRow, read_mode_table, read_programme
-from railrisk.model.errors import AmbiguousInputError, StudyError, suggest
+from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.tasks import ModeInputs, Task
-from railrisk.model.text import plain
 from railrisk.study.folder import naming
 from railrisk.study.rates import Rates
 from railrisk.study.schema.maintenance import MaintenanceSection
@@ -31,7 +30,7 @@ class Programme:
         return [task.interval.years for task in self.tasks]
 
 
-class Names:
+class CoveredModes:
     """Finds the modes that a name stands for: a mode's ID, or an item with all that is under it."""
 
     def __init__(self, study: Study, rates: Rates) -> None:
@@ -43,13 +42,14 @@ class Names:
         found: dict[int, float] = {}
         causes = []
         for name in (part for typed in names for part in self._parts(typed)):
-            if (position := self._study.positions.get(name)) is not None:
-                causes += [position] if position in self._further else []
-                found[position] = math.inf
+            subject = self._study.names.find_for_modes(name, place)
+            if subject.mode is not None:
+                causes += [subject.mode] if subject.mode in self._further else []
+                found[subject.mode] = math.inf
             else:
-                item = self._item(name, place)
-                depth = len(self._study.items.path(item))
-                found |= {p: max(depth, found.get(p, 0)) for p in self._under(item)}
+                depth = len(self._study.items.path(subject.item or ""))
+                for position in self._study.names.modes_of(subject):
+                    found[position] = max(depth, found.get(position, 0))
         for position in causes:
             if (first := self._further[position]) not in found:
                 found[first] = math.inf
@@ -57,43 +57,14 @@ class Names:
         return {p: rank for p, rank in found.items() if p not in self._further}
 
     def _parts(self, typed: str) -> list[str]:
-        if typed in self._study.positions or plain(typed) in self._items:
+        names = self._study.names
+        if names.candidates(typed):
             return [typed]
         if "," in typed:
             parts = filter(None, map(str.strip, typed.split(",")))
             return [name for part in parts for name in self._parts(part)]
         words = typed.split()
-        return words if words and all(w in self._study.positions for w in words) else [typed]
-
-    @cached_property
-    def _items(self) -> dict[str, list[str]]:
-        items: dict[str, list[str]] = {}
-        for item in self._study.items.values():
-            for name in {plain(item.id), plain(item.name)}:
-                items.setdefault(name, []).append(item.id)
-        return items
-
-    def _item(self, name: str, place: Place) -> str:
-        if name in self._study.items:
-            return name
-        items = self._items.get(plain(name), [])
-        if len(items) > 1:
-            ids = " or ".join(f"'{item}'" for item in items[:5])
-            raise AmbiguousInputError(f"{place}: several items are called '{name}'. Write {ids}.")
-        if not items:
-            known = [*self._study.positions, *(item.name for item in self._study.items.values())]
-            raise StudyError(
-                f"{place}: '{name}' is neither the ID of a failure mode nor an item. "
-                f"{suggest(name, known)}"
-            )
-        return items[0]
-
-    def _under(self, item: str) -> list[int]:
-        positions, waiting = list[int](), [item]
-        while waiting:
-            positions += self._study.links.modes_of.get(item := waiting.pop(), ())
-            waiting += [child.id for child in self._study.items.children(item)]
-        return positions
+        return words if words and all(names.candidates(word, "mode") for word in words) else [typed]
 
     def _whole_mode(self, cause: int, first: int, place: Place) -> Finding:
         modes = self._study.modes
@@ -108,7 +79,7 @@ class Names:
 
 
 def load_programmes(
-    study: Study, section: MaintenanceSection, names: Names, further: Sequence[Path] = ()
+    study: Study, section: MaintenanceSection, names: CoveredModes, further: Sequence[Path] = ()
 ) -> tuple[list[Programme], list[Finding]]:
     """The study's programmes, then those of the `further` files."""
     programmes: list[Programme] = []
@@ -134,7 +105,7 @@ def load_programmes(
 
 
 @dataclass(frozen=True)
-class Stated:
+class ModeInputTable:
     """For each position, what the closest statement says: its own, its item's, or the default."""
 
     inputs: Sequence[ModeInputs]
@@ -146,7 +117,7 @@ class Stated:
         return next((row.place(field) for row in given), None)
 
 
-def load_stated(study: Study, section: MaintenanceSection, names: Names) -> Stated:
+def load_stated(study: Study, section: MaintenanceSection, names: CoveredModes) -> ModeInputTable:
     rows = [
         ModeRow(tuple(spec.ids), spec.inputs, partial(_key, f"maintenance.modes[{number}]"))
         for number, spec in enumerate(section.modes, 1)
@@ -177,7 +148,7 @@ def load_stated(study: Study, section: MaintenanceSection, names: Names) -> Stat
             merged = ModeInputs._make([wider if v is None else v for v, wider in pairs])
         inputs.append(merged)
         closest_first.append(order)
-    return Stated(inputs, closest_first, tuple(findings))
+    return ModeInputTable(inputs, closest_first, tuple(findings))
 
 
 def _key(table: str, field: str) -> Place:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 from railrisk.analyses.maintenance.compute import MaintenanceResult
-from railrisk.analyses.maintenance.model import Setting
+from railrisk.analyses.maintenance.model import MaintenanceModel
 from railrisk.analyses.maintenance.optimum import Optimum
-from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.maintenance.programme_result import ProgrammeResult
 from railrisk.analyses.maintenance.report_optimum import interval_ranges
 from railrisk.analyses.maintenance.report_words import verdict
 from railrisk.analyses.maintenance.sensitivity import Case
@@ -31,7 +31,7 @@ def maintenance_data(result: MaintenanceResult) -> Json:
     }
 
 
-def _ids(setting: Setting, positions: Sequence[int]) -> list[str]:
+def _ids(setting: MaintenanceModel, positions: Sequence[int]) -> list[str]:
     return [setting.study.modes[position].id for position in positions]
 
 
@@ -39,7 +39,7 @@ def _finite(value: float) -> float | None:
     return value if value < 1e100 else None
 
 
-def _modes(setting: Setting) -> list[Json]:
+def _modes(setting: MaintenanceModel) -> list[Json]:
     return [
         {
             "id": setting.study.modes[position].id,
@@ -58,7 +58,7 @@ def _modes(setting: Setting) -> list[Json]:
     ]
 
 
-def _totals(judged: Judged) -> Json:
+def _totals(judged: ProgrammeResult) -> Json:
     totals, trains = judged.totals, judged.setting.study.profile.fleet_size
     return {
         **totals._asdict(),
@@ -68,7 +68,7 @@ def _totals(judged: Judged) -> Json:
     }
 
 
-def _programme(judged: Judged) -> Json:
+def _programme(judged: ProgrammeResult) -> Json:
     setting, figures = judged.setting, judged.evaluation.modes
     tasks = judged.programme.tasks
     columns = zip(setting.positions, setting.modes, *(f.tolist() for f in figures), strict=True)
@@ -103,7 +103,7 @@ def _interval(interval: Interval, profile: Profile) -> Json:
     }
 
 
-def _task(judged: Judged, number: int) -> Json:
+def _task(judged: ProgrammeResult, number: int) -> Json:
     task, result = judged.programme.tasks[number], judged.evaluation
     return {
         "id": task.id,

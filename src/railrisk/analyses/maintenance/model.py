@@ -10,7 +10,7 @@ import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.maintenance.evidence import Evidence, GivenLife
-from railrisk.analyses.maintenance.inputs import Programme, Stated
+from railrisk.analyses.maintenance.inputs import ModeInputTable, Programme
 from railrisk.maintenance.effects import Job, Mode, Problem
 from railrisk.maintenance.evaluation import evaluate, missed_shares, renewal_intervals
 from railrisk.maintenance.wear import Wear
@@ -43,12 +43,12 @@ AS_GIVEN = Variation()
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class MaintenanceModel:
     """All that programmes are judged against. A *member* counts the modes that have a rate."""
 
     analysis: FmecaResult
     section: MaintenanceSection
-    stated: Stated
+    stated: ModeInputTable
     evidence: Evidence
     current: Programme
 
@@ -103,9 +103,8 @@ class Setting:
         return self.evidence.delay_minutes.get(position) if stated is None else stated
 
     def repair_time(self, position: int) -> float | None:
-        """The mode's own, else its item's, else the default."""
-        item = self.study.links.item_of[position]
-        of_item = None if item is None else self.study.items[item].repair_hours
+        """The mode's own, else its item's or the nearest assembly's, else the default."""
+        of_item = self.study.items.repair_hours(self.study.links.item_of[position])
         own = any(row.inputs.repair_time is not None for row in self.stated.rows[position][:-1])
         return self.inputs(position).repair_time if own or of_item is None else of_item
 
@@ -138,7 +137,7 @@ class Setting:
 
     def _mode(self, position: int) -> Mode:
         study, own = self.study, self.inputs(position)
-        pieces, wear = self._pieces(position), None
+        pieces, wear = self.study.pieces(position), None
         if position in self.lives:
             wear = Wear(self.lives[position].life, self._minimal_until(own))
             rate = self.lives[position].share * pieces * float(wear.failure_rate(math.inf))
@@ -165,11 +164,6 @@ class Setting:
 
     def _yearly(self, rate: Rate) -> float:
         return rate.to(Basis.YEAR, self.study.profile).value
-
-    def _pieces(self, position: int) -> float:
-        if (item := self.study.links.item_of[position]) is not None:
-            return self.study.items.pieces(item)
-        return self.study.modes[position].quantity or 1
 
     def _minimal_until(self, own: ModeInputs) -> float | None:
         if not own.minimal_repair:

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from railrisk.analyses.maintenance.inputs import OPTIMISED
-from railrisk.analyses.maintenance.model import Setting
-from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.maintenance.model import MaintenanceModel
+from railrisk.analyses.maintenance.programme_result import ProgrammeResult
 from railrisk.analyses.maintenance.read import parse_interval
 from railrisk.maintenance.evaluation import Curve, cost_curve
 from railrisk.maintenance.planning import Plan, best_plan
@@ -22,7 +22,7 @@ from railrisk.study.study import at_key
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    candidates: Judged
+    candidates: ProgrammeResult
     grid: tuple[Interval, ...]
     choices: tuple[tuple[Interval, ...], ...]  # for each task, from the shortest
     plan: Plan
@@ -38,14 +38,14 @@ class Optimum:
         ]
 
     @cached_property
-    def best(self) -> Judged | None:
+    def best(self) -> ProgrammeResult | None:
         """None if no programme meets the limits."""
         if self.plan.blockers:
             return None
         given = self.candidates.programme
         chosen = zip(given.tasks, self.named(self.plan), strict=True)
         tasks = tuple(replace(task, interval=interval) for task, interval in chosen)
-        return Judged(self.candidates.setting, replace(given, name=OPTIMISED, tasks=tasks))
+        return ProgrammeResult(self.candidates.setting, replace(given, name=OPTIMISED, tasks=tasks))
 
     @cached_property
     def curves(self) -> dict[int, Curve]:
@@ -58,13 +58,15 @@ class Optimum:
         }
 
 
-def optimise(candidates: Judged, grid: Sequence[Interval]) -> Optimum:
+def optimise(candidates: ProgrammeResult, grid: Sequence[Interval]) -> Optimum:
     choices = tuple(_choices(candidates, n, grid) for n in range(len(candidates.programme.tasks)))
     years = [[interval.years for interval in own] for own in choices]
     return Optimum(candidates, tuple(grid), choices, best_plan(candidates.problem, years))
 
 
-def _choices(candidates: Judged, number: int, grid: Sequence[Interval]) -> tuple[Interval, ...]:
+def _choices(
+    candidates: ProgrammeResult, number: int, grid: Sequence[Interval]
+) -> tuple[Interval, ...]:
     """A task whose worth is partly unknown is never done less often than it is now."""
     task = candidates.programme.tasks[number]
     if task.mandated or task.cost is None:
@@ -89,7 +91,9 @@ def _distinct(intervals: Sequence[Interval]) -> tuple[Interval, ...]:
     return tuple(sorted({f"{each.years:.11g}": each for each in reversed(intervals)}.values()))
 
 
-def depot_grid(setting: Setting, candidates: Judged) -> tuple[tuple[Interval, ...], list[Finding]]:
+def depot_grid(
+    setting: MaintenanceModel, candidates: ProgrammeResult
+) -> tuple[tuple[Interval, ...], list[Finding]]:
     steps = []
     for number, text in enumerate(setting.section.grid, 1):
         with naming(f"maintenance.grid[{number}]"):

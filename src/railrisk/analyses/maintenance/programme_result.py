@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railrisk.analyses.maintenance.inputs import Programme
-from railrisk.analyses.maintenance.model import Setting
+from railrisk.analyses.maintenance.model import MaintenanceModel
 from railrisk.maintenance.effects import Job, Problem
 from railrisk.maintenance.evaluation import Evaluation, evaluate
 from railrisk.model.quantities import HOURS_PER_YEAR
@@ -62,7 +62,7 @@ NO_WEAR = Gap(
 BLIND = Gap("no chance of detection", "Give the task a detection above 0.")
 
 
-def gap(setting: Setting, job: Job, position: int) -> Gap | None:
+def gap(setting: MaintenanceModel, job: Job, position: int) -> Gap | None:
     if position not in setting.members:
         return NO_RATE
     mode, own = setting.modes[setting.members[position]], setting.inputs(position)
@@ -85,8 +85,8 @@ def gap(setting: Setting, job: Job, position: int) -> Gap | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Judged:
-    setting: Setting
+class ProgrammeResult:
+    setting: MaintenanceModel
     programme: Programme
 
     @property

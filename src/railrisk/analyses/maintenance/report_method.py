@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 
 from railrisk.analyses.maintenance.compute import MaintenanceResult
-from railrisk.analyses.maintenance.model import Setting
+from railrisk.analyses.maintenance.model import MaintenanceModel
 from railrisk.analyses.maintenance.report_programmes import Columns
 from railrisk.analyses.maintenance.report_words import cash, cash_column
+from railrisk.model.formatting import count, number
 from railrisk.model.life import Life
 from railrisk.model.quantities import KM_PER_MILE, Basis, Profile, Span
 from railrisk.report.document import Block, Bullets, Column, Paragraph, Section, Table
-from railrisk.report.render.numbers import count, number
 from railrisk.report.tables import filled_table
 
 
@@ -23,7 +23,7 @@ def method_section(result: MaintenanceResult) -> Section:
     return Section("Maintenance model and inputs", blocks)
 
 
-def _rates(setting: Setting) -> Iterator[str]:
+def _rates(setting: MaintenanceModel) -> Iterator[str]:
     for observed in (True, False):
         sources = Counter(
             setting.source(p) for p in setting.positions if setting.observed(p) is observed
@@ -39,7 +39,7 @@ def _rates(setting: Setting) -> Iterator[str]:
             yield f"{opening} the rates with no maintenance, which are those of defects."
 
 
-def _models(setting: Setting) -> Iterator[str]:
+def _models(setting: MaintenanceModel) -> Iterator[str]:
     modes = setting.modes
     if any(mode.delay_time and not mode.hidden for mode in modes):
         yield (
@@ -71,7 +71,7 @@ def _models(setting: Setting) -> Iterator[str]:
         yield f"An hour out of service costs {cash(setting, setting.section.downtime_cost)}."
 
 
-def _input_table(setting: Setting) -> Table:
+def _input_table(setting: MaintenanceModel) -> Table:
     positions, profile = setting.positions, setting.study.profile
     inputs, modes = [setting.inputs(p) for p in positions], setting.modes
     columns: Columns = [

@@ -8,7 +8,7 @@ import numpy as np
 from railrisk.analyses.maintenance.checks import ids
 from railrisk.analyses.maintenance.compute import MaintenanceResult
 from railrisk.analyses.maintenance.optimum import Optimum
-from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.maintenance.programme_result import ProgrammeResult
 from railrisk.analyses.maintenance.report_programmes import Columns
 from railrisk.analyses.maintenance.report_summary import differ
 from railrisk.analyses.maintenance.report_words import (
@@ -21,10 +21,10 @@ from railrisk.analyses.maintenance.report_words import (
 from railrisk.analyses.maintenance.sensitivity import Case
 from railrisk.maintenance.evaluation import Curve
 from railrisk.model.errors import StudyError
+from railrisk.model.formatting import number
 from railrisk.model.tasks import NEVER, Interval
 from railrisk.report.charts import Axis, Chart, Dots, Line, Mark, Rule, Tone
 from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
-from railrisk.report.render.numbers import number
 from railrisk.report.tables import filled_table
 
 _CHARTS = 6
@@ -47,7 +47,7 @@ def interval_ranges(result: MaintenanceResult, optimum: Optimum) -> list[tuple[I
     return [(min(own), max(own)) for own in zip(*map(optimum.named, plans), strict=True)]
 
 
-def _choice_table(result: MaintenanceResult, optimum: Optimum, best: Judged) -> Table:
+def _choice_table(result: MaintenanceResult, optimum: Optimum, best: ProgrammeResult) -> Table:
     before, after = optimum.candidates.programme.tasks, best.programme.tasks
     chosen: list[Value] = [
         Marked(every(new.interval), "neutral")
@@ -74,7 +74,7 @@ def _range(low: Interval, high: Interval) -> str:
     return f"from {every(low)}, or none" if high is NEVER else f"{every(low)} to {every(high)}"
 
 
-def _why(optimum: Optimum, best: Judged, task: int) -> Value:
+def _why(optimum: Optimum, best: ProgrammeResult, task: int) -> Value:
     own = best.programme.tasks[task]
     if own.mandated or best.cannot_help(task) or not best.programme.covers[task]:
         return marked_verdict(best if own.done else optimum.candidates, task)
@@ -89,7 +89,7 @@ def _why(optimum: Optimum, best: Judged, task: int) -> Value:
     return "least cost" if own.done else "does not pay"
 
 
-def _charts(optimum: Optimum, best: Judged) -> Iterator[Chart]:
+def _charts(optimum: Optimum, best: ProgrammeResult) -> Iterator[Chart]:
     """Of the tasks with most at stake, whether chosen or left out."""
     drawn = [task for task in optimum.curves if len(optimum.choices[task]) > 2]
     stakes = best.evaluation.avoided + optimum.candidates.evaluation.avoided
@@ -97,7 +97,7 @@ def _charts(optimum: Optimum, best: Judged) -> Iterator[Chart]:
         yield _chart(optimum, best, task, optimum.curves[task])
 
 
-def _chart(optimum: Optimum, best: Judged, task: int, curve: Curve) -> Chart:
+def _chart(optimum: Optimum, best: ProgrammeResult, task: int, curve: Curve) -> Chart:
     choices, own = optimum.choices[task], best.programme.tasks[task]
     x = np.array([each.years for each in choices if each.years < math.inf])
     steps = slice(len(x))

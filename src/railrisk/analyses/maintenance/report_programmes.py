@@ -8,7 +8,7 @@ import numpy as np
 from railrisk.analyses.fmeca.report_summary import mode_label, mode_name
 from railrisk.analyses.maintenance.checks import ids
 from railrisk.analyses.maintenance.compute import MaintenanceResult
-from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.maintenance.programme_result import ProgrammeResult
 from railrisk.analyses.maintenance.report_summary import comparison, conclusion, remarks
 from railrisk.analyses.maintenance.report_words import cash_column, every, marked_verdict, task_ids
 from railrisk.maintenance.effects import TOLERANCE
@@ -56,7 +56,7 @@ def tasks_section(result: MaintenanceResult) -> Section:
     return Section("Maintenance tasks", blocks)
 
 
-def _task_table(judged: Judged) -> Table:
+def _task_table(judged: ProgrammeResult) -> Table:
     setting, tasks, result = judged.setting, judged.programme.tasks, judged.evaluation
     done = [n for n, task in enumerate(tasks) if task.done]
     columns: Columns = [

@@ -6,7 +6,7 @@ from railrisk.analyses.fmeca.report_summary import mode_label
 from railrisk.analyses.maintenance.checks import ids
 from railrisk.analyses.maintenance.compute import MaintenanceResult
 from railrisk.analyses.maintenance.optimum import Optimum
-from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.maintenance.programme_result import ProgrammeResult
 from railrisk.analyses.maintenance.report_words import (
     cash,
     cash_column,
@@ -18,8 +18,8 @@ from railrisk.analyses.maintenance.report_words import (
 )
 from railrisk.analyses.maintenance.sensitivity import Case
 from railrisk.maintenance.planning import Blocker
+from railrisk.model.formatting import count, number, percent
 from railrisk.report.document import Block, Bullets, Column, Marked, Paragraph, Table, Value
-from railrisk.report.render.numbers import count, number, percent
 
 _SHOWN = 8
 _DETAILS = ("Defects", "Downtime", "Cost of", "Need action")  # rows that only a report has
@@ -82,7 +82,7 @@ def conclusion(result: MaintenanceResult) -> list[Block]:
     return blocks
 
 
-def _costs(result: MaintenanceResult, judged: Judged) -> str:
+def _costs(result: MaintenanceResult, judged: ProgrammeResult) -> str:
     setting, cost = result.setting, judged.totals.cost
     others = [each for each in result.programmes if each is not judged]
     other = result.baseline
@@ -220,7 +220,7 @@ def _flagged(modes: int) -> Value:
     return Marked(modes, "danger") if modes else 0
 
 
-def _values(judged: Judged) -> Table:
+def _values(judged: ProgrammeResult) -> Table:
     tasks, value = judged.programme.tasks, judged.evaluation.value.tolist()
     order = sorted((n for n, task in enumerate(tasks) if task.done), key=lambda n: -value[n])
     shown = order if len(order) <= _SHOWN else [*order[: _SHOWN // 2], *order[-_SHOWN // 2 :]]
@@ -241,7 +241,7 @@ def _values(judged: Judged) -> Table:
     )
 
 
-def _changes(optimum: Optimum, best: Judged) -> Block:
+def _changes(optimum: Optimum, best: ProgrammeResult) -> Block:
     before, after = optimum.candidates.programme.tasks, best.programme.tasks
     changed = [
         n for n, task in enumerate(after) if differ(task.interval.years, before[n].interval.years)

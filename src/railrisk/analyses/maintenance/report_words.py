@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 
-from railrisk.analyses.maintenance.model import Setting, Variation
-from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.maintenance.model import MaintenanceModel, Variation
+from railrisk.analyses.maintenance.programme_result import ProgrammeResult
+from railrisk.model.formatting import money, number
 from railrisk.model.tasks import Interval, Task
 from railrisk.report.document import Column, Marked, Value
-from railrisk.report.render.numbers import money, number
 from railrisk.report.render.text import cut
 
 
-def cash(setting: Setting, amount: float) -> str:
+def cash(setting: MaintenanceModel, amount: float) -> str:
     return money(amount, setting.study.currency)
 
 
-def cash_column(setting: Setting, title: str) -> Column:
+def cash_column(setting: MaintenanceModel, title: str) -> Column:
     currency = setting.study.currency
     return Column(f"{title} ({currency})" if currency else title, "money")
 
@@ -33,7 +33,7 @@ def task_label(task: Task, width: int = 70) -> str:
     return cut(f"{task.id} {task.name}".strip(), width)
 
 
-def task_ids(judged: Judged, tasks: Sequence[int], most: int = 8) -> str:
+def task_ids(judged: ProgrammeResult, tasks: Sequence[int], most: int = 8) -> str:
     ids = ", ".join(judged.programme.tasks[task].id for task in tasks[:most])
     return f"{ids} and {len(tasks) - most:,} more" if len(tasks) > most else ids
 
@@ -44,7 +44,7 @@ def variation_label(variation: Variation) -> str:
     return f"{str(variation.input).capitalize()} {change}"
 
 
-def verdict(judged: Judged, number: int) -> str:
+def verdict(judged: ProgrammeResult, number: int) -> str:
     """One of a few fixed phrases, since JSON gives it too."""
     task, result = judged.programme.tasks[number], judged.evaluation
     if not task.done:
@@ -65,7 +65,7 @@ def verdict(judged: Judged, number: int) -> str:
     return "needed for a limit" if broken - judged.gaps[number].keys() else "does not pay"
 
 
-def marked_verdict(judged: Judged, number: int) -> Value:
+def marked_verdict(judged: ProgrammeResult, number: int) -> Value:
     text = verdict(judged, number)
     if text in ("covers nothing", "cannot help", "does not pay", "not judged"):
         return Marked(text, "warning")

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, get_args
 
-from railrisk.analyses.maintenance.model import Setting, Uncertain, Variation
+from railrisk.analyses.maintenance.model import MaintenanceModel, Uncertain, Variation
 from railrisk.analyses.maintenance.optimum import Optimum
-from railrisk.analyses.maintenance.programme_result import Judged
+from railrisk.analyses.maintenance.programme_result import ProgrammeResult
 from railrisk.maintenance.effects import Problem
 from railrisk.maintenance.evaluation import evaluate
 from railrisk.maintenance.planning import Plan, best_plan
@@ -32,8 +32,8 @@ def cheapest(costs: Sequence[float], over_limit: Sequence[Sequence[int]]) -> int
 
 
 def cases(
-    setting: Setting,
-    programmes: Sequence[Judged],
+    setting: MaintenanceModel,
+    programmes: Sequence[ProgrammeResult],
     optimum: Optimum | None,
     progress: Callable[[str], None],
 ) -> list[Case]:
@@ -63,7 +63,7 @@ def cases(
     return found
 
 
-def _matters(name: Uncertain, programmes: Sequence[Judged]) -> bool:
+def _matters(name: Uncertain, programmes: Sequence[ProgrammeResult]) -> bool:
     if name == "delay times":
         return any(mode.delay_time for mode in programmes[0].setting.modes)
     if name == "odds of detection":

@@ -8,6 +8,7 @@ from railrisk.analyses.fmeca.report_summary import mode_label, mode_name
 from railrisk.analyses.panel.compute import Panel
 from railrisk.analyses.panel.rounds import SETTLED_IQR, PanelMode, Round, Tally
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import count, number, percent
 from railrisk.model.scales import Factor
 from railrisk.report.charts import Axis, Chart, Dots, Intervals, Mark
 from railrisk.report.document import (
@@ -20,7 +21,6 @@ from railrisk.report.document import (
     Table,
     Value,
 )
-from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.render.text import cut
 from railrisk.report.tables import filled_table
 from railrisk.report.view import Json, View

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from railrisk.analyses.prediction.compute import Comparison, ItemPrediction, Prediction
 from railrisk.analyses.prediction.report_wording import per_million, rate_unit, service_text
+from railrisk.model.formatting import count, number, percent
 from railrisk.model.quantities import Basis
 from railrisk.prediction.evaluation import Factor
 from railrisk.report.charts import Axis, Bars, Chart
 from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
-from railrisk.report.render.numbers import count, number, percent
 from railrisk.report.render.text import cut
 from railrisk.report.tables import filled_table
 

@@ -12,10 +12,10 @@ from railrisk.analyses.prediction.report_wording import (
     service_text,
     service_unit,
 )
+from railrisk.model.formatting import number
 from railrisk.model.quantities import Basis
 from railrisk.report.charts import Axis, Chart, Dots, Line, Mark
 from railrisk.report.document import Block, Column, Paragraph, Section, Table, Value
-from railrisk.report.render.numbers import number
 from railrisk.report.tables import filled_table
 
 _CHARTS = 12

@@ -1,9 +1,9 @@
 """Rates and distances in the units that the study's profile allows."""
 
 from railrisk.analyses.prediction.compute import Prediction
+from railrisk.model.formatting import number
 from railrisk.model.quantities import KM_PER_MILE, Basis
 from railrisk.model.rates import USUAL_UNITS, Rate
-from railrisk.report.render.numbers import number
 
 
 def rate_unit(prediction: Prediction) -> str:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 from railrisk.analyses.lives.compute import mode_lives
 from railrisk.analyses.run import StudyRun
@@ -14,15 +13,9 @@ from railrisk.model.places import Place
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile
 from railrisk.model.rates import Rate
 from railrisk.model.worksheets import FailureMode
+from railrisk.study.names import Subject
 from railrisk.study.rates import in_service
 from railrisk.system.laws import Constant, Law, Standby, Wearing
-
-
-class Subject(NamedTuple):
-    """An item, or a mode by its position."""
-
-    item: str | None = None
-    mode: int | None = None
 
 
 @dataclass(frozen=True)
@@ -107,9 +100,9 @@ class Catalogue:
         return subject.item if subject.mode is None else self.study.links.item_of[subject.mode]
 
     def pieces(self, subject: Subject) -> float:
-        if (item_id := self.item_of(subject)) is not None:
-            return self.study.items.pieces(item_id)
-        return self.study.modes[subject.mode or 0].quantity or 1
+        if subject.mode is not None:
+            return self.study.pieces(subject.mode)
+        return self.study.items.pieces(subject.item or "")
 
     def label(self, subject: Subject) -> tuple[str, str]:
         """Its ID and its name."""
@@ -133,8 +126,6 @@ class Catalogue:
             # A life counts the item's own running, as a rate does, so it converts in the same way.
             ageing = exponential(in_service(self.study, item_id, Rate(1 / life.scale, life.basis)))
             life, source = replace(life, scale=ageing.scale, basis=ageing.basis), "life"
-        path = self.study.items.path(item_id) if item_id is not None else []
-        repairs = [item.repair_hours for item in path if item.repair_hours is not None]
         return Leaf(
             *self.label(subject),
             place=place,
@@ -142,7 +133,7 @@ class Catalogue:
             subject=subject,
             pieces=self.pieces(subject),
             life=life or (exponential(rate) if rate else None),
-            repair_hours=repairs[-1] if repairs else None,
+            repair_hours=self.study.items.repair_hours(item_id),
             too_low=not life and self._too_low(subject, source),
         )
 
@@ -167,12 +158,7 @@ class Catalogue:
         """The rows of the worksheet that are this failure."""
         if subject.mode is not None:
             return [subject.mode, *self._further_rows.get(subject.mode, ())]
-        modes: list[int] = []
-        waiting = [subject.item or ""]
-        while waiting:
-            modes += self.study.links.modes_of.get(item_id := waiting.pop(), ())
-            waiting += [child.id for child in self.study.items.children(item_id)]
-        return modes
+        return self.study.names.modes_of(subject)
 
     @cached_property
     def _further_rows(self) -> dict[int, list[int]]:

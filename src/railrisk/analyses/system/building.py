@@ -7,15 +7,16 @@ from itertools import pairwise
 from pathlib import Path
 from typing import cast
 
-from railrisk.analyses.system.basic_events import Leaf, Subject, exponential
+from railrisk.analyses.system.basic_events import Leaf, exponential
 from railrisk.analyses.system.drafts import Draft, read_leaf
 from railrisk.analyses.system.errors import refuse_dead_ends, refuse_overlaps, refuse_shared_spares
-from railrisk.analyses.system.names import MOST_NODES, Names, Piece, Written
+from railrisk.analyses.system.names import MOST_NODES, NodeDefinition, NodeNames, Piece
 from railrisk.analyses.system.pieces import Lots
 from railrisk.analyses.system.read import Model, read_openpsa
 from railrisk.model.errors import LimitError, StudyError
 from railrisk.model.findings import Finding
 from railrisk.study.folder import naming
+from railrisk.study.names import Subject
 from railrisk.study.schema.system import BLOCK_KINDS, EVENT_KINDS, GATE_KINDS
 from railrisk.study.study import at_key
 from railrisk.system.laws import MOST_UNITS
@@ -32,12 +33,12 @@ _PLAIN = {
 class Builder:
     """Positions are handed out first and filled later, so that depth needs no recursion."""
 
-    def __init__(self, names: Names) -> None:
+    def __init__(self, names: NodeNames) -> None:
         self._names, self._catalogue = names, names.catalogue
         self._parts: list[Gate | Leaf] = []
-        self._written: dict[str, tuple[int, Written]] = {}  # by key
+        self._written: dict[str, tuple[int, NodeDefinition]] = {}  # by key
         self._pieces: dict[Piece, int] = {}
-        self._waiting: list[tuple[int, Written]] = []
+        self._waiting: list[tuple[int, NodeDefinition]] = []
         self._unfilled: list[Piece] = []
         self._files: dict[Path, tuple[int, Model]] = {}  # where the nodes of each start
         self._findings: list[Finding] = []
@@ -47,7 +48,7 @@ class Builder:
     def keys(self) -> set[str]:
         return set(self._written)
 
-    def written(self, top: Written) -> Draft:
+    def written(self, top: NodeDefinition) -> Draft:
         position = self._position(top)
         while self._waiting:
             at, one = self._waiting.pop()
@@ -62,8 +63,8 @@ class Builder:
     def rated(self, piece: Piece) -> bool:
         return not all(leaf.unrated for leaf in self._series_leaves(self._pieces[piece]) or ())
 
-    def _position(self, found: Written | Piece) -> int:
-        if isinstance(found, Written):
+    def _position(self, found: NodeDefinition | Piece) -> int:
+        if isinstance(found, NodeDefinition):
             if found.key not in self._written:
                 self._written[found.key] = (self._reserve(), found)
                 self._waiting.append(self._written[found.key])
@@ -82,9 +83,11 @@ class Builder:
         self._parts.append(Gate("or", ()))
         return len(self._parts) - 1
 
-    def _find(self, member: str | Written, key: str, owner: Written) -> Written | Piece:
+    def _find(
+        self, member: str | NodeDefinition, key: str, owner: NodeDefinition
+    ) -> NodeDefinition | Piece:
         found = self._names.find(member, key, owner) if isinstance(member, str) else member
-        gate = isinstance(found, Written) and found.in_tree and found.kind not in EVENT_KINDS
+        gate = isinstance(found, NodeDefinition) and found.in_tree and found.kind not in EVENT_KINDS
         if gate and not owner.in_tree:
             raise StudyError(
                 f"{at_key(key)}: '{member}' is a gate of a fault tree, and cannot be a block. "
@@ -92,12 +95,12 @@ class Builder:
             )
         return found
 
-    def _use(self, found: Written | Piece, key: str) -> int:
+    def _use(self, found: NodeDefinition | Piece, key: str) -> int:
         if isinstance(found, Piece):
             self.named.setdefault(found, key)
         return self._position(found)
 
-    def _node(self, one: Written) -> Gate | Leaf:
+    def _node(self, one: NodeDefinition) -> Gate | Leaf:
         if one.kind in EVENT_KINDS:
             return _own_leaf(one)
         if one.kind in (BLOCK_KINDS if one.in_tree else GATE_KINDS):
@@ -126,7 +129,7 @@ class Builder:
             "atleast", inputs, k if one.in_tree else len(inputs) - k + 1, one.name, one.name
         )
 
-    def _inputs(self, one: Written) -> tuple[int, ...]:
+    def _inputs(self, one: NodeDefinition) -> tuple[int, ...]:
         found = [(key, self._find(member, key, one)) for key, member in one.members()]
         if one.kind in ("series", "or", "not"):
             return tuple(dict.fromkeys(self._use(member, key) for key, member in found))
@@ -151,8 +154,8 @@ class Builder:
             self._note_lumped(member, key)
         return tuple(inputs)
 
-    def _note_lumped(self, member: Written | Piece, key: str) -> None:
-        if isinstance(member, Written) or member.number is not None:
+    def _note_lumped(self, member: NodeDefinition | Piece, key: str) -> None:
+        if isinstance(member, NodeDefinition) or member.number is not None:
             return
         if (n := self._catalogue.pieces(member.subject)) > 1:
             name = self._catalogue.label(member.subject)[0]
@@ -162,7 +165,7 @@ class Builder:
             fix = f'To mean one piece, write "{name}#1".'
             self._findings.append(Finding("pieces-together", "info", message, fix, at_key(key)))
 
-    def _note_spread(self, whole: Written | Piece, key: str) -> None:
+    def _note_spread(self, whole: NodeDefinition | Piece, key: str) -> None:
         """Two in each of four cars may be eight spares for each other, or four pairs."""
         item_id = self._catalogue.item_of(whole.subject) if isinstance(whole, Piece) else None
         items = self._catalogue.study.items
@@ -175,7 +178,7 @@ class Builder:
             fix = f'For a group in each, add per = "{several[-2].id}".'
             self._findings.append(Finding("pieces-pooled", "warning", message, fix, at_key(key)))
 
-    def _network(self, one: Written) -> Gate:
+    def _network(self, one: NodeDefinition) -> Gate:
         blocks: dict[int, int] = {}
         names = {IN: "in", OUT: "out"}
         links: dict[tuple[int, int], None] = {}
@@ -196,7 +199,7 @@ class Builder:
         refuse_dead_ends(list(links), names, one.list_key)
         return Gate("network", tuple(blocks), id=one.name, name=one.name, links=tuple(links))
 
-    def _file(self, one: Written) -> Gate:
+    def _file(self, one: NodeDefinition) -> Gate:
         path = self._catalogue.study.locate(one.spec.given("file"), one.list_key)
         with naming(one.list_key):
             start, model = self._read(path)
@@ -263,7 +266,7 @@ class Builder:
                 seen.update(part.inputs)
         return leaves
 
-    def _standby(self, at: int, one: Written) -> Leaf:
+    def _standby(self, at: int, one: NodeDefinition) -> Leaf:
         inputs = cast(Gate, self._parts[at]).inputs
         units = [self._series_leaves(unit) or [] for unit in inputs]
         if len(units) > MOST_UNITS:
@@ -284,7 +287,7 @@ class Builder:
         )
 
 
-def _own_leaf(one: Written) -> Leaf:
+def _own_leaf(one: NodeDefinition) -> Leaf:
     spec = one.spec
     if not one.name:
         raise StudyError(f'{at_key(one.key)}: an event of your own needs a name. Add name = "…".')

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 from railrisk.analyses.lives.compute import life_findings
 from railrisk.analyses.run import StudyRun, once
-from railrisk.analyses.system.basic_events import Catalogue, Subject
+from railrisk.analyses.system.basic_events import Catalogue
 from railrisk.analyses.system.building import Builder
 from railrisk.analyses.system.checks import cautions, logic_cautions, mission_cautions
-from railrisk.analyses.system.names import Names, Written
+from railrisk.analyses.system.names import NodeDefinition, NodeNames
 from railrisk.analyses.system.options import SystemOptions
 from railrisk.analyses.system.results import SystemAnalysis
 from railrisk.analyses.system.solving import Question, solve
 from railrisk.model.errors import InputError, LimitError, StudyError, suggest
 from railrisk.model.findings import Finding, Level
+from railrisk.study.names import Subject
 from railrisk.study.schema.system import SystemSection
 from railrisk.study.study import Study, at_key
 from railrisk.system.limits import Budget
@@ -89,22 +90,22 @@ def single_points(run: StudyRun) -> Mapping[int, tuple[str, ...]]:
     return dict(sorted(found.items()))
 
 
-def single_subjects(names: Names) -> Iterator[tuple[str, set[Subject]]]:
+def single_subjects(names: NodeNames) -> Iterator[tuple[str, set[Subject]]]:
     for top in [*names.diagrams, *names.trees]:
         draft = Builder(names).written(top)
         subjects = [draft.leaves[at].subject for at in single_events(draft.logic)]
         yield top.name, {subject for subject in subjects if subject is not None}
 
 
-def names_of(run: StudyRun) -> Names:
-    return Names(_section(run.study), Catalogue(run))
+def names_of(run: StudyRun) -> NodeNames:
+    return NodeNames(_section(run.study), Catalogue(run))
 
 
 def _section(study: Study) -> SystemSection:
     return (study.file.system if study.file else None) or SystemSection()
 
 
-def _questions(names: Names, options: SystemOptions) -> tuple[list[Question], list[Finding]]:
+def _questions(names: NodeNames, options: SystemOptions) -> tuple[list[Question], list[Finding]]:
     study, section = names.catalogue.study, _section(names.catalogue.study)
     tops, questions = [*names.diagrams, *names.trees], []
     if options.top and options.top != DEFAULT_NAME:
@@ -147,7 +148,7 @@ def _questions(names: Names, options: SystemOptions) -> tuple[list[Question], li
     ]
 
 
-def _item_tree(names: Names, required: bool) -> list[Question]:
+def _item_tree(names: NodeNames, required: bool) -> list[Question]:
     study = names.catalogue.study
     further = names.catalogue.rates.further_rows
     subjects = [Subject(item=item.id) for item in study.items.children(None)] + [
@@ -167,7 +168,7 @@ def _item_tree(names: Names, required: bool) -> list[Question]:
     return []
 
 
-def _written(top: Written, builder: Builder, names: Names) -> Question:
+def _written(top: NodeDefinition, builder: Builder, names: NodeNames) -> Question:
     draft = builder.written(top)
     for piece, key in builder.named.items():
         if not builder.rated(piece):

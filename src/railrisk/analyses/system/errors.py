@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from railrisk.analyses.system.basic_events import Catalogue, Subject
+from railrisk.analyses.system.basic_events import Catalogue
 from railrisk.analyses.system.drafts import Draft
 from railrisk.analyses.system.names import Piece
 from railrisk.model.errors import StudyError
+from railrisk.study.names import Subject
 from railrisk.study.study import at_key
 from railrisk.system.networks import flow_order
 from railrisk.system.structure import IN, OUT

@@ -2,19 +2,18 @@
 
 import re
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
-from railrisk.analyses.system.basic_events import Catalogue, Subject
-from railrisk.model.errors import AmbiguousInputError, LimitError, StudyError, suggest
-from railrisk.model.text import plain
+from railrisk.analyses.system.basic_events import Catalogue
+from railrisk.model.errors import LimitError, StudyError, suggest
+from railrisk.study.names import Subject, ambiguous
 from railrisk.study.schema.system import NodeSpec, SystemSection
 from railrisk.study.study import at_key
 
 MOST_NODES = 200_000
 
 
-class Written(NamedTuple):
+class NodeDefinition(NamedTuple):
     """A group, gate or event of study.toml. A gate counts failed inputs, a group working ones."""
 
     key: str
@@ -30,7 +29,7 @@ class Written(NamedTuple):
     def list_key(self) -> str:
         return f"{self.key}.{'of' if self.kind == 'at_least' else self.kind}"
 
-    def members(self) -> list[tuple[str, "str | Written"]]:
+    def members(self) -> list[tuple[str, "str | NodeDefinition"]]:
         """What it lists, each with its key."""
         listed = self.spec.given("of" if self.kind == "at_least" else self.kind)
         if self.kind in ("file", "network") or not isinstance(listed, list | str | NodeSpec):
@@ -40,7 +39,7 @@ class Written(NamedTuple):
         else:
             keyed = [(self.list_key, listed)]
         return [
-            (key, one if isinstance(one, str) else Written(key, one.name, one, self.in_tree))
+            (key, one if isinstance(one, str) else NodeDefinition(key, one.name, one, self.in_tree))
             for key, one in keyed
         ]
 
@@ -52,22 +51,22 @@ class Piece(NamedTuple):
     number: int | None = None
 
 
-class Names:
+class NodeNames:
     def __init__(self, section: SystemSection, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
         self.diagrams, self.trees = (
             [
-                Written(f"system.{table}[{number}]", spec.name, spec, table == "trees")
+                NodeDefinition(f"system.{table}[{number}]", spec.name, spec, table == "trees")
                 for number, spec in enumerate(getattr(section, table), 1)
             ]
             for table in ("diagrams", "trees")
         )
         self.parts = [
-            Written(f"system.{table}.{name}", name, spec, table != "blocks")
+            NodeDefinition(f"system.{table}.{name}", name, spec, table != "blocks")
             for table in ("blocks", "gates", "events")
             for name, spec in getattr(section, table).items()
         ]
-        self.written: dict[str, Written] = {}
+        self.written: dict[str, NodeDefinition] = {}
         for one in _nested([*self.diagrams, *self.trees, *self.parts]):
             if one.name and (first := self.written.setdefault(one.name, one)) is not one:
                 raise StudyError(
@@ -75,18 +74,18 @@ class Names:
                     "again, give only its name; if it is another thing, rename it."
                 )
 
-    def find(self, name: str, key: str, owner: Written) -> Written | Piece:
-        """IDs come first, then the names of items."""
-        found: list[Written | Piece] = [Piece(subject) for subject in self._by_id(name)]
+    def find(self, name: str, key: str, owner: NodeDefinition) -> NodeDefinition | Piece:
+        """A group's name counts as much as an ID, and more than the name of an item."""
+        names = self.catalogue.study.names
+        subjects, group = names.candidates(name), self.written.get(name)
+        if group and not names.by_id(name):
+            subjects = []
+        found: list[NodeDefinition | Piece] = [self._whole(subject) for subject in subjects]
         # A group may bear the name of an item that it lists.
-        if name in self.written and not (found and self.written[name].key == owner.key):
-            found.append(self.written[name])
-        found = found or [Piece(subject) for subject in self._by_name.get(plain(name), ())]
+        if group and not (found and group.key == owner.key):
+            found.append(group)
         if len(found) > 1:
-            raise AmbiguousInputError(
-                f"{at_key(key)}: '{name}' could be {' or '.join(map(self._told, found[:4]))}. "
-                "Write the one that you mean, or rename the group."
-            )
+            raise ambiguous(name, at_key(key), map(self._told, found))
         if found:
             return found[0]
         if numbered := re.fullmatch(r"(.+?)\s*#(\d{1,9})", name):
@@ -94,14 +93,13 @@ class Names:
             if 1 <= int(numbered[2]) <= pieces:
                 return self.piece(self.find(numbered[1], key, owner), int(numbered[2]) - 1)
             raise StudyError(f"{at_key(key)}: '{numbered[1]}' has pieces #1 to #{pieces} only.")
-        study = self.catalogue.study
-        advice = suggest(name, [*self.written, *study.items, *study.positions])
+        advice = suggest(name, [*self.written, *names.known()])
         raise StudyError(
             f"{at_key(key)}: '{name}' is not an item, mode, block, gate or event. {advice}"
         )
 
-    def pieces(self, found: Written | Piece, key: str) -> int:
-        if isinstance(found, Written) or found.number is not None:
+    def pieces(self, found: NodeDefinition | Piece, key: str) -> int:
+        if isinstance(found, NodeDefinition) or found.number is not None:
             raise StudyError(
                 f"{at_key(key)}: only an item or a mode has pieces. List two or more members."
             )
@@ -113,11 +111,11 @@ class Names:
             raise StudyError(f"{at_key(key)}: '{name}' has {count:g} pieces. Give a whole number.")
         return round(count)
 
-    def piece(self, whole: Written | Piece, number: int) -> Piece:
+    def piece(self, whole: NodeDefinition | Piece, number: int) -> Piece:
         assert isinstance(whole, Piece)
         return Piece(whole.subject, number if self.catalogue.pieces(whole.subject) > 1 else None)
 
-    def repeated(self, group: Written) -> list[Written]:
+    def repeated(self, group: NodeDefinition) -> list[NodeDefinition]:
         """A group with `per`, written out once for each piece of that assembly."""
         key, items = f"{group.key}.per", self.catalogue.study.items
         assembly = self.find(group.spec.per or "", key, group)
@@ -145,35 +143,25 @@ class Names:
             [x for all_ in names for x in all_[n * size : (n + 1) * size]] for n in range(times)
         ]
         return [
-            Written(f"{group.key}#{n}", "", spec, group.in_tree)
+            NodeDefinition(f"{group.key}#{n}", "", spec, group.in_tree)
             for n, members in enumerate(lists, 1)
             for spec in [group.spec.model_copy(update={field: members, "per": None})]
         ]
 
-    def _by_id(self, name: str) -> Iterator[Subject]:
-        study, causes = self.catalogue.study, self.catalogue.rates.further_rows
-        if (item_id := name if name in study.items else name.removeprefix("item:")) in study.items:
-            yield Subject(item=item_id)
-        at = study.positions.get(name, study.positions.get(name.removeprefix("mode:")))
-        if at is not None:
-            yield Subject(mode=causes.get(at, at))
+    def _whole(self, subject: Subject) -> Piece:
+        """A further cause of a mode stands for that mode."""
+        if subject.mode is None:
+            return Piece(subject)
+        return Piece(Subject(mode=self.catalogue.rates.carrier(subject.mode)))
 
-    @cached_property
-    def _by_name(self) -> dict[str, list[Subject]]:
-        items: dict[str, list[Subject]] = {}
-        for item in self.catalogue.study.items.values():
-            items.setdefault(plain(item.name), []).append(Subject(item=item.id))
-        return items
-
-    def _told(self, found: Written | Piece) -> str:
-        if isinstance(found, Written):
-            return f"the one defined at {found.key}"
-        kind = "item" if found.subject.mode is None else "mode"
-        return f'"{kind}:{self.catalogue.label(found.subject)[0]}"'
+    def _told(self, found: NodeDefinition | Piece) -> str:
+        if isinstance(found, NodeDefinition):
+            return f"the group defined at {found.key}, which you can rename"
+        return self.catalogue.study.names.spelled(found.subject)
 
 
-def _nested(tops: list[Written]) -> Iterator[Written]:
+def _nested(tops: list[NodeDefinition]) -> Iterator[NodeDefinition]:
     waiting = tops[::-1]
     while waiting:
         yield (one := waiting.pop())
-        waiting += [inner for _, inner in one.members()[::-1] if isinstance(inner, Written)]
+        waiting += [inner for _, inner in one.members()[::-1] if isinstance(inner, NodeDefinition)]

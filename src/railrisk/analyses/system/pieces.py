@@ -7,9 +7,10 @@ for each piece if its own pieces are named, else one for each lot of its parent.
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from railrisk.analyses.system.basic_events import Catalogue, Leaf, Subject
+from railrisk.analyses.system.basic_events import Catalogue, Leaf
 from railrisk.analyses.system.names import Piece
 from railrisk.model.errors import StudyError
+from railrisk.study.names import Subject
 from railrisk.system.structure import Gate
 
 

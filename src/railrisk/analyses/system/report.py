@@ -10,11 +10,11 @@ from railrisk.analyses.system.report_overview import overview
 from railrisk.analyses.system.report_tree_drawing import tree_diagrams
 from railrisk.analyses.system.results import Outcome, SystemAnalysis
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import count
 from railrisk.model.quantities import Profile
 from railrisk.report.charts import Axis, Chart, Dots, Line, Mark, Rule
 from railrisk.report.document import Block, Facts, Heading, Paragraph, Section
-from railrisk.report.render.numbers import count
-from railrisk.report.render.text import listed
+from railrisk.report.render.text import list_lines
 from railrisk.report.view import View
 
 _MOST_IN_FULL = 2  # diagrams and trees; more would not fit a screen
@@ -75,7 +75,7 @@ def _single_points(outcome: Outcome, most: int) -> list[Block]:
         return [Paragraph("No single failure causes it.", "good")] if never else []
     names = [wording.titled(outcome.leaves[at]) for at in tables.ranked(outcome) if at in singles]
     many = count(len(names), "single point of failure", "single points of failure")
-    return [Paragraph(f"{many}: {'; '.join(listed(names, most))}.", "warning")]
+    return [Paragraph(f"{many}: {'; '.join(list_lines(names, most))}.", "warning")]
 
 
 def _cut_sets(outcome: Outcome, most: int | None) -> list[Block]:

@@ -16,9 +16,9 @@ from railrisk.analyses.system.report_sketch import (
 )
 from railrisk.analyses.system.report_wording import figure_of, titled
 from railrisk.analyses.system.results import Outcome
+from railrisk.model.formatting import count, number
 from railrisk.model.quantities import Profile
 from railrisk.report.charts import Diagram, Shape, Text, Tone
-from railrisk.report.render.numbers import count, number
 from railrisk.system.structure import Event, Gate
 
 _WIDTH, _HEIGHT, _LETTERS = 92.0, 44.0, 20

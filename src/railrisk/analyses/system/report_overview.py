@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from railrisk.analyses.system.report_wording import service
 from railrisk.analyses.system.results import Outcome, SystemAnalysis
+from railrisk.model.formatting import count, number
 from railrisk.model.quantities import Profile
 from railrisk.report.document import Block, Column, Marked, Paragraph, Table, Value
-from railrisk.report.render.numbers import count, number
-from railrisk.report.render.text import listed
+from railrisk.report.render.text import list_lines
 from railrisk.report.tables import filled_table
 
 _MOST_NAMED = 5
@@ -39,7 +39,7 @@ def _urgency(outcome: Outcome) -> tuple[bool, float, float]:
 
 
 def _names(outcomes: Sequence[Outcome]) -> str:
-    return "; ".join(listed([one.name for one in outcomes], _MOST_NAMED))
+    return "; ".join(list_lines([one.name for one in outcomes], _MOST_NAMED))
 
 
 def _mission(outcome: Outcome, profile: Profile) -> str:

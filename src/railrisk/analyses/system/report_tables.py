@@ -7,9 +7,9 @@ import numpy as np
 from railrisk.analyses.system.basic_events import Leaf
 from railrisk.analyses.system.report_wording import bases, figure_of, service, titled, unit_of
 from railrisk.analyses.system.results import Outcome
+from railrisk.model.formatting import count
 from railrisk.model.quantities import Profile
 from railrisk.report.document import Column, Marked, Table, Value
-from railrisk.report.render.numbers import count
 from railrisk.report.tables import filled_table
 
 

@@ -16,8 +16,8 @@ from railrisk.analyses.system.report_sketch import (
 from railrisk.analyses.system.report_wording import titled
 from railrisk.analyses.system.results import Outcome
 from railrisk.analyses.system.solving import gate_probabilities
+from railrisk.model.formatting import number
 from railrisk.report.charts import Diagram, Shape, Text, Tone
-from railrisk.report.render.numbers import number
 from railrisk.report.render.text import cut
 from railrisk.system.networks import without_networks
 from railrisk.system.structure import Event, Gate, inputs_of

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from railrisk.analyses.system.basic_events import Leaf
 from railrisk.analyses.system.results import Check, Outcome
+from railrisk.model.formatting import count, number, percent
 from railrisk.model.quantities import KM_PER_MILE, Basis, Profile, Span
 from railrisk.model.rates import USUAL_UNITS
 from railrisk.report.document import Paragraph
-from railrisk.report.render.numbers import count, number, percent
 
 _ENDLESS = "without end"
 _SHORT = {Basis.HOUR: "h", Basis.YEAR: "years", Basis.KM: "km", Basis.CYCLE: "cycles"}

@@ -25,13 +25,12 @@ def command(
     from railrisk.analyses.export.worksheet import export_file, settings_left_out
     from railrisk.analyses.fmeca.compute import fmeca_of
     from railrisk.analyses.run import StudyRun
-    from railrisk.cli.output import say
+    from railrisk.cli.output import say, tell
     from railrisk.model.files import refuse_input, write_whole
+    from railrisk.model.formatting import count
     from railrisk.report.findings import brief
     from railrisk.report.render.files import check_output_path
-    from railrisk.report.render.numbers import count
     from railrisk.report.render.table_files import TABLE_SUFFIXES
-    from railrisk.report.render.terminal import print_blocks
     from railrisk.study.load import open_study
     from railrisk.study.options import Options
 
@@ -45,7 +44,7 @@ def command(
     content, notes = export_file(analysis, layout, file.suffix)
     write_whole(file, content)
     findings = [f for f in (*analysis.findings, *notes) if f.rule not in study.options.ignore]
-    print_blocks(brief(findings, study), stderr=True)
+    tell(brief(findings, study), stderr=True)
     say(f"Wrote {file}: {count(len(analysis.modes), 'row')} in the {layout} layout.")
     if settings := settings_left_out(analysis):
         say(f"To judge it as its source is judged, analyse it with: {' '.join(settings)}")

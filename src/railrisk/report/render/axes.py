@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis as PlotAxis
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
+from railrisk.model.formatting import number, percent
 from railrisk.report.charts import Axis
-from railrisk.report.render.numbers import number, percent
 from railrisk.report.render.text import cut, width_of, wrap
 
 LETTER = 4.5  # points: the mean width of a letter of 8-point text, with a little to spare

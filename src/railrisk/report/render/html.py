@@ -13,12 +13,13 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from railrisk.model.advice import Advice
+from railrisk.model.formatting import number
 from railrisk.model.version import VERSION
 from railrisk.report.charts import Chart, Diagram
-from railrisk.report.document import Block, Column, Document, Marked, Table, Value
-from railrisk.report.render.numbers import number, shown
+from railrisk.report.document import Block, Column, Document, Marked, Table, Value, shown
 from railrisk.report.render.outline import Numbered, modes_by_cell, numbered
-from railrisk.report.render.text import clean, listed, width_of
+from railrisk.report.render.text import clean, list_lines, width_of
 
 _WHOLE = 500  # rows: a table no longer than this is all on the page
 _PAGE = 100
@@ -70,9 +71,11 @@ def _templates() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: clean(value) if type(value) is str else value,
+        finalize=lambda value: (
+            clean(str(value)) if type(value) is str or isinstance(value, Advice) else value
+        ),
     )
-    environment.filters.update(number=number, listed=listed)
+    environment.filters.update(number=number, listed=list_lines)
     environment.globals.update(
         kind=lambda block: type(block).__name__,
         table_view=_table_view,

@@ -12,6 +12,7 @@ import typst
 
 from railrisk.model.errors import OutputError
 from railrisk.model.findings import Finding, group_findings
+from railrisk.model.formatting import number
 from railrisk.model.version import VERSION
 from railrisk.report.charts import Chart, Diagram
 from railrisk.report.document import (
@@ -26,11 +27,10 @@ from railrisk.report.document import (
 )
 from railrisk.report.render.drawing import fonts_of, svg
 from railrisk.report.render.fonts import Face, choose_fonts, missing_font
-from railrisk.report.render.numbers import number
 from railrisk.report.render.outline import modes_by_cell, numbered
 from railrisk.report.render.pdf_tables import LANDSCAPE, PORTRAIT, breakable, ems, fit, shortened
 from railrisk.report.render.style import TONES
-from railrisk.report.render.text import clean, cut, listed
+from railrisk.report.render.text import clean, cut, list_lines
 
 # typst holds every page in memory until the last is set, so the tables share a number of cells.
 MOST_CELLS = 60_000
@@ -80,7 +80,7 @@ def _compile(document: Document, folder: Path) -> tuple[bytes, list[Finding]]:
         setter.findings.append(missing_font(missing, "this PDF"))
     data["fonts"] = choice.families
     data["notices"] = [
-        _prose("\n".join([*(found.message for found in group), group[0].fix]))
+        _prose("\n".join([*(found.message for found in group), str(group[0].fix)]))
         for group in group_findings(setter.findings)
     ]
     (folder / "report.json").write_text(_json(data), encoding="utf-8")
@@ -148,10 +148,10 @@ class _Setter:
             case Heading():
                 return {"kind": "heading", "text": _title(block.text, 35)}
             case Paragraph():
-                text = _prose(block.text, 38)
+                text = _prose(str(block.text), 38)
                 return {"kind": "paragraph", "text": text, "tone": block.tone, "lead": block.lead}
             case Bullets():
-                return {"kind": "bullets", "items": [_prose(item) for item in block.items]}
+                return {"kind": "bullets", "items": [_prose(str(item)) for item in block.items]}
             case Facts():
                 pairs = [
                     [_prose(k, 14), _prose(v, 9 if block.tiles else 38)] for k, v in block.pairs
@@ -163,7 +163,7 @@ class _Setter:
                 data = _matrix(block)
             case _:
                 data = self.drawing(block, label)
-        return data | {"title": _title(block.title), "caption": _prose(block.caption)}
+        return data | {"title": _title(block.title), "caption": _prose(str(block.caption))}
 
     def table(self, table: Table, label: str) -> Data:
         if not table.rows or not table.columns:
@@ -225,7 +225,7 @@ def _matrix(matrix: Matrix) -> Data:
         ],
         "legend": [(clean(s), _title(name), tone) for s, (name, tone) in matrix.legend.items()],
         "modes": [
-            (_title(at.title, 18), _prose("; ".join(listed(at.cell.names, most))))
+            (_title(at.title, 18), _prose("; ".join(list_lines(at.cell.names, most))))
             for at in occupied
         ],
     }

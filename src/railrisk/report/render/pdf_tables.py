@@ -10,8 +10,7 @@ from unicodedata import category
 import numpy as np
 
 from railrisk.model.arrays import Floats
-from railrisk.report.document import Column, Marked, Table, Value
-from railrisk.report.render.numbers import shown
+from railrisk.report.document import Column, Marked, Table, Value, shown
 from railrisk.report.render.text import clean, cut, width_of
 
 PORTRAIT, LANDSCAPE = 499.0, 762.0  # points across A4, inside the margins of report.typ

@@ -14,6 +14,7 @@ from matplotlib.patches import PathPatch, Polygon
 from matplotlib.path import Path
 
 from railrisk.model.arrays import Floats
+from railrisk.model.formatting import count
 from railrisk.report.charts import (
     Band,
     Bars,
@@ -30,9 +31,8 @@ from railrisk.report.charts import (
     Tone,
 )
 from railrisk.report.render.axes import LETTER, LINE, dress
-from railrisk.report.render.numbers import count
 from railrisk.report.render.style import INK, SOFT_INK, TONES
-from railrisk.report.render.text import clean, cut, listed, width_of, wrap
+from railrisk.report.render.text import clean, cut, list_lines, width_of, wrap
 from railrisk.report.render.thinning import Members, dot_groups, strip_groups
 
 WIDTH = 540.0  # points
@@ -102,7 +102,7 @@ def _floats(*values: Numbers) -> Floats:
 
 def _tip(names: Sequence[str], members: Members) -> str:
     first = [names[at] for at in members[:3] if at < len(names)]
-    return "\n".join(listed(first, 3, len(members))) if any(first) else ""
+    return "\n".join(list_lines(first, 3, len(members))) if any(first) else ""
 
 
 @dataclass

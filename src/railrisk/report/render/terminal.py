@@ -22,8 +22,8 @@ from railrisk.report.document import (
     Paragraph,
     Table,
     Value,
+    shown,
 )
-from railrisk.report.render.numbers import shown
 from railrisk.report.render.text import clean, share_width, width_of, wrap
 
 Line = list[tuple[str, str]]  # pieces of text, each with its style
@@ -104,19 +104,19 @@ class _Page:
     def block(self, block: Block) -> Iterator[Line]:
         match block:
             case Heading():
-                yield from self.prose(block.text, "bold underline")
+                yield from self.prose(str(block.text), "bold underline")
             case Paragraph():
                 style = f"{'bold' if block.lead else ''} {_STYLES[block.tone]}".strip()
-                yield from self.prose(block.text, style)
+                yield from self.prose(str(block.text), style)
             case Bullets():
                 for item in block.items:
-                    yield from self.prose(item, "", "- ")
+                    yield from self.prose(str(item), "", "- ")
             case Facts():
                 yield from self.facts(block.pairs)
             case Table() if block.rows and block.columns:
                 yield from self.prose(block.title, "bold")
                 yield from self.table(block)
-                yield from self.prose(block.caption, "dim")
+                yield from self.prose(str(block.caption), "dim")
             case Matrix():
                 yield from self.block(_matrix_table(block))
 

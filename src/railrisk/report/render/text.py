@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from unicodedata import category, east_asian_width
 
+from railrisk.model.formatting import and_more
+
 # Controls and broken code points; then the marks that would reorder the figures beside a text.
 _UNSHOWABLE = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _REORDERING = re.compile(r"[\u202a-\u202e\u2066-\u2069]")
@@ -85,15 +87,15 @@ def _head(text: str, width: int) -> str:
     return text
 
 
-def listed(names: Sequence[str], most: int, total: int | None = None) -> list[str]:
+def list_lines(names: Sequence[str], most: int, total: int | None = None) -> list[str]:
     """The first names, then how many more there are of `total`.
 
-    >>> listed(["a", "b", "c", "d"], 2)
+    >>> list_lines(["a", "b", "c", "d"], 2)
     ['a', 'b', 'and 2 more']
     """
     first = [cut(name, 120) for name in names[:most]]
     more = (len(names) if total is None else total) - len(first)
-    return [*first, f"and {more:,} more"] if more else first
+    return [*first, and_more(more)] if more else first
 
 
 def share_width(least: Sequence[float], wanted: Sequence[float], room: float) -> list[float]:

@@ -12,10 +12,10 @@ from xlsxwriter.exceptions import FileCreateError
 
 from railrisk.model.errors import LimitError, OutputError
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import number
 from railrisk.model.places import Place
 from railrisk.model.version import VERSION
-from railrisk.report.document import Column, Marked, Table, Value
-from railrisk.report.render.numbers import number, shown
+from railrisk.report.document import Column, Marked, Table, Value, shown
 from railrisk.report.render.style import ACCENT, RULE, TONES
 from railrisk.report.render.text import clean, cut, width_of, wrap
 

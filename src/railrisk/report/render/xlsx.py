@@ -9,6 +9,7 @@ from itertools import zip_longest
 from xlsxwriter.utility import quote_sheetname
 
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import count
 from railrisk.report.charts import Chart, Diagram
 from railrisk.report.document import (
     Block,
@@ -20,10 +21,9 @@ from railrisk.report.document import (
     Paragraph,
     Table,
 )
-from railrisk.report.render.numbers import count
 from railrisk.report.render.outline import Numbered, numbered
 from railrisk.report.render.style import ACCENT, PANEL, RULE, SOFT_INK, TONES
-from railrisk.report.render.text import clean, listed, width_of
+from railrisk.report.render.text import clean, list_lines, width_of
 from railrisk.report.render.workbook import (
     Book,
     Sheet,
@@ -77,7 +77,7 @@ def workbook(document: Document) -> tuple[bytes, list[Finding]]:
 def _without_page(book: Book, title: str, entries: Sequence[Numbered]) -> list[tuple[str, Sheet]]:
     """A section of only long tables and a few words needs no sheet but theirs."""
     apart = [entry for entry in entries if _stands_apart(entry.block)]
-    words = [entry.block.text for entry in entries if isinstance(entry.block, Paragraph)]
+    words = [str(entry.block.text) for entry in entries if isinstance(entry.block, Paragraph)]
     if len(apart) + len(words) < len(entries) or sum(map(len, words)) > 400:
         return []
     sheets = []
@@ -105,7 +105,7 @@ def _own_sheet(book: Book, sheet: Sheet, entry: Numbered, words: Sequence[str] =
     book.put(sheet, 0, 0, _title(entry), book.format(bold=True, font_size=12, font_color=ACCENT))
     sheet.set_row(0, 20)
     widths = column_widths(block) if isinstance(block, Table) else _matrix_widths(block)
-    if note := clean(" ".join([*words, block.caption]).strip()):
+    if note := clean(" ".join([*words, str(block.caption)]).strip()):
         across = max(sum(sum(widths[:n]) < 160 for n in range(1, len(widths) + 1)), 1)
         style = book.format(font_color=SOFT_INK, text_wrap=True, valign="top")
         book.span(sheet, 1, (0, across - 1), note, style)
@@ -143,7 +143,7 @@ def _matrix(book: Book, sheet: Sheet, top: int, matrix: Matrix) -> None:
             edge = {"border": 2, "border_color": "#ffffff"}
             style = book.format(**label, **ink, **edge, bg_color=look.fill, num_format=digits)
             book.put(sheet, row, column, size, style)
-            comment(sheet, row, column, "\n".join(listed(cell.names, 25)))
+            comment(sheet, row, column, "\n".join(list_lines(cell.names, 25)))
     row = top + 1 + len(matrix.rows)
     for column, name in enumerate(matrix.columns, 1):
         book.put(sheet, row, column, name, book.format(**label))
@@ -211,7 +211,7 @@ class _Page:
                     self.row = self.book.table(self.sheet, self.row, block, self.widths)
                 else:
                     self.words("None.")
-                self.words(block.caption, font_color=SOFT_INK)
+                self.words(str(block.caption), font_color=SOFT_INK)
                 self.row += 1
         return None
 
@@ -228,7 +228,7 @@ class _Page:
         look = TONES[paragraph.tone] if paragraph.tone else None
         text = f"{look.sign} {paragraph.text}".strip() if look else paragraph.text
         fill = {"bg_color": look.fill} if look else {}
-        self.words(text, 12 if paragraph.lead else 10, bold=paragraph.lead, **fill)
+        self.words(str(text), 12 if paragraph.lead else 10, bold=paragraph.lead, **fill)
         self.sheet.set_row(self.row, 6)
         self.row += 1
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
+from railrisk.model.formatting import count
 from railrisk.model.places import column_letter
-from railrisk.report.render.numbers import count
 from railrisk.workbench import grid
 from railrisk.workbench.commands.looking import rows
 from railrisk.workbench.commands.registry import Reply, command

@@ -13,7 +13,7 @@ from railrisk.worksheet import FIELDS
 def record_action(snapshot: Snapshot, mode_id: str, texts: Mapping[str, str]) -> Files:
     """`texts` are by field. The worksheet gains the columns that it lacks for them."""
     opened = snapshot.settled()
-    number, row = opened.locate(opened.study.position(mode_id, Place(STUDY_FILE)))
+    number, row = opened.locate(opened.study.names.mode(mode_id, Place(STUDY_FILE)))
     table = opened.table(number)
     if lacking := [
         name for name, text in texts.items() if text and name not in table.layout.columns

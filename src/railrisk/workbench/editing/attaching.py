@@ -7,14 +7,14 @@ from railrisk.model.errors import InputError, RailriskError
 from railrisk.study.study import STUDY_FILE
 from railrisk.tables.books import open_book
 from railrisk.tables.toml import parse_toml
-from railrisk.workbench.editing.desk import Author, Desk
 from railrisk.workbench.editing.entries import COLUMNS, PLACES, with_entry
+from railrisk.workbench.editing.session import Author, EditSession
 from railrisk.workbench.editing.settings import with_values
 from railrisk.workbench.editing.snapshot import Files
 from railrisk.workbench.editing.store import add_file
 
 
-def attach(desk: Desk, author: Author, kind: str, name: str, content: bytes) -> None:
+def attach(desk: EditSession, author: Author, kind: str, name: str, content: bytes) -> None:
     """The file is written first and named afterwards. If it is refused, it is taken away again."""
     if kind not in ("worksheet", "tree", *COLUMNS):
         raise InputError(f"A study takes no file of the kind '{kind}'.")

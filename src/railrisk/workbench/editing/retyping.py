@@ -21,7 +21,7 @@ from railrisk.worksheet.vocabulary import lexicon
 _MOST_ROWS = 200
 # These name a mode or hang it on an item, which changes more than its own row.
 _IDENTITY = (*LEVELS, "stated_id")
-_FROM_IDENTITY = ("links", "positions")  # what a study works out from those alone, and keeps
+_FROM_IDENTITY = ("links", "names")  # what a study works out from those alone, and keeps
 _OWN = {*FACTORS, *(f"revised_{f}" for f in FACTORS), "stated_rpn", "stated_revised_rpn"}
 _OWN |= TEXTS - {*_IDENTITY}
 

@@ -29,7 +29,7 @@ class Step(NamedTuple):
     label: str
 
 
-class Desk:
+class EditSession:
     """A change touches one file, which is swapped in whole: a crash leaves one state or the next.
 
     A change that cannot be saved stays in memory, and `unsaved` says why.

@@ -1,9 +1,8 @@
-"""The one place that formats numbers, for tables, charts and sentences."""
+"""The one place that formats numbers and lists, for tables, charts and sentences."""
 
 import math
+from collections.abc import Iterable
 from functools import lru_cache
-
-from railrisk.report.document import Column, Marked, Value
 
 MISSING = "–"
 
@@ -55,21 +54,47 @@ def count(amount: float, noun: str, plural: str = "") -> str:
     return f"{number(amount)} {noun if amount == 1 else plural or noun + 's'}"
 
 
-def shown(value: Value, column: Column) -> str:
-    """A table value as its column shows it. A missing one is blank."""
-    if isinstance(value, Marked):
-        value = value.value
-    if isinstance(value, str):
-        return value
-    if value is None or value != value:
-        return ""
-    if column.kind == "number":
-        return number(value, column.digits)
-    if column.kind == "percent":
-        return percent(value, column.digits)
-    if column.kind == "money":
-        return money(value)
-    return f"{value + 0:.15g}"
+def agree(amount: float, singular: str, plural: str) -> str:
+    """The word that goes with a number of things.
+
+    >>> agree(1, "needs", "need"), agree(0, "needs", "need")
+    ('needs', 'need')
+    """
+    return singular if amount == 1 else plural
+
+
+def joined(names: Iterable[object], last: str = "and") -> str:
+    """Every name, as in a sentence.
+
+    >>> joined(["a", "b", "c"]), joined(["a", "b"], "or"), joined(["a"])
+    ('a, b and c', 'a or b', 'a')
+    """
+    texts = list(map(str, names))
+    return f"{', '.join(texts[:-1])} {last} {texts[-1]}" if len(texts) > 1 else "".join(texts)
+
+
+def listed(
+    names: Iterable[object], most: int, total: int | None = None, separator: str = ", "
+) -> str:
+    """The first names, and how many more there are. `total` counts names that are not given.
+
+    >>> listed("abcd", 2), listed("ab", 2), listed("a", 1, total=1500)
+    ('a, b and 2 more', 'a, b', 'a and 1,499 more')
+    """
+    given = list(names)
+    first = separator.join(map(str, given[:most]))
+    rest = (len(given) if total is None else total) - len(given[:most])
+    return f"{first} {and_more(rest)}".strip()
+
+
+def and_more(rest: int) -> str:
+    """The end of a list that was cut, or nothing."""
+    return f"and {rest:,} more" if rest > 0 else ""
+
+
+def sentences(*texts: str | None) -> str:
+    """Those that are not empty, one after another."""
+    return " ".join(filter(None, texts))
 
 
 def _significant(value: float | None, digits: int, certain: float) -> str:

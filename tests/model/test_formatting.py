@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from railrisk.report.document import Column, Marked
-from railrisk.report.render.numbers import money, number, percent, shown
+from railrisk.model.formatting import money, number, percent
+from railrisk.report.document import Column, Marked, shown
 
 
 @pytest.mark.parametrize(

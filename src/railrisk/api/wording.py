@@ -1,0 +1,65 @@
+"""Settings as a Python caller gives them."""
+
+import json
+from collections.abc import Callable
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+from railrisk.model.advice import (
+    RunCommand,
+    SetColumns,
+    SetKey,
+    SetOption,
+    Setting,
+    plain_words,
+    worded,
+)
+from railrisk.model.errors import RailriskError
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_METHODS = {"json": "to_dict()", "report": "write_report()"}
+_SWITCHES = ("importance", "optimize", "stability")
+_FUNCTIONS = {"fleet": "analyze_fleet", "system": "analyze_system"}
+_FUNCTIONS |= {name: name for name in ("analyze", "check", "explain", "fit", "predict")}
+
+
+def in_python(setting: Setting) -> str | None:
+    """
+    >>> in_python(SetOption("scale", "10")), in_python(SetColumns({"cause": "none"}))
+    ('scale="10"', 'columns={"cause": "none"}')
+    """
+    match setting:
+        case SetOption(name) if name in _METHODS:
+            return _METHODS[name]
+        case SetOption(name, "") if name in _SWITCHES:
+            return f"{name}=True"
+        case SetOption("day_first", value):
+            return f"day_first={value.capitalize() or 'True or False'}"
+        case SetOption(name, ""):
+            return f"the argument {name}"
+        case SetOption(name, value):
+            return f"{name}={json.dumps(value, ensure_ascii=False)}"
+        case SetColumns(choices):
+            columns = {field: column or "HEADER" for field, column in choices}
+            return f"columns={json.dumps(columns, ensure_ascii=False)}"
+        case SetKey():
+            return plain_words(setting)
+        case RunCommand(name, arguments) if name in _FUNCTIONS and "--" not in arguments:
+            return f"railrisk.{_FUNCTIONS[name]}()"
+    return None
+
+
+def python_errors(function: Callable[P, T]) -> Callable[P, T]:
+    """An error that leaves the function names arguments where it names a setting."""
+
+    @wraps(function)
+    def call(*arguments: P.args, **keywords: P.kwargs) -> T:
+        try:
+            return function(*arguments, **keywords)
+        except RailriskError as error:
+            error.args = (worded(error.text, in_python),)
+            raise
+
+    return call

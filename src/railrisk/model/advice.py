@@ -1,0 +1,145 @@
+"""Text that tells the user what to set. The setting is data, and each front words it.
+
+Every setting is worded as a noun, so it fits after "give", "set" or "with" in any front.
+
+>>> fix = Advice("If the scale is 1-10, give ", SetOption("scale", "10"), ".")
+>>> str(fix)
+'If the scale is 1-10, give the scale 10.'
+>>> worded(fix, lambda setting: f"<{setting.name}>")
+'If the scale is 1-10, give <scale>.'
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+
+@dataclass(frozen=True)
+class SetOption:
+    """`name` is the option's Python name. With no value, the user has to choose one."""
+
+    name: str
+    value: str = ""
+
+
+@dataclass(frozen=True, init=False)
+class SetColumns:
+    """For each field a header, a letter, "none" for no column, or "" if the user has to choose."""
+
+    choices: tuple[tuple[str, str], ...]
+
+    def __init__(self, choices: Mapping[str, str]) -> None:
+        object.__setattr__(self, "choices", tuple(choices.items()))
+
+
+@dataclass(frozen=True)
+class SetKey:
+    """A key of study.toml, such as "fleet.update", or a whole table. `value` is TOML."""
+
+    path: str
+    value: str = ""
+
+
+@dataclass(frozen=True)
+class RunCommand:
+    """`arguments` are as typed on the command line, and no other front shows them."""
+
+    name: str
+    arguments: str = ""
+
+
+Setting: TypeAlias = SetOption | SetColumns | SetKey | RunCommand
+Wording: TypeAlias = Callable[[Setting], str | None]  # None where the front has no such setting
+
+
+@dataclass(frozen=True, init=False)
+class Advice:
+    """Words and settings, joined as they are. A setting that a front lacks gets plain words."""
+
+    parts: tuple["Text | Setting", ...]
+
+    def __init__(self, *parts: "Text | Setting") -> None:
+        object.__setattr__(self, "parts", parts)
+
+    @property
+    def settings(self) -> Iterator[Setting]:
+        for part in self.parts:
+            if isinstance(part, Advice):
+                yield from part.settings
+            elif not isinstance(part, str):
+                yield part
+
+    def __str__(self) -> str:
+        return worded(self, no_settings)
+
+
+class Hint(Advice):
+    """Advice that a front leaves out if it lacks one of its settings. A report has none."""
+
+
+class AnyOf(Advice):
+    """Several ways to set one thing. A front names those that it has, or else the first."""
+
+
+Text: TypeAlias = str | Advice
+
+
+def no_settings(setting: Setting) -> None:
+    """The wording of a document, in which nothing can be set."""
+
+
+def worded(text: Text | Setting, wording: Wording) -> str:
+    return text if isinstance(text, str) else _worded(text, wording).strip()
+
+
+def _worded(part: Text | Setting, wording: Wording) -> str:
+    if isinstance(part, str):
+        return part
+    if not isinstance(part, Advice):
+        return wording(part) or plain_words(part)
+    if isinstance(part, Hint) and not all(map(wording, part.settings)):
+        return ""
+    if isinstance(part, AnyOf):
+        offered = dict.fromkeys(filter(None, map(wording, part.settings)))
+        return " or ".join(offered) or _worded(part.parts[0], wording)
+    return "".join(_worded(inner, wording) for inner in part.parts)
+
+
+# The options whose Python name is not a noun that can stand in a sentence.
+_NOUNS = {
+    "day_first": "the order of day and month",
+    "end": "the last day",
+    "only": "the records to count",
+    "previous": "the previous round",
+    "rate_unit": "the unit of rates",
+    "start": "the first day",
+    "top": "the top gate",
+    "units": "a table of units",
+}
+
+
+def plain_words(setting: Setting) -> str:
+    """For a reader who has no command line and no page."""
+    match setting:
+        case SetOption(name, value):
+            noun = _NOUNS.get(name, f"the {name.replace('_', ' ')}")
+            if name == "day_first" and value:
+                return "the day first" if value == "true" else "the month first"
+            return f"{value} as {noun}" if value and name in _NOUNS else f"{noun} {value}".strip()
+        case SetColumns(choices):
+            return ", ".join(_column_words(*choice) for choice in choices)
+        case SetKey(path, value):
+            table, _, key = path.rpartition(".")
+            assignment = f"{key} = {value}" if value else key
+            if table:
+                return f"{assignment} under [{table}]"
+            return assignment if value else f"[{key}] in study.toml"
+        case RunCommand(name):
+            return f"railrisk's command '{name}'"
+
+
+def _column_words(field: str, column: str) -> str:
+    name = field.replace("_", " ")
+    if column in ("", "none"):
+        return f"{'no' if column else 'a'} column for '{name}'"
+    return f"column {column.removeprefix('@')} for '{name}'"

@@ -1,0 +1,83 @@
+"""A fix is data, and each front words it in its own terms."""
+
+import pickle
+
+import pytest
+
+from railrisk.api.wording import in_python, python_errors
+from railrisk.cli.wording import on_command_line
+from railrisk.model.advice import (
+    Advice,
+    AnyOf,
+    Hint,
+    RunCommand,
+    SetColumns,
+    SetKey,
+    SetOption,
+    worded,
+)
+from railrisk.model.errors import InputError
+
+
+@pytest.mark.parametrize(
+    ("setting", "typed", "python", "document"),
+    [
+        (SetOption("scale", "O=A..E"), "--scale O=A..E", 'scale="O=A..E"', "the scale O=A..E"),
+        (SetOption("sheet"), "--sheet NAME", "the argument sheet", "the sheet"),
+        (
+            SetOption("mission", "5000 h"),
+            '--mission "5000 h"',
+            'mission="5000 h"',
+            "the mission 5000 h",
+        ),
+        (SetOption("day_first", "false"), "--month-first", "day_first=False", "the month first"),
+        (
+            SetColumns({"id": "none", "cause": "@D"}),
+            "--column id=none --column cause=@D",
+            'columns={"id": "none", "cause": "@D"}',
+            "no column for 'id', column D for 'cause'",
+        ),
+        (SetKey("fleet.update", "false"), *["update = false under [fleet]"] * 3),
+        (
+            RunCommand("fleet", "FILE"),
+            "railrisk fleet FILE",
+            "railrisk.analyze_fleet()",
+            "railrisk's command 'fleet'",
+        ),
+    ],
+)
+def test_each_front_has_its_own_words(setting, typed, python, document):
+    fix = Advice("Give ", setting, ".")
+    assert worded(fix, on_command_line) == f"Give {typed}."
+    assert worded(fix, in_python) == f"Give {python}."
+    assert str(fix) == f"Give {document}."
+
+
+def test_a_hint_is_left_out_where_it_cannot_be_followed():
+    fix = Advice("Choose a model.", Hint(" See ", RunCommand("predict", "--models"), "."))
+    assert worded(fix, on_command_line) == "Choose a model. See railrisk predict --models."
+    assert worded(fix, in_python) == str(fix) == "Choose a model."
+
+
+def test_a_front_names_the_ways_that_it_has():
+    ways = AnyOf(SetOption("report"), RunCommand("init", "DIR"))
+    assert worded(ways, on_command_line) == "--report FILE or railrisk init DIR"
+    assert worded(ways, in_python) == "write_report()"
+    assert str(ways) == "the report"
+
+
+def test_users_text_is_never_taken_for_a_setting():
+    fix = Advice("Rename '--scale {0}', or give ", SetOption("scale"), ".")
+    assert worded(fix, in_python) == "Rename '--scale {0}', or give the argument scale."
+
+
+def test_an_error_keeps_its_settings_when_it_is_passed_on():
+    @python_errors
+    def fail():
+        inner = InputError("Give ", SetOption("sheet", "B"), ".")
+        raise InputError("a.xlsx: ", inner.text)
+
+    with pytest.raises(InputError) as caught:
+        fail()
+    assert str(pickle.loads(pickle.dumps(caught.value))) == 'a.xlsx: Give sheet="B".'
+    assert worded(caught.value.text, on_command_line) == "a.xlsx: Give --sheet B."
