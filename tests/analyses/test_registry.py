@@ -15,7 +15,7 @@ from railrisk.analyses.start import write_example
 from railrisk.analyses.whole import study_view
 from railrisk.cli.main import build_app
 from railrisk.model.findings import Finding
-from railrisk.model.steps import Step
+from railrisk.model.places import Step
 from railrisk.report.document import Paragraph, Section
 from railrisk.report.view import View
 from railrisk.study.load import open_study

@@ -5,8 +5,7 @@ from pathlib import PurePath
 
 from railrisk.analyses.fmeca.explain import Explanation
 from railrisk.model.formatting import number
-from railrisk.model.places import Place
-from railrisk.model.steps import Step
+from railrisk.model.places import Place, Step
 from railrisk.report.document import Block, Column, Paragraph, Section, Table
 from railrisk.report.view import View
 from railrisk.study.study import Study

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from railrisk.analyses.registry import ANALYSES, Analysis
 from railrisk.model.findings import Finding
-from railrisk.model.steps import Step
+from railrisk.model.places import Step
 from railrisk.study.rates import Rates, design_rates, with_updates
 from railrisk.study.study import Study
 

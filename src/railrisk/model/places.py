@@ -1,5 +1,6 @@
-"""Where a value came from: a cell of a table, or a key of a study file."""
+"""Where a value came from: a cell of a table, a key of a study file, or a step of working."""
 
+from dataclasses import dataclass
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -63,3 +64,16 @@ class Place(NamedTuple):
         kind = "cell " if self.cell else "key " if self.key else ""
         sheet = f"sheet '{self.sheet}'" if self.sheet else ""
         return ", ".join(filter(None, [PurePath(self.file).name, sheet, kind + self.short]))
+
+
+@dataclass(frozen=True)
+class Step:
+    """A value with its formula and inputs. An input that was typed has a `place` instead."""
+
+    name: str
+    value: float | str | None
+    unit: str = ""
+    formula: str = ""
+    inputs: tuple["Step", ...] = ()
+    place: Place | None = None
+    note: str = ""

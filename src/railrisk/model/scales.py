@@ -1,4 +1,4 @@
-"""Rating scales. A rating is a whole number from 1, and a higher one is always worse."""
+"""Rating scales and risk matrices. A rating is a whole number from 1; higher is always worse."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -88,3 +88,42 @@ class Scales(NamedTuple):
 
 
 MAX_TOP = 100
+
+
+@dataclass(frozen=True)
+class RiskClass:
+    name: str
+    needs_action: bool = False
+    advice: str = ""
+
+
+@dataclass(frozen=True)
+class RiskMatrix:
+    """`cells[frequency - 1][severity - 1]` is a position in `classes`, which run to the worst.
+
+    Where the worksheet's scale is finer than an axis, that axis's bands give the highest rating
+    that falls in each step.
+    """
+
+    name: str
+    frequencies: Scale
+    severities: Scale
+    classes: tuple[RiskClass, ...]
+    cells: tuple[tuple[int, ...], ...]
+    frequency_from: Literal["rating", "rate", "probability"] = "rating"
+    severity_bands: tuple[int, ...] = ()
+    occurrence_bands: tuple[int, ...] = ()
+    source: str = ""
+    confirmation: str = ""
+
+    def risk_class(self, frequency: int, severity: int) -> RiskClass:
+        return self.classes[self.cells[frequency - 1][severity - 1]]
+
+    def inversions(self) -> list[tuple[int, int]]:
+        """The (frequency, severity) cells that are milder than a rarer or less severe neighbour."""
+        return [
+            (row + 1, column + 1)
+            for row, cells in enumerate(self.cells)
+            for column, cell in enumerate(cells)
+            if (row and cell < self.cells[row - 1][column]) or (column and cell < cells[column - 1])
+        ]

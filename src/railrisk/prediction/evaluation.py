@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from railrisk.model.errors import InputError, StudyError, suggest
 from railrisk.model.findings import Finding
-from railrisk.model.places import Place
-from railrisk.model.steps import Step
+from railrisk.model.places import Place, Step
 from railrisk.prediction.models import POSITIVE, Doubtful, Input, Model, Range, Term, TypedValue
 from railrisk.prediction.units import convert, label, metric, read_amount
 

@@ -3,7 +3,7 @@
 A renderer gives advice its plain words. A front that has settings calls `worded_block` first.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -145,3 +145,15 @@ def worded_block(block: Block, wording: Wording) -> Block:
     if isinstance(block, Table):
         return replace(block, caption=worded(block.caption, wording))
     return block
+
+
+def filled_table(
+    title: str,
+    columns: Iterable[tuple[Column, Sequence[Value]]],
+    caption: Text = "",
+    indents: Sequence[int] = (),
+) -> Table:
+    """A table of those columns that have something in them."""
+    kept = [pair for pair in columns if any(v is not None and v != "" for v in pair[1])]
+    rows = list(zip(*(values for _, values in kept), strict=True))
+    return Table(title, [column for column, _ in kept], rows, caption, indents)

@@ -10,8 +10,8 @@ import numpy as np
 
 from railrisk.model.arrays import Floats, Ints
 from railrisk.model.errors import InputError, suggest
+from railrisk.model.places import Step
 from railrisk.model.scales import Scales
-from railrisk.model.steps import Step
 from railrisk.risk.ratings import Ratings
 
 

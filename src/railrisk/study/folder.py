@@ -8,8 +8,7 @@ from pathlib import Path
 from railrisk.model.errors import InputError, StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.items import Item, ItemTree
-from railrisk.model.matrices import RiskMatrix
-from railrisk.model.scales import FACTORS, Factor, Scale
+from railrisk.model.scales import FACTORS, Factor, RiskMatrix, Scale
 from railrisk.model.worksheets import Worksheet
 from railrisk.study.item_table import read_items
 from railrisk.study.joining import join_worksheets

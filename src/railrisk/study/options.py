@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from railrisk.model.errors import InputError, suggest
-from railrisk.model.matrices import RiskMatrix
-from railrisk.model.scales import Factor, Scale
+from railrisk.model.scales import Factor, RiskMatrix, Scale
 from railrisk.risk.indices import INDICES, parse_index, split_index
 from railrisk.risk.thresholds import METHODS
 from railrisk.worksheet import ReadOptions

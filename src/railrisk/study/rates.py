@@ -11,9 +11,9 @@ from typing import NamedTuple
 from railrisk.model.errors import AmbiguousInputError, StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.items import Item
+from railrisk.model.places import Step
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate, total_rate
-from railrisk.model.steps import Step
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode
 from railrisk.study.study import Study

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING
 from railrisk.model.errors import StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.items import Item, ItemTree
-from railrisk.model.matrices import RiskMatrix
 from railrisk.model.places import Place
 from railrisk.model.quantities import Profile
-from railrisk.model.scales import Scales
+from railrisk.model.scales import RiskMatrix, Scales
 from railrisk.model.worksheets import FailureMode, Worksheet
 from railrisk.study.linking import Links, link_items
 from railrisk.study.names import Names

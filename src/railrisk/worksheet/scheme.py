@@ -9,9 +9,8 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from railrisk.model.errors import StudyError, suggest
-from railrisk.model.matrices import RiskClass, RiskMatrix
 from railrisk.model.rates import Rate
-from railrisk.model.scales import FACTORS, MAX_TOP, Factor, Grade, Scale
+from railrisk.model.scales import FACTORS, MAX_TOP, Factor, Grade, RiskClass, RiskMatrix, Scale
 from railrisk.tables.toml import RateText, Section, parse_toml, read_toml_text, validate
 
 

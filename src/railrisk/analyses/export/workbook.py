@@ -10,9 +10,8 @@ from railrisk.analyses.export.layout import Slot
 from railrisk.analyses.export.results import MATRIX_SHEET, MATRIX_TOP
 from railrisk.analyses.export.sheets import CELL_NAME, FURTHER, OTHER, Export
 from railrisk.model.findings import Finding
-from railrisk.model.matrices import RiskMatrix
 from railrisk.model.places import column_letter
-from railrisk.model.scales import FACTORS
+from railrisk.model.scales import FACTORS, RiskMatrix
 from railrisk.report.document import Column, Table
 from railrisk.report.render.style import ACCENT, PANEL, SOFT_INK
 from railrisk.report.render.text import clean, width_of

@@ -10,9 +10,17 @@ from railrisk.analyses.fmeca.report_summary import mode_name, named
 from railrisk.model.formatting import count, number, percent
 from railrisk.model.rates import Rate
 from railrisk.report.charts import Axis, Chart, Dots, Intervals, Rule
-from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
+from railrisk.report.document import (
+    Block,
+    Column,
+    Marked,
+    Paragraph,
+    Section,
+    Table,
+    Value,
+    filled_table,
+)
 from railrisk.report.render.text import cut
-from railrisk.report.tables import filled_table
 
 _MOST_DRAWN = 30
 Columns = list[tuple[Column, Sequence[Value]]]

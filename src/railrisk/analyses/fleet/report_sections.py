@@ -28,9 +28,9 @@ from railrisk.report.document import (
     Section,
     Table,
     Value,
+    filled_table,
 )
 from railrisk.report.render.text import cut
-from railrisk.report.tables import filled_table
 
 _MOST_BARS = 15
 _MOST_UNITS = 40

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from railrisk.analyses.fleet.compute import FleetResult
 from railrisk.analyses.fleet.tallies import Tally
 from railrisk.model.formatting import percent
-from railrisk.report.document import Column, Table, Value
+from railrisk.report.document import Column, Table, Value, filled_table
 from railrisk.report.render.text import cut
-from railrisk.report.tables import filled_table
 
 
 def money_column(title: str, currency: str) -> Column:

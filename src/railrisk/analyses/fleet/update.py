@@ -12,9 +12,9 @@ from railrisk.fleet.counts import observed_rate, prior_surprise, updated_rate
 from railrisk.model.errors import StudyError
 from railrisk.model.estimates import Estimate
 from railrisk.model.findings import Finding
+from railrisk.model.places import Step
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import Rate
-from railrisk.model.steps import Step
 from railrisk.risk.criticality import band_of
 from railrisk.study.folder import naming
 from railrisk.study.study import Study, at_key

@@ -11,8 +11,8 @@ from railrisk.analyses.fmeca.occurrence import rated_rate
 from railrisk.analyses.fmeca.rollup import item_totals, severity_class
 from railrisk.analyses.fmeca.stability import stability_of, stability_step
 from railrisk.analyses.run import StudyRun
+from railrisk.model.places import Step
 from railrisk.model.scales import FACTORS
-from railrisk.model.steps import Step
 from railrisk.model.text import plain
 from railrisk.study.names import Subject, ambiguous
 from railrisk.study.study import at_key

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from railrisk.model.places import Step
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import USUAL_UNITS, Rate
-from railrisk.model.steps import Step
 from railrisk.study.rates import Rates
 from railrisk.study.study import Study
 

@@ -25,7 +25,7 @@ from railrisk.study.study import Study, at_key
 from railrisk.tables.values import read_numbers
 
 if TYPE_CHECKING:
-    from railrisk.study.schema.fuzzy import FuzzySection, RuleSpec
+    from railrisk.study.schema.ranking import FuzzySection, RuleSpec
 
 _WORDS = ["very low", "low", "medium", "high", "very high"]
 _WEIGHT_KEYS = {"ws": "severity", "wo": "occurrence", "wd": "detection", "wc": "cost"}

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from railrisk.analyses.fmeca.occurrence import band_in, scale_limits
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
-from railrisk.model.matrices import RiskClass, RiskMatrix
-from railrisk.model.scales import Scale, Scales
+from railrisk.model.scales import RiskClass, RiskMatrix, Scale, Scales
 from railrisk.model.worksheets import FailureMode
 from railrisk.risk.criticality import Criticality
 from railrisk.study.rates import Rates

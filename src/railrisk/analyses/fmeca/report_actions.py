@@ -9,9 +9,17 @@ from railrisk.analyses.fmeca.report_summary import budget_sentences, mode_label,
 from railrisk.analyses.run import StudyRun
 from railrisk.model.formatting import count, number, percent
 from railrisk.report.charts import Axis, Chart, Diagram, Dots, Intervals, Rule, Shape, Text
-from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
+from railrisk.report.document import (
+    Block,
+    Column,
+    Marked,
+    Paragraph,
+    Section,
+    Table,
+    Value,
+    filled_table,
+)
 from railrisk.report.render.text import cut, wrap
-from railrisk.report.tables import filled_table
 
 _DRAWN = 20
 

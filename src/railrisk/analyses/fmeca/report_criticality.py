@@ -10,8 +10,16 @@ from railrisk.analyses.fmeca.rollup import item_totals, severity_class, severity
 from railrisk.analyses.run import StudyRun
 from railrisk.model.quantities import Basis, Profile
 from railrisk.model.rates import USUAL_UNITS, Rate
-from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
-from railrisk.report.tables import filled_table
+from railrisk.report.document import (
+    Block,
+    Column,
+    Marked,
+    Paragraph,
+    Section,
+    Table,
+    Value,
+    filled_table,
+)
 from railrisk.study.rates import ItemRate
 
 

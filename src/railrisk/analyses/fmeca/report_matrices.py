@@ -7,8 +7,7 @@ import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.report_summary import mode_label
-from railrisk.model.matrices import RiskMatrix
-from railrisk.model.scales import Scale
+from railrisk.model.scales import RiskMatrix, Scale
 from railrisk.report.charts import Tone
 from railrisk.report.document import Matrix, MatrixCell
 from railrisk.risk.classes import SO_CLASSES, so_classes

@@ -19,8 +19,8 @@ from railrisk.report.document import (
     Paragraph,
     Section,
     Table,
+    filled_table,
 )
-from railrisk.report.tables import filled_table
 from railrisk.study.study import Study
 from railrisk.worksheet import FIELDS
 

@@ -10,9 +10,8 @@ from railrisk.analyses.fmeca.report_criticality import matrix_class
 from railrisk.analyses.run import StudyRun
 from railrisk.model.findings import Finding
 from railrisk.model.worksheets import FailureMode
-from railrisk.report.document import Column, Marked, Section, Table, Value
+from railrisk.report.document import Column, Marked, Section, Table, Value, filled_table
 from railrisk.report.findings import TONES
-from railrisk.report.tables import filled_table
 from railrisk.worksheet import FIELDS
 
 _RATINGS = {"severity": "S", "occurrence": "O", "detection": "D"}

@@ -11,8 +11,8 @@ from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.spreads import SPREAD_HEADER, extra_position, parse_spread
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.findings import Finding
+from railrisk.model.places import Step
 from railrisk.model.scales import FACTORS
-from railrisk.model.steps import Step
 from railrisk.risk.noise import STEP_CHANCE, Chances, Noise, spread_chances
 from railrisk.risk.stability import (
     STABLE_FROM,

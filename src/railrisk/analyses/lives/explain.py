@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from railrisk.analyses.lives.compute import distribution_name, life_origins
 from railrisk.analyses.run import StudyRun
-from railrisk.model.steps import Step
+from railrisk.model.places import Step
 
 
 def mode_steps(run: StudyRun, position: int) -> Iterator[Step]:

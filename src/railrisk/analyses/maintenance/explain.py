@@ -10,8 +10,8 @@ from railrisk.analyses.maintenance.model import MaintenanceModel
 from railrisk.analyses.maintenance.programme_result import ProgrammeResult
 from railrisk.analyses.run import StudyRun
 from railrisk.maintenance.evaluation import missed_shares, renewal_intervals
+from railrisk.model.places import Step
 from railrisk.model.quantities import Basis, Span
-from railrisk.model.steps import Step
 
 YEARLY = "per train-year"
 

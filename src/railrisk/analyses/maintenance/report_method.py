@@ -10,8 +10,7 @@ from railrisk.analyses.maintenance.report_words import cash, cash_column
 from railrisk.model.formatting import count, number
 from railrisk.model.life import Life
 from railrisk.model.quantities import KM_PER_MILE, Basis, Profile, Span
-from railrisk.report.document import Block, Bullets, Column, Paragraph, Section, Table
-from railrisk.report.tables import filled_table
+from railrisk.report.document import Block, Bullets, Column, Paragraph, Section, Table, filled_table
 
 
 def method_section(result: MaintenanceResult) -> Section:

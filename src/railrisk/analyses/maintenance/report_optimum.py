@@ -24,8 +24,16 @@ from railrisk.model.errors import StudyError
 from railrisk.model.formatting import number
 from railrisk.model.tasks import NEVER, Interval
 from railrisk.report.charts import Axis, Chart, Dots, Line, Mark, Rule, Tone
-from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
-from railrisk.report.tables import filled_table
+from railrisk.report.document import (
+    Block,
+    Column,
+    Marked,
+    Paragraph,
+    Section,
+    Table,
+    Value,
+    filled_table,
+)
 
 _CHARTS = 6
 

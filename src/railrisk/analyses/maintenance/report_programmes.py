@@ -13,9 +13,17 @@ from railrisk.analyses.maintenance.report_summary import comparison, conclusion,
 from railrisk.analyses.maintenance.report_words import cash_column, every, marked_verdict, task_ids
 from railrisk.maintenance.effects import TOLERANCE
 from railrisk.report.charts import Axis, Bars, Chart, Dots, Mark, Tone
-from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
+from railrisk.report.document import (
+    Block,
+    Column,
+    Marked,
+    Paragraph,
+    Section,
+    Table,
+    Value,
+    filled_table,
+)
 from railrisk.report.render.text import cut
-from railrisk.report.tables import filled_table
 
 Columns = list[tuple[Column, Sequence[Value]]]
 

@@ -20,9 +20,9 @@ from railrisk.report.document import (
     Section,
     Table,
     Value,
+    filled_table,
 )
 from railrisk.report.render.text import cut
-from railrisk.report.tables import filled_table
 from railrisk.report.view import Json, View
 from railrisk.risk.panel import Concordance
 

@@ -9,10 +9,9 @@ from railrisk.analyses.run import StudyRun, once
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.items import Item
-from railrisk.model.places import Place
+from railrisk.model.places import Place, Step
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import USUAL_UNITS, Rate
-from railrisk.model.steps import Step
 from railrisk.prediction.catalogue import MODELS
 from railrisk.prediction.evaluation import Working
 from railrisk.prediction.units import FPMH

@@ -9,9 +9,17 @@ from railrisk.model.formatting import count, number, percent
 from railrisk.model.quantities import Basis
 from railrisk.prediction.evaluation import Factor
 from railrisk.report.charts import Axis, Bars, Chart
-from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
+from railrisk.report.document import (
+    Block,
+    Column,
+    Marked,
+    Paragraph,
+    Section,
+    Table,
+    Value,
+    filled_table,
+)
 from railrisk.report.render.text import cut
-from railrisk.report.tables import filled_table
 
 _ON_SCREEN, _DRIVERS_ON_SCREEN, _BARS = 14, 5, 12
 

@@ -15,8 +15,7 @@ from railrisk.analyses.prediction.report_wording import (
 from railrisk.model.formatting import number
 from railrisk.model.quantities import Basis
 from railrisk.report.charts import Axis, Chart, Dots, Line, Mark
-from railrisk.report.document import Block, Column, Paragraph, Section, Table, Value
-from railrisk.report.tables import filled_table
+from railrisk.report.document import Block, Column, Paragraph, Section, Table, Value, filled_table
 
 _CHARTS = 12
 

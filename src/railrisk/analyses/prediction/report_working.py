@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from railrisk.analyses.prediction.compute import Prediction
 from railrisk.analyses.prediction.report_models import model_facts
-from railrisk.model.steps import Step
+from railrisk.model.places import Step
 from railrisk.prediction.catalogue import MODELS
 from railrisk.prediction.mil217 import parts_count
 from railrisk.prediction.nswc.common import NOTICE

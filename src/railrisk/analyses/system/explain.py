@@ -8,9 +8,9 @@ from railrisk.analyses.system.basic_events import Leaf
 from railrisk.analyses.system.building import Builder
 from railrisk.analyses.system.compute import names_of, single_subjects, system_of
 from railrisk.model.findings import Finding
+from railrisk.model.places import Step
 from railrisk.model.quantities import Span
 from railrisk.model.rates import USUAL_UNITS
-from railrisk.model.steps import Step
 from railrisk.study.names import Subject
 from railrisk.study.study import Study, at_key
 

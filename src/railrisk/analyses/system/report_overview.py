@@ -6,9 +6,8 @@ from railrisk.analyses.system.report_wording import service
 from railrisk.analyses.system.results import Outcome, SystemAnalysis
 from railrisk.model.formatting import count, number
 from railrisk.model.quantities import Profile
-from railrisk.report.document import Block, Column, Marked, Paragraph, Table, Value
+from railrisk.report.document import Block, Column, Marked, Paragraph, Table, Value, filled_table
 from railrisk.report.render.text import list_lines
-from railrisk.report.tables import filled_table
 
 _MOST_NAMED = 5
 

@@ -9,8 +9,7 @@ from railrisk.analyses.system.report_wording import bases, figure_of, service, t
 from railrisk.analyses.system.results import Outcome
 from railrisk.model.formatting import count
 from railrisk.model.quantities import Profile
-from railrisk.report.document import Column, Marked, Table, Value
-from railrisk.report.tables import filled_table
+from railrisk.report.document import Column, Marked, Table, Value, filled_table
 
 
 def ranked(outcome: Outcome) -> list[int]:

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.findings import Finding
-from railrisk.model.places import Place
-from railrisk.model.steps import Step
+from railrisk.model.places import Place, Step
 from railrisk.prediction.evaluation import Factor, Working, option_of
 from railrisk.prediction.mil217.common import TABLES
 from railrisk.prediction.units import FPMH

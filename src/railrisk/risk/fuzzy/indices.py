@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from railrisk.model.arrays import Floats
+from railrisk.model.places import Step
 from railrisk.model.scales import FACTORS
-from railrisk.model.steps import Step
 from railrisk.risk.fuzzy.geometric import alpha_cuts, geometric_mean
 from railrisk.risk.fuzzy.numbers import Terms, trapezoid
 from railrisk.risk.fuzzy.rules import RuleBase

@@ -10,11 +10,9 @@ from railrisk.model.errors import InputError, StudyError
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile, Span
 from railrisk.study.schema.common import ClockHours, LifeSpec, PositiveSpan, TableSpec
 from railrisk.study.schema.fleet import FleetSection
-from railrisk.study.schema.fuzzy import FuzzySection
 from railrisk.study.schema.lives import ModeLifeSpec
 from railrisk.study.schema.maintenance import MaintenanceSection
-from railrisk.study.schema.prediction import PredictionSection
-from railrisk.study.schema.stability import StabilitySection
+from railrisk.study.schema.ranking import FuzzySection, StabilitySection
 from railrisk.study.schema.system import SystemSection
 from railrisk.tables.toml import RateText, Section, Share, from_text, validate
 from railrisk.tables.units import in_miles
@@ -145,6 +143,10 @@ class ActionSpec(Section):
 class CauseSpec(Section):
     cause: str = Field(min_length=1)
     whys: list[str] = Field(min_length=1, max_length=20)
+
+
+class PredictionSection(Section):
+    reliability_at: list[PositiveSpan] = Field(default=[], max_length=100)
 
 
 class StudyFile(Section):

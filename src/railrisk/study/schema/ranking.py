@@ -1,4 +1,4 @@
-"""The [fuzzy] table of study.toml."""
+"""The [fuzzy] and [stability] tables of study.toml."""
 
 from fractions import Fraction
 from typing import Annotated, Any
@@ -50,3 +50,8 @@ class FuzzySection(Section):
     cost_column: str | None = None
     terms: TermsSection = TermsSection()
     rules: list[RuleSpec] = []
+
+
+class StabilitySection(Section):
+    draws: int | None = Field(default=None, ge=100, le=100_000)
+    step_chance: float | None = Field(default=None, gt=0, le=0.5)
