@@ -20,9 +20,8 @@ from railrisk.analyses.fmeca.stability import quick_swing
 from railrisk.analyses.run import StudyRun
 from railrisk.model.scales import Scale, Scales
 from railrisk.risk.indices import INDICES
-from railrisk.risk.noise import Noise
 from railrisk.risk.ratings import Ratings
-from railrisk.risk.stability import finder, swing
+from railrisk.risk.stability import Noise, finder, swing
 from railrisk.risk.thresholds import METHODS
 from railrisk.study.load import open_study
 

@@ -11,10 +11,9 @@ import numpy as np
 from running import by_id, data, run
 
 from railrisk.model.scales import Scales
-from railrisk.risk.classes import action_priorities
-from railrisk.risk.fuzzy.ahp import ahp
+from railrisk.risk.fuzzy.multicriteria import ahp, closeness
 from railrisk.risk.fuzzy.numbers import trapezoid
-from railrisk.risk.fuzzy.topsis import closeness
+from railrisk.risk.indices import action_priorities
 from railrisk.risk.ratings import Ratings
 
 PAGE = (Path(__file__).parents[2] / "docs/validation.md").read_text("utf-8")

@@ -9,10 +9,9 @@ from running import data
 from railrisk.analyses.fmeca.compute import fmeca_of
 from railrisk.analyses.run import StudyRun
 from railrisk.model.scales import Scales
-from railrisk.risk.consensus import Votes, consensus
 from railrisk.risk.indices import INDICES
 from railrisk.risk.ratings import Ratings
-from railrisk.risk.thresholds import find_thresholds
+from railrisk.risk.thresholds import Votes, consensus, find_thresholds
 from railrisk.study.load import open_study
 
 

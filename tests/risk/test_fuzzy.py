@@ -8,11 +8,9 @@ import numpy as np
 import pytest
 from running import by_id, data, found, refusal, run, write_csv, write_study
 
-from railrisk.risk.fuzzy.ahp import ahp, fuzzy_ahp
-from railrisk.risk.fuzzy.geometric import geometric_mean
+from railrisk.risk.fuzzy.multicriteria import ahp, closeness, distances, fuzzy_ahp, geometric_mean
 from railrisk.risk.fuzzy.numbers import Terms, overlap, trapezoid
 from railrisk.risk.fuzzy.rules import RISK_TERMS, Rule, RuleBase
-from railrisk.risk.fuzzy.topsis import closeness, distances
 
 METHODS = ["fuzzy-rules", "fuzzy-geometric", "fuzzy-topsis"]
 SHEET = [

@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 from running import by_id, data, refusal, run, write_csv
 
 from railrisk.model.scales import Scales
-from railrisk.risk.classes import action_priorities
-from railrisk.risk.indices import INDICES, parse_index
+from railrisk.risk.indices import INDICES, action_priorities, parse_index
 from railrisk.risk.ratings import Ratings, rank_correlation, sod_ranks
 
 TEN = Scales.numeric(10)

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 from running import data, found, refusal, run, write_csv
 from scipy import stats
 
-from railrisk.risk.student import t_two_sided
-from railrisk.risk.thresholds import finite_difference, pareto, regression, scree
+from railrisk.risk.thresholds import finite_difference, pareto, regression, scree, t_two_sided
 
 PUBLISHED = ["finite-difference", "scree", "regression", "pareto", "boxplot"]
 triples = st.tuples(*[st.integers(1, 10)] * 3)

@@ -1,13 +1,14 @@
 """The statistics of a panel. Answers have a row for each expert, and NaN where one is missing."""
 
+from bisect import bisect_left
 from collections.abc import Iterable
-from itertools import combinations
+from itertools import accumulate, combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from railrisk.model.arrays import Floats
-from railrisk.risk.noise import Chances
+from railrisk.risk.stability import Chances
 
 
 def vote_shares(answers: Iterable[float], weights: Iterable[float]) -> Chances:
@@ -44,10 +45,10 @@ class Opinion(NamedTuple):
         >>> opinion.median, opinion.agreed, opinion.iqr
         (5.5, 6, 3.5)
         """
+        totals = list(accumulate(share for _, share in shares))
 
         def reaching(share: float) -> int:
-            total = 0.0
-            return next(rating for rating, own in shares if (total := total + own) >= share)
+            return shares[bisect_left(totals, share)][0]
 
         lower, median, upper = (
             (reaching(share - tolerance) + reaching(share + tolerance)) / 2
@@ -88,7 +89,8 @@ def kendall_w(answers: Floats) -> Concordance | None:
     shared = given.sum(axis=0) >= 2
     covariance = variance = 0.0
     for one, other in combinations(range(len(answers)), 2):
-        if (common := given[one] & given[other]).sum() >= 2:
+        common = given[one] & given[other]
+        if common.sum() >= 2:
             first, second = (_centred_ranks(answers[expert, common]) for expert in (one, other))
             covariance += float(first @ second)
             variance += float(first @ first + second @ second) / 2

@@ -83,13 +83,12 @@ def rank_correlations(scores: Sequence[Floats]) -> list[list[float | None]]:
     # The rank from the top less the rank from the bottom is twice the mean rank, centred.
     centred = np.array([ranks(own) - ranks(-own) for own in scores], dtype=float)
     products = (centred @ centred.T).tolist()
-    return [
-        [
-            value / math.sqrt(both) if (both := row[i] * products[j][j]) else None
-            for j, value in enumerate(row)
-        ]
-        for i, row in enumerate(products)
-    ]
+
+    def rho(i: int, j: int) -> float | None:
+        spreads = products[i][i] * products[j][j]
+        return products[i][j] / math.sqrt(spreads) if spreads else None
+
+    return [[rho(i, j) for j in range(len(scores))] for i in range(len(scores))]
 
 
 def rank_correlation(one: Floats, other: Floats) -> float | None:

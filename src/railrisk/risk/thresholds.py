@@ -3,23 +3,28 @@
 Each method takes the scores in ascending order, and costs O(n) after that sort.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
 from railrisk.model.arrays import Floats, Ints
-from railrisk.risk.consensus import consensus, spacing_of
+from railrisk.model.scales import Scales
 from railrisk.risk.indices import Index
-from railrisk.risk.student import t_two_sided
+from railrisk.risk.ratings import Ratings
 
 # Sums that are equal on paper differ in their last bits; closer than this, they tie.
 _TIE = 1e-9
+_SERIES_UP_TO = 200  # degrees of freedom; above this, t comes from the normal quantile
 AUTO_ORDER = ("finite-difference", "scree", "boxplot")
 
 # The threshold, or None where the method does not apply; and why, either way.
 Cut = tuple[float | None, str]
+_NO_MODES: Cut = (None, "no mode is rated")
 
 
 @dataclass(frozen=True)
@@ -123,6 +128,42 @@ def regression(scores: Floats) -> Cut:
     return float(scores[within[-1]]), "the highest score within the 95 % band of a straight line"
 
 
+def t_two_sided(confidence: float, freedom: int) -> float:
+    """The t for which P(|T| < t) is `confidence` (Abramowitz and Stegun, 26.7.3 to 26.7.5).
+
+    Importing scipy for it would double the time of a small analysis.
+
+    >>> round(t_two_sided(0.95, 8), 3)
+    2.306
+    """
+    if freedom > _SERIES_UP_TO:
+        z = NormalDist().inv_cdf((1 + confidence) / 2)
+        terms = (
+            z,
+            (z**3 + z) / 4,
+            (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+            (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+            (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
+        )
+        return sum(term / float(freedom**power) for power, term in enumerate(terms))
+    low, high = 0.0, math.pi / 2
+    for _ in range(50):
+        angle = (low + high) / 2
+        low, high = (angle, high) if _within(angle, freedom) < confidence else (low, angle)
+    return math.sqrt(freedom) * math.tan(low)
+
+
+def _within(angle: float, freedom: int) -> float:
+    """P(|T| < t), where t = √freedom · tan(angle)."""
+    odd, cosine = freedom % 2, math.cos(angle)
+    total, term = 0.0, cosine if odd else 1.0
+    for power in range(odd, freedom - 1, 2):
+        total += term
+        term *= cosine * cosine * (power + 1) / (power + 2)
+    series = math.sin(angle) * total
+    return 2 / math.pi * (angle + series) if odd else series
+
+
 def pareto(scores: Floats) -> Cut:
     """The highest score left after the modes that carry 80 % of the total."""
     if not scores[-1] > 0:
@@ -135,6 +176,91 @@ def pareto(scores: Floats) -> Cut:
 
 def boxplot(scores: Floats) -> Cut:
     return float(np.quantile(scores, 0.75)), "the third quartile of the scores"
+
+
+class Spacing(NamedTuple):
+    """A rising function under which an index grows about as evenly as ratings do."""
+
+    name: str
+    even: Callable[[Floats], Floats]
+    score: Callable[[float], float]  # its inverse
+
+
+# With a power of 1 a few high products sway the line; with 1/2 it misses small critical groups.
+_POWER = 0.75
+PRODUCT = Spacing("the score to the power 3/4", lambda s: s**_POWER, lambda e: e ** (1 / _POWER))
+_LOGARITHM = Spacing("the logarithm of the score", np.log, math.exp)
+_PLAIN = Spacing("the score itself", np.asarray, float)
+
+
+def spacing_of(index: Index) -> Spacing:
+    """Products and powers are drawn in at the top. Sums and fuzzy scores stay as they are."""
+    if index.name == "lrpn":
+        rpn_of_two = Ratings(np.array([[2], [1], [1]]), Scales.numeric(2))
+        unit = float(index.score(rpn_of_two)[0]) / _POWER
+        return Spacing(
+            "the RPN to the power 3/4", lambda s: np.exp2(s / unit), lambda e: math.log2(e) * unit
+        )
+    known = {"rpn": PRODUCT, "so": PRODUCT, "erpn": _LOGARITHM, "urpn": _LOGARITHM}
+    return known.get(index.name, _PLAIN)
+
+
+class Votes(NamedTuple):
+    """One vote for each gap between distinct scores that reaches above the mean."""
+
+    below: Floats  # the score under the gap
+    above: Floats  # the score over it
+    weights: Floats  # they sum to 1
+    line: float
+
+    @classmethod
+    def of(cls, ascending: Floats, spacing: Spacing = PRODUCT) -> "Votes | None":
+        """The mean of all lines t above the mean score, each weighted by 1 / V(t)².
+
+        V is the variance left within the groups below and above t. It is the same all across a
+        gap, so the integral is a sum over the gaps. None where all scores are equal.
+
+        >>> Votes.of(np.array([1.0, 1, 1, 9]), _PLAIN).line  # midway from the mean, 3, to 9
+        6.0
+        """
+        lower = np.flatnonzero(ascending[1:] > ascending[:-1]) + 1
+        edges = np.concatenate(([0], lower, [len(ascending)]))
+        values, shares = ascending[edges[:-1]], (edges[1:] - edges[:-1]) / len(ascending)
+        even = spacing.even(values)
+        if not even[-1] > even[0]:
+            return None
+        mean = float(shares @ even)
+        centred, low_share = even - mean, lower / len(ascending)
+        between = np.cumsum(shares * centred)[:-1] ** 2 / (low_share * (1 - low_share))
+        first = min(int(np.searchsorted(even[1:], mean, side="right")), len(lower) - 1)
+        within = np.maximum(1 - between[first:] / (shares @ centred**2), 1e-12)
+        start, end = np.maximum(even[first:-1], mean), even[first + 1 :]
+        weights = np.maximum(end - start, 1e-300) / within**2
+        weights /= weights.sum()
+        line = spacing.score(float(weights @ (start + end)) / 2)
+        # Rounding errors must not lift the line onto the top score.
+        line = min(max(line, values[first]), math.nextafter(values[-1], -math.inf))
+        return cls(values[first:-1], values[first + 1 :], weights, float(line))
+
+
+def consensus(ascending: Floats, spacing: Spacing = PRODUCT) -> Cut:
+    """A weighted mean of every line, where other methods pick one.
+
+    The best line jumps when the second best overtakes it. A mean moves only as far as the scores.
+    """
+    if (votes := Votes.of(ascending, spacing)) is None:
+        return None, "it needs two different scores"
+    return _shortened(votes), "the mean of all lines, weighted by how cleanly each splits the modes"
+
+
+def _shortened(votes: Votes) -> float:
+    """The line with few digits, and with the same modes above it."""
+    gap = int(np.searchsorted(votes.above, votes.line, side="right"))
+    below, above = votes.below[gap], votes.above[gap]
+    if not (votes.above % 1).any() and not below % 1:
+        return float(min(math.floor(votes.line + 1e-9), above - 1))
+    rounded = (float(f"{votes.line:.{digits}g}") for digits in range(4, 16))
+    return next((value for value in rounded if below <= value < above), votes.line)
 
 
 METHODS: dict[str, Callable[[Floats], Cut]] = {
@@ -160,9 +286,6 @@ def find_thresholds(scores: Floats, index: Index | None = None) -> dict[str, Thr
         name: Threshold.at(name, method(ascending) if len(scores) else _NO_MODES, scores)
         for name, method in methods_for(index).items()
     }
-
-
-_NO_MODES: Cut = (None, "no mode is rated")
 
 
 def automatic(thresholds: Mapping[str, Threshold]) -> Threshold:

@@ -9,7 +9,7 @@ import pytest
 from running import by_id, data, found, refusal, run, write_csv, write_study
 from scipy.stats import trapezoid
 
-from railrisk.risk.noise import spread_chances
+from railrisk.risk.stability import spread_chances
 from railrisk.risk.thresholds import automatic, find_thresholds
 
 HEADER = "ID,Failure mode,Severity,Occurrence,Detection"

@@ -15,8 +15,8 @@ from railrisk.model.places import Place, column_letter
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode
-from railrisk.risk.fuzzy.ahp import CONSISTENT_UP_TO, ahp, fuzzy_ahp
 from railrisk.risk.fuzzy.indices import FuzzyModel, geometric_index, rules_index, topsis_index
+from railrisk.risk.fuzzy.multicriteria import CONSISTENT_UP_TO, ahp, fuzzy_ahp
 from railrisk.risk.fuzzy.numbers import Terms, Trapezoid, trapezoid
 from railrisk.risk.fuzzy.rules import RISK_TERMS, Rule, RuleBase
 from railrisk.risk.indices import Index, parse_number

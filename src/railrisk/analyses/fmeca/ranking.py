@@ -8,8 +8,7 @@ import numpy as np
 
 from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.errors import InputError
-from railrisk.risk.classes import action_priorities, so_classes
-from railrisk.risk.indices import Index
+from railrisk.risk.indices import Index, action_priorities, so_classes
 from railrisk.risk.ratings import Ratings, rank_correlations, ranks, sod_ranks
 from railrisk.risk.thresholds import AUTO_ORDER, Threshold, automatic, find_thresholds
 

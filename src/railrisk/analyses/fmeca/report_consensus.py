@@ -10,7 +10,7 @@ from railrisk.report.document import (
     Heading,
     Paragraph,
 )
-from railrisk.risk.consensus import Votes, spacing_of
+from railrisk.risk.thresholds import Votes, spacing_of
 
 
 def consensus_working(analysis: FmecaResult) -> list[Block]:

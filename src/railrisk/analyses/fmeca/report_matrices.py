@@ -10,7 +10,7 @@ from railrisk.analyses.fmeca.report_summary import mode_label
 from railrisk.model.scales import RiskMatrix, Scale
 from railrisk.report.charts import Tone
 from railrisk.report.document import Matrix, MatrixCell
-from railrisk.risk.classes import SO_CLASSES, so_classes
+from railrisk.risk.indices import SO_CLASSES, so_classes
 
 _SO_TONES: Sequence[Tone] = ("good", "neutral", "warning", "danger", "danger")
 Style = tuple[Tone, str]  # a cell's tone and sign

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from railrisk.model.text import plain
 from railrisk.model.worksheets import Source
-from railrisk.risk.noise import Chances
+from railrisk.risk.stability import Chances
 
 SPREAD_HEADER, W_HEADER = "Panel spread", "Panel W"
 _VOTE = re.compile(r"\s*(\d{1,3})\s*\(\s*(\d+(?:\.\d+)?(?:e-\d+)?)\s*%\s*\)\s*")

@@ -13,16 +13,19 @@ from railrisk.analyses.run import StudyRun, once
 from railrisk.model.findings import Finding
 from railrisk.model.places import Step
 from railrisk.model.scales import FACTORS
-from railrisk.risk.noise import STEP_CHANCE, Chances, Noise, spread_chances
 from railrisk.risk.stability import (
     STABLE_FROM,
+    STEP_CHANCE,
     TAIL,
+    Chances,
     DecidingStep,
+    Noise,
     Simulation,
     Swing,
     deciding_steps,
     finder,
     simulate,
+    spread_chances,
     swing,
 )
 

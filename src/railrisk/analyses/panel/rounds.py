@@ -16,8 +16,8 @@ from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS, Factor, Scales
 from railrisk.model.worksheets import FailureMode, Worksheet
-from railrisk.risk.noise import Chances
 from railrisk.risk.panel import Concordance, Opinion, kendall_w, vote_shares
+from railrisk.risk.stability import Chances
 from railrisk.study.options import Options
 from railrisk.tables.values import parse_number
 from railrisk.worksheet import FIELDS

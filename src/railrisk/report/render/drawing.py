@@ -1,20 +1,23 @@
-"""Charts and diagrams as SVG or PNG, in one look, whatever matplotlib's own settings are."""
+"""Charts and diagrams as SVG or PNG, in one look, with fonts that can show their text."""
 
 import io
 import logging
 import re
 import threading
+import unicodedata
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
 import matplotlib
 from matplotlib.font_manager import fontManager
+from matplotlib.ft2font import FT2Font
 
+from railrisk.model.findings import Finding
+from railrisk.model.formatting import listed
 from railrisk.report.charts import Chart, Diagram, Shape, Text
-from railrisk.report.render.fonts import Face, FontChoice, choose_fonts
 from railrisk.report.render.plots import Plot, Spot, plot_chart, plot_diagram
 from railrisk.report.render.style import INK, SOFT_INK
 from railrisk.report.render.text import clean, one_line
@@ -55,6 +58,70 @@ _LOOK: dict[Any, Any] = {
     **{f"{side}tick.minor.size": 1.5 for side in "xy"},
     **{f"{side}tick.minor.width": 0.4 for side in "xy"},
 }
+
+
+# The first three have the same letter widths, so a chart laid out in one fits in the others.
+_MAIN = ("Arial", "Liberation Sans", "Helvetica", "DejaVu Sans")
+_CHINESE = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC")
+_JAPANESE = ("Noto Sans CJK JP", "Yu Gothic", "Meiryo", "Hiragino Sans")
+_KOREAN = ("Noto Sans CJK KR", "Malgun Gothic", "Apple SD Gothic Neo")
+
+
+class Face(NamedTuple):
+    family: str
+    path: str
+    number: int  # within a file that holds several
+
+
+class FontChoice(NamedTuple):
+    families: list[str]  # the main one first
+    missing: str  # the characters that no font has
+
+
+def choose_fonts(text: str, faces: Iterable[Face]) -> FontChoice:
+    """The main font, and as few others as the text needs."""
+    needed = {c for c in set(text) if _is_drawn(c)} | {"a"}
+    # The three languages share characters, but each draws them in its own way.
+    japanese = any("\u3040" <= c <= "\u30ff" for c in needed)
+    korean = any("\uac00" <= c <= "\ud7a3" for c in needed)
+    liked = [*_MAIN, *(_JAPANESE if japanese else ()), *(_KOREAN if korean else ()), *_CHINESE]
+
+    def preference(face: Face) -> tuple[int, bool, Face]:
+        rank = liked.index(face.family) if face.family in liked else len(liked)
+        return rank, "Sans" not in face.family, face
+
+    families: list[str] = []
+    for face in sorted(faces, key=preference):
+        if not needed:
+            break
+        if "lastresort" in face.family.casefold().replace(" ", ""):
+            continue  # it has a box for every character
+        try:
+            font = FT2Font(face.path, face_index=face.number)
+        except (OSError, RuntimeError):
+            continue
+        if found := {c for c in needed if font.get_char_index(ord(c))}:
+            needed -= found
+            if face.family not in families:
+                families.append(face.family)
+    return FontChoice(families, "".join(sorted(needed)))
+
+
+def _is_drawn(character: str) -> bool:
+    selector = "\ufe00" <= character <= "\ufe0f" or "\U000e0100" <= character <= "\U000e01ef"
+    return not selector and unicodedata.category(character) not in ("Cc", "Cf", "Zs", "Zl", "Zp")
+
+
+def missing_font(characters: str, where: str) -> Finding:
+    """Names the characters by their codes, since they cannot be shown."""
+    first = [f"U+{ord(c):04X} {unicodedata.name(c, '').lower()}".strip() for c in characters[:3]]
+    return Finding(
+        "font-missing",
+        "warning",
+        f"No installed font has some characters of the text, which show as boxes in {where}: "
+        f"{listed(first, 3, len(characters))}.",
+        "Install a font for that script, such as one of the Noto fonts, or write an HTML report.",
+    )
 
 
 def svg(figure: Chart | Diagram, prefix: str = "figure", *, paper: bool = False) -> str:
@@ -153,11 +220,13 @@ def _tidy(root: Element, prefix: str) -> None:
             value = re.sub(r"font-family:[^;]*;? ?", "", value)
             element.set(key.rpartition("}")[2], value)
     for element in root.iter():
-        if (name := element.attrib.pop("id", "")) in names:
+        name = element.attrib.pop("id", "")
+        if name in names:
             element.set("id", names[name])
         # Dots of one series share a style, which their group can carry once.
         styles = {child.get("style") if child.tag == "use" else None for child in element}
-        if element.tag == "g" and len(styles) == 1 and (style := styles.pop()):
+        style = styles.pop() if len(styles) == 1 else None
+        if element.tag == "g" and style:
             element.set("style", style)
             for child in element:
                 del child.attrib["style"]

@@ -7,6 +7,7 @@ from pathlib import Path
 from railrisk.model.errors import OutputError
 from railrisk.model.files import refuse_input, write_whole
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import joined
 from railrisk.report.document import Document
 
 REPORT_SUFFIXES = (".html", ".htm", ".xlsx", ".pdf")
@@ -64,10 +65,8 @@ def _render(document: Document, suffix: str) -> tuple[bytes, list[Finding]]:
 
 def _check_suffix(suffix: str, name: str, known: Collection[str]) -> None:
     if suffix.lower() not in known:
-        *others, last = [s for s in known if s != ".htm"]
-        raise OutputError(
-            f"The format of '{name}' is not known. End the name in {', '.join(others)} or {last}."
-        )
+        endings = joined((ending for ending in known if ending != ".htm"), "or")
+        raise OutputError(f"The format of '{name}' is not known. End the name in {endings}.")
 
 
 def _check_installed(suffix: str) -> None:

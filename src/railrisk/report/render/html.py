@@ -18,7 +18,7 @@ from railrisk.model.formatting import number
 from railrisk.model.version import VERSION
 from railrisk.report.charts import Chart, Diagram
 from railrisk.report.document import Block, Column, Document, Marked, Table, Value, shown
-from railrisk.report.render.outline import Numbered, modes_by_cell, numbered
+from railrisk.report.render.style import Numbered, modes_by_cell, numbered
 from railrisk.report.render.text import clean, list_lines, width_of
 
 _WHOLE = 500  # rows: a table no longer than this is all on the page

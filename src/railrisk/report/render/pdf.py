@@ -25,11 +25,9 @@ from railrisk.report.document import (
     Paragraph,
     Table,
 )
-from railrisk.report.render.drawing import fonts_of, svg
-from railrisk.report.render.fonts import Face, choose_fonts, missing_font
-from railrisk.report.render.outline import modes_by_cell, numbered
+from railrisk.report.render.drawing import Face, choose_fonts, fonts_of, missing_font, svg
 from railrisk.report.render.pdf_tables import LANDSCAPE, PORTRAIT, breakable, ems, fit, shortened
-from railrisk.report.render.style import TONES
+from railrisk.report.render.style import TONES, modes_by_cell, numbered
 from railrisk.report.render.text import clean, cut, list_lines
 
 # typst holds every page in memory until the last is set, so the tables share a number of cells.

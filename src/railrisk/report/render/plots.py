@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch, Polygon
 from matplotlib.path import Path
+from numpy.typing import NDArray
 
 from railrisk.model.arrays import Floats
 from railrisk.model.formatting import count
@@ -33,7 +34,6 @@ from railrisk.report.charts import (
 from railrisk.report.render.axes import LETTER, LINE, dress
 from railrisk.report.render.style import INK, SOFT_INK, TONES
 from railrisk.report.render.text import clean, cut, list_lines, width_of, wrap
-from railrisk.report.render.thinning import Members, dot_groups, strip_groups
 
 WIDTH = 540.0  # points
 _COLOURS = ("#2f6aa3", "#d9730d", "#1b8a7a", "#8a4fa8", "#b03060", "#6b7a1f", "#4a5560", "#3fa7d6")
@@ -41,6 +41,12 @@ _MARKERS = "osD^vPX*"
 _DASHES: Sequence[str | tuple[int, tuple[float, ...]]]
 _DASHES = ("-", (0, (6, 2)), (0, (1.2, 1.4)), (0, (6, 1.5, 1.2, 1.5)), (0, (3, 3)))
 _HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx")
+
+
+Members = NDArray[np.intp]
+# 50,000 marks are drawn as the few that can be told apart.
+_MOST_DOTS = 2500
+_MOST_STRIPS = 500
 
 
 class Spot(NamedTuple):
@@ -322,8 +328,8 @@ class _Plotter:
 def _envelope(values: Floats) -> Floats:
     """Rows of position, low and high, with those too close to tell apart joined."""
     at, low, high = values[:, ~np.isnan(values).any(axis=0)]
-    joined = [(at[g].mean(), low[g].min(), high[g].max()) for g in strip_groups(at)]
-    return np.array(joined, dtype=float).reshape(-1, 3).T
+    merged = [(at[g].mean(), low[g].min(), high[g].max()) for g in strip_groups(at)]
+    return np.array(merged, dtype=float).reshape(-1, 3).T
 
 
 def _legend_columns(labels: Sequence[str]) -> int:
@@ -333,3 +339,35 @@ def _legend_columns(labels: Sequence[str]) -> int:
             rows = -(-len(labels) // columns)
             return -(-len(labels) // rows)  # the fewest that fill those rows
     return 1
+
+
+def dot_groups(points: Floats) -> list[Members]:
+    """The dots, placed in typographic points, that fall on one spot, each group in given order.
+
+    A spot is about a pixel, and grows while there are too many of them.
+
+    >>> [g.tolist() for g in dot_groups(np.array([[5.0, 5.0], [90.0, 5.0], [5.1, 5.0]]))]
+    [[0, 2], [1]]
+    """
+    spot = 0.75
+    while True:
+        cells = np.floor(points / spot).astype(np.int64)
+        keys = cells[:, 0] * 100_000 + cells[:, 1]
+        if len(np.unique(keys)) <= _MOST_DOTS:
+            return _grouped(keys)
+        spot *= 1.3
+
+
+def strip_groups(positions: Floats) -> list[Members]:
+    """Each bar or whisker alone; or, when there are too many, those in one narrow strip."""
+    if len(positions) <= _MOST_STRIPS:
+        return _grouped(np.arange(len(positions), dtype=np.int64))
+    across = (positions - positions.min()) / (np.ptp(positions) or 1)
+    return _grouped(np.minimum(across * _MOST_STRIPS, _MOST_STRIPS - 1).astype(np.int64))
+
+
+def _grouped(keys: NDArray[np.int64]) -> list[Members]:
+    if not len(keys):
+        return []
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)

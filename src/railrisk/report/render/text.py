@@ -66,7 +66,9 @@ def wrap(text: str, width: int, lines: int | None = None, *, split: bool = True)
             if line:
                 done.append(line)
             line = word
-            while (head := _head(line, width)) != line and (split or len(head) < width):
+            while (head := _head(line, width)) != line:
+                if not split and len(head) >= width:
+                    break
                 done.append(head)
                 line = line[len(head) :]
         done.append(line)

@@ -21,8 +21,7 @@ from railrisk.report.document import (
     Paragraph,
     Table,
 )
-from railrisk.report.render.outline import Numbered, numbered
-from railrisk.report.render.style import ACCENT, PANEL, RULE, SOFT_INK, TONES
+from railrisk.report.render.style import ACCENT, PANEL, RULE, SOFT_INK, TONES, Numbered, numbered
 from railrisk.report.render.text import clean, list_lines, width_of
 from railrisk.report.render.workbook import (
     Book,
@@ -65,7 +64,7 @@ def workbook(document: Document) -> tuple[bytes, list[Finding]]:
         for title, sheet in contents:
             pages[0].link(title, sheet)
     if missing := "".join(sorted({c for page in pages for c in page.missing})):
-        from railrisk.report.render.fonts import missing_font
+        from railrisk.report.render.drawing import missing_font
 
         book.findings.append(missing_font(missing, "the workbook's charts"))
     for finding in book.findings[:20]:

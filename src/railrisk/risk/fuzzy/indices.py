@@ -8,10 +8,9 @@ import numpy as np
 from railrisk.model.arrays import Floats
 from railrisk.model.places import Step
 from railrisk.model.scales import FACTORS
-from railrisk.risk.fuzzy.geometric import alpha_cuts, geometric_mean
+from railrisk.risk.fuzzy.multicriteria import alpha_cuts, closeness, distances, geometric_mean
 from railrisk.risk.fuzzy.numbers import Terms, trapezoid
 from railrisk.risk.fuzzy.rules import RuleBase
-from railrisk.risk.fuzzy.topsis import closeness, distances
 from railrisk.risk.indices import Index
 from railrisk.risk.ratings import Ratings
 
