@@ -12,7 +12,7 @@ from odf.table import CoveredTableCell, Table, TableCell, TableRow
 from odf.text import P
 
 from railrisk.model.errors import InputError, LimitError
-from railrisk.tables import books, limits, workbooks, xlsx
+from railrisk.tables import books, sheets, workbooks, xlsx
 from railrisk.tables.books import open_book
 from railrisk.tables.sheets import UNCOMPUTED, Merge
 
@@ -150,7 +150,7 @@ def xlsx_bytes(text="x"):
         (b"a,b\n" + b"x" * 40_000 + b",1", "cell A2 holds more than 32,767"),
         (xlsx_bytes("x" * 40_000), "more than 32,767"),
         (b"a," * 2000, "1,024 columns"),
-        (b"a,b\n" * (limits.MAX_ROWS + 1), "1,048,576 rows"),
+        (b"a,b\n" * (sheets.MAX_ROWS + 1), "1,048,576 rows"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

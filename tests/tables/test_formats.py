@@ -9,7 +9,7 @@ import xlsxwriter
 import xlwt
 
 from railrisk.tables.books import open_book
-from railrisk.tables.encodings import find_encoding
+from railrisk.tables.text import find_encoding
 
 
 def record(kind, body=b""):

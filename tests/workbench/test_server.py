@@ -8,7 +8,7 @@ import pytest
 from running import data, refusal
 from workbenches import SETTINGS, SHEET, long_sheet, make_study, serving_apart
 
-from railrisk.tables import limits
+from railrisk.tables import sheets
 
 EDIT = '{"tab": "t", "revision": 1, "cells": [[2, 6, "1"]]}'
 REQUESTS = [
@@ -78,7 +78,7 @@ def test_an_upload_lands_in_the_folder_and_replaces_nothing(serve, tmp_path, nam
 def test_uploads_obey_the_reader_s_limits(serve, tmp_path, monkeypatch):
     client = serve()
     assert "1,024 columns" in client.upload("wide.csv", b"a," * 2000 + b"\n")["error"]
-    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(sheets, "MAX_FILE_BYTES", 100)
     assert client.upload("big.csv", SHEET.encode())["status"] == 413
     assert list(tmp_path.iterdir()) == []
 

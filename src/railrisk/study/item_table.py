@@ -10,7 +10,7 @@ from railrisk.model.items import Item
 from railrisk.model.quantities import Span
 from railrisk.model.rates import Rate
 from railrisk.tables.records import Records, read_records
-from railrisk.tables.totals import is_total
+from railrisk.tables.values import is_total
 
 T = TypeVar("T")
 _VOCABULARY = {

@@ -1,15 +1,28 @@
-"""Opening a file by what it holds, whatever its name says."""
+"""Opening a file by what it holds, whatever its name says; and a DataFrame as a sheet."""
 
+import datetime as dt
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from railrisk.model.errors import InputError, LimitError, suggest
 from railrisk.model.places import Place
-from railrisk.tables.limits import MAX_FILE_BYTES, within_memory
-from railrisk.tables.sheets import Sheet, collector_paused
+from railrisk.tables.sheets import (
+    MAX_FILE_BYTES,
+    Cell,
+    Sheet,
+    check_extent,
+    collector_paused,
+    within_memory,
+)
 from railrisk.tables.text import TextFormat, read_text, sniff_text
+
+if TYPE_CHECKING:
+    import pandas
+
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -112,3 +125,22 @@ def _read(path: Path) -> bytes:
     with path.open("rb") as file:
         # A pipe does not know its size.
         return file.read() if path.is_file() else file.read(MAX_FILE_BYTES + 1)
+
+
+def frame_sheet(frame: "pandas.DataFrame") -> Sheet:
+    """Each level of the column names is a row at the top. A named index counts as columns."""
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    check_extent(Place("DataFrame"), len(frame), len(frame.columns))
+    header = [
+        ["" if str(name).startswith("Unnamed: ") else str(name) for name in names]
+        for names in map(frame.columns.get_level_values, range(frame.columns.nlevels))
+    ]
+    body = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    return Sheet("DataFrame", None, [*header, *([*map(_cell, row)] for row in body)])
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, str | bool | dt.date | dt.time | dt.timedelta):
+        return value
+    return float(value) if isinstance(value, Real) else str(value)

@@ -3,8 +3,15 @@
 from html.parser import HTMLParser
 
 from railrisk.model.places import Place
-from railrisk.tables.limits import MAX_CELL_CHARACTERS, cell_too_long, check_extent
-from railrisk.tables.sheets import Cell, Merge, Sheet, squared
+from railrisk.tables.sheets import (
+    MAX_CELL_CHARACTERS,
+    Cell,
+    Merge,
+    Sheet,
+    cell_too_long,
+    check_extent,
+    squared,
+)
 
 
 def markup_sheets(file: str, text: str) -> list[Sheet]:

@@ -9,6 +9,7 @@ from typing import Generic, TypeVar, cast
 
 from railrisk.model.errors import AmbiguousInputError
 from railrisk.model.places import Place
+from railrisk.model.text import plain
 from railrisk.tables.sheets import UNCOMPUTED, Cell
 
 T = TypeVar("T")
@@ -29,6 +30,9 @@ _GROUPED = {
     ".": re.compile(r"[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?"),
     ",": re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
+_TOTALS = frozenset(
+    "total totals sum subtotal summe gesamt totale suma razem итого 合计 总计 合計 합계".split()
+) | {"grand total", "total general", "fleet total", "all causes", "all units", "all trains"}
 
 
 @dataclass(frozen=True)
@@ -191,3 +195,7 @@ def by_distinct(cells: Sequence[Cell], readings: dict[Cell, T | None]) -> Parsed
     }
     bad = [index for index, cell in enumerate(cells) if cell in unreadable] if unreadable else []
     return Parsed(list(map(readings.__getitem__, cells)), bad)
+
+
+def is_total(label: str) -> bool:
+    return plain(label).rstrip(":") in _TOTALS

@@ -1,4 +1,7 @@
-"""Workbooks, through calamine, with the guards and the details that it lacks."""
+"""Workbooks, through calamine, with the guards and the details that it lacks.
+
+The details of an OpenDocument file are read here, and those of an xlsx file in `xlsx`.
+"""
 
 import io
 import re
@@ -8,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import cast
+from xml.parsers import expat
 from zipfile import ZipFile
 
 from python_calamine import (
@@ -21,9 +25,21 @@ from python_calamine import (
 from railrisk.model.errors import InputError, LimitError, RailriskError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
-from railrisk.tables import ods, xlsx
-from railrisk.tables.limits import MAX_UNPACKED_BYTES, check_extent, check_total
-from railrisk.tables.sheets import Cell, Details, Merge, Sheet
+from railrisk.tables import xlsx
+from railrisk.tables.sheets import (
+    MAX_CELL_CHARACTERS,
+    MAX_ROWS,
+    MAX_UNPACKED_BYTES,
+    UNCOMPUTED,
+    Cell,
+    Details,
+    Merge,
+    Sheet,
+    cell_too_long,
+    check_extent,
+    check_text,
+    check_total,
+)
 
 # The record in which each sheet of an xls file states its first and last row and column.
 _XLS_EXTENT = re.compile(rb"\0\x02\x0e\0(..\0\0..[\0\1]\0.\0.[\0\1])\0\0", re.DOTALL)
@@ -66,10 +82,10 @@ class _Workbook:
                 "which is the limit. Save the sheet that you need by itself, or as csv."
             )
         names = set(archive.namelist())
-        if any(member.flag_bits & 1 for member in members) or ods.is_encrypted(archive):
+        if any(member.flag_bits & 1 for member in members) or _is_encrypted_ods(archive):
             raise PasswordError
         if "content.xml" in names:
-            self.known = ods.survey(self.file, archive)
+            self.known = _survey_ods(self.file, archive)
         elif not any(name.casefold().replace("\\", "/").startswith("xl/") for name in names):
             raise InputError(
                 f"{Place(self.file)} is an archive or a document, and no workbook. "
@@ -156,3 +172,77 @@ def _explained(file: str) -> Iterator[None]:
             f"{Place(file)} is damaged, or is not a workbook ({error}). Open it in your "
             "spreadsheet program and save it again as xlsx."
         ) from None
+
+
+def _is_encrypted_ods(archive: ZipFile) -> bool:
+    manifest = "META-INF/manifest.xml"
+    return manifest in archive.namelist() and b"encryption-data" in archive.read(manifest)
+
+
+def _survey_ods(file: str, archive: ZipFile) -> dict[str, Details]:
+    """The details of each sheet. Calamine loads them all at once, so all must be within limits."""
+    walk = _OdsWalk(file)
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = walk.start
+    parser.CharacterDataHandler = walk.text
+    parser.EntityDeclHandler = _refuse_entity
+    with archive.open("content.xml") as content:
+        parser.ParseFile(content)
+    return walk.sheets
+
+
+def _refuse_entity(*_: object) -> None:
+    raise ValueError("it declares XML entities")
+
+
+class _OdsWalk:
+    def __init__(self, file: str) -> None:
+        self.place = Place(file)
+        self.sheets: dict[str, Details] = {}
+        self.details = Details()
+        self.row = self.last_row = self.column = self.width = self.length = 0
+        self.cells_before = self.cells = self.repeats = self.text_size = 0
+        self.error: tuple[int, int] | None = None
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag in ("table:table-cell", "table:covered-table-cell"):
+            self._cell(attributes)
+        elif tag == "table:table-row":
+            self.row, self.column = self.last_row + 1, 0
+            self.last_row += int(attributes.get("table:number-rows-repeated", 1))
+            if attributes.get("table:visibility", "visible") != "visible":
+                self.details.hidden_rows.update(range(self.row, min(self.last_row, MAX_ROWS) + 1))
+        elif tag == "table:table":
+            name = attributes.get("table:name", "")
+            self.place = self.place._replace(sheet=name)
+            self.details = self.sheets[name] = Details()
+            self.last_row = self.width = 0
+            self.cells_before = self.cells
+
+    def _cell(self, attributes: dict[str, str]) -> None:
+        row, column = self.row, self.column + 1
+        self.column += int(attributes.get("table:number-columns-repeated", 1))
+        self.repeats = (self.column - column + 1) * (self.last_row - row + 1)
+        self.length, self.error = 0, None
+        if "office:value-type" in attributes:
+            self.width = max(self.width, self.column)
+            check_extent(self.place, self.last_row, self.width)
+            self.cells = self.cells_before + self.last_row * self.width
+            check_total(Place(self.place.file), self.cells)
+        elif "table:formula" in attributes and "office:string-value" not in attributes:
+            self.details.unreadable[row, column] = UNCOMPUTED
+        if attributes.get("calcext:value-type") == "error":
+            self.error = row, column
+        down = int(attributes.get("table:number-rows-spanned", 1)) - 1
+        across = int(attributes.get("table:number-columns-spanned", 1)) - 1
+        if down or across:
+            self.details.merges.append(Merge(row, column, row + down, column + across))
+
+    def text(self, text: str) -> None:
+        self.length += len(text)
+        self.text_size += len(text.strip()) * self.repeats
+        check_text(self.place, self.text_size)
+        if self.length > MAX_CELL_CHARACTERS:
+            raise cell_too_long(self.place._replace(row=self.row, column=self.column))
+        if self.error and text.strip():
+            self.details.unreadable[self.error] = text.strip()

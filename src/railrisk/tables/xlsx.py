@@ -12,15 +12,16 @@ from zipfile import ZIP_STORED, ZipFile
 
 from railrisk.model.errors import LimitError
 from railrisk.model.places import Place, column_letter, column_number
-from railrisk.tables.limits import (
+from railrisk.tables.sheets import (
     MAX_CELL_CHARACTERS,
     MAX_COLUMNS,
     MAX_TEXT_BYTES,
     MAX_TEXTS,
+    UNCOMPUTED,
+    Details,
     check_extent,
     check_text,
 )
-from railrisk.tables.sheets import UNCOMPUTED, Details
 
 _CHUNK = 1 << 20
 _SMALL_SHEET = 2_000_000  # bytes of XML that are quicker to measure than to screen

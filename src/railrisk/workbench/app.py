@@ -19,7 +19,7 @@ from railrisk.analyses.export.layout import LAYOUTS, load_layout
 from railrisk.analyses.registry import ANALYSES
 from railrisk.model.errors import LimitError, RailriskError
 from railrisk.report.render.html import script, stylesheet
-from railrisk.tables import limits
+from railrisk.tables import sheets
 from railrisk.workbench.commands.opening import take_upload
 from railrisk.workbench.commands.registry import COMMANDS, Reply
 from railrisk.workbench.downloads import download
@@ -94,7 +94,7 @@ def application(workbench: Workbench, token: str) -> Starlette:
 
 async def _body(request: Request) -> bytes:
     """A body past the reader's limit is refused before it is held in memory."""
-    most = limits.MAX_FILE_BYTES
+    most = sheets.MAX_FILE_BYTES
     error = LimitError(f"That is over {most // 10**6} MB, which is the limit. Split it into parts.")
     if int(request.headers.get("content-length", 0)) > most:
         raise error

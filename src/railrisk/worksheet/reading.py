@@ -11,10 +11,8 @@ from railrisk.model.places import Place
 from railrisk.model.rates import Rate
 from railrisk.model.scales import FACTORS
 from railrisk.model.worksheets import Worksheet
-from railrisk.tables.books import Book, open_book
-from railrisk.tables.frames import frame_sheet
-from railrisk.tables.limits import within_memory
-from railrisk.tables.sheets import Sheet, collector_paused
+from railrisk.tables.books import Book, frame_sheet, open_book
+from railrisk.tables.sheets import Sheet, collector_paused, within_memory
 from railrisk.worksheet.fields import ReadOptions, field_name
 from railrisk.worksheet.grids import Grid, fill_grid
 from railrisk.worksheet.layouts import find_layouts

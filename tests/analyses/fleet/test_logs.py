@@ -8,7 +8,7 @@ from fleet_cases import counts, found, summed, write
 from railrisk.analyses.fleet import read_columns as columns
 from railrisk.analyses.fleet.compute import analyze_fleet
 from railrisk.analyses.fleet.read import LogOptions, read_log
-from railrisk.analyses.fleet.read_names import day_date
+from railrisk.analyses.fleet.read_columns import day_date
 from railrisk.analyses.fleet.report import fleet_view
 from railrisk.model.errors import AmbiguousInputError, InputError
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from railrisk.analyses.fleet.exposure import distance_measure
-from railrisk.analyses.fleet.read_names import day_number
+from railrisk.analyses.fleet.read_columns import day_number
 from railrisk.analyses.fleet.service import Service
 from railrisk.fleet.recurrence import (
     Histories,

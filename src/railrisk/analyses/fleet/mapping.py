@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from railrisk.analyses.fleet.checks import LOOKED_AT
 from railrisk.analyses.fleet.read import Log
-from railrisk.analyses.fleet.read_names import Names, name_key
+from railrisk.analyses.fleet.read_columns import Names, name_key
+from railrisk.analyses.fleet.read_layout import CHECKED_ROWS
 from railrisk.model.arrays import Bools, Ints
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
@@ -89,7 +89,7 @@ def no_fault_in_text(log: Log, nothing: Bools | None) -> list[Finding]:
     column, rows = log.table.columns.get("text"), log.table.sheet.rows
     if nothing is None or column is None or "cause" not in log.names:
         return []
-    faults = np.flatnonzero(~nothing & (log.rows <= len(rows)))[:LOOKED_AT]
+    faults = np.flatnonzero(~nothing & (log.rows <= len(rows)))[:CHECKED_ROWS]
     texts = cell_texts([rows[row - 1][column - 1] for row in log.rows[faults].tolist()])
     test, causes = _phrase_test(texts, NO_FAULT_FOUND), log.names["cause"]
     for at in [at for at, text in zip(faults.tolist(), texts, strict=True) if test(text)][:1]:

@@ -11,10 +11,21 @@ from pathlib import Path
 
 import numpy as np
 
-from railrisk.analyses.fleet.checks import LOOKED_AT, doubts, unread_count
-from railrisk.analyses.fleet.read_columns import Body, Kind, Values, read_body
-from railrisk.analyses.fleet.read_crosstab import read_crosstab
-from railrisk.analyses.fleet.read_names import Names, name_key, row_findings
+from railrisk.analyses.fleet.read_columns import (
+    Body,
+    Kind,
+    Names,
+    Values,
+    name_key,
+    read_body,
+    row_findings,
+)
+from railrisk.analyses.fleet.read_layout import (
+    CHECKED_ROWS,
+    check_rows,
+    read_crosstab,
+    unread_count,
+)
 from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding
@@ -22,9 +33,8 @@ from railrisk.model.places import Place
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Table, find_table
 from railrisk.tables.sheets import Cell
-from railrisk.tables.totals import is_total
 from railrisk.tables.units import minutes_in, money_multiple
-from railrisk.tables.values import is_missing, parse_number
+from railrisk.tables.values import is_missing, is_total, parse_number
 
 _NAMED = ("unit", "cause", "text", "kind")
 _KINDS: dict[str, Kind] = {
@@ -151,7 +161,7 @@ def _find_log(path: Path, options: LogOptions) -> Table:
         table = find_table(path, vocabulary("log"), sheet=options.sheet, columns=chosen)
         unread_columns = "text" in table.columns or len(table.headers) > len(table.columns)
         if table.text_format and unread_columns and len(table.sheet.rows) > 300:
-            return replace(table, sheet=table.book.sheet(None, table.header_row + LOOKED_AT))
+            return replace(table, sheet=table.book.sheet(None, table.header_row + CHECKED_ROWS))
         return table
 
     try:
@@ -187,7 +197,7 @@ def _wanted(table: Table, options: LogOptions) -> tuple[dict[str, int], list[Fin
     kept = [f for f in table.findings if f.rule != "column-assumed" or f.place in read]
     unasked = (
         f
-        for f in doubts(table, columns)
+        for f in check_rows(table, columns)
         if f.rule != "count-assumed" or "count" not in options.columns
     )
     return columns, list(dict.fromkeys([*kept, *findings, *unasked]))

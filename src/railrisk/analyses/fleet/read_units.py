@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from railrisk.analyses.fleet.read import vocabulary
-from railrisk.analyses.fleet.read_columns import Body, Kind, read_body
-from railrisk.analyses.fleet.read_names import name_key
+from railrisk.analyses.fleet.read_columns import Body, Kind, name_key, read_body
 from railrisk.model.arrays import Bools, Floats
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.tables.records import Table, find_table
-from railrisk.tables.totals import is_total
+from railrisk.tables.values import is_total
 
 _DATES = ("start", "end")
 

@@ -12,11 +12,11 @@ from railrisk.analyses.fleet.exposure import (
     profile_mismatch,
     shown_distance,
     silences,
+    sort_readings,
 )
 from railrisk.analyses.fleet.read import Log, LogOptions, read_log
-from railrisk.analyses.fleet.read_names import day_date, day_number, name_key, row_findings
+from railrisk.analyses.fleet.read_columns import day_date, day_number, name_key, row_findings
 from railrisk.analyses.fleet.read_units import UnitTable, read_units
-from railrisk.analyses.fleet.readings import sort_readings
 from railrisk.analyses.fleet.settings import Settings
 from railrisk.model.arrays import Bools, Ints
 from railrisk.model.errors import InputError, StudyError

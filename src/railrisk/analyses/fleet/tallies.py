@@ -9,7 +9,7 @@ import numpy as np
 
 from railrisk.analyses.fleet.history import SIGNIFICANCE
 from railrisk.analyses.fleet.read import Log
-from railrisk.analyses.fleet.read_names import Names
+from railrisk.analyses.fleet.read_columns import Names
 from railrisk.analyses.fleet.service import Service
 from railrisk.fleet.counts import excess_p_values, observed_rate
 from railrisk.model.estimates import Estimate

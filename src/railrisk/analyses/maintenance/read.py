@@ -22,9 +22,8 @@ from railrisk.model.tasks import (
 )
 from railrisk.model.text import plain
 from railrisk.tables.records import Records, read_records
-from railrisk.tables.totals import is_total
 from railrisk.tables.units import money_multiple
-from railrisk.tables.values import column_decimal, is_missing, parse_number
+from railrisk.tables.values import column_decimal, is_missing, is_total, parse_number
 
 T = TypeVar("T")
 _MODES = ["modes covered", "modes", "failure modes", "covers", "mode ids", "fmeca ref"]

@@ -12,7 +12,7 @@ from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.prediction.mil217.parts_count import PART_TYPES, Entry, Part
 from railrisk.tables.records import Records, read_records
-from railrisk.tables.totals import is_total
+from railrisk.tables.values import is_total
 
 _VOCABULARY = {
     "type": ["part type", "type", "component type", "category", "=part", "=component"],

@@ -11,7 +11,7 @@ from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.worksheets import FailureMode
 from railrisk.tables.books import open_book
-from railrisk.tables.limits import MAX_CELL_CHARACTERS, check_extent
+from railrisk.tables.sheets import MAX_CELL_CHARACTERS, check_extent
 from railrisk.tables.values import is_missing, parse_number
 from railrisk.workbench.editing.csvfile import CsvFile
 from railrisk.workbench.editing.snapshot import Files, Opened, Table
