@@ -11,7 +11,7 @@ from railrisk.model.scales import Scale
 from railrisk.tables.sheets import UNCOMPUTED, Sheet
 from railrisk.worksheet import ReadOptions, read_sheet
 from railrisk.worksheet.amounts import rate_unit
-from railrisk.worksheet.ratings import read_rating
+from railrisk.worksheet.rating_cells import read_rating
 
 TEN = Scale.numeric(10)
 

@@ -69,7 +69,9 @@ def grades(opened: Opened, table: Table, name: str, scale: Scale) -> list[dict[s
     """From the worst down. A scale with no wording borrows the worksheet's own examples."""
     factor = name.removeprefix("revised_")
     column = table.layout.fields.get(factor)
-    worded = scale.grades[0].label.isdigit() or bool(column and column.marks and not column.numeric)
+    worded = scale.grades[0].label.isdigit() or bool(
+        column and column.entries and not column.numeric
+    )
     examples = {}
     for mode in reversed(opened.study.modes[:500]):
         texts = {"severity": mode.end_effect, "detection": mode.detection_method}

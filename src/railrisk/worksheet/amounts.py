@@ -13,7 +13,7 @@ from railrisk.model.quantities import Span
 from railrisk.model.rates import Rate
 from railrisk.tables.sheets import Cell
 from railrisk.tables.values import cell_text, column_decimal, is_missing, parse_number
-from railrisk.worksheet.ratings import Fault
+from railrisk.worksheet.rating_cells import Fault
 
 Amount = float | Rate | Span | None
 AMOUNTS = (

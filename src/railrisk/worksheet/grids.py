@@ -14,12 +14,10 @@ from railrisk.model.worksheets import FailureMode
 from railrisk.tables.records import hidden_row_findings
 from railrisk.tables.sheets import Cell
 from railrisk.tables.values import cell_texts, is_missing
-from railrisk.worksheet.doubts import doubtful_rows
-from railrisk.worksheet.fields import FIELDS
+from railrisk.worksheet.checks import doubtful_rows, shifted_rows
+from railrisk.worksheet.fields import FIELDS, lexicon
 from railrisk.worksheet.layouts import Layout
 from railrisk.worksheet.rows import DESCRIPTIONS, EFFECTS, LEVELS, Body, Rows, sort_rows
-from railrisk.worksheet.shifts import shifted_rows
-from railrisk.worksheet.vocabulary import lexicon
 
 TEXTS = frozenset(name for name in FIELDS if FailureMode._field_defaults[name] == "")
 

@@ -1,4 +1,4 @@
-"""Finding the rows that head a worksheet, and what each column is called in them."""
+"""What stands above a table: the title block, the header rows, and each column's heading."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -10,7 +10,7 @@ from railrisk.model.scales import FACTORS
 from railrisk.tables.headers import Words, header_words, tidy_header
 from railrisk.tables.sheets import Cell, Sheet
 from railrisk.tables.values import cell_text, parse_number
-from railrisk.worksheet.vocabulary import RATED, lexicon
+from railrisk.worksheet.fields import RATED, lexicon
 
 _SEARCHED_ROWS = 250  # that hold anything; scale tables above the header can be long
 _SURE = 0.8
@@ -326,3 +326,27 @@ def band_over_numbers(sheet: Sheet) -> Band | None:
                 return Band(number - 1, number - 1, _headings(sheet, number - 1, number - 1))
             return Band(number, number - 1, dict.fromkeys(range(1, sheet.width + 1), Heading()))
     return None
+
+
+_TITLE_ROWS = 20
+
+
+def title_value(sheet: Sheet, label: str) -> tuple[int, str] | None:
+    """The row of a label, and what follows it in the same cell or the next that is filled."""
+    for number, row in enumerate(sheet.rows[:_TITLE_ROWS], 1):
+        texts = [text for cell in row if (text := cell_text(cell))]
+        for text, following in zip(texts, [*texts[1:], ""], strict=False):
+            if text.casefold().startswith(label.casefold()):
+                return number, text[len(label) :].strip() or following
+    return None
+
+
+def is_export(sheet: Sheet) -> bool:
+    """In railrisk's own exports every row is a mode, and a blank is a blank."""
+    made = title_value(sheet, "Made with:")
+    return bool(made and made[1].startswith("railrisk"))
+
+
+def is_copy(sheet: Sheet) -> bool:
+    """Whether a sheet of an export only shows another's modes in a different form."""
+    return title_value(sheet, "Copy of sheet:") is not None

@@ -9,19 +9,23 @@ from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.model.findings import Finding
 from railrisk.model.places import column_number
 from railrisk.model.scales import FACTORS
-from railrisk.tables.headers import chosen_column
-from railrisk.tables.sheets import Sheet
-from railrisk.tables.values import cell_text
-from railrisk.worksheet.appendix import without_appendix
-from railrisk.worksheet.claims import stage
-from railrisk.worksheet.fields import FIELDS, ReadOptions, field_name
-from railrisk.worksheet.headings import Band, band_at, band_over_numbers, find_band, later_headers
-from railrisk.worksheet.other_columns import assign_others, assume_id, assume_mode
+from railrisk.tables.headers import chosen_column, header_words
+from railrisk.tables.sheets import Cell, Sheet
+from railrisk.tables.values import cell_text, parse_number
+from railrisk.worksheet.columns import Column, assign_others, assume_id, assume_mode, sample_columns
+from railrisk.worksheet.errors import joined_ratings
+from railrisk.worksheet.fields import FIELDS, RATED, ReadOptions, field_name, lexicon
+from railrisk.worksheet.headings import (
+    Band,
+    band_at,
+    band_over_numbers,
+    find_band,
+    is_export,
+    later_headers,
+)
+from railrisk.worksheet.rating_candidates import stage
+from railrisk.worksheet.rating_cells import word_grade
 from railrisk.worksheet.rating_columns import RatingColumns
-from railrisk.worksheet.refusals import joined_ratings
-from railrisk.worksheet.samples import Column, sample_columns
-from railrisk.worksheet.title_block import is_export
-from railrisk.worksheet.vocabulary import RATED, lexicon
 
 _KEPT_GROUP = "Other columns"  # in an export, over the columns that were no field
 
@@ -152,7 +156,7 @@ def _layout(
 def _without_side_table(columns: list[Column]) -> list[Column]:
     """A scale's legend often stands right of the worksheet, beyond an empty column."""
     for gap in columns:
-        if gap.heading.lines or gap.marks:
+        if gap.heading.lines or gap.entries:
             continue
         left, right = columns[: gap.number], columns[gap.number :]
         if sum(column.small for column in left) > 1 and _counts_off(right):
@@ -246,3 +250,72 @@ def _counts_off(columns: Sequence[Column]) -> bool:
     return bool(runs) and all(
         len(run) > 2 and run in (sorted(set(run)), sorted(set(run), reverse=True)) for run in runs
     )
+
+
+_APPENDIX_ROWS = 300
+_WORDED = (
+    "failure_mode",
+    "cause",
+    "effect",
+    "end_effect",
+    "controls",
+    "detection_method",
+    "action",
+)
+
+
+def without_appendix(sheet: Sheet, band: Band, end: int) -> tuple[int, list[Finding]]:
+    """The table's last row, before any closing blocks of figures that each follow a blank row."""
+    worded = _columns_of_words(sheet, band, _WORDED)
+    naming = _columns_of_words(sheet, band, _WORDED[:1]) or worded[:1]
+    cut = end
+    block: list[Sequence[Cell]] = []
+    for number in range(end, max(end - _APPENDIX_ROWS, band.last + 1), -1) if naming else ():
+        row = sheet.rows[number - 1]
+        if row.count("") < len(row):
+            block.insert(0, row)
+            continue
+        if sum(_names_mode(line, naming[0]) for line in block) > len(block) / 3:
+            break
+        if _is_appendix(block, worded):
+            cut = number
+        elif any(sum(map(bool, map(parse_number, line))) > 1 for line in block):
+            break  # further causes of the last mode
+        block = []
+    if cut == end or not any(map(any, sheet.rows[band.last : cut])):
+        return end, []
+    message = (
+        f"Rows {cut + 1} to {end} were left out as a matrix, a scale or totals below the table."
+    )
+    fix = "If a failure mode stands there, move it up into the table."
+    return cut, [Finding("row-skipped", "warning", message, fix, sheet.place(cut + 1))]
+
+
+def _columns_of_words(sheet: Sheet, band: Band, names: Sequence[str]) -> list[int]:
+    """From 0: those headed as one of some fields, whose first entry is no number."""
+    rows = sheet.rows[band.last : band.last + 20]
+    return [
+        number - 1
+        for number, heading in band.headings.items()
+        if any(heading.scores.get(name, 0) >= 0.7 for name in names)
+        and _is_words(next((row[number - 1] for row in rows if row[number - 1] != ""), ""))
+    ]
+
+
+def _is_appendix(block: Sequence[Sequence[Cell]], worded: Sequence[int]) -> bool:
+    """Numbers stand where the table has words, or under a caption such as "Legend" or "Mean"."""
+    if sum(any(parse_number(row[n]) for n in worded) for row in block) > 1:
+        return True
+    caption = next((cell for row in block[:1] for cell in row if _is_words(cell)), "")
+    captioned = header_words(cell_text(caption)) in lexicon().footers | lexicon().totals
+    return captioned and any(sum(map(bool, map(parse_number, row))) > 1 for row in block[1:])
+
+
+def _names_mode(row: Sequence[Cell], column: int) -> bool:
+    """A caption does not, nor does a matrix's "Minor"."""
+    text = cell_text(row[column])
+    return _is_words(text) and word_grade(text) is None and len(row) - row.count("") > 2
+
+
+def _is_words(cell: Cell) -> bool:
+    return isinstance(cell, str) and any(map(str.isalpha, cell))

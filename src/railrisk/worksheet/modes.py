@@ -15,7 +15,7 @@ from railrisk.tables.values import cell_text, is_missing, usual_decimal
 from railrisk.worksheet.amounts import AMOUNTS, Amounts, settle_amounts
 from railrisk.worksheet.fields import FIELDS
 from railrisk.worksheet.grids import TEXTS, Grid
-from railrisk.worksheet.ratings import Fault, read_rating
+from railrisk.worksheet.rating_cells import Fault, read_rating
 
 CellReader = Callable[[Cell], tuple[Any, Fault | None]]
 

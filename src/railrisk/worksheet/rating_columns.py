@@ -11,8 +11,8 @@ from railrisk.model.places import Place
 from railrisk.model.scales import FACTORS, Factor, Scale
 from railrisk.tables.headers import header_words
 from railrisk.tables.values import cell_text
-from railrisk.worksheet.claims import LETTER_ONLY, SURE, Claims, stage
-from railrisk.worksheet.samples import Column, agreement
+from railrisk.worksheet.columns import Column, agreement
+from railrisk.worksheet.rating_candidates import LETTER_ONLY, SURE, RatingCandidates, stage
 
 _AGREES = 0.7  # real worksheets have some wrong products
 _FIGURES = re.compile(r"(?:10|[1-9])(?:\W+\d\d?\)?)*")
@@ -30,7 +30,7 @@ class RatingColumns:
         scales: Mapping[Factor, Scale],
     ) -> None:
         self.place, self.chosen, self.scales = place, chosen, scales
-        self.claims = Claims(columns, chosen, scales)
+        self.candidates = RatingCandidates(columns, chosen, scales)
         self.fields = {name: column for name, column in chosen.items() if column}
         self.findings: list[Finding] = []
 
@@ -57,32 +57,36 @@ class RatingColumns:
 
     def _shortlist(self, factor: str) -> list[Column]:
         """The columns that may hold a factor's initial rating, the likeliest first."""
-        claims = self.claims[factor]
-        columns = self._initial(sorted(claims, key=_position))
-        if any(stage(column) == "initial" and column.marks for column in columns):
+        candidates = self.candidates[factor]
+        columns = self._initial(sorted(candidates, key=_position))
+        if any(stage(column) == "initial" and column.entries for column in columns):
             columns = [column for column in columns if stage(column) == "initial"]
-        filled = [column for column in columns if column.marks]
+        filled = [column for column in columns if column.entries]
         # An unfilled initial rating must not give way to a revised one that is not marked so.
-        if not all(self.claims.follows_action(column, columns[0]) for column in filled):
+        if not all(self.candidates.follows_action(column, columns[0]) for column in filled):
             columns = [column for column in filled if column.numeric] or filled
-        return sorted(columns, key=lambda c: (-_tier(claims[c]), c.numeric and not c.small))
+        return sorted(columns, key=lambda c: (-_tier(candidates[c]), c.numeric and not c.small))
 
     def _initial(self, columns: list[Column]) -> list[Column]:
         """Those not marked as revised. "Expected frequency" before any action is not revised."""
         plain = [column for column in columns if stage(column) != "revised"]
         # A group's word can be a stray title; a header's own word is believed.
         marked = plain and (stage(plain[0]) or stage(columns[0], by_group=False))
-        if plain and (marked or not self.claims.follows_action(plain[0], columns[0])):
+        if plain and (marked or not self.candidates.follows_action(plain[0], columns[0])):
             return plain
-        others = [c for f in FACTORS for c in self.claims[f] if stage(c) != "revised"]
+        others = [c for f in FACTORS for c in self.candidates[f] if stage(c) != "revised"]
         start = min(others, key=_position, default=None)
-        return [c for c in columns if not (start and self.claims.follows_action(c, start))]
+        return [c for c in columns if not (start and self.candidates.follows_action(c, start))]
 
     def _settle(self, shortlists: Mapping[Factor, list[Column]]) -> None:
         """Among rivals, the first stated product decides; failing that, wording and order."""
         given = self._factors
         rivals = [
-            [column for column in columns[:5] if not self.claims.follows_action(column, columns[0])]
+            [
+                column
+                for column in columns[:5]
+                if not self.candidates.follows_action(column, columns[0])
+            ]
             for columns in shortlists.values()
         ]
         proven = None
@@ -93,14 +97,16 @@ class RatingColumns:
             self.fields[factor] = proven[index] if proven else self._first(factor, columns)
 
     def _first(self, factor: str, columns: list[Column]) -> Column:
-        first, claims = columns[0], self.claims[factor]
-        others = [c for f in FACTORS if f != factor for c in self.claims[f]]
+        first, candidates = columns[0], self.candidates[factor]
+        others = [c for f in FACTORS if f != factor for c in self.candidates[f]]
         for rival in columns[1:]:
             same = rival.numbers == first.numbers and (rival.numeric or rival.cells == first.cells)
-            weaker = _tier(claims[rival]) < _tier(claims[first]) or first.small > rival.small
+            weaker = (
+                _tier(candidates[rival]) < _tier(candidates[first]) or first.small > rival.small
+            )
             next_set = any(first.number < other.number < rival.number for other in others)
             repeated = next_set and _stem(rival) == _stem(first) and not _peers(rival, first)
-            if not (same or weaker or repeated or self.claims.follows_action(rival, first)):
+            if not (same or weaker or repeated or self.candidates.follows_action(rival, first)):
                 raise self._two_columns(factor, first, rival)
         return first
 
@@ -114,7 +120,7 @@ class RatingColumns:
         """The option that names a column; a letter that is also a header needs an "@"."""
         clash = any(
             other is not column and header_words(other.heading.text) == (column.letter.lower(),)
-            for other in self.claims.columns
+            for other in self.candidates.columns
         )
         return f"--column {name}={'@' if clash else ''}{column.letter}"
 
@@ -122,9 +128,9 @@ class RatingColumns:
         """The columns that may state the initial product, the likeliest first."""
         if stated := self.chosen.get("stated_rpn"):
             return [stated]
-        claims = self.claims["stated_rpn"]
-        columns = [c for c in claims if c.numeric and any(c.numbers) and stage(c) != "revised"]
-        return sorted(columns, key=lambda column: (claims[column] < SURE, column.number))
+        candidates = self.candidates["stated_rpn"]
+        columns = [c for c in candidates if c.numeric and any(c.numbers) and stage(c) != "revised"]
+        return sorted(columns, key=lambda column: (candidates[column] < SURE, column.number))
 
     def _complete_by_product(self) -> None:
         """With two ratings known, a column that completes the stated product is the third."""
@@ -135,13 +141,13 @@ class RatingColumns:
             return
         if stated and len(known) > 1 and agreement(stated[0], known) >= _AGREES:
             return
-        stated = stated or [c for c in self.claims.free if c.numeric and not c.small][:12]
-        for third, total in product(self._unused(self.claims.unclaimed()), stated):
+        stated = stated or [c for c in self.candidates.free if c.numeric and not c.small][:12]
+        for third, total in product(self._unused(self.candidates.unclaimed()), stated):
             completes = agreement(total, [*known, third]) >= _AGREES > agreement(total, known)
             if third is not total and completes:
                 factor = self._missing[0]
                 self.fields[factor] = third
-                self.claims["stated_rpn"].setdefault(total, 0.7)
+                self.candidates["stated_rpn"].setdefault(total, 0.7)
                 self._note(factor, f"since it completes the product in column {total}")
                 return
 
@@ -149,27 +155,27 @@ class RatingColumns:
         """A vague header such as "Risk" states the product only if its values bear that out."""
         if name in self.chosen or len(factors) < 2:
             return
-        claims, last = self.claims["stated_rpn"], max(factors, key=_position)
+        candidates, last = self.candidates["stated_rpn"], max(factors, key=_position)
         columns = [
-            c for c in self._unused(sorted(claims, key=_position)) if c.numeric or not c.marks
+            c for c in self._unused(sorted(candidates, key=_position)) if c.numeric or not c.entries
         ]
         if name != "stated_rpn":
             columns = [c for c in columns if c.number > last.number or stage(c) == "revised"]
         elif len(columns) > 1:
-            columns = [c for c in columns if not self.claims.follows_action(c, last)] or columns
+            columns = [c for c in columns if not self.candidates.follows_action(c, last)] or columns
             columns.sort(key=lambda column: stage(column) == "revised")
         agreeing = [column for column in columns if agreement(column, factors) >= 0.5]
         named = [
             column
             for column in columns
-            if claims[column] >= SURE
+            if candidates[column] >= SURE
             and (name != "stated_rpn" or stage(column) != "revised")
             and (column in agreeing or agreement(column, factors[:2]) < 0.9)
         ]
         if best := [column for column in named if column in agreeing] or agreeing or named:
             self.fields[name] = best[0]
             return
-        for column in self._unused(c for c in self.claims.free if c.number > last.number):
+        for column in self._unused(c for c in self.candidates.free if c.number > last.number):
             if sum(map(bool, column.numbers)) > 1 and agreement(column, factors) >= 0.9:
                 self.fields[name] = column
                 return
@@ -183,7 +189,9 @@ class RatingColumns:
             return
         for factor, column in ((f, self.fields[f]) for f in FACTORS if f in self.fields):
             rest = [other for other in factors if other is not column]
-            for rival in self._unused(self.claims.unclaimed()) if factor not in self.chosen else ():
+            for rival in (
+                self._unused(self.candidates.unclaimed()) if factor not in self.chosen else ()
+            ):
                 if agreement(stated, [*rest, rival]) >= 0.9 > agreement(stated, rest):
                     raise self._two_columns(factor, column, rival)
             if factor not in self.scales and (top := _reversed_top(stated, rest, column)):
@@ -199,27 +207,27 @@ class RatingColumns:
             name, initial = f"revised_{factor}", self.fields.get(factor)
             if initial and name not in self.chosen:
                 columns = [
-                    c for c in self._unused(self.claims[factor]) if self._revises(c, initial)
+                    c for c in self._unused(self.candidates[factor]) if self._revises(c, initial)
                 ]
                 if columns:
-                    self.fields[name] = min(columns, key=lambda c: (not c.marks, c.number))
+                    self.fields[name] = min(columns, key=lambda c: (not c.entries, c.number))
         if any(f"revised_{factor}" in self.fields for factor in FACTORS):
             after = [self.fields.get(f"revised_{f}") or self.fields.get(f) for f in FACTORS]
             self._choose_product("stated_revised_rpn", [column for column in after if column])
 
     def _revises(self, column: Column, initial: Column) -> bool:
-        if column.marks and initial.marks and column.numeric != initial.numeric:
+        if column.entries and initial.entries and column.numeric != initial.numeric:
             return False
         if stage(initial) == "initial":
             return stage(column) != "initial"
-        in_set = sum(any(stage(c) == "revised" for c in self.claims[f]) for f in FACTORS) > 1
+        in_set = sum(any(stage(c) == "revised" for c in self.candidates[f]) for f in FACTORS) > 1
         if in_set and stage(column) == "revised":
             return True
         # Under groups, a second set may be another expert's.
         repeated = _stem(column) == _stem(initial) and not column.heading.groups
         return column.number > initial.number and (
             stage(column) == "revised"
-            or self.claims.follows_action(column, initial)
+            or self.candidates.follows_action(column, initial)
             or (repeated and column.number > initial.number + 1)
         )
 
@@ -228,27 +236,27 @@ class RatingColumns:
         proven = bool(stated and agreement(stated, self._factors) >= _AGREES)
         level: Level = "info" if proven else "warning"
         for factor in FACTORS:
-            column, claims = self.fields.get(factor), self.claims[factor]
-            if not column or column not in claims:
+            column, candidates = self.fields.get(factor), self.candidates[factor]
+            if not column or column not in candidates:
                 continue
             if unused := [
-                c for c in self._unused(claims) if c.small and c.numbers != column.numbers
+                c for c in self._unused(candidates) if c.small and c.numbers != column.numbers
             ]:
                 self._note(factor, f"and column {unused[0]} was not", level)
             elif stage(column) == "revised" and f"revised_{factor}" not in self.fields:
                 self._note(factor, "as there is no earlier one")
-            elif claims[column] < SURE:
+            elif candidates[column] < SURE:
                 self._note(factor, "by its header and values", level)
-        spare = [c for c in self._unused(self.claims.small) if self._is_spare(c)]
+        spare = [c for c in self._unused(self.candidates.small) if self._is_spare(c)]
         if spare and self._missing and not proven:
             self._ask_for(self._missing, spare)
 
     def _check_detection(self) -> None:
         """Ranking without detection would be wrong where its column is only untidily filled."""
-        for column in self._unused(self.claims.free) if self._missing == ["detection"] else ():
+        for column in self._unused(self.candidates.free) if self._missing == ["detection"] else ():
             figures = [cell for cell in column.cells if _FIGURES.fullmatch(cell_text(cell))]
             named = column.heading.scores.get("detection", 0) >= SURE
-            if named and len(figures) >= max(2, len(column.marks) / 5):
+            if named and len(figures) >= max(2, len(column.entries) / 5):
                 raise AmbiguousInputError(
                     f"{self.place}: column {column} has entries such as '{cell_text(figures[0])}', "
                     "but is not a plain column of detection ratings. Type one rating in each "
@@ -258,7 +266,7 @@ class RatingColumns:
     def _is_spare(self, column: Column) -> bool:
         known = ["stated_id", "item", "quantity", "failure_rate", "beta", "other"]
         # A bare "T" is a time only beside failure rates.
-        known += ["time"] * (self.claims.quantitative or not column.heading.letter)
+        known += ["time"] * (self.candidates.quantitative or not column.heading.letter)
         named = any(column.heading.scores.get(name, 0) >= 0.5 for name in known)
         return not (named or column.counts_rows)
 
@@ -269,7 +277,7 @@ class RatingColumns:
             message = f"No detection rating was found. {held}."
             fix = f"If that is the detection rating, give {options}."
             self.findings.append(Finding("column-unused", "warning", message, fix, self.place))
-        elif len(spare) >= len(set(missing) - {"detection"}) and not self.claims.quantitative:
+        elif len(spare) >= len(set(missing) - {"detection"}) and not self.candidates.quantitative:
             raise AmbiguousInputError(
                 f"{self.place}: no header names the {' or '.join(missing)} rating. {held}. Say "
                 f"which is which, for example {options}; or give --column {missing[0]}=none."

@@ -13,14 +13,13 @@ from railrisk.model.scales import FACTORS
 from railrisk.model.worksheets import Worksheet
 from railrisk.tables.books import Book, frame_sheet, open_book
 from railrisk.tables.sheets import Sheet, collector_paused, within_memory
-from railrisk.worksheet.fields import ReadOptions, field_name
+from railrisk.worksheet.errors import no_worksheet, transposed
+from railrisk.worksheet.fields import ReadOptions, field_name, lexicon
 from railrisk.worksheet.grids import Grid, fill_grid
+from railrisk.worksheet.headings import is_copy
 from railrisk.worksheet.layouts import find_layouts
 from railrisk.worksheet.modes import Reading
-from railrisk.worksheet.refusals import no_worksheet, transposed
-from railrisk.worksheet.scaling import Scaling
-from railrisk.worksheet.title_block import is_copy
-from railrisk.worksheet.vocabulary import lexicon
+from railrisk.worksheet.scales import Scaling
 
 if TYPE_CHECKING:
     import pandas

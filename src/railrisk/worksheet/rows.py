@@ -12,10 +12,10 @@ from railrisk.model.scales import FACTORS
 from railrisk.tables.headers import header_words
 from railrisk.tables.sheets import Cell
 from railrisk.tables.values import cell_text, cell_texts, is_error, is_missing
+from railrisk.worksheet.columns import is_guidance
+from railrisk.worksheet.fields import lexicon
 from railrisk.worksheet.layouts import Layout
-from railrisk.worksheet.marks import Mark, read_mark
-from railrisk.worksheet.samples import CODE, is_guidance, word_grade
-from railrisk.worksheet.vocabulary import lexicon
+from railrisk.worksheet.rating_cells import CODE, Entry, read_entry, word_grade
 
 LEVELS = ("system", "subsystem", "item", "part")
 EFFECTS = ("local_effect", "next_effect", "end_effect")
@@ -80,7 +80,7 @@ class _Sorter:
     def __init__(self, body: Body) -> None:
         self.body, self.sheet, self.result = body, body.sheet, Rows()
         fields = body.layout.fields
-        self.factors = [factor for factor in FACTORS if factor in fields and fields[factor].marks]
+        self.factors = [factor for factor in FACTORS if factor in fields and fields[factor].entries]
         self.content = [name for name in body.columns if name not in _NO_CONTENT]
         self.described = [name for name in DESCRIPTIONS if name in body.columns]
         band = body.layout.band
@@ -217,7 +217,7 @@ class _Sorter:
         body, rows = self.body, self.sheet.rows
         if row >= body.first + 3 or row > self.last_rated > 0:
             return False
-        numbers = [read_mark(own.get(factor, "")).number for factor in self.factors]
+        numbers = [read_entry(own.get(factor, "")).number for factor in self.factors]
         if all(numbers) and len(set(numbers)) > 1:
             return False  # a template shows 1, 1, 1 or 10, 10, 10
         if is_guidance(rows[row - 1]):
@@ -226,9 +226,9 @@ class _Sorter:
         numeric = [factor for factor in self.factors if body.layout.fields[factor].numeric]
         if row > body.first or len(numeric) < 2 or re.search(r"\d", body.text("stated_id", row)):
             return False
-        marks = [read_mark(own.get(factor, "")) for factor in numeric]
-        prose = all(len(mark.word) > 12 and mark.number is None for mark in marks)
-        return prose or all(mark.spread in ((1, 5), (1, 10)) for mark in marks)
+        entries = [read_entry(own.get(factor, "")) for factor in numeric]
+        prose = all(len(entry.word) > 12 and entry.number is None for entry in entries)
+        return prose or all(entry.spread in ((1, 5), (1, 10)) for entry in entries)
 
     def _is_total(self, row: int) -> bool:
         """Whether the one text before the ratings is a word such as "Average"."""
@@ -309,12 +309,12 @@ def _total_forms() -> frozenset[str]:
 
 
 def _is_rating(cell: Cell) -> bool:
-    mark = read_mark(cell)
-    if mark.number is not None or mark.spread:
-        return bool(mark.number) or (bool(mark.spread) and mark.spread[0] > 1)
-    return bool(mark.word) and (bool(CODE.match(mark.word)) or word_grade(mark.word) is not None)
+    entry = read_entry(cell)
+    if entry.number is not None or entry.spread:
+        return bool(entry.number) or (bool(entry.spread) and entry.spread[0] > 1)
+    return bool(entry.word) and (bool(CODE.match(entry.word)) or word_grade(entry.word) is not None)
 
 
 def _says_something(text: str) -> bool:
     """An empty template row shows zeros and errors where its formulas have nothing to work on."""
-    return read_mark(text) not in (Mark(), Mark(0.0)) and not is_error(text)
+    return read_entry(text) not in (Entry(), Entry(0.0)) and not is_error(text)

@@ -1,12 +1,30 @@
-"""The text of `--scale`, and the names of the built-in scales and matrices."""
+"""The scale of each rating: as the user types it, as the worksheet states it, or as assumed."""
 
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from itertools import combinations, compress
 from pathlib import Path
 from string import ascii_uppercase
 
-from railrisk.model.errors import InputError, suggest
+from railrisk.model.errors import AmbiguousInputError, InputError, suggest
+from railrisk.model.findings import Finding, Level
+from railrisk.model.places import Place
 from railrisk.model.scales import FACTORS, MAX_TOP, Factor, Scale
+from railrisk.tables.sheets import Cell, Sheet
+from railrisk.tables.values import cell_text
+from railrisk.worksheet.grids import Grid
+from railrisk.worksheet.headings import title_value
+from railrisk.worksheet.layouts import Layout
+from railrisk.worksheet.rating_cells import (
+    CODE,
+    Entry,
+    has_roman_labels,
+    is_spoilt,
+    rating_by_label,
+    read_entry,
+    word_grade,
+)
 
 SCHEMES = Path(__file__).parent / "schemes"
 _ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X"]
@@ -96,3 +114,263 @@ def _labels(text: str) -> list[str]:
             first, last = run.index(ends[0]), run.index(ends[1])
             return run[first : last + 1] if first <= last else run[last : first + 1][::-1]
     return []
+
+
+_STANDARDS = ("mil-1629a", "iec-60812", "en-50126")
+_STATED_TOP = re.compile(r"(?<![\d.])1\s*(?:[-–—~〜～…]|\.\.+|to|bis|à|a|до)\s*(10|[3-9])(?!\d)")
+
+
+class Scaling:
+    """Settles the scales of one table. `others` are the sheets that may hold its legend."""
+
+    def __init__(self, grid: Grid, given: Mapping[Factor, Scale], others: Sequence[Sheet]) -> None:
+        self.others = others
+        self.grid, self.layout, self.sheet = grid, grid.layout, grid.layout.sheet
+        self.findings: list[Finding] = []
+        self.stated = self._title_block_scales()
+        self.scales = {**self.stated, **given}
+        self.entries = {f: self._tally(f) for f in FACTORS if f in grid.cells}
+
+    def _tally(self, name: str) -> Counter[Entry]:
+        cells: Sequence[Cell] = self.grid.cells.get(name, ())
+        if self.grid.shifted:
+            cells = list(compress(cells, (row not in self.grid.shifted for row in self.grid.rows)))
+        entries: Counter[Entry] = Counter()
+        for cell, count in Counter(cells).items():
+            if not is_spoilt(cell):
+                entries[read_entry(cell)] += count
+        del entries[Entry()]
+        return entries
+
+    def _title_block_scales(self) -> dict[Factor, Scale]:
+        row, text = title_value(self.sheet, "Rating scales:") or (0, "")
+        try:
+            return parse_scales(text) if re.match("[SOD]=", text) else {}
+        except InputError as error:
+            raise InputError(f"{self.sheet.place(row)}: {error}") from None
+
+    @property
+    def highest(self) -> float:
+        """The highest number among the ratings whose scale nobody has given."""
+        open_factors = [factor for factor in self.entries if factor not in self.scales]
+        tallies = [t for f in open_factors for t in (self.entries[f], self._tally(f"revised_{f}"))]
+        return max((max([m.number or 0, *m.spread]) for t in tallies for m in t), default=0)
+
+    def settle(self, highest: float) -> dict[Factor, Scale]:
+        """`highest` is the top number in all the tables read, so that they share one scale.
+
+        A factor is left out of the result where its words have no scale and need none.
+        """
+        worded = [f for f in self.entries if f not in self.scales and self._is_worded(f)]
+        unread = self._settle_words(worded)
+        assumed = []
+        for factor in self.entries:
+            if factor in self.scales:
+                self._check_roman(factor)
+            elif factor not in unread:
+                self._check_direction(factor)
+                self._check_range(factor)
+                if top := self._stated_top(factor):
+                    self.scales[factor] = Scale.numeric(top)
+                else:
+                    self.scales[factor] = Scale.numeric(5 if 0 < highest <= 5 else 10)
+                    assumed.append(factor)
+        if assumed := [factor for factor in assumed if self.entries[factor]]:
+            self._note_assumed(assumed)
+        return self.scales
+
+    def _is_worded(self, factor: Factor) -> bool:
+        entries = self.entries[factor]
+        words = sum(n for entry, n in entries.items() if entry.number is None and not entry.spread)
+        return words > entries.total() / 2 and not self.layout.fields[factor].numeric
+
+    def _settle_words(self, worded: list[Factor]) -> list[Factor]:
+        for name in _STANDARDS if worded else ():
+            scales = parse_scales(name)
+            if all(f in scales and self._explains_itself(f, scales[f]) for f in worded):
+                self.scales |= {factor: scales[factor] for factor in worded}
+                message = f"The {' and '.join(worded)} words were read on the scale {name}."
+                self._add("warning", message, "Give --scale if they mean another.", worded[0])
+                return []
+        if not worded:
+            return []
+        options = ",".join(f"{f[0].upper()}={self._run(f)[0]}" for f in worded)
+        if not all(self.entries.get(factor) for factor in FACTORS[:2]):
+            # Nothing can be ranked either way, so there is nothing to stop for.
+            message = f"Column {self.layout.fields[worded[0]]} holds classes on no known scale."
+            fix = f"List them from the least to the worst, as in --scale {_quoted(options)}."
+            self._add("warning", message, fix, worded[0], "scale-unknown")
+            return worded
+        raise AmbiguousInputError(self._question(worded, options))
+
+    def _explains_itself(self, factor: Factor, scale: Scale) -> bool:
+        """Whether every entry names a class of a standard in words, and not by a code alone."""
+        words = [entry.word for entry in self.entries[factor]]
+        names = [(code[2] or "") if (code := CODE.fullmatch(word)) else word for word in words]
+        return all(
+            scale.rating_of(name.rstrip(")")) and rating_by_label(word, scale)
+            for name, word in zip(names, words, strict=True)
+        )
+
+    def _question(self, worded: list[Factor], options: str) -> str:
+        held = " and ".join(
+            f"column {self.layout.fields[f]} rates {f} as "
+            + ", ".join(sorted({m.word[:24] for m in self.entries[f] if m.word})[:10])
+            for f in worded
+        )
+        turned = ",".join(f"{f[0].upper()}={self._run(f)[1]}" for f in worded)
+        return (
+            f"{self.sheet.place()}: {held}. Which end is the worst? Give each scale whole, from "
+            f"the least to the worst: --scale {_quoted(options)}, or the other way round, "
+            f"--scale {_quoted(turned)}; or name a built-in one, such as --scale mil-1629a."
+        )
+
+    def _run(self, factor: Factor) -> tuple[str, str]:
+        """The scale that the words suggest, in the syntax of --scale, and its reverse."""
+        words = {
+            m.word.casefold(): m.word for m in self.entries[factor] if m.number is None and m.word
+        }
+        codes = {code[1].upper() for word in words.values() if (code := CODE.fullmatch(word))}
+        if codes and codes <= {*_ROMAN}:
+            last = max(*codes, "IV", key=_ROMAN.index)
+            return f"{last}..I", f"I..{last}"
+        if codes and codes <= {*"ABCDEFG"}:
+            last = max(*codes, "E")
+            return f"A..{last}", f"{last}..A"
+        if len({code[0] for code in codes}) == 1 and all(code[1:].isdigit() for code in codes):
+            steps = range(min(int(min(codes)[1]), 1), int(max(codes)[1]) + 1)
+            run = [f"{min(codes)[0]}{step}" for step in steps]
+            return "/".join(run), "/".join(reversed(run))
+        for usual in (["L", "M", "H"], ["Low", "Medium", "High"]):
+            if words.keys() <= set(map(str.casefold, usual)):
+                words = {word: word for word in usual}
+        labels = sorted(words.values(), key=lambda word: (word_grade(word) or 0, word))[:12]
+        if factor == "detection" and word_grade(labels[0]) is not None:
+            labels.reverse()  # a high chance of detection is good
+        return "/".join(labels), "/".join(reversed(labels))
+
+    def _check_roman(self, factor: Factor) -> None:
+        """On a scale that runs from IV to I, a typed 1 could be class I or the lowest rating."""
+        scale, entries = self.scales[factor], self.entries[factor]
+        bare = any(entry.number and not rating_by_label(entry.word, scale) for entry in entries)
+        if has_roman_labels(scale) and bare and factor not in self.stated:
+            self._ask_direction(factor, "holds numbers, but its scale has class I worst", scale.top)
+
+    def _check_direction(self, factor: Factor) -> None:
+        entries = self.entries[factor]
+        top = int(max((entry.number or 0 for entry in entries), default=0))
+        if entries and (doubt := reversal(self.layout, factor, entries, self.others)):
+            top = self._stated_top(factor) or (10 if top > 5 else max(top, 4))
+            self._ask_direction(factor, doubt, top)
+
+    def _ask_direction(self, factor: Factor, doubt: str, top: int) -> None:
+        key = factor[0].upper()
+        raise AmbiguousInputError(
+            f"{self.sheet.place()}: column {self.layout.fields[factor]} {doubt}. If 1 is the worst "
+            f"{factor}, give --scale {key}={top}..1; if {top} is, give --scale {key}={top}."
+        )
+
+    def _check_range(self, factor: Factor) -> None:
+        """A few bad ratings are each reported. A whole column of them is another kind of scale."""
+        numbers = {m.number: n for m, n in self.entries[factor].items() if m.number and not m.word}
+        off = sum(count for number, count in numbers.items() if number not in range(1, 11))
+        filled = self.entries[factor].total()
+        if (off >= 3 and off == filled) or (off >= 8 and off >= 0.6 * filled):
+            top = max(numbers)
+            own = f"Give the worksheet's own scale (--scale {factor[0].upper()}={top:g})"
+            whole = all(number.is_integer() for number in numbers) and 10 < top <= MAX_TOP
+            raise AmbiguousInputError(
+                f"{self.sheet.place()}: the {factor} ratings in column "
+                f"{self.layout.fields[factor]} are off the scale. They run from {min(numbers):g} "
+                f"to {top:g}; ratings are whole numbers from 1 to 10, the higher the worse. "
+                f"{own if whole else 'Type such ratings'}, name another column "
+                f"(--column {factor}=HEADER) or leave it out (--column {factor}=none)."
+            )
+
+    def _stated_top(self, factor: Factor) -> int | None:
+        """The top that the header gives, as in "Severity (1-5)", unless the values belie it."""
+        heading = self.layout.fields[factor].heading
+        match = _STATED_TOP.search(" ".join((*heading.lines, *heading.groups[-1:])))
+        entries = self.entries[factor]
+        above = sum(
+            n for m, n in entries.items() if match and int(match[1]) < (m.number or 0) <= 10
+        )
+        return int(match[1]) if match and above <= max(entries.total() / 5, 1) else None
+
+    def _note_assumed(self, factors: list[Factor]) -> None:
+        names = "The ratings were" if len(factors) > 1 else f"The {factors[0]} rating was"
+        if self.scales[factors[0]].top == 5:
+            message = f"{names} read on a scale of 1-5, since none is above 5."
+            self._add("warning", message, "If the scale is 1-10, give --scale 10.")
+        else:
+            message = f"{names} read on a scale of 1-10."
+            self._add("info", message, "Give --scale if the worksheet uses another.")
+
+    def _add(
+        self, level: Level, message: str, fix: str, factor: str = "", rule: str = "scale-assumed"
+    ) -> None:
+        place: Place = self.sheet.place(None, self.layout.columns.get(factor))
+        self.findings.append(Finding(rule, level, message, fix, place))
+
+
+def _quoted(option: str) -> str:
+    return option if re.fullmatch(r"[\w=.,/-]+", option) else f'"{option}"'
+
+
+_ONE_IS = re.compile(r"(?<![\d.])1\s*(?:[=:]|is )\s*([^\d,;)/]+)")
+_HIGH = 8  # from "high" up, among the words for a size
+_WORST = re.compile("(?i)worst|highest|most")
+_HARD = re.compile("(?i)worst|hard|difficult|impossible|undetect|never|cannot")
+_CATASTROPHIC = "(?:[ck]atastr[oó]|катастроф|灾难|災難)"
+_ONE_IS_CATASTROPHIC = re.compile(
+    rf"(?i)(?<![\d.,-])1[ =:.)(–-]+{_CATASTROPHIC}"
+    rf"|^{_CATASTROPHIC}\w*[ =:(–-]+1\b(?![.,]?\d| in| or)"
+)
+
+
+def reversal(
+    layout: Layout, factor: str, entries: Collection[Entry], others: Sequence[Sheet]
+) -> str:
+    """What suggests that 1 is the worst, as the end of a sentence about the column; else ""."""
+    column = layout.fields[factor]
+    one = _ONE_IS.search(column.heading.whole)
+    if factor == "detection":
+        # "High" beside it can be the rating or the chance of detection.
+        return "says that 1 is the worst" if one and _HARD.search(one[1]) else ""
+    if one and ((word_grade(one[1]) or 0) >= _HIGH or _WORST.search(one[1])):
+        return "says that 1 is the worst"
+    pairs = [(entry.number, entry.word) for entry in entries]
+    for twin in layout.extras:
+        if abs(twin.number - column.number) == 1 and twin.heading.text == column.heading.text:
+            pairs += zip(column.numbers, map(cell_text, twin.cells), strict=True)
+    slope = _slope(pairs)
+    if slope:
+        return "has its worst words beside its lowest numbers" if slope < 0 else ""
+    if factor != "severity" or max(entry.number or 0 for entry in entries) > 5:
+        return ""
+    if place := _legend(layout, others):
+        return f"holds numbers, and the legend ({place}) has 1 as catastrophic"
+    classed = column.heading.scores.get("severity_class", 0) >= 0.8
+    unproven = "stated_rpn" not in layout.fields and all((m.number or 0) <= 4 for m in entries)
+    return "holds classes, which standards number either way" if classed and unproven else ""
+
+
+def _slope(pairs: Iterable[tuple[float | None, str]]) -> int:
+    """Above zero where the words grow with the numbers."""
+    graded = {(number, grade) for number, word in pairs if number and (grade := word_grade(word))}
+    steps = [(a[0] - b[0]) * (a[1] - b[1]) for a, b in combinations(graded, 2)]
+    return sum(step > 0 for step in steps) - sum(step < 0 for step in steps)
+
+
+def _legend(layout: Layout, others: Sequence[Sheet]) -> Place | None:
+    """A row outside the table that pairs 1 with "catastrophic". A risk matrix's row does not."""
+    own, end = layout.sheet, len(layout.sheet.rows)
+    places = [(own, n) for n in (*range(1, layout.band.first), *range(max(end - 40, 1), end + 1))]
+    places += [(sheet, n) for sheet in others for n in range(1, min(len(sheet.rows), 200) + 1)]
+    for sheet, number in places:
+        texts = [text for cell in sheet.rows[number - 1] if (text := cell_text(cell))]
+        if _ONE_IS_CATASTROPHIC.search(" ".join(texts)):
+            entries = map(read_entry, texts)
+            if sum(entry.number is not None and not entry.word for entry in entries) < 2:
+                return sheet.place(number)
+    return None

@@ -20,7 +20,7 @@ from railrisk.tables.books import open_book
 from railrisk.tables.sheets import Sheet
 from railrisk.tables.values import cell_text, is_missing
 from railrisk.worksheet import FIELDS
-from railrisk.worksheet.ratings import read_rating
+from railrisk.worksheet.rating_cells import read_rating
 
 Typed = str | float | None
 REVISED = tuple(f"revised_{factor}" for factor in FACTORS)

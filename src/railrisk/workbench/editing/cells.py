@@ -16,7 +16,7 @@ from railrisk.tables.values import is_missing, parse_number
 from railrisk.workbench.editing.csvfile import CsvFile
 from railrisk.workbench.editing.snapshot import Files, Opened, Table
 from railrisk.worksheet import FIELDS
-from railrisk.worksheet.ratings import read_rating
+from railrisk.worksheet.rating_cells import read_rating
 
 Address = tuple[int, int]  # row and column, from 1
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")

@@ -15,10 +15,10 @@ from railrisk.tables.books import Book, open_book
 from railrisk.tables.sheets import Sheet
 from railrisk.workbench.editing.store import add_file, free_paths, safe_name
 from railrisk.worksheet import ReadOptions
+from railrisk.worksheet.fields import lexicon
 from railrisk.worksheet.layouts import Layout, find_layouts
 from railrisk.worksheet.modes import Reading
 from railrisk.worksheet.reading import read_file
-from railrisk.worksheet.vocabulary import lexicon
 
 
 def study_stem(name: str) -> str:

@@ -14,9 +14,9 @@ from railrisk.tables.values import parse_number
 from railrisk.workbench.editing.csvfile import CsvFile
 from railrisk.workbench.editing.rerating import rerated
 from railrisk.workbench.editing.snapshot import Files, Opened, Table
+from railrisk.worksheet.fields import lexicon
 from railrisk.worksheet.grids import TEXTS
 from railrisk.worksheet.rows import LEVELS
-from railrisk.worksheet.vocabulary import lexicon
 
 _MOST_ROWS = 200
 # These name a mode or hang it on an item, which changes more than its own row.

@@ -27,10 +27,10 @@ from railrisk.tables.values import cell_texts
 from railrisk.workbench.editing.csvfile import CsvFile
 from railrisk.workbench.editing.store import Store
 from railrisk.worksheet import ReadOptions
+from railrisk.worksheet.fields import lexicon
 from railrisk.worksheet.layouts import Layout
 from railrisk.worksheet.modes import Reading
 from railrisk.worksheet.reading import read_file, read_sheet
-from railrisk.worksheet.vocabulary import lexicon
 
 
 @dataclass(frozen=True, eq=False)

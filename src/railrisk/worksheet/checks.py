@@ -1,14 +1,67 @@
-"""Rows whose cells have slipped sideways, so that a rating stands under the wrong header."""
+"""Rows that may be misread: cells under the wrong header, or a row that may be no failure mode."""
 
 import math
+import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import compress
 
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS
-from railrisk.tables.values import parse_number
-from railrisk.worksheet.marks import read_mark
-from railrisk.worksheet.rows import Body
+from railrisk.tables.headers import header_words
+from railrisk.tables.values import cell_text, parse_number
+from railrisk.worksheet.fields import lexicon
+from railrisk.worksheet.rating_cells import read_entry
+from railrisk.worksheet.rows import DESCRIPTIONS, Body, list_rows
+
+_EXAMPLE = re.compile(r"(?i)[(\[]?(?:e\. ?g\.|e?x[ae]mple ?:|ex ?:|z\. ?b\.|beispiel:|例[:：)）])")
+_LOOKED_AT = 30  # rows: a habit shows in the first few
+
+
+def doubtful_rows(body: Body, modes: list[int]) -> Iterator[Finding]:
+    if body.layout.exported or "severity" not in body.columns:
+        return
+    examples = [
+        row for row in modes[:3] if any(_EXAMPLE.match(body.text(n, row)) for n in DESCRIPTIONS)
+    ]
+    for rows, doubt in (
+        (examples, "is worded as a template's example"),
+        (_unnamed_last(body, modes), "names no mode or cause, and may be a total"),
+        (_second_ratings(body, modes[:_LOOKED_AT]), "seems to rate the row above after an action"),
+    ):
+        if rows:
+            message = f"{list_rows(rows)} read as a failure mode, though such a row {doubt}."
+            fix = "Move it out of the table if it is none."
+            yield Finding("row-assumed", "warning", message, fix, body.sheet.place(rows[0]))
+
+
+def _unnamed_last(body: Body, modes: list[int]) -> list[int]:
+    """The last row, if it alone has a severity with neither a mode nor a cause."""
+    unnamed = [
+        row
+        for row in modes[-_LOOKED_AT:]
+        if body.text("severity", row)
+        and not any(body.text(n, row) or body.is_merged(n, row) for n in ("failure_mode", "cause"))
+    ]
+    return unnamed if len(modes) > 1 and unnamed == modes[-1:] else []
+
+
+def _second_ratings(body: Body, modes: list[int]) -> list[int]:
+    """Every other row, where each has no new mode and says "Residual" or the like."""
+    rows = modes[1::2]
+    marked = all(
+        body.text("failure_mode", row) in ("", body.text("failure_mode", row - 1))
+        and any(_says_revised(cell_text(cell)) for cell in body.sheet.rows[row - 1])
+        for row in rows
+    )
+    return rows if marked and len(rows) > 1 else []
+
+
+def _says_revised(text: str) -> bool:
+    words = lexicon()
+    bare = len(text) < 30 and not words.ratings.without_noise(header_words(text))
+    return bare and "revised" in words.stages.match(text, False)
+
 
 _SMALL = frozenset([*map(float, range(1, 101)), *map(str, range(1, 1001))])
 _FIX = "Move its cells under their headers. In a csv file, quote text that holds the separator."
@@ -46,7 +99,7 @@ class _Alignment:
             column.number
             for name, column in layout.fields.items()
             if column.number in beside
-            and column.marks
+            and column.entries
             and not column.numeric
             and name not in ("stated_id", "stated_rpn", "severity_class")
         ]
@@ -67,7 +120,7 @@ class _Alignment:
         return rows
 
     def _numbers(self, row: int, step: int = 0) -> list[float | None]:
-        return [read_mark(self.sheet.cell(row, column + step)).number for column in self.ratings]
+        return [read_entry(self.sheet.cell(row, column + step)).number for column in self.ratings]
 
     def is_proven(self, row: int, step: int = 0) -> bool:
         """Whether the stated product bears out the ratings, read `step` columns to the right."""
@@ -99,7 +152,7 @@ class _Alignment:
             self.body.layout.fields[name].numeric for name in FACTORS if name in self.body.columns
         )
         if numeric and any(
-            read_mark(cell).word and read_mark(cell).number is None for cell in cells
+            read_entry(cell).word and read_entry(cell).number is None for cell in cells
         ):
             return True
         if not self.ratings:

@@ -6,8 +6,9 @@ from itertools import combinations, pairwise
 
 from railrisk.model.scales import FACTORS, Factor, Scale
 from railrisk.tables.headers import header_words
-from railrisk.worksheet.samples import Column, agreement, word_grade
-from railrisk.worksheet.vocabulary import RATED, lexicon
+from railrisk.worksheet.columns import Column, agreement
+from railrisk.worksheet.fields import RATED, lexicon
+from railrisk.worksheet.rating_cells import word_grade
 
 SURE = 0.8
 LETTER_ONLY = 0.46  # for a letter, where another column has the word
@@ -26,7 +27,7 @@ _OTHER_NUMBERS = (
 )
 
 
-class Claims:
+class RatingCandidates:
     """For each rating and for the product, the columns that may hold it and how likely each is."""
 
     def __init__(
@@ -39,7 +40,7 @@ class Claims:
         self.free = [column for column in columns if column not in chosen.values()]
         self.small = [column for column in columns if column.small and column.bare_numbers]
         self.quantitative = any(map(self._names, ("failure_rate", "stated_cm")))
-        self._claims: dict[str, dict[Column, float]] = {name: {} for name in RATED}
+        self._candidates: dict[str, dict[Column, float]] = {name: {} for name in RATED}
         for column in self.free:
             if column.heading.letter not in _USUAL:
                 self._by_wording(column)
@@ -47,10 +48,10 @@ class Claims:
         self._by_letter([name for name in chosen if chosen[name]])
 
     def __getitem__(self, name: str) -> dict[Column, float]:
-        return self._claims[name]
+        return self._candidates[name]
 
     def _names(self, name: str, least: float = SURE) -> bool:
-        return any(c.heading.scores.get(name, 0) >= least and c.marks for c in self.columns)
+        return any(c.heading.scores.get(name, 0) >= least and c.entries for c in self.columns)
 
     def _by_wording(self, column: Column) -> None:
         scores = dict(column.heading.scores)
@@ -76,21 +77,26 @@ class Claims:
     def _fits(self, factor: str, column: Column, score: float, best: float) -> bool:
         """Whether the values can be ratings. "Detection" over prose is a detection method."""
         if column.small:
-            graded = any(word_grade(mark.word) is not None for mark in column.marks if mark.word)
+            graded = any(
+                word_grade(entry.word) is not None for entry in column.entries if entry.word
+            )
             return column.bare_numbers or graded or score >= max(best - 0.01, SURE)
         if column.numeric:
             # Beside failure rates, "Probability" over 0.002 is a result.
-            tiny = sum(0 < (mark.number or 0) < 1 for mark in column.marks) > len(column.marks) / 2
+            tiny = (
+                sum(0 < (entry.number or 0) < 1 for entry in column.entries)
+                > len(column.entries) / 2
+            )
             return score >= 0.6 and not (factor == "occurrence" and self.quantitative and tiny)
         if score < best - 0.01 and not (column.graded and score >= 0.7):
             return False
-        if not column.marks:
+        if not column.entries:
             return score >= SURE
-        if {mark.word.casefold() for mark in column.marks} <= _YES_OR_NO:
+        if {entry.word.casefold() for entry in column.entries} <= _YES_OR_NO:
             return False  # "Detectable?" in a decision tree
         scales = [scale for name, scale in self.scales.items() if name == factor]
-        labelled = sum(bool(scale.rating_of(m.word)) for scale in scales for m in column.marks)
-        if labelled > len(column.marks) / 2 or column.graded:
+        labelled = sum(bool(scale.rating_of(m.word)) for scale in scales for m in column.entries)
+        if labelled > len(column.entries) / 2 or column.graded:
             return True
         return factor != "detection" and score >= SURE and column.few_words
 
@@ -108,7 +114,7 @@ class Claims:
                     self[factor][column] = 0.6
 
     def _by_letter(self, given: Collection[str]) -> None:
-        claimed = {column for claims in self._claims.values() for column in claims}
+        claimed = {column for candidates in self._candidates.values() for column in candidates}
         known = lexicon().rating_letters
         lettered = [
             column
@@ -116,7 +122,7 @@ class Claims:
             if column.heading.letter
             and column not in claimed
             and (column.heading.letter in known or "stated_id" not in column.heading.scores)
-            and (column.numeric or column.graded or not column.marks or self.scales)
+            and (column.numeric or column.graded or not column.entries or self.scales)
         ]
         ratings = [c for c in lettered if c.heading.letter in _USUAL or not self.is_product(c)]
         self["stated_rpn"].update({c: 0.7 for c in lettered if c not in ratings})
@@ -125,8 +131,8 @@ class Claims:
             for column in ratings
             if column.small or not column.numeric or column.heading.letter in _USUAL
         }
-        filled = {column.heading.letter for column in ratings if column.marks}
-        worded = {f for f in FACTORS if f in given or any(column.marks for column in self[f])}
+        filled = {column.heading.letter for column in ratings if column.entries}
+        worded = {f for f in FACTORS if f in given or any(column.entries for column in self[f])}
         for factor, letter in self._spell_out(present, filled, worded).items():
             score = 0.95 if letter == factor[0] else LETTER_ONLY if factor in worded else 0.85
             self[factor].update({c: score for c in ratings if c.heading.letter == letter})

@@ -8,8 +8,8 @@ from railrisk.model.places import Place, column_letter
 from railrisk.model.scales import FACTORS
 from railrisk.tables.sheets import Sheet
 from railrisk.tables.values import cell_text, parse_number
+from railrisk.worksheet.columns import Column
 from railrisk.worksheet.headings import wording
-from railrisk.worksheet.samples import Column
 
 _JOINED = re.compile(
     r"(?:[A-Z]\W{0,2})?\d\d?(?:\s*[/x×*,;\s]\s*(?:[A-Z]\W{0,2})?\d\d?){2}(?: ?= ?\d+)?"
@@ -52,9 +52,9 @@ def transposed(sheet: Sheet) -> AmbiguousInputError | None:
 def joined_ratings(sheet: Sheet, columns: Sequence[Column]) -> AmbiguousInputError | None:
     """The refusal, if a column holds three ratings in each cell, as in "8/3/5"."""
     for column in columns:
-        joined = [mark.word for mark in column.marks if _JOINED.fullmatch(mark.word)]
+        joined = [entry.word for entry in column.entries if _JOINED.fullmatch(entry.word)]
         dated = "due" in column.heading.scores or "date" in column.heading.text.casefold()
-        if len(joined) > len(column.marks) / 2 and not dated:
+        if len(joined) > len(column.entries) / 2 and not dated:
             return AmbiguousInputError(
                 f"{sheet.place()}: column {column} holds three ratings in one cell, such as "
                 f"'{joined[0]}'. Split it with Data, Text to Columns, and head the new columns "

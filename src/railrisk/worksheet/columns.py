@@ -1,0 +1,270 @@
+"""What a column holds, judged from a sample of its rows, and its field if it is no rating."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from railrisk.model.findings import Finding
+from railrisk.model.places import column_letter
+from railrisk.model.scales import FACTORS
+from railrisk.tables.sheets import Cell, Sheet
+from railrisk.tables.values import cell_text
+from railrisk.worksheet.fields import RATED, lexicon
+from railrisk.worksheet.headings import Band, Heading
+from railrisk.worksheet.rating_cells import BLANK, CODE, Entry, is_spoilt, read_entry, word_grade
+
+_FIRST_ROWS, _SPREAD_ROWS = 80, 120
+_LISTED = re.compile(r"\s*\(?\d\d?[.)、．）]\s*[^\W\d]")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    number: int
+    heading: Heading
+    cells: Sequence[Cell]
+
+    def __str__(self) -> str:
+        text = " ".join(self.heading.text.split())[:50]
+        return f"{self.letter} ('{text}')" if text else self.letter
+
+    @property
+    def letter(self) -> str:
+        return column_letter(self.number)
+
+    @cached_property
+    def _by_cell(self) -> dict[Cell, Entry]:
+        dittos = lexicon().dittos
+        return {
+            cell: BLANK if cell in dittos or is_spoilt(cell) else read_entry(cell)
+            for cell in set(self.cells)
+        }
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """Of the cells that are filled."""
+        return [entry for cell in self.cells if (entry := self._by_cell[cell]) != BLANK]
+
+    @cached_property
+    def numbers(self) -> list[float | None]:
+        return [self._by_cell[cell].number for cell in self.cells]
+
+    @cached_property
+    def numeric(self) -> bool:
+        """Whether it holds numbers. A numbered list of causes does not."""
+        count = sum(bool(entry.spread) or entry.number is not None for entry in self.entries)
+        worded = [entry for entry in self.entries if entry.number is not None and entry.word]
+        listed = sum(bool(_LISTED.match(cell)) for cell in self.cells if isinstance(cell, str))
+        ones = sum(entry.number == 1 for entry in worded)
+        graded = any(word_grade(entry.word) is not None for entry in worded)
+        if not graded and (listed > len(worded) / 2 or ones > max(len(worded) / 2, 2)):
+            count -= len(worded)
+        return count >= max(0.4 * len(self.entries), 1)
+
+    @cached_property
+    def bare_numbers(self) -> bool:
+        return sum(not entry.word for entry in self.entries) > 0.8 * len(self.entries)
+
+    @cached_property
+    def small(self) -> bool:
+        """Whether it holds mostly whole numbers from 1 to 10, as ratings are."""
+        numbers = [entry for entry in self.entries if entry.spread or entry.number]
+        fitting = sum(bool(entry.spread) or entry.number in range(1, 11) for entry in numbers)
+        return self.numeric and fitting >= max(0.6 * len(numbers), 1)
+
+    @cached_property
+    def counts_rows(self) -> bool:
+        numbers = [number for number in self.numbers if number is not None]
+        return len(numbers) > 1 and numbers[:60] == list(range(1, len(numbers[:60]) + 1))
+
+    @cached_property
+    def graded(self) -> bool:
+        """Whether it holds mostly letters, Roman numerals or words such as "high"."""
+        words = Counter(entry.word for entry in self.entries if entry.number is None)
+        fitting = sum(
+            n for word, n in words.items() if CODE.match(word) or word_grade(word) is not None
+        )
+        return fitting > 0.5 * len(self.entries)
+
+    @cached_property
+    def few_words(self) -> bool:
+        """Whether it repeats a few short labels, as a rating in unknown words would."""
+        words = {entry.word for entry in self.entries}
+        return 0 < len(words) <= 10 and all(len(word) < 25 for word in words)
+
+
+def sample_columns(sheet: Sheet, band: Band, end: int) -> list[Column]:
+    """The first rows, and others spread evenly to the end."""
+    body = [row for row in sheet.rows[band.last : min(end, band.last + 2000)] if any(row)]
+    rest = (
+        body[_FIRST_ROWS:] if end - band.last <= 2000 else sheet.rows[band.last + _FIRST_ROWS : end]
+    )
+    rows = [*body[:_FIRST_ROWS], *rest[:: len(rest) // _SPREAD_ROWS + 1]]
+    header = sheet.rows[band.first - 1 : band.last]
+    # A guidance row or a repeated header would count as text in every column.
+    rows = [
+        row for n, row in enumerate(rows) if row not in header and not (n < 3 and is_guidance(row))
+    ]
+    return [
+        Column(number, heading, [row[number - 1] for row in rows])
+        for number, heading in band.headings.items()
+    ]
+
+
+def is_guidance(row: Sequence[Cell]) -> bool:
+    """Whether a row asks questions or gives instructions, as a template's first row does."""
+    texts = [cell.strip() for cell in row if isinstance(cell, str) and len(cell.strip()) > 7]
+    marked = [text.endswith(("?", "？")) or text[0] + text[-1] in ("<>", "[]") for text in texts]
+    asking = sum(m or bool(lexicon().guidance.match(t)) for m, t in zip(marked, texts, strict=True))
+    return (asking > 2 or sum(marked) > 1) and asking >= len(texts) / 2
+
+
+def agreement(product: Column, factors: Sequence[Column]) -> float:
+    """The share of complete rows in which one column is the product of some others.
+
+    It is 0 where most of that column's rows are incomplete, as a chance match then proves nothing.
+    """
+    rows = zip(product.numbers, *(factor.numbers for factor in factors), strict=True)
+    complete = [[n for n in row if n] for row in rows if all(row)]
+    if not complete or 2 * len(complete) < sum(map(bool, product.numbers)):
+        return 0.0
+    return sum(abs(row[0] - math.prod(row[1:])) < 1e-6 for row in complete) / len(complete)
+
+
+_AMOUNTS = ("quantity", "failure_rate", "alpha", "beta", "time", "action_cost", "stated_cm")
+_MAY_BE_NUMBERS = ("stated_id", "due", "expert", "severity_class", "stated_probability_class")
+# General wording waits until the particular has had its choice.
+_HANDICAPS = {"effect": 0.3, "severity": 0.3, "controls": 0.15, "function": 0.005, "cause": 0.005}
+# Where a column goes when its wording leaves the field open, or a better one has taken it.
+_HOMES: Mapping[str, tuple[str, ...]] = {
+    "effect": ("end_effect", "local_effect"),
+    "controls": ("detection_method", "prevention"),
+    "severity": ("severity_class",),
+    "occurrence": (),
+    "detection": (),
+    "stated_rpn": (),
+    "other": (),
+}
+
+
+def assign_others(
+    columns: Sequence[Column], fields: dict[str, Column], chosen: Mapping[str, Column | None]
+) -> None:
+    """The best-worded candidates first; of equal ones, a filled column and then the leftmost."""
+    candidates = sorted(
+        (_HANDICAPS.get(name, 0) - round(score, 2), not column.entries, column.number, name)
+        for column in columns
+        for name, score in _suitable(column).items()
+        if _in_place(column, name, score, fields)
+    )
+    for *_, number, name in candidates:
+        column = next(column for column in columns if column.number == number)
+        homes = _HOMES.get(name, (name,))
+        if name == "item" and name in fields:
+            homes = ("part",) if number > fields[name].number else ("subsystem",)
+            homes = (
+                homes
+                if _suitable(column).keys() == {name} and column.heading.scores[name] >= 0.9
+                else ()
+            )
+        if (
+            name == "severity"
+            and name in fields
+            and fields[name].heading.text == column.heading.text
+        ):
+            continue  # the word for the number beside it
+        home = next((home for home in homes if home not in fields and home not in chosen), None)
+        if home and column not in fields.values():
+            fields[home] = column
+
+
+def _in_place(column: Column, name: str, score: float, ratings: Mapping[str, Column]) -> bool:
+    """What fails is named before it is rated, and its effects are never named first."""
+    if name == "next_effect" and "subsystem" in column.heading.scores:
+        return column.number > 3  # "Next higher level" also heads the structure of AIAG-VDA
+    last = max((ratings[factor].number for factor in FACTORS if factor in ratings), default=None)
+    return (
+        score >= 0.8 or name not in ("system", "subsystem", "item") or column.number < (last or 9)
+    )
+
+
+def _suitable(column: Column) -> dict[str, float]:
+    """The fields that a column's wording suggests and its values allow."""
+    scores = dict(column.heading.scores)
+    numbers = column.bare_numbers
+    if numbers and scores.get("item", 0) >= 0.75 and column.number <= 2:
+        return {"stated_id": 0.6}  # "Item" over 1, 2, 3
+    if scores.get("other", 0) >= max(scores.values(), default=0):
+        return {}
+    if column.heading.letter in ("α", "β", "λ"):
+        scores[{"α": "alpha", "β": "beta", "λ": "failure_rate"}[column.heading.letter]] = 0.9
+    allowed = {
+        name: score
+        for name, score in scores.items()
+        if _allows(column, name, score) and (name not in RATED or name == "severity")
+    }
+    best = max(allowed.values(), default=0)
+    return {name: s for name, s in allowed.items() if s >= max(0.4, best - 0.12)}
+
+
+def _allows(column: Column, name: str, score: float) -> bool:
+    if not column.entries:
+        return score >= 0.6 and name != "severity" and (name != "detection_method" or score > 0.75)
+    if name in _AMOUNTS:
+        digits = sum(
+            not entry.word or bool(re.match(r"\W*(M..F )?\d", entry.word))
+            for entry in column.entries
+        )
+        return score >= 0.55 and (digits > len(column.entries) / 2 or score >= 0.9)
+    if name == "severity":
+        return score >= 0.8 and not column.numeric and column.graded
+    if name == "stated_id":
+        return score >= 0.6 and sum(len(entry.word) for entry in column.entries) < 40 * len(
+            column.entries
+        )
+    if name == "failure_mode" and score < 0.8 and column.graded:
+        return False  # "Risk" over High and Low
+    return name in _MAY_BE_NUMBERS or not column.bare_numbers
+
+
+def assume_id(columns: Sequence[Column], fields: dict[str, Column]) -> None:
+    """A first column with no header, of short codes that never repeat, holds the IDs."""
+    first = next((column for column in columns if column.entries), None)
+    if first and not first.heading.lines and first not in fields.values() and len(fields) > 2:
+        codes = [cell_text(cell) for cell in first.cells if cell != ""]
+        distinct = (
+            len(set(codes)) == len(codes) >= 0.8 * max(len(c.entries) for c in fields.values())
+        )
+        if distinct and all(re.fullmatch(r"[A-Z_ -]{0,6}\d[\w.-]{0,8}", code) for code in codes):
+            fields.setdefault("stated_id", first)
+
+
+def assume_mode(
+    sheet: Sheet, columns: Sequence[Column], fields: dict[str, Column]
+) -> list[Finding]:
+    """Where no header says "failure mode", the first spare column of varied text is taken."""
+    if "failure_mode" not in fields and {*FACTORS[:2]} <= fields.keys():
+        second_effect = fields.get("local_effect")
+        if second_effect and "local_effect" in second_effect.heading.scores:
+            second_effect = None
+        for column in columns[: max(fields[factor].number for factor in FACTORS[:2])]:
+            varied = len({entry.word for entry in column.entries}) > len(column.entries) / 3
+            spare = column not in fields.values() and "other" not in column.heading.scores
+            if (
+                (spare or column is second_effect)
+                and varied
+                and not (column.numeric or column.graded)
+            ):
+                if not spare:
+                    del fields["local_effect"]
+                fields["failure_mode"] = column
+                break
+    mode = fields.get("failure_mode")
+    if not mode or (score := mode.heading.scores.get("failure_mode", 0)) >= 0.8:
+        return []
+    message = f"Column {mode} was read as the failure mode."
+    fix = "If that is wrong, give --column failure_mode=HEADER-or-LETTER."
+    place = sheet.place(None, mode.number)
+    return [Finding("column-assumed", "info" if score else "warning", message, fix, place)]
