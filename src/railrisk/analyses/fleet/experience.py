@@ -1,24 +1,233 @@
 """What the fleet has seen of each failure mode."""
 
-from collections.abc import Mapping, Sequence
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from difflib import get_close_matches
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from railrisk.analyses.fleet.mapping import Assignment, Rule, assign, no_fault_found
+from railrisk.analyses.fleet.read import Log
+from railrisk.analyses.fleet.read_columns import Names, name_key
+from railrisk.analyses.fleet.read_layout import CHECKED_ROWS
 from railrisk.analyses.fleet.service import Service, read_service
 from railrisk.analyses.fleet.settings import FleetOptions, study_settings
 from railrisk.analyses.fmeca.occurrence import occurrence_limits
 from railrisk.analyses.run import StudyRun, once
-from railrisk.model.arrays import Bools
+from railrisk.model.arrays import Bools, Ints
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
+from railrisk.model.places import Place
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
+from railrisk.model.text import plain
 from railrisk.study.folder import naming
 from railrisk.study.rates import Rates
-from railrisk.study.study import Study
+from railrisk.study.study import Study, at_key
+from railrisk.tables.values import cell_texts
+
+if TYPE_CHECKING:
+    from railrisk.study.schema.fleet import MapSpec
+
+
+NO_FAULT_FOUND = (
+    "nff, no fault found, no faults found, no failure found, no defect found, no defects found, "
+    "no trouble found, ntf, cannot duplicate, could not duplicate, could not reproduce, "
+    "fault not found, kein fehler feststellbar, kein fehler gefunden, ohne befund, "
+    "aucun défaut constaté, rien à signaler, ras, kff, nessun guasto riscontrato"
+).split(", ")
+# Scripts without spaces have no edges between their words.
+_LETTER = r"[^\W_\u3040-\u9fff\uac00-\ud7af]"
+
+
+def _folded(text: str) -> str:
+    return plain(text if text.isascii() else unicodedata.normalize("NFKC", text))
+
+
+def _pattern(phrase: str) -> str:
+    """A word or phrase that stands on its own. * is any ending, or beginning."""
+    text = _folded(phrase)
+    inner = f"{_LETTER}*".join(map(re.escape, text.strip("*").split("*")))
+    before = f"(?<!{_LETTER})" if re.match(_LETTER, text) else ""
+    after = f"(?!{_LETTER})" if re.match(_LETTER, text[-1:]) else ""
+    return before + inner.replace(r"\ ", r"[\s_-]+") + after
+
+
+def word_test(entries: Iterable[str]) -> Callable[[str], bool]:
+    """Whether a text has all the words of any entry, in any order.
+
+    >>> test = word_test(["door leak*", "seal"])
+    >>> [test(text) for text in ("Leaking DOOR", "door stuck", "sealant")]
+    [True, False, False]
+    """
+    searches = [[re.compile(_pattern(word)).search for word in entry.split()] for entry in entries]
+
+    def test(text: str) -> bool:
+        text = _folded(text)
+        return any(all(search(text) for search in entry) for entry in searches)
+
+    return test
+
+
+def no_fault_found(log: Log, phrases: Sequence[str] | None) -> Bools | None:
+    """The records whose cause says that nothing was found; None without causes."""
+    if log.causes is None:
+        return None
+    test = _phrase_test(log.causes.names, NO_FAULT_FOUND if phrases is None else phrases)
+    return log.causes.where(test)
+
+
+def _phrase_test(texts: Iterable[str], phrases: Sequence[str]) -> Callable[[str], object]:
+    """Whether one of these texts holds any of the phrases."""
+    folded = {text: _folded(text) for text in texts}
+    everything = "\n".join(folded.values())
+    # A pattern is slow to compile, and most phrases are nowhere in a log.
+    patterns = [
+        _pattern(phrase)
+        for phrase in phrases
+        if all(part in everything for part in _folded(phrase).replace("*", " ").split())
+    ]
+    search = re.compile("|".join(patterns) or "(?!)").search
+    return lambda text: search(folded[text])
+
+
+def no_fault_in_text(log: Log, nothing: Bools | None) -> list[Finding]:
+    """The cause decides, but a code that means no fault found is often known only by its text."""
+    column, rows = log.table.columns.get("text"), log.table.sheet.rows
+    if nothing is None or column is None or "cause" not in log.names:
+        return []
+    faults = np.flatnonzero(~nothing & (log.rows <= len(rows)))[:CHECKED_ROWS]
+    texts = cell_texts([rows[row - 1][column - 1] for row in log.rows[faults].tolist()])
+    test, causes = _phrase_test(texts, NO_FAULT_FOUND), log.names["cause"]
+    for at in [at for at, text in zip(faults.tolist(), texts, strict=True) if test(text)][:1]:
+        message = (
+            "This text says that no fault was found, but its cause "
+            f"'{causes.names[causes.codes[at]][:40]}' does not, so such records count as faults."
+        )
+        fix = "List the code under no_fault_found in [fleet], or give --column cause=none."
+        place = log.table.sheet.place(int(log.rows[at]), column)
+        return [Finding("no-fault-in-text", "warning", message, fix, place)]
+    return []
+
+
+class MapRule(NamedTuple):
+    place: Place
+    label: str  # its codes and words
+    positions: tuple[int, ...]  # of the modes that it names
+    sound: bool  # false if a count of zero may only mean that the rule cannot catch its records
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    rules: Sequence[MapRule]
+    rule: Ints  # of each record; -1 if none takes it
+    unmapped: Bools  # the failures with a fault that no rule takes
+    findings: tuple[Finding, ...]
+
+
+def assign(study: Study, specs: Sequence["MapSpec"], log: Log, nothing: Bools | None) -> Assignment:
+    """A record goes to one rule: codes with words come first, then codes, then words, in order.
+
+    A record marked in `nothing`, with no fault found, is taken only by its code.
+    """
+    places = [at_key(f"fleet.map[{number}]") for number in range(1, len(specs) + 1)]
+    causes, texts = log.causes, log.names.get("text") or log.causes
+    if causes is None or texts is None or nothing is None:
+        raise StudyError(
+            f"{places[0]}: {log.place()} has no column of causes or free text to map. Name it, as "
+            'in log = { file = "log.csv", columns = { cause = "HEADER" } }.'
+        )
+    positions = [_positions(study, *pair) for pair in zip(specs, places, strict=True)]
+    owners = _owners(specs, places)
+    by_code = np.array([owners.get(name_key(name), -1) for name in causes.names], dtype=np.int64)
+    rule, shadowed = by_code[causes.codes], np.zeros(len(specs), dtype=np.int64)
+    worded = np.zeros(len(rule), dtype=bool)
+    for at in sorted(range(len(specs)), key=lambda at: not specs[at].codes):
+        if specs[at].words:
+            codes = specs[at].codes
+            among = causes.among(codes) if codes else ~nothing
+            hits = _having(texts, among, word_test(specs[at].words))
+            taken = hits & (worded if codes else rule >= 0)
+            shadowed[at] = log.count[taken].sum()
+            rule[hits & ~taken] = at
+            worded |= hits & ~taken
+    unmapped = (rule < 0) & ~nothing & (log.count > 0)
+    counts = np.bincount(rule + 1, log.count, len(specs) + 1)[1:]
+    left = {plain(name): name for name in causes.at(unmapped).names[:5000]}
+    rules, findings = [], []
+    for at, (spec, place) in enumerate(zip(specs, places, strict=True)):
+        doubt = "" if counts[at] else _doubt(spec, log, left, int(shadowed[at]), any(counts))
+        rules.append(
+            MapRule(place, ", ".join([*spec.codes, *spec.words]), positions[at], not doubt)
+        )
+        findings += _rule_findings(rules[-1], doubt, int(counts[at]), int(shadowed[at]))
+    if unmapped.any():
+        share = log.count[unmapped].sum() / log.events
+        message = (
+            f"Failures of no mode: {log.count[unmapped].sum():,} ({share:.1%}). They may be "
+            "modes that the FMECA lacks; if they are of mapped modes, those rates are too low."
+        )
+        fix = "Map them in [[fleet.map]]; `railrisk fleet` lists them."
+        place = log.place("cause" if "cause" in log.names else "text", int(unmapped.argmax()))
+        findings.append(Finding("records-unmapped", "warning", message, fix, place))
+    return Assignment(rules, rule, unmapped, tuple(findings))
+
+
+def _having(texts: Names, among: Bools, test: Callable[[str], bool]) -> Bools:
+    hits = np.zeros(len(among), dtype=bool)
+    hits[among] = texts.at(among).where(test)
+    return hits
+
+
+def _owners(specs: Sequence["MapSpec"], places: Sequence[Place]) -> dict[str, int]:
+    owners: dict[str, int] = {}
+    for at, spec in enumerate(specs):
+        for code in () if spec.words else spec.codes:
+            if (first := owners.setdefault(name_key(code), at)) != at:
+                raise StudyError(
+                    f"{places[at]}: the code '{code}' is mapped in {places[first].key} too. To "
+                    "share its failures, list all its modes in one of them."
+                )
+    return owners
+
+
+def _positions(study: Study, spec: "MapSpec", place: Place) -> tuple[int, ...]:
+    positions = [study.names.mode(mode, place) for mode in spec.modes]
+    for name in spec.items:
+        own = study.names.modes_of(study.names.find(name, place, "item"))
+        if not own:
+            raise StudyError(f"{place}: the item '{name}' has no failure mode. Give it one.")
+        positions += own
+    return tuple(sorted(set(positions)))
+
+
+def _doubt(spec: "MapSpec", log: Log, left: dict[str, str], shadowed: int, others: bool) -> str:
+    """Why a rule that took nothing is no evidence that its modes never failed."""
+    if shadowed:
+        return "other rules take all the records that have its words"
+    if spec.codes and "cause" not in log.names and log.events:
+        return "the log has no column of codes"
+    for code in spec.codes:
+        if close := get_close_matches(plain(code), left, n=1, cutoff=0.8):
+            return f"the log has the unmapped code '{left[close[0]]}', which may be meant"
+    return "no other rule does either" if left and not others else ""
+
+
+def _rule_findings(rule: MapRule, doubt: str, count: int, shadowed: int) -> list[Finding]:
+    fix = "Check its spelling against the log."
+    if doubt:
+        message = f"'{rule.label}' matches no record, and {doubt}. Its modes are not updated."
+        return [Finding("map-doubtful", "warning", message, fix, rule.place)]
+    if not count:
+        message = f"'{rule.label}' matches no record, which is taken as service without failure."
+        return [Finding("map-unmatched", "warning", message, fix, rule.place)]
+    if shadowed:
+        message = f"{shadowed:,} more failures match '{rule.label}', but go to another rule."
+        fix = "Codes come before words, and an earlier rule before a later one."
+        return [Finding("map-overlaps", "info", message, fix, rule.place)]
+    return []
 
 
 class ModeExperience(NamedTuple):
@@ -28,7 +237,7 @@ class ModeExperience(NamedTuple):
     pieces: float  # on one train
     delay_minutes: float | None  # None where the log has no such column
     cost: float | None
-    rules: tuple[Rule, ...]
+    rules: tuple[MapRule, ...]
     shared: bool
 
 
@@ -87,7 +296,7 @@ def _by_mode(
     columns = [log.count, *(log.values.get(name, log.count) for name in ("delay", "cost"))]
     size = len(assignment.rules) + 1
     totals = np.array([np.bincount(assignment.rule + 1, np.nan_to_num(c), size) for c in columns])
-    sums: dict[int, list[tuple[Rule, float, int]]] = {}
+    sums: dict[int, list[tuple[MapRule, float, int]]] = {}
     for at, rule in enumerate(assignment.rules, 1):
         # The further causes of a mode share its rate, so their failures are the mode's.
         positions = sorted({design.further_rows.get(p, p) for p in rule.positions})

@@ -14,6 +14,7 @@ from railrisk.analyses.fleet.read import Log
 from railrisk.analyses.fleet.read_columns import day_date
 from railrisk.analyses.fleet.read_units import UnitTable
 from railrisk.analyses.fleet.settings import Settings
+from railrisk.model.advice import Advice
 from railrisk.model.arrays import Floats, Ints
 from railrisk.model.errors import AmbiguousInputError
 from railrisk.model.findings import Finding
@@ -66,9 +67,11 @@ def distance_measure(
         )
     if settings.options.distance_unit:
         return DISTANCES[settings.options.distance_unit]
-    fix = f"Put (km) or (miles) in the header, or give {settings.option('distance_unit')}."
+    fix = Advice(
+        "Put (km) or (miles) in the header, or give ", settings.option("distance_unit"), "."
+    )
     if settings.in_study and not settings.profile.distance_per_year:
-        raise AmbiguousInputError(f"{place}: '{header}' can be in km or in miles. {fix}")
+        raise AmbiguousInputError(f"{place}: '{header}' can be in km or in miles. ", fix)
     assumed = shown_distance(settings, table)
     message = f"'{header}' states no unit, and was read as {assumed.name}."
     found.append(Finding("distance-unit-assumed", "warning", message, fix, place))
@@ -104,7 +107,7 @@ def exposures_of(
         each = np.full(len(units.names), years)
         exposures[Basis.YEAR] = Exposure(years * units.size, place, each)
         message = f"All {units.size:,} units are taken to have served the whole period."
-        fix = f"If they did not, give {settings.option('units')}."
+        fix = Advice("If they did not, give ", settings.option("units"), ".")
         found.append(Finding("service-assumed", "info", message, fix, place))
     for span in options.exposure:
         place = at_key("fleet.exposure") if settings.in_study else None
@@ -124,7 +127,7 @@ def exposures_of(
 def _from_table(
     settings: Settings, table: UnitTable, units: Units, found: list[Finding]
 ) -> dict[Basis, Exposure]:
-    def switch_off(name: str, at: int, problem: str, fix: str) -> None:
+    def switch_off(name: str, at: int, problem: str, fix: str | Advice) -> None:
         message = f"Unit '{units.names[at]}' {problem}, so there is no exposure of this kind."
         found.append(Finding("exposure-incomplete", "warning", message, fix, table.place(name, at)))
 
@@ -150,7 +153,9 @@ def _from_table(
     elif table.values.keys() & {"start", "end"}:
         at = int(np.isnan(days).argmax())
         name = "start" if np.isnan(units.start[at]) else "end"
-        fix = f"Give the date, or the {name} of the log's period: {settings.option(name)}."
+        fix = Advice(
+            f"Give the date, or the {name} of the log's period: ", settings.option(name), "."
+        )
         switch_off(name, at, f"has no {name} date", fix)
     return {
         basis: Exposure(float(each.sum()), table.place(name), each)
@@ -197,7 +202,9 @@ def silences(settings: Settings, log: Log, units: Units) -> list[Finding]:
                 f"The log has nothing {word} {day_date(day)}, although units were in service. If "
                 "it does not cover that time, every rate is too low."
             )
-            fix = f"Give the service within the log's period only, and {settings.option(key)}."
+            fix = Advice(
+                "Give the service within the log's period only, and ", settings.option(key), "."
+            )
             findings.append(Finding("log-too-short", "warning", message, fix, log.place("date")))
     return findings
 
@@ -251,7 +258,7 @@ def _by_period(log: Log) -> bool:
 
 def _unused(settings: Settings, log: Log, name: str, why: str) -> Finding:
     message = f"'{log.table.header(name)}' {why}, so it was not used."
-    fix = f"Give the service of all units, failed or not: {settings.option('units')}."
+    fix = Advice("Give the service of all units, failed or not: ", settings.option("units"), ".")
     return Finding("service-unused", "warning", message, fix, log.place(name))
 
 

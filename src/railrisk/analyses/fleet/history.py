@@ -18,6 +18,7 @@ from railrisk.fleet.recurrence import (
     laplace_trend,
     mean_cumulative,
 )
+from railrisk.model.advice import Advice
 from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
@@ -204,20 +205,20 @@ def _assumptions(service: Service, watch: _Watch, data: Histories, by: str) -> l
         fix = "End each unit with a row of count 0 at its present age."
         closed = not data.ended_by_failure.any()
         return [Finding("history-assumed", "info", message, "" if closed else fix, place)]
-    period = f", or {settings.option('start')} and {settings.option('end')}" if by == "date" else ""
-    fix = f"Give {settings.option('units')}{period}."
+    ways = Advice(settings.option("units"))
+    if by == "date":
+        ways = Advice(ways, ", or ", settings.option("start"), " and ", settings.option("end"))
     if np.isnan(watch.start).any():
         meter = " reads it as an odometer, and" if by == "distance" else ""
         message = (
             f"The history by {by}{meter} follows a unit from its first record, as its service is "
             "not given. That overstates the failures of units that seldom fail."
         )
-        return [Finding("history-assumed", "warning", message, fix, place)]
+        return [Finding("history-assumed", "warning", message, Advice("Give ", ways, "."), place)]
     if by == "date" and not settings.options.end and Basis.YEAR not in service.exposures:
         message = "The history by date follows units without an end date to the log's last day."
-        return [
-            Finding("history-assumed", "info", message, f"Give {settings.option('end')}.", place)
-        ]
+        advice = Advice("Give ", settings.option("end"), ".")
+        return [Finding("history-assumed", "info", message, advice, place)]
     return []
 
 

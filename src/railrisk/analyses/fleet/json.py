@@ -3,16 +3,15 @@
 import math
 from typing import TYPE_CHECKING
 
-from railrisk.analyses.fleet.compute import FleetResult
+from railrisk.analyses.fleet.compute import FleetResult, Tally
 from railrisk.analyses.fleet.history import History
-from railrisk.analyses.fleet.tallies import Tally
 from railrisk.model.estimates import Estimate
 from railrisk.model.places import column_letter
 from railrisk.model.quantities import Basis
 from railrisk.report.view import Json
 
 if TYPE_CHECKING:
-    from railrisk.analyses.fleet.rerating import Rerating
+    from railrisk.analyses.fleet.update import Rerating
 
 _KEYS = {Basis.KM: "distance", Basis.HOUR: "hours", Basis.YEAR: "days", Basis.CYCLE: "cycles"}
 

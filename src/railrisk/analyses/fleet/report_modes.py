@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from railrisk.analyses.fleet.compute import FleetResult
 from railrisk.analyses.fleet.report_tables import cause_table, money_column
-from railrisk.analyses.fleet.rerating import Rerating
+from railrisk.analyses.fleet.update import Rerating
 from railrisk.analyses.fmeca.report_criticality import rate_column
 from railrisk.analyses.fmeca.report_summary import mode_name, named
 from railrisk.model.formatting import count, number, percent

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from railrisk.analyses.fleet.compute import FleetResult
-from railrisk.analyses.fleet.tallies import Tally
+from railrisk.analyses.fleet.compute import FleetResult, Tally
 from railrisk.model.formatting import percent
 from railrisk.report.document import Column, Table, Value, filled_table
 from railrisk.report.render.text import cut

@@ -18,6 +18,7 @@ from railrisk.analyses.fleet.read import Log, LogOptions, read_log
 from railrisk.analyses.fleet.read_columns import day_date, day_number, name_key, row_findings
 from railrisk.analyses.fleet.read_units import UnitTable, read_units
 from railrisk.analyses.fleet.settings import Settings
+from railrisk.model.advice import Advice
 from railrisk.model.arrays import Bools, Ints
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.findings import Finding
@@ -75,7 +76,7 @@ def read_service(settings: Settings) -> Service:
     for stated in in_log.values():
         if stated.place in (exposure.place for exposure in exposures.values()):
             message = "This column is read as the service in which each unit's count arose."
-            fix = f"If it is not, or units are missing, give {settings.option('units')}."
+            fix = Advice("If it is not, or units are missing, give ", settings.option("units"), ".")
             findings.append(Finding("exposure-from-log", "warning", message, fix, stated.place))
     if exposures:
         findings += [
@@ -99,12 +100,14 @@ def _units(settings: Settings, log: Log, table: UnitTable | None, found: list[Fi
     size = len(names) if table else max(len(names), options.fleet_size or 0)
     if options.fleet_size and options.fleet_size != size:
         message = f"The fleet size is given as {options.fleet_size:,}, but {size:,} units are named"
-        fix = f"Look for a misspelt or missing unit, or correct {settings.option('fleet_size')}."
+        fix = Advice(
+            "Look for a misspelt or missing unit, or correct ", settings.option("fleet_size"), "."
+        )
         place = table.place("unit") if table else log.place("unit")
         found.append(Finding("fleet-size-differs", "warning", f"{message} and used.", fix, place))
     elif names and not (table or options.fleet_size):
         message = "Only units with a record are counted; any that never failed are missed."
-        fix = f"Give {settings.option('units')} or {settings.option('fleet_size')}."
+        fix = Advice("Give ", settings.option("units"), " or ", settings.option("fleet_size"), ".")
         found.append(Finding("units-from-log", "info", message, fix, log.place("unit")))
     blank = np.full(len(names), np.nan)
     entered, left = (table.values.get(name, blank) if table else blank for name in ("start", "end"))

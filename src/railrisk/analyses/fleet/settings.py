@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from railrisk.analyses.lives.compute import check_confidence
+from railrisk.model.advice import SetKey, SetOption, Setting
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.quantities import Profile, Span
 from railrisk.study.study import STUDY_FILE, Study
@@ -65,11 +66,12 @@ class Settings:
     def confidence(self) -> float:
         return 0.9 if self.options.confidence is None else self.options.confidence
 
-    def option(self, key: str) -> str:
-        """How the user sets something, for a message."""
+    def option(self, key: str, value: str = "") -> Setting:
+        """What the user sets: an option for a bare log, and a key in a study. `value` is text."""
         if not self.in_study:
-            return f"--{key.replace('_', '-')}"
-        return f"`{key}` in {'[profile]' if key == 'fleet_size' else '[fleet]'}"
+            return SetOption(key, value)
+        table = "profile" if key == "fleet_size" else "fleet"
+        return SetKey(f"{table}.{key}", value and f'"{value}"')
 
 
 def study_settings(study: Study, given: FleetOptions | None = None) -> Settings:
