@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from railrisk.analyses.fmeca.spreads import format_spread, parse_spread
+from railrisk.analyses.fmeca.stability import format_spread, parse_spread
 from railrisk.risk.panel import Opinion, kendall_w, vote_shares
 
 VOTES = st.lists(st.tuples(st.integers(1, 10), st.integers(1, 5)), min_size=1, max_size=12)

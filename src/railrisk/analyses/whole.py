@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from railrisk.analyses.fmeca.report import analysis_view, fmeca_sections
+from railrisk.analyses.fmeca.report import fmeca_sections, fmeca_view
 from railrisk.analyses.registry import Analysis
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.findings import Finding
@@ -27,7 +27,7 @@ def study_view(run: StudyRun) -> View:
                 found += run.findings(analysis)
         return found
 
-    return replace(analysis_view(run), sections=sections, report_findings=more_findings)
+    return replace(fmeca_view(run), sections=sections, report_findings=more_findings)
 
 
 @once

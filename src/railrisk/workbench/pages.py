@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from railrisk.analyses.fmeca.actions import action_text, actions_of
 from railrisk.analyses.fmeca.compute import Reason
-from railrisk.analyses.fmeca.report import analysis_view
+from railrisk.analyses.fmeca.report import fmeca_view
 from railrisk.analyses.fmeca.report_actions import actions_section
 from railrisk.analyses.fmeca.report_ranking import conclusion_section, scores_chart
 from railrisk.analyses.fmeca.report_stability import stability_conclusion
-from railrisk.analyses.fmeca.report_summary import sources
+from railrisk.analyses.fmeca.report_summary import source_paragraphs
 from railrisk.analyses.fmeca.stability import stability_of
 from railrisk.analyses.registry import ANALYSES
 from railrisk.analyses.run import StudyRun, once
@@ -83,7 +83,7 @@ def page(bench: Workbench, ask: Form) -> str:
 def _sections(run: StudyRun) -> list[Section]:
     """Those of the report that have no page of their own."""
     own = ("Conclusion", "Actions", "Worksheet")
-    return [section for section in analysis_view(run).sections() if section.title not in own]
+    return [section for section in fmeca_view(run).sections() if section.title not in own]
 
 
 def _lines(opened: Opened, positions: Sequence[int]) -> list[Line]:
@@ -117,7 +117,7 @@ def _overview(opened: Opened) -> str:
         total=len(positions),
         index=analysis.ranking.index.title,
         chart=[scores_chart(analysis)] if analysis.rated and not long else [],
-        sources=sources(analysis),
+        sources=source_paragraphs(analysis),
     )
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from railrisk.analyses.fmeca.checks import audit
-from railrisk.analyses.fmeca.ranking import Ranking
-from railrisk.analyses.fmeca.report_matrices import rating_matrix, risk_matrix
+from railrisk.analyses.fmeca.compute import Ranking
+from railrisk.analyses.fmeca.report_criticality import rating_matrix, risk_matrix
 from railrisk.analyses.fmeca.report_summary import mode_name
 from railrisk.analyses.fmeca.rollup import ItemTotal, item_totals
 from railrisk.model.findings import Finding, group_findings

@@ -8,13 +8,13 @@ from pathlib import Path
 from railrisk.analyses.fmeca.actions import declared_actions, worksheet_actions
 from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.criticality import exposure
-from railrisk.analyses.fmeca.extra_columns import extra_columns
 from railrisk.model.actions import Action
 from railrisk.model.errors import InputError
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.worksheets import FailureMode, Source
+from railrisk.study.joining import extra_columns
 from railrisk.study.rates import in_service
 from railrisk.tables.books import open_book
 from railrisk.tables.sheets import Sheet

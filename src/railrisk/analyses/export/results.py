@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from railrisk.analyses.export.inputs import REVISED, Field, Typed
 from railrisk.analyses.fmeca.compute import FmecaResult
-from railrisk.analyses.fmeca.occurrence import rated_rate, scale_limits
+from railrisk.analyses.fmeca.criticality import rated_rate, scale_limits
 from railrisk.model.places import column_letter
 from railrisk.model.rates import USUAL_UNITS
 from railrisk.model.scales import FACTORS, RiskMatrix

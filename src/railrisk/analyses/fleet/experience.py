@@ -14,7 +14,7 @@ from railrisk.analyses.fleet.read_columns import Names, name_key
 from railrisk.analyses.fleet.read_layout import CHECKED_ROWS
 from railrisk.analyses.fleet.service import Service, read_service
 from railrisk.analyses.fleet.settings import FleetOptions, study_settings
-from railrisk.analyses.fmeca.occurrence import occurrence_limits
+from railrisk.analyses.fmeca.criticality import occurrence_limits
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.arrays import Bools, Ints
 from railrisk.model.errors import StudyError

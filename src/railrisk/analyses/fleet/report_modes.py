@@ -6,7 +6,7 @@ from railrisk.analyses.fleet.compute import FleetResult
 from railrisk.analyses.fleet.report_tables import cause_table, money_column
 from railrisk.analyses.fleet.update import Rerating
 from railrisk.analyses.fmeca.report_criticality import rate_column
-from railrisk.analyses.fmeca.report_summary import mode_name, named
+from railrisk.analyses.fmeca.report_summary import mode_ids, mode_name
 from railrisk.model.formatting import count, number, percent
 from railrisk.model.rates import Rate
 from railrisk.report.charts import Axis, Chart, Dots, Intervals, Rule
@@ -44,9 +44,9 @@ def _rerating_sentences(rerating: Rerating) -> list[str]:
         else:
             sentences.append(f"{text}. To re-rate occurrence, give bands under [occurrence].")
     if rerating.became_critical:
-        sentences.append(f"Now critical: {named(after, rerating.became_critical)}.")
+        sentences.append(f"Now critical: {mode_ids(after, rerating.became_critical)}.")
     if rerating.ceased_critical:
-        sentences.append(f"No longer critical: {named(after, rerating.ceased_critical)}.")
+        sentences.append(f"No longer critical: {mode_ids(after, rerating.ceased_critical)}.")
     if rerating.rerated and rerating.critical[0] == rerating.critical[1]:
         sentences.append("The same modes are critical as before.")
     old, new = before.ranking.threshold, after.ranking.threshold
@@ -57,13 +57,13 @@ def _rerating_sentences(rerating: Rerating) -> list[str]:
         )
         if overtaken := [p for p in rerating.ceased_critical if rerating.overtaken(p)]:
             everyone = len(overtaken) == len(rerating.ceased_critical)
-            who = "those no longer critical" if everyone else named(after, overtaken)
+            who = "those no longer critical" if everyone else mode_ids(after, overtaken)
             sentences.append(f"The risk of {who} has not fallen.")
     lines = [" ".join(sentences)] if sentences else []
     if contradicted := rerating.contradicted:
         verdicts = [rerating.update.occurrences[position].verdict for position in contradicted]
         parts = [
-            f"too {word} for {named(after, positions, 6)}"
+            f"too {word} for {mode_ids(after, positions, 6)}"
             for verdict, word in (("more", "low"), ("fewer", "high"))
             if (
                 positions := [
@@ -160,7 +160,7 @@ def _rate_chart(result: FleetResult, rerating: Rerating) -> list[Chart]:
     pools = sorted(set(rerating.update.pools.values()), key=lambda p: (p.p_value, p.positions))
     pools = pools[:_MOST_DRAWN]
     rows = list(range(len(pools)))
-    labels = [cut(named(rerating.after, pool.positions, 3), 34) for pool in pools]
+    labels = [cut(mode_ids(rerating.after, pool.positions, 3), 34) for pool in pools]
     seen = [row for row in rows if pools[row].events]
     low, high = [p.factor.low for p in pools], [p.factor.high for p in pools]
     chart = Chart(

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from railrisk.analyses.fleet.experience import Experience, band_pieces, fleet_experience
 from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study
-from railrisk.analyses.fmeca.occurrence import occurrence_limits
+from railrisk.analyses.fmeca.criticality import occurrence_limits
 from railrisk.analyses.run import StudyRun, once
 from railrisk.fleet.counts import observed_rate, prior_surprise, updated_rate
 from railrisk.model.errors import StudyError

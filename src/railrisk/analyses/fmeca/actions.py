@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
-from railrisk.analyses.fmeca.placement import frequency_step, severity_step
+from railrisk.analyses.fmeca.criticality import frequency_step, severity_step
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.actions import Action, Progress
 from railrisk.model.errors import LimitError, StudyError
@@ -147,8 +147,8 @@ class ActionPlan:
 
 @once
 def actions_of(run: StudyRun) -> ActionPlan:
-    analysis = fmeca_of(run)
-    actions = (*worksheet_actions(analysis.study), *declared_actions(analysis.study))
+    fmeca = fmeca_of(run)
+    actions = (*worksheet_actions(fmeca.study), *declared_actions(fmeca.study))
     by_mode: dict[int, list[Action]] = {}
     for action in actions:
         for position in action.revised if action.progress != "cancelled" else ():
@@ -156,12 +156,12 @@ def actions_of(run: StudyRun) -> ActionPlan:
     revised = {
         position: own
         for position, own in by_mode.items()
-        if position in analysis.slots and any(any(a.revised[position]) for a in own)
+        if position in fmeca.slots and any(any(a.revised[position]) for a in own)
     }
-    residuals = dict(zip(revised, _residuals(analysis, list(revised.items())), strict=True))
-    without = [p for p in analysis.to_act_on if not any(a.title for a in by_mode.get(p, ()))]
-    budget = analysis.study.options.budget
-    plan = None if budget is None else _spend(analysis, actions, revised, budget)
+    residuals = dict(zip(revised, _residuals(fmeca, list(revised.items())), strict=True))
+    without = [p for p in fmeca.to_act_on if not any(a.title for a in by_mode.get(p, ()))]
+    budget = fmeca.study.options.budget
+    plan = None if budget is None else _spend(fmeca, actions, revised, budget)
     findings = [
         Finding(
             "action-not-priced",
@@ -176,14 +176,12 @@ def actions_of(run: StudyRun) -> ActionPlan:
     return ActionPlan(actions, by_mode, residuals, tuple(without), plan, tuple(findings))
 
 
-def _residuals(
-    analysis: FmecaResult, cases: Sequence[tuple[int, Sequence[Action]]]
-) -> list[Residual]:
+def _residuals(fmeca: FmecaResult, cases: Sequence[tuple[int, Sequence[Action]]]) -> list[Residual]:
     """Of several actions on one mode, each rating takes the best that any of them promises."""
-    ranking = analysis.ranking
+    ranking = fmeca.ranking
     if not cases:
         return []
-    slots = [analysis.slots[position] for position, _ in cases]
+    slots = [fmeca.slots[position] for position, _ in cases]
     rows = [
         tuple(
             min((rating for a in actions if (rating := a.revised[p][k])), default=before[k])
@@ -196,23 +194,23 @@ def _residuals(
     scores = ranking.index.score(ranking.ratings.revised(slots, np.array(rows).T)).tolist()
     threshold = ranking.threshold.value or 0
     return [
-        Residual(row, score, score > threshold, score > threshold or _flagged(analysis, p, row))
+        Residual(row, score, score > threshold, score > threshold or _flagged(fmeca, p, row))
         for (p, _), row, score in zip(cases, rows, scores, strict=True)
     ]
 
 
-def _flagged(analysis: FmecaResult, position: int, ratings: tuple[int, ...]) -> bool:
+def _flagged(fmeca: FmecaResult, position: int, ratings: tuple[int, ...]) -> bool:
     """Whether severity or the matrix still calls for action.
 
     A revised rating moves a mode on the matrix only along an axis that the rating placed it on.
     """
-    scales, matrix, mode = analysis.scales, analysis.study.matrix, analysis.modes[position]
+    scales, matrix, mode = fmeca.scales, fmeca.study.matrix, fmeca.modes[position]
     if ratings[0] >= scales.severity.severe_from:
         return True
-    if matrix is None or (before := analysis.placements.get(position)) is None:
+    if matrix is None or (before := fmeca.placements.get(position)) is None:
         return False
     frequency, severity = before.frequency, before.severity
-    if before.by_rating or position in analysis.occurrences.used:
+    if before.by_rating or position in fmeca.occurrences.used:
         step = frequency_step(matrix, scales, ratings[1]) if ratings[1] != mode.occurrence else None
         frequency = step or frequency
     if ratings[0] != mode.severity:
@@ -221,7 +219,7 @@ def _flagged(analysis: FmecaResult, position: int, ratings: tuple[int, ...]) -> 
 
 
 def _spend(
-    analysis: FmecaResult,
+    fmeca: FmecaResult,
     actions: Sequence[Action],
     revised: Mapping[int, Sequence[Action]],
     budget: float,
@@ -236,7 +234,7 @@ def _spend(
         open_ones = [numbers[id(action)] for action in own if id(action) in numbers]
         if len(open_ones) > MAX_ACTIONS_ON_A_MODE:
             raise LimitError(
-                f"{analysis.modes[position].id} has {len(open_ones)} open actions, and a budget "
+                f"{fmeca.modes[position].id} has {len(open_ones)} open actions, and a budget "
                 f"can weigh {MAX_ACTIONS_ON_A_MODE} on one mode. Merge or cancel some."
             )
         for size in range(len(open_ones) + 1):
@@ -244,7 +242,7 @@ def _spend(
                 keys.append((position, some))
                 cases.append((position, [*done, *(offered[number] for number in some)]))
     after: dict[int, dict[tuple[int, ...], Residual]] = {}
-    for (position, some), residual in zip(keys, _residuals(analysis, cases), strict=True):
+    for (position, some), residual in zip(keys, _residuals(fmeca, cases), strict=True):
         after.setdefault(position, {})[some] = residual
     gains = [
         {some: own[()].score - residual.score for some, residual in own.items() if some}
@@ -252,18 +250,18 @@ def _spend(
     ]
     chosen = set(choose_actions([action.cost or 0 for action in offered], gains, budget))
     final = {p: own[tuple(n for n in max(own, key=len) if n in chosen)] for p, own in after.items()}
-    lowered = {p for p, residual in final.items() if residual.score < (analysis.score(p) or 0)}
+    lowered = {p for p, residual in final.items() if residual.score < (fmeca.score(p) or 0)}
     return BudgetPlan(
         budget=budget,
         chosen=tuple(offered[number] for number in sorted(chosen)),
         cost=sum(offered[number].cost or 0 for number in chosen),
         removed=sum(after[p][()].score - residual.score for p, residual in final.items()),
         untreated=(
-            *(p for p in analysis.to_act_on if p not in lowered),
-            *analysis.unrated_to_act_on,
+            *(p for p in fmeca.to_act_on if p not in lowered),
+            *fmeca.unrated_to_act_on,
         ),
         still_need_action=tuple(
-            p for p in analysis.to_act_on if p in lowered and final[p].needs_action
+            p for p in fmeca.to_act_on if p in lowered and final[p].needs_action
         ),
         unpriced=tuple(action for action in waiting if id(action) not in numbers),
     )

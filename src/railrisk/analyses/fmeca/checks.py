@@ -9,10 +9,10 @@ from operator import attrgetter
 from typing import TypeVar
 
 from railrisk.analyses.fmeca.actions import action_text, actions_of, declared_actions, is_cancelled
-from railrisk.analyses.fmeca.causes import causes_of
+from railrisk.analyses.fmeca.checks_stated import stated_results
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
+from railrisk.analyses.fmeca.rollup import causes_of
 from railrisk.analyses.fmeca.stability import stability_of
-from railrisk.analyses.fmeca.stated import stated_results
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.findings import Batch, Finding, Grouped, group_findings, merged
 from railrisk.model.text import plain
@@ -30,7 +30,7 @@ _COLUMNS = {"cause": ["cause"], "effect": ["end_effect", "next_effect", "local_e
 @once
 def audit(run: StudyRun) -> Grouped:
     """Every finding of reading, calculating and auditing that is not ignored; the gravest first."""
-    analysis = fmeca_of(run)
+    fmeca = fmeca_of(run)
     # A mistake in the study must show at once, not only in the outputs that use that key.
     if run.study.file and run.study.file.causes:
         causes_of(run)
@@ -48,9 +48,9 @@ def audit(run: StudyRun) -> Grouped:
         _missing_causes,
         _missing_effects,
     )
-    single = merged(analysis.findings, *(rule(analysis) for rule in rules), more)
-    groups = [*group_findings(single), *filter(None, (rule(analysis) for rule in batches))]
-    ignore = analysis.study.options.ignore
+    single = merged(fmeca.findings, *(rule(fmeca) for rule in rules), more)
+    groups = [*group_findings(single), *filter(None, (rule(fmeca) for rule in batches))]
+    ignore = fmeca.study.options.ignore
     groups.append(list(_misspelt(ignore, {group[0].rule for group in groups})))
     return Grouped(group for group in groups if group and group[0].rule not in ignore)
 
@@ -73,9 +73,9 @@ def _sharing(rows: Sequence[T], keys: Sequence[str]) -> list[T]:
     return [row for row, key in zip(rows, keys, strict=True) if key and counts[key] > 1]
 
 
-def _duplicate_ids(analysis: FmecaResult) -> Iterator[Finding]:
+def _duplicate_ids(fmeca: FmecaResult) -> Iterator[Finding]:
     """Rows that are causes or effects of one mode may share its ID."""
-    for sheet in analysis.study.worksheets:
+    for sheet in fmeca.study.worksheets:
         firsts: dict[str, FailureMode] = {}
         merged_ids = sheet.source.inherited.get("stated_id", {})
         for mode in _sharing(sheet.modes, [mode.stated_id for mode in sheet.modes]):
@@ -90,7 +90,7 @@ def _duplicate_ids(analysis: FmecaResult) -> Iterator[Finding]:
                 )
 
 
-def _duplicate_modes(analysis: FmecaResult) -> Batch:
+def _duplicate_modes(fmeca: FmecaResult) -> Batch:
     def word(pair: tuple[FailureMode, FailureMode]) -> Finding:
         mode, first = pair
         return Finding(
@@ -101,7 +101,7 @@ def _duplicate_modes(analysis: FmecaResult) -> Batch:
             mode.place("failure_mode")._replace(row=mode.row),
         )
 
-    return Batch([pair for s in analysis.study.worksheets for pair in _repeats(s.modes)], word)
+    return Batch([pair for s in fmeca.study.worksheets for pair in _repeats(s.modes)], word)
 
 
 def _repeats(modes: Sequence[FailureMode]) -> list[tuple[FailureMode, FailureMode]]:
@@ -134,7 +134,7 @@ def _one_mode(one: FailureMode, other: FailureMode) -> bool:
     )
 
 
-def _effect_severities(analysis: FmecaResult) -> Batch:
+def _effect_severities(fmeca: FmecaResult) -> Batch:
     def word(pair: tuple[FailureMode, FailureMode]) -> Finding:
         mode, usual = pair
         where = f"row {usual.row}" if usual.source is mode.source else usual.place()
@@ -148,7 +148,7 @@ def _effect_severities(analysis: FmecaResult) -> Batch:
         )
 
     by_effect: dict[tuple[str, str, str], list[FailureMode]] = defaultdict(list)
-    for mode in analysis.modes:
+    for mode in fmeca.modes:
         if mode.end_effect and mode.severity:
             by_effect[_plain(mode.end_effect), mode.phase, mode.expert].append(mode)
     pairs: list[tuple[FailureMode, FailureMode]] = []
@@ -162,11 +162,11 @@ def _effect_severities(analysis: FmecaResult) -> Batch:
     return Batch(pairs, word)
 
 
-def _alpha_sums(analysis: FmecaResult) -> Iterator[Finding]:
-    if not any("alpha" in sheet.source.columns for sheet in analysis.study.worksheets):
+def _alpha_sums(fmeca: FmecaResult) -> Iterator[Finding]:
+    if not any("alpha" in sheet.source.columns for sheet in fmeca.study.worksheets):
         return
-    for item_id, positions in analysis.study.links.modes_of.items():
-        modes = [mode for p in positions if (mode := analysis.modes[p]).alpha is not None]
+    for item_id, positions in fmeca.study.links.modes_of.items():
+        modes = [mode for p in positions if (mode := fmeca.modes[p]).alpha is not None]
         by_phase: dict[str, float] = defaultdict(float)
         for mode in modes:
             by_phase[mode.phase] += mode.alpha or 0
@@ -176,7 +176,7 @@ def _alpha_sums(analysis: FmecaResult) -> Iterator[Finding]:
             yield Finding(
                 "alpha-sum",
                 "error",
-                f"The mode ratios of '{analysis.study.items[item_id].name}' sum to "
+                f"The mode ratios of '{fmeca.study.items[item_id].name}' sum to "
                 f"{100 * total:.4g} %, not 100 %.",
                 "Correct the ratios, or add the mode that is missing.",
                 modes[0].place("alpha"),
@@ -187,31 +187,31 @@ def _whole(share: float) -> bool:
     return abs(share - 1) <= ALPHA_TOLERANCE
 
 
-def _treated(analysis: FmecaResult) -> set[int]:
+def _treated(fmeca: FmecaResult) -> set[int]:
     """The modes for which the study itself has an action."""
-    declared = declared_actions(analysis.study)
+    declared = declared_actions(fmeca.study)
     return {p for action in declared if action.progress != "cancelled" for p in action.revised}
 
 
-def _missing_actions(analysis: FmecaResult) -> Batch:
+def _missing_actions(fmeca: FmecaResult) -> Batch:
     def word(mode: FailureMode) -> Finding:
         fix = "Add an action, or record why the risk is accepted."
         message = f"{mode.id} needs action and has none."
         return Finding("action-missing", "warning", message, fix, mode.place("action"))
 
-    study = analysis.study
+    study = fmeca.study
     declared = bool(study.file and study.file.actions)
     expected = {s.source for s in study.worksheets if declared or "action" in s.source.columns}
-    waiting = sorted({*analysis.to_act_on, *analysis.unrated_to_act_on} - _treated(analysis))
-    modes = [analysis.modes[position] for position in waiting] if expected else []
+    waiting = sorted({*fmeca.to_act_on, *fmeca.unrated_to_act_on} - _treated(fmeca))
+    modes = [fmeca.modes[position] for position in waiting] if expected else []
     return Batch(
         [m for m in modes if m.source in expected and (not action_text(m) or is_cancelled(m))], word
     )
 
 
-def _unexplained_revisions(analysis: FmecaResult) -> Iterator[Finding]:
-    treated = _treated(analysis)
-    for position, mode in enumerate(analysis.modes):
+def _unexplained_revisions(fmeca: FmecaResult) -> Iterator[Finding]:
+    treated = _treated(fmeca)
+    for position, mode in enumerate(fmeca.modes):
         if not (mode.revised_severity or mode.revised_occurrence or mode.revised_detection):
             continue
         changed = [
@@ -229,12 +229,12 @@ def _unexplained_revisions(analysis: FmecaResult) -> Iterator[Finding]:
             )
 
 
-def _missing_causes(analysis: FmecaResult) -> Batch:
-    return _blanks("cause", [mode for mode in analysis.modes if not mode.cause])
+def _missing_causes(fmeca: FmecaResult) -> Batch:
+    return _blanks("cause", [mode for mode in fmeca.modes if not mode.cause])
 
 
-def _missing_effects(analysis: FmecaResult) -> Batch:
-    blank = [m for m in analysis.modes if not (m.end_effect or m.next_effect or m.local_effect)]
+def _missing_effects(fmeca: FmecaResult) -> Batch:
+    blank = [m for m in fmeca.modes if not (m.end_effect or m.next_effect or m.local_effect)]
     return _blanks("effect", blank)
 
 
@@ -252,8 +252,8 @@ def _column(what: str, source: Source) -> str:
     return next((name for name in _COLUMNS[what] if name in source.columns), "")
 
 
-def _absent_columns(analysis: FmecaResult) -> Iterator[Finding]:
-    for sheet in analysis.study.worksheets:
+def _absent_columns(fmeca: FmecaResult) -> Iterator[Finding]:
+    for sheet in fmeca.study.worksheets:
         for what in _COLUMNS:
             if sheet.modes and not _column(what, sheet.source):
                 message = f"The worksheet has no {what} column."

@@ -1,27 +1,172 @@
-"""The main job: from a study to the modes that need action."""
+"""The main job: score and rank the modes, set the threshold, and find those that need action."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
-from railrisk.analyses.fmeca.criticality import criticalities
-from railrisk.analyses.fmeca.indices import study_indices
-from railrisk.analyses.fmeca.occurrence import Occurrences, occurrence_limits, occurrences
-from railrisk.analyses.fmeca.placement import Placement, place_modes
-from railrisk.analyses.fmeca.ranking import Ranking
+import numpy as np
+
+from railrisk.analyses.fmeca.criticality import (
+    Occurrences,
+    Placement,
+    criticalities,
+    occurrence_limits,
+    occurrences,
+    place_modes,
+)
 from railrisk.analyses.run import StudyRun, once
+from railrisk.model.arrays import Bools, Floats, Ints
+from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.scales import Scales
 from railrisk.model.worksheets import FailureMode
 from railrisk.risk.criticality import Criticality
-from railrisk.risk.ratings import Ratings
-from railrisk.study.options import parse_threshold
+from railrisk.risk.indices import INDICES, Index, action_priorities, parse_index, so_classes
+from railrisk.risk.ratings import Ratings, rank_correlations, ranks, sod_ranks
+from railrisk.risk.thresholds import AUTO_ORDER, Threshold, automatic, find_thresholds
+from railrisk.study.options import FUZZY_NAMES, check_index, parse_threshold
 from railrisk.study.rates import Rates
 from railrisk.study.study import Study
 
 if TYPE_CHECKING:
     from railrisk.analyses.fmeca.fuzzy import FuzzySetup
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """Each array has one value for each rated mode. Nothing is worked out until it is asked for."""
+
+    ratings: Ratings
+    index: Index
+    indices: Mapping[str, Index]
+    asked: str | float  # "auto", a threshold method or a number
+
+    @cached_property
+    def score(self) -> Floats:
+        """By the index in force."""
+        return self.index.score(self.ratings)
+
+    @cached_property
+    def scores(self) -> dict[str, Floats]:
+        """By every index that the scales allow."""
+        return {
+            name: self.score if index is self.index else index.score(self.ratings)
+            for name, index in self.indices.items()
+            if not index.left_out(self.ratings.scales)
+        }
+
+    @cached_property
+    def ranks(self) -> dict[str, Ints]:
+        return {name: ranks(scores) for name, scores in self.scores.items()}
+
+    @cached_property
+    def sod_ranks(self) -> Ints:
+        return sod_ranks(self.ratings)
+
+    @cached_property
+    def order(self) -> Ints:
+        """From the highest score down; ties by severity, occurrence and detection, then by row."""
+        return np.lexsort((self.sod_ranks, -self.score))
+
+    @cached_property
+    def relative_rpn(self) -> Floats | None:
+        rpn = self.scores.get("rpn")
+        return None if rpn is None else rpn / rpn.max(initial=1)
+
+    @cached_property
+    def so_classes(self) -> list[str] | None:
+        if self.ratings.scales.tops[:2] != (10, 10):
+            return None
+        return so_classes(self.ratings.severity * self.ratings.occurrence)
+
+    @cached_property
+    def priorities(self) -> list[str] | None:
+        return action_priorities(self.ratings) if self.ratings.scales.tops == (10, 10, 10) else None
+
+    @cached_property
+    def correlations(self) -> dict[str, dict[str, float | None]]:
+        """Spearman's rank correlation between each two indices."""
+        names = list(self.scores)
+        table = rank_correlations(list(self.scores.values()))
+        return {a: dict(zip(names, row, strict=True)) for a, row in zip(names, table, strict=True)}
+
+    @property
+    def top(self) -> int:
+        """How many places count as the top when indices are compared: as many as are critical."""
+        return max(self.threshold.critical or 0, 1)
+
+    @cached_property
+    def agreed(self) -> Ints:
+        """The modes that every index ranks in the top, from the highest score down."""
+        worst = np.max(list(self.ranks.values()), axis=0)
+        return np.asarray(self.order[worst[self.order] <= self.top])
+
+    @property
+    def left_out(self) -> dict[str, str]:
+        """What was not worked out, by its JSON key, with the reason."""
+        scales = self.ratings.scales
+        reasons = {name: index.left_out(scales) for name, index in self.indices.items()}
+        if scales.tops[:2] != (10, 10):
+            reasons["so_class"] = "the classes are defined for ten-point scales only"
+        if scales.tops != (10, 10, 10):
+            reasons["action_priority"] = "it is defined for three ten-point scales only"
+        return {name: reason for name, reason in reasons.items() if reason}
+
+    @cached_property
+    def thresholds(self) -> dict[str, Threshold]:
+        return find_thresholds(self.score, self.index)
+
+    @cached_property
+    def threshold(self) -> Threshold:
+        """The one in force."""
+        if isinstance(self.asked, float):
+            return Threshold.at("fixed", (self.asked, "it was set by the user"), self.score)
+        if self.asked == "auto" or not len(self.ratings):
+            return automatic(self.thresholds)
+        chosen = self.thresholds[self.asked]
+        if chosen.value is None:
+            usable = [name for name, found in self.thresholds.items() if found.value is not None]
+            raise InputError(
+                f"The {self.asked} threshold does not apply here: {chosen.reason}. "
+                f"Give --threshold a number, or one of: auto, {', '.join(usable)}."
+            )
+        return chosen
+
+    @property
+    def passed_over(self) -> list[Threshold]:
+        """The methods that `auto` tried first, and that do not apply."""
+        if self.asked != "auto" or self.threshold.method not in AUTO_ORDER:
+            return []
+        return [self.thresholds[m] for m in AUTO_ORDER[: AUTO_ORDER.index(self.threshold.method)]]
+
+    @cached_property
+    def critical(self) -> Bools:
+        value = self.threshold.value
+        return self.score > (np.inf if value is None else value)
+
+
+class Indices(NamedTuple):
+    in_force: Index
+    compared: dict[str, Index]  # the published ones; the fuzzy ones too where any is in use
+    fuzzy: "FuzzySetup | None"
+
+
+def study_indices(study: Study, modes: Sequence[FailureMode], ratings: Ratings) -> Indices:
+    typed = study.options.index or ("rpn" if ratings.scales.detection else "so")
+    name, parameters = check_index(typed)
+    compared, fuzzy = {key: make() for key, make in INDICES.items()}, None
+    if name in FUZZY_NAMES or (study.file and study.file.fuzzy):
+        from railrisk.analyses.fmeca.fuzzy import fuzzy_setup
+
+        fuzzy = fuzzy_setup(study, modes, ratings, parameters if name in FUZZY_NAMES else {})
+        compared |= fuzzy.indices
+    if name in INDICES:
+        compared[name] = parse_index(typed)
+    if reason := compared[name].left_out(ratings.scales):
+        raise InputError(f"{name} cannot rank this worksheet: {reason}. Use --index so.")
+    return Indices(compared[name], compared, fuzzy)
+
 
 _NO_MODES = Finding(
     "modes-missing", "warning", "No failure mode was read.", "Check the sheet and its columns."

@@ -1,17 +1,20 @@
-"""Cm of each mode."""
+"""What follows from a mode's rate: its Cm, its occurrence rating and its cell in the matrix."""
 
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import Rate
+from railrisk.model.scales import Factor, RiskClass, RiskMatrix, Scale, Scales
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode
-from railrisk.risk.criticality import Criticality
+from railrisk.risk.criticality import CLASSES, Criticality, band_of, log_spaced_limits
 from railrisk.study.rates import ModeRate, Rates
-from railrisk.study.study import Study
+from railrisk.study.study import Study, at_key
 
 
 def exposure(study: Study, mode: FailureMode, rate: ModeRate) -> tuple[Rate, Span] | None:
@@ -119,3 +122,259 @@ def _lowest_severity(study: Study) -> int:
             f"{scale.name}. Give a rating from 1 to {scale.top}."
         )
     return rating
+
+
+@dataclass(frozen=True)
+class Occurrences:
+    """The occurrence ratings that follow from the numbers, and the modes as they are then rated."""
+
+    scale: Scale
+    modes: tuple[FailureMode, ...]
+    derived: Mapping[int, int]  # for every mode that has the numbers, used or not
+    used: frozenset[int]  # the positions whose rating is the derived one
+    limits: tuple[Rate, ...]  # of the bands; none where it comes from the probability class
+    findings: tuple[Finding, ...]
+
+
+def rated_rate(study: Study, rate: ModeRate) -> Rate:
+    """The rate that is held against bands: of one piece, or of the whole train."""
+    whole = study.file is not None and study.file.occurrence.per == "train"
+    return rate.per_train if whole else rate.in_service
+
+
+def band_in(study: Study, rate: ModeRate, limits: tuple[Rate, ...], top: int) -> int:
+    value = rated_rate(study, rate).to(limits[0].basis, study.profile).value
+    return band_of(value, [limit.value for limit in limits], top)
+
+
+def scale_limits(scale: Scale) -> tuple[Rate, ...]:
+    return tuple(grade.up_to for grade in scale.grades if grade.up_to)
+
+
+def occurrences(
+    study: Study, rates: Rates, criticality: Mapping[int, Criticality], limits: tuple[Rate, ...]
+) -> Occurrences:
+    """A typed rating stands, unless the study says otherwise or the fleet has updated the rate."""
+    scale, findings = study.scales.occurrence, []
+    derived: dict[int, int] = {}
+    if limits:
+        try:
+            derived = {p: band_in(study, r, limits, scale.top) for p, r in rates.modes.items()}
+        except StudyError as error:
+            if study.file and (study.file.occurrence.bands or study.file.occurrence.use == "rate"):
+                raise StudyError(f"{at_key('occurrence')}: {error}") from None
+            message = "Occurrence was not checked against the rates."
+            findings.append(Finding("occurrence-unchecked", "warning", message, str(error)))
+    elif criticality and (classes := _class_scale(study)):
+        scale, derived = classes, {p: result.level for p, result in criticality.items()}
+    further = {p: derived[first] for p, first in rates.further_rows.items() if first in derived}
+    derived = further | derived
+    if not derived:
+        return Occurrences(scale, study.modes, {}, frozenset(), limits, tuple(findings))
+    return _rerated(study, rates, scale, derived, limits)
+
+
+def _rerated(
+    study: Study, rates: Rates, scale: Scale, derived: dict[int, int], limits: tuple[Rate, ...]
+) -> Occurrences:
+    findings = []
+    by_cause = {*rates.further_rows, *rates.further_rows.values()}
+    always = study.file is not None and study.file.occurrence.use == "rate"
+    refused = {f.place for f in study.findings if f.level != "info" and f.rule != "rating-missing"}
+    modes, used = list(study.modes), set()
+    for position, rating in derived.items():
+        mode, rate = modes[position], rates.modes[rates.carrier(position)]
+        blank = mode.occurrence is None and mode.place("occurrence") not in refused
+        if always or blank or rate.source == "updated":
+            used.add(position)
+            spreads: dict[Factor, tuple[float, ...]] = {
+                f: s for f, s in (mode.spreads or {}).items() if f != "occurrence"
+            }
+            modes[position] = mode._replace(occurrence=rating, spreads=spreads or None)
+        # One cause of several may well be rarer than its mode.
+        rarer = position in by_cause and position not in used and (mode.occurrence or 0) < rating
+        if mode.occurrence not in (None, rating) and not rarer:
+            findings.append(_disagreement(study, mode, rate, rating, position in used))
+    if used:
+        origin = "its rate" if limits else "its probability class (E is 1, A is 5)"
+        message = f"For {len(used):,} of the modes, occurrence is worked out from {origin}."
+        findings.append(Finding("occurrence-derived", "info", message))
+    return Occurrences(scale, tuple(modes), derived, frozenset(used), limits, tuple(findings))
+
+
+def _disagreement(
+    study: Study, mode: FailureMode, rate: ModeRate, rating: int, used: bool
+) -> Finding:
+    return Finding(
+        "occurrence-differs",
+        "warning",
+        f"{mode.id} is rated O = {mode.occurrence}, but its rate of {rated_rate(study, rate)} "
+        f"gives {rating}; {rating if used else mode.occurrence} is used.",
+        "Correct the rating or the rate.",
+        mode.place("occurrence"),
+    )
+
+
+def _class_scale(study: Study) -> Scale | None:
+    """The occurrence scale, if it is or can be the five probability classes."""
+    scale = study.scales.occurrence
+    if scale.top == 5 and scale.source and [scale.rating_of(c) for c in CLASSES] == [1, 2, 3, 4, 5]:
+        return scale
+    if not any("occurrence" in sheet.source.columns for sheet in study.worksheets):
+        return replace(Scale.of_labels(list(CLASSES)), name="E to A, the probability class")
+    return None
+
+
+def occurrence_limits(study: Study, design: Rates) -> tuple[Rate, ...]:
+    """The upper limit of each band. Log-spaced ones span the rates before any fleet update."""
+    scale = study.scales.occurrence
+    bands = study.file.occurrence.bands if study.file else None
+    if bands is None:
+        if study.file and study.file.occurrence.use == "rate" and not scale_limits(scale):
+            raise StudyError(f'{at_key("occurrence.bands")}: use = "rate" needs bands. Add them.')
+        return scale_limits(scale)
+    if isinstance(bands, list):
+        if len(bands) not in (scale.top - 1, scale.top):
+            raise StudyError(
+                f"{at_key('occurrence.bands')}: the occurrence scale has {scale.top} ratings, so "
+                f"give {scale.top - 1} upper limits, or set occurrence = {len(bands) + 1} under "
+                "[scales]."
+            )
+        return tuple(bands)
+    rates = [rate for r in design.modes.values() if (rate := rated_rate(study, r)).value > 0]
+    basis = rates[0].basis if rates else Basis.HOUR
+    values = [rate.to(basis, study.profile).value for rate in rates]
+    if len(set(values)) < 2:
+        raise StudyError(
+            f"{at_key('occurrence.bands')}: log-spaced bands need modes with at least two "
+            "different rates. Give the limits as a list."
+        )
+    return tuple(Rate(v, basis) for v in log_spaced_limits(min(values), max(values), scale.top))
+
+
+class Placement(NamedTuple):
+    frequency: int
+    severity: int
+    risk_class: RiskClass
+    by_rating: bool  # whether the frequency follows the occurrence rating, not a rate
+
+
+def place_modes(
+    study: Study,
+    modes: Iterable[tuple[int, FailureMode]],
+    scales: Scales,
+    rates: Rates,
+    criticality: Mapping[int, Criticality],
+) -> tuple[dict[int, Placement], list[Finding]]:
+    matrix = study.matrix
+    if matrix is None:
+        return {}, []
+    placements, findings = {}, _inversions(matrix)
+    limits = scale_limits(matrix.frequencies)
+    unplaceable = None
+    for position, mode in modes:
+        carrier, frequency = rates.carrier(position), None
+        if matrix.frequency_from == "rate" and carrier in rates.modes:
+            frequency = band_in(study, rates.modes[carrier], limits, matrix.frequencies.top)
+        elif matrix.frequency_from == "probability":
+            result = criticality.get(position) or criticality.get(carrier)
+            frequency = result.level if result else None
+        by_rating = frequency is None
+        frequency = frequency or frequency_step(matrix, scales, mode.occurrence)
+        severity = _severity(matrix, scales, mode, findings)
+        if frequency and severity:
+            risk_class = matrix.risk_class(frequency, severity)
+            placements[position] = Placement(frequency, severity, risk_class, by_rating)
+        else:
+            findings.append(
+                _unplaced(matrix, scales, mode, "frequency" if severity else "severity")
+            )
+            unplaceable = findings[-1] if mode.severity and mode.occurrence else unplaceable
+    if unplaceable and not placements:
+        raise StudyError(f"No mode can be placed on the matrix {matrix.name}. {unplaceable.fix}")
+    return placements, findings
+
+
+def _severity(
+    matrix: RiskMatrix, scales: Scales, mode: FailureMode, findings: list[Finding]
+) -> int | None:
+    """By the row's severity class or its rating; the worse, where they disagree."""
+    rated = severity_step(matrix, scales, mode.severity)
+    if not mode.severity_class:
+        return rated
+    classed = matrix.severities.rating_of(mode.severity_class)
+    if (
+        rated
+        and classed != rated
+        and scales.severity.rating_of(mode.severity_class) != mode.severity
+    ):
+        label = matrix.severities.label
+        findings.append(
+            Finding(
+                "severity-class-differs",
+                "warning",
+                f"{mode.id} has the class '{mode.severity_class}', but on the matrix its severity "
+                f"of {mode.severity} is {label(rated)}; {label(max(rated, classed or 0))} is used.",
+                "Correct the class or the rating.",
+                mode.place("severity_class"),
+            )
+        )
+    return max(rated or 0, classed or 0) or None
+
+
+def severity_step(matrix: RiskMatrix, scales: Scales, rating: int | None) -> int | None:
+    return _step(rating, scales.severity, matrix.severities, matrix.severity_bands)
+
+
+def frequency_step(matrix: RiskMatrix, scales: Scales, rating: int | None) -> int | None:
+    return _step(rating, scales.occurrence, matrix.frequencies, matrix.occurrence_bands)
+
+
+def _step(rating: int | None, scale: Scale, axis: Scale, bands: tuple[int, ...]) -> int | None:
+    if rating is None:
+        return None
+    if bands:
+        if bands[-1] != scale.top:
+            raise StudyError(
+                f"The matrix's bands {list(bands)} end at {bands[-1]}, but the scale ends at "
+                f"{scale.top}. Under [matrix] in study.toml, end them at {scale.top}."
+            )
+        return bisect_left(bands, rating) + 1
+    return rating if scale.top == axis.top else None
+
+
+def _unplaced(matrix: RiskMatrix, scales: Scales, mode: FailureMode, axis: str) -> Finding:
+    factor, scale, steps = (
+        ("severity", scales.severity, matrix.severities.top)
+        if axis == "severity"
+        else ("occurrence", scales.occurrence, matrix.frequencies.top)
+    )
+    fix = f"Rate its {factor}."
+    if getattr(mode, factor):
+        example = [-(-scale.top * step // steps) for step in range(1, steps + 1)]
+        fix = (
+            f"The matrix has {steps} steps of {axis} and the scale has {scale.top}. In a study, "
+            f"give the highest rating of each step under [matrix], "
+            f"as in {factor}_bands = {example}."
+        )
+        if scale.top == 5 > steps or scale.top < steps:
+            fix = (
+                f"If {factor} is rated from 1 to {steps}, give --scale {factor[0].upper()}={steps}."
+            )
+    message = f"{mode.id} is not on the risk matrix: its {axis} there is not known."
+    return Finding("not-in-matrix", "warning", message, fix, mode.place(factor))
+
+
+def _inversions(matrix: RiskMatrix) -> list[Finding]:
+    return [
+        Finding(
+            "matrix-not-monotonic",
+            "warning",
+            f"In the matrix, frequency {matrix.frequencies.label(frequency)} with severity "
+            f"{matrix.severities.label(severity)} is "
+            f"'{matrix.risk_class(frequency, severity).name}'"
+            ", which is milder than a rarer or less severe cell beside it.",
+            "Check the cell, and that rows run from the most frequent down.",
+        )
+        for frequency, severity in matrix.inversions()
+    ]

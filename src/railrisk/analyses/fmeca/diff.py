@@ -1,15 +1,16 @@
-"""What changed between two revisions, or between two ratings of one worksheet."""
+"""The modes of two revisions paired up, whatever their row order and layout, and what changed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study, fmeca_of
-from railrisk.analyses.fmeca.matching import match_modes, wording
 from railrisk.analyses.run import StudyRun
 from railrisk.model.findings import Finding
+from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode
 from railrisk.risk.ratings import rank_correlation
 from railrisk.study.study import Study
@@ -141,8 +142,8 @@ def _on_one_scale(
     return (longer, new, [finding]) if short is old else (old, longer, [finding])
 
 
-def _standings(analysis: FmecaResult) -> list[Standing]:
-    ranking, flagged = analysis.ranking, {*analysis.to_act_on, *analysis.unrated_to_act_on}
+def _standings(fmeca: FmecaResult) -> list[Standing]:
+    ranking, flagged = fmeca.ranking, {*fmeca.to_act_on, *fmeca.unrated_to_act_on}
     highest = float(ranking.score.max(initial=0)) or 1.0
     rated = zip(
         ranking.score.tolist(),
@@ -150,12 +151,10 @@ def _standings(analysis: FmecaResult) -> list[Standing]:
         ranking.critical.tolist(),
         strict=True,
     )
-    results = {
-        p: (s, r, s / highest, c) for p, (s, r, c) in zip(analysis.rated, rated, strict=True)
-    }
+    results = {p: (s, r, s / highest, c) for p, (s, r, c) in zip(fmeca.rated, rated, strict=True)}
     return [
         Standing(mode, *results.get(position, (None, None, None, False)), position in flagged)
-        for position, mode in enumerate(analysis.modes)
+        for position, mode in enumerate(fmeca.modes)
     ]
 
 
@@ -174,3 +173,73 @@ def _renumbered(changes: list[Change], old: FmecaResult) -> list[Finding]:
         for new in (change.new for change in changes if change.reworded)
         if (was := earlier.get(wording(new.mode)))
     ]
+
+
+Key = Callable[[FailureMode], Hashable]
+
+
+def wording(mode: FailureMode) -> tuple[str, ...]:
+    return (*map(plain, mode.item_path), plain(mode.failure_mode), plain(mode.cause))
+
+
+def _ratings(mode: FailureMode) -> tuple[int, ...]:
+    return (mode.severity or 0, mode.occurrence or 0, mode.detection or 0)
+
+
+def _typed_id(mode: FailureMode) -> str:
+    """With its worksheet's prefix, but without the row that sets a repeated ID apart."""
+    return mode.id.partition(" (row ")[0]
+
+
+def _details(mode: FailureMode) -> tuple[str, ...]:
+    return tuple(map(plain, (mode.end_effect, mode.function, mode.phase)))
+
+
+# From the closest likeness to the loosest, so that rows which share a key pair up sensibly.
+_BY_ID: list[Key] = [
+    lambda m: (_typed_id(m), wording(m), _details(m), _ratings(m)),
+    lambda m: (_typed_id(m), wording(m), _details(m)),
+    lambda m: (_typed_id(m), wording(m)),
+    lambda m: m.id,
+    _typed_id,
+    lambda m: (PurePath(m.source.file).name, m.source.sheet, m.stated_id),
+]
+_BY_WORDING: list[Key] = [
+    lambda m: (wording(m), _details(m), _ratings(m)),
+    lambda m: (wording(m), _details(m)),
+    lambda m: (wording(m), _ratings(m)),
+    wording,
+    lambda m: (wording(m)[-3:], _ratings(m)),
+    lambda m: wording(m)[-3:],  # one layout may name fewer levels of the item
+]
+
+
+def match_modes(old: Sequence[FailureMode], new: Sequence[FailureMode]) -> dict[int, int]:
+    """The position in `new` of each mode of `old` that is there.
+
+    By ID where both have one, else by item, mode and cause.
+    """
+    pairs: dict[int, int] = {}
+    taken: set[int] = set()
+
+    def pair_up(key: Key, old_has_id: bool, new_has_id: bool) -> None:
+        ours = [i for i, m in enumerate(old) if i not in pairs and bool(m.stated_id) == old_has_id]
+        theirs = [
+            j for j, m in enumerate(new) if j not in taken and bool(m.stated_id) == new_has_id
+        ]
+        if not (ours and theirs):
+            return
+        waiting: dict[Hashable, list[int]] = {}
+        for j in sorted(theirs, key=lambda j: (_ratings(new[j]), j), reverse=True):
+            waiting.setdefault(key(new[j]), []).append(j)
+        for i in sorted(ours, key=lambda i: _ratings(old[i])):
+            if alike := waiting.get(key(old[i])):
+                pairs[i] = alike.pop()
+                taken.add(pairs[i])
+
+    for key in _BY_ID:
+        pair_up(key, True, True)
+    for key in _BY_WORDING:
+        for has_ids in [(False, False), (True, False), (False, True)]:
+            pair_up(key, *has_ids)
+    return dict(sorted(pairs.items()))

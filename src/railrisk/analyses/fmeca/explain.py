@@ -5,17 +5,21 @@ from dataclasses import dataclass, replace
 
 from railrisk.analyses.fmeca.actions import actions_of
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
-from railrisk.analyses.fmeca.criticality import exposure
-from railrisk.analyses.fmeca.explain_rates import item_rate_step, mode_rate_step, rate_step
-from railrisk.analyses.fmeca.occurrence import rated_rate
+from railrisk.analyses.fmeca.criticality import exposure, rated_rate
 from railrisk.analyses.fmeca.rollup import item_totals, severity_class
-from railrisk.analyses.fmeca.stability import stability_of, stability_step
+from railrisk.analyses.fmeca.stability import (
+    Stability,
+    stability_of,
+)
 from railrisk.analyses.run import StudyRun
 from railrisk.model.places import Step
+from railrisk.model.quantities import Basis
+from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.scales import FACTORS
 from railrisk.model.text import plain
 from railrisk.study.names import Subject, ambiguous
-from railrisk.study.study import at_key
+from railrisk.study.rates import Rates
+from railrisk.study.study import Study, at_key
 
 
 @dataclass(frozen=True)
@@ -49,19 +53,23 @@ def explain(run: StudyRun, name: str) -> Explanation:
 
 
 def _mode(run: StudyRun, position: int) -> Explanation:
-    analysis = fmeca_of(run)
-    mode, reasons = analysis.modes[position], analysis.reasons(position)
+    fmeca = fmeca_of(run)
+    mode, reasons = fmeca.modes[position], fmeca.reasons(position)
     if reasons:
         verdict = f"It needs action: {'; '.join(reason.text for reason in reasons)}."
-    elif position in analysis.slots:
+    elif position in fmeca.slots:
         verdict = "It needs no action: it is not above the threshold, and nothing else flags it."
     else:
         verdict = "It is not ranked, because a rating is missing or cannot be used."
     stability = stability_of(run)
     steps = (
-        *(_scores(run, position) if position in analysis.slots else _ratings(analysis, position)),
-        *_criticality(analysis, position),
-        *_matrix(analysis, position),
+        *(
+            _score_steps(run, position)
+            if position in fmeca.slots
+            else _rating_steps(fmeca, position)
+        ),
+        *_criticality_steps(fmeca, position),
+        *_matrix_steps(fmeca, position),
         *filter(None, [stability_step(stability, position) if stability else None]),
         *run.mode_steps(position),
     )
@@ -69,18 +77,18 @@ def _mode(run: StudyRun, position: int) -> Explanation:
     return Explanation("mode", mode.id, name, verdict, steps)
 
 
-def _ratings(analysis: FmecaResult, position: int) -> tuple[Step, ...]:
-    mode, steps = analysis.modes[position], []
-    for factor, scale in zip(FACTORS, analysis.scales, strict=True):
+def _rating_steps(fmeca: FmecaResult, position: int) -> tuple[Step, ...]:
+    mode, steps = fmeca.modes[position], []
+    for factor, scale in zip(FACTORS, fmeca.scales, strict=True):
         if scale is None:
             continue
         rating, place = getattr(mode, factor), mode.place(factor)
         step = Step(f"{factor[0].upper()}, {factor}", rating, f"of {scale.top}", place=place)
         if rating is None:
-            found = (f.message for f in analysis.findings if f.place == place)
+            found = (f.message for f in fmeca.findings if f.place == place)
             step = replace(step, unit="", note=next(found, "missing"))
-        elif factor == "occurrence" and position in analysis.occurrences.used:
-            step = _derived_occurrence(analysis, position, replace(step, place=None))
+        elif factor == "occurrence" and position in fmeca.occurrences.used:
+            step = _derived_occurrence(fmeca, position, replace(step, place=None))
         elif spread := (mode.spreads or {}).get(factor):
             step = replace(step, note=f"the middle of ({', '.join(f'{v:g}' for v in spread)})")
         else:
@@ -89,27 +97,27 @@ def _ratings(analysis: FmecaResult, position: int) -> tuple[Step, ...]:
     return tuple(steps)
 
 
-def _derived_occurrence(analysis: FmecaResult, position: int, step: Step) -> Step:
-    limits, rating = analysis.occurrences.limits, analysis.occurrences.derived[position]
+def _derived_occurrence(fmeca: FmecaResult, position: int, step: Step) -> Step:
+    limits, rating = fmeca.occurrences.limits, fmeca.occurrences.derived[position]
     if not limits:
         return replace(step, formula="the probability class, from E as 1 to A as 5")
-    rate = analysis.rates.modes[analysis.rates.carrier(position)]
-    held = rated_rate(analysis.study, rate).to(limits[0].basis, analysis.study.profile)
+    rate = fmeca.rates.modes[fmeca.rates.carrier(position)]
+    held = rated_rate(fmeca.study, rate).to(limits[0].basis, fmeca.study.profile)
     inputs = [rate_step("Rate", held)]
     if rating > 1:
         inputs.append(rate_step("Above", limits[rating - 2]))
-    if rating < analysis.scales.occurrence.top:
+    if rating < fmeca.scales.occurrence.top:
         inputs.append(rate_step("Up to", limits[rating - 1]))
     return replace(step, formula="the band that holds the mode's rate", inputs=tuple(inputs))
 
 
-def _scores(run: StudyRun, position: int) -> Iterator[Step]:
-    analysis, ranking = fmeca_of(run), fmeca_of(run).ranking
-    slot, index, threshold = analysis.slots[position], ranking.index, ranking.threshold
-    ratings = _ratings(analysis, position)
+def _score_steps(run: StudyRun, position: int) -> Iterator[Step]:
+    fmeca, ranking = fmeca_of(run), fmeca_of(run).ranking
+    slot, index, threshold = fmeca.slots[position], ranking.index, ranking.threshold
+    ratings = _rating_steps(fmeca, position)
     inputs = (*ratings, *index.working(ranking.ratings, slot))
-    yield Step(index.title, analysis.score(position), formula=index.formula, inputs=inputs)
-    rank, total = int(ranking.ranks[index.name][slot]), len(analysis.rated)
+    yield Step(index.title, fmeca.score(position), formula=index.formula, inputs=inputs)
+    rank, total = int(ranking.ranks[index.name][slot]), len(fmeca.rated)
     yield Step("Rank", rank, f"of {total:,}", "1 + the number of modes with a higher score")
     yield Step("Threshold", threshold.value, formula=threshold.method, note=threshold.reason)
     for name, scores in ranking.scores.items():
@@ -137,18 +145,14 @@ def _scores(run: StudyRun, position: int) -> Iterator[Step]:
         yield Step(f"{index.title} after actions", residual.score, formula=formula, inputs=actions)
 
 
-def _criticality(analysis: FmecaResult, position: int) -> Iterator[Step]:
-    study, mode = analysis.study, analysis.modes[position]
-    carrier = analysis.rates.carrier(position)
-    if (rate := analysis.rates.modes.get(carrier)) is None:
+def _criticality_steps(fmeca: FmecaResult, position: int) -> Iterator[Step]:
+    study, mode = fmeca.study, fmeca.modes[position]
+    carrier = fmeca.rates.carrier(position)
+    if (rate := fmeca.rates.modes.get(carrier)) is None:
         return
     shared = f"counted once, with this mode's first row, {study.modes[carrier].id}"
-    yield replace(
-        mode_rate_step(study, analysis.rates, carrier), note=shared * (carrier != position)
-    )
-    if not (result := analysis.criticality.get(position)) or not (
-        used := exposure(study, mode, rate)
-    ):
+    yield replace(mode_rate_step(study, fmeca.rates, carrier), note=shared * (carrier != position))
+    if not (result := fmeca.criticality.get(position)) or not (used := exposure(study, mode, rate)):
         return
     on_basis, time = used
     note = "converted by the operating profile" * (on_basis.basis is not rate.in_service.basis)
@@ -172,11 +176,11 @@ def _criticality(analysis: FmecaResult, position: int) -> Iterator[Step]:
     yield Step("Probability class", result.probability_class, formula=limits)
 
 
-def _matrix(analysis: FmecaResult, position: int) -> Iterator[Step]:
-    matrix, placement = analysis.study.matrix, analysis.placements.get(position)
+def _matrix_steps(fmeca: FmecaResult, position: int) -> Iterator[Step]:
+    matrix, placement = fmeca.study.matrix, fmeca.placements.get(position)
     if not (matrix and placement):
         return
-    mode = analysis.modes[position]
+    mode = fmeca.modes[position]
     origin = "occurrence rating" if placement.by_rating else matrix.frequency_from
     classed = "severity_class" if matrix.severities.rating_of(mode.severity_class) else "severity"
     inputs = (
@@ -193,7 +197,7 @@ def _matrix(analysis: FmecaResult, position: int) -> Iterator[Step]:
 
 
 def _item(run: StudyRun, item_id: str) -> Explanation:
-    analysis, study = fmeca_of(run), run.study
+    fmeca, study = fmeca_of(run), run.study
     totals = {total.item.id: total for total in item_totals(run)}
     total, path = totals[item_id], study.items.path(item_id)
     own = study.links.modes_of.get(item_id, ())
@@ -207,15 +211,15 @@ def _item(run: StudyRun, item_id: str) -> Explanation:
         )
     ]
     if total.rate:
-        steps.append(item_rate_step(study, analysis.rates, item_id))
+        steps.append(item_rate_step(study, fmeca.rates, item_id))
     if total.highest_score is not None:
         scores = [
-            Step(study.modes[p].id, analysis.score(p), place=study.modes[p].place()) for p in own
+            Step(study.modes[p].id, fmeca.score(p), place=study.modes[p].place()) for p in own
         ]
         scores += [
             Step(part.name, totals[part.id].highest_score) for part in study.items.children(item_id)
         ]
-        title = f"Highest {analysis.ranking.index.title}"
+        title = f"Highest {fmeca.ranking.index.title}"
         steps.append(
             Step(title, total.highest_score, formula="of its modes and parts", inputs=tuple(scores))
         )
@@ -224,11 +228,11 @@ def _item(run: StudyRun, item_id: str) -> Explanation:
         terms = [
             Step(
                 f"Cm of {study.modes[p].id}",
-                analysis.criticality[p].cm,
+                fmeca.criticality[p].cm,
                 place=study.modes[p].place(),
             )
             for p in own
-            if p in analysis.criticality and severity_class(analysis, p) == name
+            if p in fmeca.criticality and severity_class(fmeca, p) == name
         ]
         terms += [
             Step(
@@ -247,3 +251,133 @@ def _item(run: StudyRun, item_id: str) -> Explanation:
     verdict = f"Modes in or under it: {total.modes:,}. Needing action: {total.to_act_on:,}."
     name = " / ".join(item.name for item in path)
     return Explanation("item", item_id, name, verdict, (*steps, *run.item_steps(item_id)))
+
+
+def stability_step(stability: Stability, position: int) -> Step | None:
+    """For `explain`. None for a mode that is not ranked."""
+    fmeca, simulation = stability.fmeca, stability.simulation
+    if (slot := fmeca.slots.get(position)) is None:
+        return None
+    mode, title = fmeca.modes[position], fmeca.ranking.index.title
+    inputs = [
+        Step(
+            f"{name.capitalize()} in the draws",
+            ", ".join(f"{rating} ({chance * 100:.3g}%)" for rating, chance in chances),
+            place=mode.place(name),
+        )
+        for name, chances in zip(FACTORS, stability.noise.chances(slot), strict=False)
+    ]
+    lines = f"{stability.swing.low:.6g} to {stability.swing.high:.6g}"
+    ranks = f"{simulation.best_rank[slot]} to {simulation.worst_rank[slot]}"
+    inputs += [
+        Step("Threshold in 95% of the draws", lines),
+        Step("Rank in 95% of the draws", ranks),
+    ]
+    inputs += [
+        Step(
+            f"Verdicts that change if {FACTORS[step.factor]} is {step.rating}",
+            step.changed,
+            note=f"{title} {step.score:.6g} against a threshold of {step.threshold:.6g}",
+        )
+        for step in stability.steps(slot)
+    ]
+    return Step(
+        "Chance of being critical",
+        round(float(simulation.chance[slot]) * 100, 1),
+        "%",
+        f"the share of {stability.draws:,} draws (seed {stability.seed}) in which its moved "
+        f"{title} is above that draw's threshold",
+        tuple(inputs),
+        note=stability.verdicts[slot],
+    )
+
+
+def rate_step(name: str, rate: Rate, formula: str = "", *inputs: Step) -> Step:
+    size, unit = USUAL_UNITS[rate.basis]
+    return Step(name, rate.value * size, unit, formula, inputs)
+
+
+def mode_rate_step(study: Study, rates: Rates, position: int) -> Step:
+    mode, rate, item_id = (
+        study.modes[position],
+        rates.modes[position],
+        study.links.item_of[position],
+    )
+    if rate.source == "updated":
+        before = mode_rate_step(study, rates.design, position)
+        formula = "updated by the fleet's records, as below"
+        return rate_step(
+            "Mode rate", rate.in_service, formula, replace(before, name="Before the update")
+        )
+    if rate.source == "worksheet" and mode.failure_rate:
+        item_rate = replace(rate_step("λ", rate.item_rate), place=mode.place("failure_rate"))
+    else:
+        item_rate = _running_step(study, rates.design, item_id or "")
+    alpha = Step("α", rate.alpha, place=mode.place("alpha"))
+    if mode.alpha is None:
+        alpha = Step("α", rate.alpha, note="assumed, as the worksheet has no such column")
+    usage = _usage(study, item_id, rate.item_rate)
+    formula = " × ".join(["λ", "α", *(step.name.lower() for step in usage)])
+    return rate_step("Mode rate", rate.in_service, formula, item_rate, alpha, *usage)
+
+
+def item_rate_step(study: Study, rates: Rates, item_id: str) -> Step:
+    rate = rates.items[item_id]
+    if rate.updated:
+        before = replace(item_rate_step(study, rates.design, item_id), name="Before the update")
+        formula = "with the change that the fleet's records make to its modes"
+        return rate_step("Rate in service", rate.in_service, formula, before)
+    usage = _usage(study, item_id, rate.running)
+    formula = " × ".join(["λ", *(step.name.lower() for step in usage)])
+    return rate_step(
+        "Rate in service", rate.in_service, formula, _running_step(study, rates, item_id), *usage
+    )
+
+
+def _running_step(study: Study, rates: Rates, item_id: str) -> Step:
+    item, rate = study.items[item_id], rates.items[item_id]
+    step = rate_step("λ", rate.running)
+    if rate.source == "predicted":
+        working = rate.working
+        return replace(step, formula="predicted", inputs=(working,) if working else ())
+    if rate.source == "parts":
+        parts = tuple(
+            rate_step(
+                part.name,
+                known.in_service * part.quantity,
+                f"{part.quantity:g} × its rate in service",
+            )
+            if (known := rates.items.get(part.id))
+            else Step(part.name, None, note="has no rate")
+            for part in study.items.children(item_id)
+        )
+        duty = rate.running != rate.in_service
+        return replace(
+            step, formula="the sum of its parts" + ", over its own duty cycle" * duty, inputs=parts
+        )
+    if rate.source == "worksheet":
+        modes = [study.modes[position] for position in study.links.modes_of[item_id]]
+        cells = {m.place("failure_rate"): m.failure_rate for m in modes if m.failure_rate}
+        if "alpha" in modes[0].source.columns or len(cells) == 1:
+            return replace(step, place=next(iter(cells)))
+        terms = tuple(replace(rate_step("Mode rate", r), place=place) for place, r in cells.items())
+        return replace(step, formula="the sum of its modes' rates", inputs=terms)
+    return replace(step, place=item.place, note=rate.source)
+
+
+def _usage(study: Study, item_id: str | None, running: Rate) -> list[Step]:
+    """What turns a running rate into one in service."""
+    path = study.items.path(item_id) if item_id is not None else []
+    if running.basis is Basis.HOUR and (idle := [item for item in path if item.duty_cycle != 1]):
+        shares = tuple(Step(item.name, item.duty_cycle, place=item.place) for item in idle)
+        return [
+            Step(
+                "Duty cycle",
+                study.items.duty(item_id or ""),
+                formula="the product of",
+                inputs=shares,
+            )
+        ]
+    if running.basis is Basis.CYCLE and (cycled := [item for item in path if item.cycles_per_year]):
+        return [Step("Cycles a year", cycled[-1].cycles_per_year, place=cycled[-1].place)]
+    return []

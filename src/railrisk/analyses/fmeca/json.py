@@ -1,13 +1,18 @@
-"""The JSON of an analysis."""
+"""The JSON of an FMECA, of a comparison of two, and of the statistics of an index."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 from railrisk.analyses.fmeca.actions import actions_of
-from railrisk.analyses.fmeca.causes import causes_of
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
-from railrisk.analyses.fmeca.report_stability import mode_stability_data, stability_data
-from railrisk.analyses.fmeca.rollup import item_totals
-from railrisk.analyses.fmeca.stability import stability_of
+from railrisk.analyses.fmeca.rollup import causes_of, item_totals
+from railrisk.analyses.fmeca.stability import (
+    SECOND_LOOKS,
+    VERDICTS,
+    Stability,
+    stability_of,
+)
 from railrisk.analyses.run import StudyRun
 from railrisk.model.actions import Action
 from railrisk.model.places import column_letter
@@ -16,38 +21,43 @@ from railrisk.model.rates import Rate
 from railrisk.model.scales import FACTORS
 from railrisk.model.worksheets import Source
 from railrisk.report.view import Json
+from railrisk.risk.indices import IndexStatistics
+from railrisk.risk.stability import DecidingStep, Swing
+
+if TYPE_CHECKING:
+    from railrisk.analyses.fmeca.diff import Change, Diff, Standing
 
 
-def analysis_data(run: StudyRun) -> Json:
-    analysis, ranking = fmeca_of(run), fmeca_of(run).ranking
+def fmeca_data(run: StudyRun) -> Json:
+    fmeca, ranking = fmeca_of(run), fmeca_of(run).ranking
     modes, sureness = modes_data(run), {}
     if run.study.options.stability:
         sureness["stability"] = stability_data(stability_of(run))
         for mode, own in zip(modes, mode_stability_data(stability_of(run)), strict=True):
             mode["stability"] = own
     return {
-        **sources_data(analysis),
-        "scales": {f: s.top if s else None for f, s in zip(FACTORS, analysis.scales, strict=True)},
+        **sources_data(fmeca),
+        "scales": {f: s.top if s else None for f, s in zip(FACTORS, fmeca.scales, strict=True)},
         "index": ranking.index.name,
         "formula": ranking.index.formula,
         "left_out": ranking.left_out,
-        "needs_action": len(analysis.to_act_on),
+        "needs_action": len(fmeca.to_act_on),
         "threshold": asdict(ranking.threshold),
         "thresholds": {
             name: {"value": found.value, "critical": found.critical, "reason": found.reason}
             for name, found in ranking.thresholds.items()
         },
-        "matrix": analysis.study.matrix.name if analysis.study.matrix else None,
+        "matrix": fmeca.study.matrix.name if fmeca.study.matrix else None,
         **sureness,
         "rank_correlation": ranking.correlations,
-        "agreed": _ids(analysis, tuple(analysis.rated[slot] for slot in ranking.agreed.tolist())),
+        "agreed": _ids(fmeca, tuple(fmeca.rated[slot] for slot in ranking.agreed.tolist())),
         "modes": modes,
-        "unrated": [_mode(run, position) for position in analysis.unrated],
+        "unrated": [_mode(run, position) for position in fmeca.unrated],
         "items": _items(run),
         "causes": [
             {
                 "name": cause.name,
-                "modes": _ids(analysis, cause.modes),
+                "modes": _ids(fmeca, cause.modes),
                 "score": cause.score,
                 "share": cause.share,
                 "cm": cause.cm,
@@ -55,14 +65,14 @@ def analysis_data(run: StudyRun) -> Json:
             }
             for cause in causes_of(run)
         ],
-        "actions": [_action(analysis, action) for action in actions_of(run).actions],
+        "actions": [_action(fmeca, action) for action in actions_of(run).actions],
         "budget": _budget(run),
     }
 
 
-def sources_data(analysis: FmecaResult) -> Json:
+def sources_data(fmeca: FmecaResult) -> Json:
     """`source` is the first worksheet, and `sources` all of them."""
-    sources = [source_data(sheet.source) for sheet in analysis.study.worksheets]
+    sources = [source_data(sheet.source) for sheet in fmeca.study.worksheets]
     return {"source": sources[0] if sources else None, "sources": sources}
 
 
@@ -112,8 +122,8 @@ def _whole(score: float | None) -> float | None:
 
 
 def _mode(run: StudyRun, position: int) -> Json:
-    analysis = fmeca_of(run)
-    mode, reasons = analysis.modes[position], analysis.reasons(position)
+    fmeca = fmeca_of(run)
+    mode, reasons = fmeca.modes[position], fmeca.reasons(position)
     data: Json = {
         "id": mode.id,
         "file": mode.source.file,
@@ -130,21 +140,21 @@ def _mode(run: StudyRun, position: int) -> Json:
         "needs_action": bool(reasons),
         "reasons": [reason.text for reason in reasons],
     }
-    if analysis.rates.modes:
-        rate, result = analysis.rates.modes.get(position), analysis.criticality.get(position)
+    if fmeca.rates.modes:
+        rate, result = fmeca.rates.modes.get(position), fmeca.criticality.get(position)
         data["rate"] = rate and {
             "source": rate.source,
-            **rate_data(rate.in_service, analysis.study.profile),
+            **rate_data(rate.in_service, fmeca.study.profile),
         }
         data["criticality"] = result and {
             "cm": result.cm,
             "probability": result.probability,
             "class": result.probability_class,
         }
-    if analysis.study.file and analysis.study.file.system:
+    if fmeca.study.file and fmeca.study.file.system:
         data["single_point_of"] = list(run.single_points.get(position, ()))
-    if analysis.study.matrix:
-        placement = analysis.placements.get(position)
+    if fmeca.study.matrix:
+        placement = fmeca.placements.get(position)
         data["matrix"] = placement and {
             "frequency": placement.frequency,
             "severity": placement.severity,
@@ -192,11 +202,11 @@ def _items(run: StudyRun) -> list[Json]:
     ]
 
 
-def _action(analysis: FmecaResult, action: Action) -> Json:
+def _action(fmeca: FmecaResult, action: Action) -> Json:
     return {
         "id": action.id,
         "title": action.title or None,
-        "modes": _ids(analysis, tuple(action.revised)),
+        "modes": _ids(fmeca, tuple(action.revised)),
         "kind": action.kind or None,
         "owner": action.owner or None,
         "due": action.due or None,
@@ -218,5 +228,129 @@ def _budget(run: StudyRun) -> Json | None:
     }
 
 
-def _ids(analysis: FmecaResult, positions: tuple[int, ...]) -> list[str]:
-    return [analysis.modes[position].id for position in positions]
+def _ids(fmeca: FmecaResult, positions: tuple[int, ...]) -> list[str]:
+    return [fmeca.modes[position].id for position in positions]
+
+
+def _step_data(step: DecidingStep) -> Json:
+    return {
+        "factor": FACTORS[step.factor],
+        "to": step.rating,
+        "score": step.score,
+        "threshold": step.threshold,
+        "changes_own_verdict": step.flips_own,
+        "verdicts_changed": step.changed,
+    }
+
+
+def _swing_data(swing: Swing) -> Json:
+    return {
+        "stable": swing.stable,
+        "overlap": swing.overlap,
+        "interval": [swing.low, swing.high],
+        "critical_interval": [swing.fewest, swing.most],
+        "unanswered": swing.unanswered,
+    }
+
+
+def stability_data(stability: Stability | None) -> Json | None:
+    """The top-level key `stability`."""
+    if stability is None:
+        return None
+    fmeca, consensus = stability.fmeca, stability.consensus_swing
+    looks = []
+    for slot, step in stability.second_looks[:SECOND_LOOKS]:
+        mode = fmeca.modes[fmeca.rated[slot]]
+        cell = mode.place(FACTORS[step.factor]).cell
+        looks.append({"id": mode.id, "row": mode.row, "cell": cell, **_step_data(step)})
+    return {
+        "draws": stability.draws,
+        "seed": stability.seed,
+        "step_chance": stability.noise.step_chance,
+        "ratings_moved_by": stability.sources._asdict(),
+        "threshold": _swing_data(stability.swing),
+        "consensus": _swing_data(consensus) if consensus else None,
+        **{v.replace(" ", "_"): stability.verdicts.count(v) for v in VERDICTS},
+        "second_look": looks,
+    }
+
+
+def mode_stability_data(stability: Stability | None) -> list[Json]:
+    """The key `stability` of each rated mode, by slot. Modes of one kind share one object."""
+    if stability is None:
+        return []
+    simulation = stability.simulation
+    by_kind: list[Json] = [
+        {
+            "verdict": stability.verdicts[slot],
+            "chance": float(simulation.chance[slot]),
+            "rank_interval": [int(simulation.best_rank[slot]), int(simulation.worst_rank[slot])],
+            "deciding_steps": [_step_data(step) for step in stability.steps(slot)],
+        }
+        for slot in stability.noise.examples.tolist()
+    ]
+    return [by_kind[kind] for kind in stability.noise.kinds.tolist()]
+
+
+def diff_data(diff: "Diff") -> dict[str, object]:
+    def side(fmeca: FmecaResult) -> dict[str, object]:
+        found = fmeca.ranking.threshold
+        threshold = {"method": found.method, "value": found.value, "critical": found.critical}
+        return {
+            **sources_data(fmeca),
+            "threshold": threshold,
+            "needs_action": len(fmeca.to_act_on),
+        }
+
+    def changes(some: Sequence["Change"]) -> list[dict[str, object]]:
+        return [
+            {"id": new.mode.id, "old": _standing(old), "new": _standing(new)} for old, new in some
+        ]
+
+    return {
+        "old": side(diff.old),
+        "new": side(diff.new),
+        "index": diff.new.ranking.index.name,
+        "same_scale": diff.same_scale,
+        "rank_correlation": diff.rank_correlation,
+        "added": [_standing(standing) for standing in diff.added],
+        "removed": [_standing(standing) for standing in diff.removed],
+        "rerated": changes(diff.rerated),
+        "reworded": changes(diff.reworded),
+        "crossed": changes(diff.crossed),
+        "reflagged": changes(diff.reflagged),
+        "matched": changes(diff.matched),
+    }
+
+
+def _standing(standing: "Standing") -> dict[str, object]:
+    mode = standing.mode
+    return {
+        "id": mode.id,
+        "row": mode.row,
+        "item": mode.item or mode.item_name or None,
+        "failure_mode": mode.failure_mode or None,
+        "cause": mode.cause or None,
+        "severity": mode.severity,
+        "occurrence": mode.occurrence,
+        "detection": mode.detection,
+        "score": standing.score,
+        "rank": standing.rank,
+        "relative": standing.relative,
+        "critical": standing.critical,
+        "needs_action": standing.needs_action,
+    }
+
+
+def index_statistics_data(one: IndexStatistics) -> dict[str, object]:
+    return {
+        "formula": one.index.formula,
+        "min": float(one.values[0]),
+        "max": float(one.values[-1]),
+        "mean": one.mean,
+        "median": one.median,
+        "distinct": len(one.values),
+        "most_repeats": int(one.counts.max()),
+        "largest_gap": one.largest_gap,
+        "unused": one.unused,
+    }

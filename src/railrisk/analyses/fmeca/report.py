@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from railrisk.analyses.fmeca import report_stability as stability
 from railrisk.analyses.fmeca.checks import audit
 from railrisk.analyses.fmeca.compute import fmeca_of
-from railrisk.analyses.fmeca.json import analysis_data
+from railrisk.analyses.fmeca.json import fmeca_data
 from railrisk.analyses.fmeca.report_summary import summary
 from railrisk.analyses.fmeca.stability import stability_of
 from railrisk.analyses.run import StudyRun
@@ -13,7 +13,7 @@ from railrisk.report.document import Block, Section
 from railrisk.report.view import View
 
 
-def analysis_view(run: StudyRun) -> View:
+def fmeca_view(run: StudyRun) -> View:
     def sureness() -> Sequence[Block]:
         if run.study.options.stability:
             return stability.stability_summary(stability_of(run))
@@ -23,7 +23,7 @@ def analysis_view(run: StudyRun) -> View:
         title="Failure-mode, effects and criticality analysis",
         summary=lambda: summary(run, sureness()),
         sections=lambda: fmeca_sections(run),
-        data=lambda: analysis_data(run),
+        data=lambda: fmeca_data(run),
         findings=audit(run),
         study=run.study,
     )
@@ -34,29 +34,27 @@ def fmeca_sections(
 ) -> list[Section]:
     """Other analyses' `verdicts` join the conclusion, and their sections precede the worksheet."""
     from railrisk.analyses.fmeca import report_actions as actions
-    from railrisk.analyses.fmeca import report_comparison as comparison
+    from railrisk.analyses.fmeca import report_appendix as appendix
     from railrisk.analyses.fmeca import report_criticality as criticality
-    from railrisk.analyses.fmeca import report_fuzzy as fuzzy
-    from railrisk.analyses.fmeca import report_method as method
+    from railrisk.analyses.fmeca import report_indices as indices
     from railrisk.analyses.fmeca import report_ranking as ranking
-    from railrisk.analyses.fmeca import report_worksheet as worksheet
 
-    analysis = fmeca_of(run)
+    fmeca = fmeca_of(run)
     sections = [
         ranking.conclusion_section(
             run, stability.stability_conclusion(stability_of(run)), verdicts
         ),
-        ranking.threshold_section(analysis),
+        ranking.threshold_section(fmeca),
         stability.stability_section(stability_of(run)),
-        ranking.spread_section(analysis),
-        comparison.indices_section(analysis),
-        fuzzy.fuzzy_section(analysis),
+        ranking.spread_section(fmeca),
+        indices.indices_section(fmeca),
+        indices.fuzzy_section(fmeca),
         criticality.criticality_section(run),
         criticality.items_section(run),
         actions.causes_section(run),
         actions.actions_section(run),
         *others,
-        worksheet.worksheet_section(run),
-        method.method_section(run),
+        appendix.worksheet_section(run),
+        appendix.method_section(run),
     ]
     return [section for section in sections if section.blocks]

@@ -3,9 +3,9 @@
 import math
 
 from railrisk.analyses.fmeca.actions import Residual, actions_of
-from railrisk.analyses.fmeca.causes import Cause, causes_of
 from railrisk.analyses.fmeca.compute import fmeca_of
-from railrisk.analyses.fmeca.report_summary import budget_sentences, mode_label, mode_name, named
+from railrisk.analyses.fmeca.report_summary import budget_sentences, mode_ids, mode_label, mode_name
+from railrisk.analyses.fmeca.rollup import Cause, causes_of
 from railrisk.analyses.run import StudyRun
 from railrisk.model.formatting import count, number, percent
 from railrisk.report.charts import Axis, Chart, Diagram, Dots, Intervals, Rule, Shape, Text
@@ -25,7 +25,7 @@ _DRAWN = 20
 
 
 def causes_section(run: StudyRun) -> Section:
-    analysis, title = fmeca_of(run), fmeca_of(run).ranking.index.title
+    fmeca, title = fmeca_of(run), fmeca_of(run).ranking.index.title
     shared = [cause for cause in causes_of(run) if len(cause.modes) > 1]
     blocks: list[Block] = []
     if shared:
@@ -42,7 +42,7 @@ def causes_section(run: StudyRun) -> Section:
                 (Column("Need action", "number"), [cause.to_act_on for cause in shared]),
                 (Column(f"Total {title}", "number"), [cause.score for cause in shared]),
                 (Column("Share", "percent", 2), [cause.share for cause in shared]),
-                (Column("IDs"), [named(analysis, cause.modes) for cause in shared]),
+                (Column("IDs"), [mode_ids(fmeca, cause.modes) for cause in shared]),
             ],
             "Causes count as one where their wording is the same, apart from case and spacing.",
         )
@@ -76,7 +76,7 @@ def _whys(cause: Cause) -> Diagram:
 
 
 def actions_section(run: StudyRun) -> Section:
-    analysis, plan = fmeca_of(run), actions_of(run)
+    fmeca, plan = fmeca_of(run), actions_of(run)
     if not plan.actions:
         return Section("Actions", [])
     waiting = sum(action.progress == "open" for action in plan.actions)
@@ -84,19 +84,17 @@ def actions_section(run: StudyRun) -> Section:
     text = f"Of {count(len(plan.actions), 'action')}, {waiting:,} {verb} open."
     if plan.residuals:
         left = [
-            p
-            for p in analysis.to_act_on
-            if p not in plan.residuals or plan.residuals[p].needs_action
+            p for p in fmeca.to_act_on if p not in plan.residuals or plan.residuals[p].needs_action
         ]
-        removed = math.fsum((analysis.score(p) or 0) - r.score for p, r in plan.residuals.items())
+        removed = math.fsum((fmeca.score(p) or 0) - r.score for p, r in plan.residuals.items())
         text += (
-            f" By the revised ratings, they lower the total {analysis.ranking.index.title} by "
+            f" By the revised ratings, they lower the total {fmeca.ranking.index.title} by "
             f"{number(removed)}. Judged against the original threshold, {len(left):,} of the "
-            f"{count(len(analysis.to_act_on), 'mode')} that need action would still need it."
+            f"{count(len(fmeca.to_act_on), 'mode')} that need action would still need it."
         )
     blocks: list[Block] = [Paragraph(text)]
     if plan.without_action:
-        text = f"These need action and have none: {named(analysis, plan.without_action, 20)}."
+        text = f"These need action and have none: {mode_ids(fmeca, plan.without_action, 20)}."
         blocks.append(Paragraph(text, "warning"))
     blocks += budget_sentences(run)
     if plan.residuals:
@@ -111,14 +109,14 @@ def _revised(run: StudyRun) -> list[tuple[int, Residual]]:
 
 
 def _before_and_after_chart(run: StudyRun) -> Chart:
-    analysis, shown = fmeca_of(run), _revised(run)[:_DRAWN]
-    names = [mode_label(analysis.modes[position]) for position, _ in shown]
-    before = [analysis.score(position) or 0 for position, _ in shown]
+    fmeca, shown = fmeca_of(run), _revised(run)[:_DRAWN]
+    names = [mode_label(fmeca.modes[position]) for position, _ in shown]
+    before = [fmeca.score(position) or 0 for position, _ in shown]
     after, rows = [residual.score for _, residual in shown], range(len(shown))
-    threshold = analysis.ranking.threshold.value or 0
+    threshold = fmeca.ranking.threshold.value or 0
     return Chart(
         "Risk before and after the actions",
-        Axis(analysis.ranking.index.title, limits=(0, 1.05 * max(*before, *after, threshold, 1))),
+        Axis(fmeca.ranking.index.title, limits=(0, 1.05 * max(*before, *after, threshold, 1))),
         Axis(ticks=dict(enumerate(names)), limits=(len(shown) - 0.5, -0.5)),
         [
             Intervals(
@@ -139,17 +137,17 @@ def _before_and_after_chart(run: StudyRun) -> Chart:
 
 
 def _before_and_after(run: StudyRun) -> Table:
-    analysis, title = fmeca_of(run), fmeca_of(run).ranking.index.title
-    letters = ", ".join("SOD"[: len(analysis.scales.tops)])
+    fmeca, title = fmeca_of(run), fmeca_of(run).ranking.index.title
+    letters = ", ".join("SOD"[: len(fmeca.scales.tops)])
     columns = [Column("ID", "label"), Column("Failure mode"), Column(f"{letters} before", "label")]
     columns += [Column(f"{title} before", "number"), Column(f"{letters} after", "label")]
     columns += [Column(f"{title} after", "number"), Column("Afterwards")]
     rows = [
         (
-            analysis.modes[position].id,
-            mode_name(analysis.modes[position]),
-            ", ".join(map(str, analysis.ranking.ratings.values[:, analysis.slots[position]])),
-            analysis.score(position),
+            fmeca.modes[position].id,
+            mode_name(fmeca.modes[position]),
+            ", ".join(map(str, fmeca.ranking.ratings.values[:, fmeca.slots[position]])),
+            fmeca.score(position),
             ", ".join(map(str, residual.ratings)),
             residual.score,
             _verdict(residual),
@@ -172,7 +170,7 @@ def _actions(run: StudyRun) -> Table:
     plan, currency = actions_of(run), run.study.currency
     actions = sorted(plan.actions, key=lambda action: action.progress != "open")
     chosen = {id(action) for action in plan.budget.chosen} if plan.budget else set()
-    treated = [named(fmeca_of(run), list(action.revised)) for action in actions]
+    treated = [mode_ids(fmeca_of(run), list(action.revised)) for action in actions]
     own_ids = treated != [action.id for action in actions]
     if not own_ids:
         treated = [mode_name(fmeca_of(run).modes[next(iter(a.revised))]) for a in actions]

@@ -1,25 +1,32 @@
-"""Criticality, the risk matrix and the roll-up of the item tree."""
+"""Criticality, the two matrices, and the roll-up of the item tree."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.criticality import exposure
-from railrisk.analyses.fmeca.report_matrices import class_tones, risk_matrix
-from railrisk.analyses.fmeca.report_summary import mode_name
+from railrisk.analyses.fmeca.report_summary import mode_label, mode_name
 from railrisk.analyses.fmeca.rollup import item_totals, severity_class, severity_classes
 from railrisk.analyses.run import StudyRun
 from railrisk.model.quantities import Basis, Profile
 from railrisk.model.rates import USUAL_UNITS, Rate
+from railrisk.model.scales import RiskMatrix, Scale
+from railrisk.report.charts import Tone
 from railrisk.report.document import (
     Block,
     Column,
     Marked,
+    Matrix,
+    MatrixCell,
     Paragraph,
     Section,
     Table,
     Value,
     filled_table,
 )
+from railrisk.risk.indices import SO_CLASSES, so_classes
 from railrisk.study.rates import ItemRate
 
 
@@ -37,19 +44,19 @@ def rate_column(
     return Column(f"{title} ({unit})", "number"), values
 
 
-def matrix_class(analysis: FmecaResult, positions: Iterable[int]) -> list[Value]:
-    matrix = analysis.study.matrix
+def matrix_class(fmeca: FmecaResult, positions: Iterable[int]) -> list[Value]:
+    matrix = fmeca.study.matrix
     tones = dict(zip(matrix.classes, class_tones(matrix), strict=True)) if matrix else {}
-    placements = map(analysis.placements.get, positions)
+    placements = map(fmeca.placements.get, positions)
     return [Marked(p.risk_class.name, tones[p.risk_class]) if p else None for p in placements]
 
 
 def criticality_section(run: StudyRun) -> Section:
-    analysis, matrix = fmeca_of(run), run.study.matrix
+    fmeca, matrix = fmeca_of(run), run.study.matrix
     blocks: list[Block] = []
     if matrix:
-        blocks.append(risk_matrix(analysis, matrix))
-        placed = [placement.risk_class for placement in analysis.placements.values()]
+        blocks.append(risk_matrix(fmeca, matrix))
+        placed = [placement.risk_class for placement in fmeca.placements.values()]
         rows = [(c.name, placed.count(c), c.advice) for c in reversed(matrix.classes)]
         columns = [Column("Class"), Column("Modes", "number"), Column("Meaning")]
         blocks.append(
@@ -57,26 +64,25 @@ def criticality_section(run: StudyRun) -> Section:
                 "Modes in each class of risk", zip(columns, zip(*rows, strict=True), strict=True)
             )
         )
-    if analysis.rates.modes:
+    if fmeca.rates.modes:
         if (lowest := run.study.options.criticality_from) is not None:
             blocks.append(Paragraph(f"Cm is worked out only for a severity of {lowest} or worse."))
-        blocks.append(_mode_table(analysis))
+        blocks.append(_mode_table(fmeca))
     return Section("Criticality", blocks)
 
 
-def _mode_table(analysis: FmecaResult) -> Table:
-    study, results = analysis.study, analysis.criticality
-    order = {name: place for place, name in enumerate(severity_classes(analysis))}
+def _mode_table(fmeca: FmecaResult) -> Table:
+    study, results = fmeca.study, fmeca.criticality
+    order = {name: place for place, name in enumerate(severity_classes(fmeca))}
     classes = {
-        position: severity_class(analysis, position)
-        for position in {*analysis.rates.modes, *results}
+        position: severity_class(fmeca, position) for position in {*fmeca.rates.modes, *results}
     }
     positions = sorted(
         classes,
         key=lambda p: (order.get(classes[p], len(order)), -results[p].cm if p in results else 0, p),
     )
-    modes = [analysis.modes[position] for position in positions]
-    rates = [analysis.rates.modes[analysis.rates.carrier(position)] for position in positions]
+    modes = [fmeca.modes[position] for position in positions]
+    rates = [fmeca.rates.modes[fmeca.rates.carrier(position)] for position in positions]
     found = [results.get(position) for position in positions]
     times = [
         exposure(study, m, r) if f else None for m, r, f in zip(modes, rates, found, strict=True)
@@ -105,7 +111,7 @@ def _mode_table(analysis: FmecaResult) -> Table:
             (Column("Cm", "number"), [f and f.cm for f in found]),
             (Column("P", "number"), [f and f.probability for f in found]),
             (Column("Class", "label"), [f and f.probability_class for f in found]),
-            (Column("Matrix", "label"), matrix_class(analysis, positions)),
+            (Column("Matrix", "label"), matrix_class(fmeca, positions)),
         ],
         "For one piece of each item; the worst severity first, since Cm compares only within one "
         "severity. λ is the item's rate while it runs, and the mode rate has α and the duty cycle "
@@ -120,7 +126,7 @@ def _source(rate: ItemRate) -> Value:
 
 
 def items_section(run: StudyRun) -> Section:
-    totals, analysis = item_totals(run), fmeca_of(run)
+    totals, fmeca = item_totals(run), fmeca_of(run)
     if not totals:
         return Section("Items", [])
     items, rates = [total.item for total in totals], [total.rate for total in totals]
@@ -131,7 +137,7 @@ def items_section(run: StudyRun) -> Section:
     caption = "Each line includes all that stands under it."
     if any(rates):
         caption += " A rate has the duty cycle applied."
-    if analysis.criticality:
+    if fmeca.criticality:
         caption += " Cr is the sum of Cm within one severity, for one piece with all its parts."
     table = filled_table(
         "Roll-up of the item tree",
@@ -147,7 +153,7 @@ def items_section(run: StudyRun) -> Section:
             (Column("Modes", "number"), [total.modes for total in totals]),
             (Column("Need action", "number"), [total.to_act_on for total in totals]),
             (
-                Column(f"Highest {analysis.ranking.index.title}", "number"),
+                Column(f"Highest {fmeca.ranking.index.title}", "number"),
                 [t.highest_score for t in totals],
             ),
             rate_column("Rate of one", serving, run.study.profile),
@@ -155,17 +161,112 @@ def items_section(run: StudyRun) -> Section:
             (Column("Source"), sources),
             (
                 Column("Modes without Cm", "number"),
-                [t.without_cm or None for t in totals] if analysis.criticality else [],
+                [t.without_cm or None for t in totals] if fmeca.criticality else [],
             ),
             *(
                 (
                     Column(f"Cr, severity {name}", "number", 3),
                     [total.cr.get(name) for total in totals],
                 )
-                for name in severity_classes(analysis)
+                for name in severity_classes(fmeca)
             ),
         ],
         caption,
         [total.depth for total in totals],
     )
     return Section("Items", [table])
+
+
+_SO_TONES: Sequence[Tone] = ("good", "neutral", "warning", "danger", "danger")
+Style = tuple[Tone, str]  # a cell's tone and sign
+
+
+def rating_matrix(fmeca: FmecaResult) -> Matrix:
+    """On ten-point scales, coloured by the classes of S x O; else by the top band of severity."""
+    names = defaultdict(list)
+    for slot in fmeca.ranking.order.tolist():
+        mode = fmeca.modes[fmeca.rated[slot]]
+        names[mode.occurrence or 0, mode.severity or 0].append(mode_label(mode))
+    scales, classed = fmeca.scales, fmeca.ranking.so_classes is not None
+    signs = dict(
+        zip(SO_CLASSES, zip(_SO_TONES, _signs(list(SO_CLASSES)), strict=True), strict=True)
+    )
+
+    def style(occurrence: int, severity: int) -> Style:
+        if classed:
+            return signs[so_classes(np.array([occurrence * severity]))[0]]
+        return ("warning", "T") if severity >= scales.severity.severe_from else ("neutral", "")
+
+    legend: dict[str, tuple[str, Tone]] = {"T": ("top band of severity", "warning")}
+    caption = "The number of rated modes with each pair of ratings."
+    if classed:
+        legend = {sign: (name, tone) for name, (tone, sign) in signs.items()}
+        caption += (
+            " The classes of S × O are those of Dinmohammadi and others (2016), who ask for an "
+            "improvement from medium up. Here they inform, and do not decide what needs action."
+        )
+    return Matrix(
+        "Severity by occurrence",
+        "Occurrence",
+        "Severity",
+        *_grid(scales.occurrence, scales.severity, names, style),
+        legend,
+        caption,
+    )
+
+
+def class_tones(matrix: RiskMatrix) -> list[Tone]:
+    acting = [n for n, risk_class in enumerate(matrix.classes) if risk_class.needs_action]
+    worst = len(matrix.classes) - 1
+    return [
+        ("danger" if n == worst else "warning")
+        if n in acting or (not acting and n == worst)
+        else ("good" if n == 0 else "neutral")
+        for n in range(worst + 1)
+    ]
+
+
+def risk_matrix(fmeca: FmecaResult, matrix: RiskMatrix) -> Matrix:
+    names = defaultdict(list)
+    for position, placement in fmeca.placements.items():
+        names[placement.frequency, placement.severity].append(mode_label(fmeca.modes[position]))
+    signs, tones = _signs([risk_class.name for risk_class in matrix.classes]), class_tones(matrix)
+
+    def style(frequency: int, severity: int) -> Style:
+        number = matrix.cells[frequency - 1][severity - 1]
+        return tones[number], signs[number]
+
+    basis = {"rating": "occurrence rating", "rate": "rate", "probability": "probability class"}
+    caption = f"A mode's frequency follows its {basis[matrix.frequency_from]}"
+    if matrix.frequency_from != "rating" and any(p.by_rating for p in fmeca.placements.values()):
+        caption += ", or its occurrence rating where it has none"
+    return Matrix(
+        f"Risk matrix: {matrix.name}",
+        "Frequency",
+        "Severity",
+        *_grid(matrix.frequencies, matrix.severities, names, style),
+        {
+            sign: (risk_class.name + " (needs action)" * risk_class.needs_action, tone)
+            for sign, risk_class, tone in zip(signs, matrix.classes, tones, strict=True)
+        },
+        f"{caption}.",
+    )
+
+
+def _grid(
+    down: Scale,
+    across: Scale,
+    names: Mapping[tuple[int, int], list[str]],
+    style: Callable[[int, int], Style],
+) -> tuple[list[str], list[str], list[list[MatrixCell]]]:
+    rows, columns = range(down.top, 0, -1), range(1, across.top + 1)
+    cells = [[MatrixCell(*style(r, c), names.get((r, c), ())) for c in columns] for r in rows]
+    # Words do not fit over ten columns, and a long scale often repeats them.
+    row_label, column_label = (scale.label if scale.top <= 7 else str for scale in (down, across))
+    return [row_label(row) for row in rows], [column_label(column) for column in columns], cells
+
+
+def _signs(names: Sequence[str]) -> list[str]:
+    """The initials of each class; numbers if two would be the same."""
+    signs = ["".join(word[0] for word in name.split()).upper() for name in names]
+    return signs if len(set(signs)) == len(signs) else [f"C{n + 1}" for n in range(len(names))]

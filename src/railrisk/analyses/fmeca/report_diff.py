@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.diff import Change, Diff, Standing
-from railrisk.analyses.fmeca.json import sources_data
-from railrisk.analyses.fmeca.report_summary import mode_label, mode_name, sources
+from railrisk.analyses.fmeca.json import diff_data
+from railrisk.analyses.fmeca.report_summary import mode_label, mode_name, source_paragraphs
 from railrisk.model.formatting import count, number, percent
 from railrisk.report.charts import Axis, Chart, Dots, Line
 from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
@@ -20,11 +20,11 @@ def diff_view(diff: Diff) -> View:
         summary=lambda: [
             *_answer(diff),
             *_tables(diff, _ON_SCREEN),
-            *sources(diff.old),
-            *sources(diff.new),
+            *source_paragraphs(diff.old),
+            *source_paragraphs(diff.new),
         ],
         sections=lambda: _sections(diff),
-        data=lambda: _data(diff),
+        data=lambda: diff_data(diff),
         findings=diff.findings,
         files=(*diff.old.study.inputs, *diff.new.study.inputs),
     )
@@ -66,8 +66,8 @@ def _answer(diff: Diff) -> list[Block]:
     return [Paragraph(lead, lead=True), Paragraph(text)]
 
 
-def _ratings(standing: Standing, analysis: FmecaResult) -> str:
-    return "·".join(str(rating or "?") for rating in standing.ratings[: len(analysis.scales.tops)])
+def _ratings(standing: Standing, fmeca: FmecaResult) -> str:
+    return "·".join(str(rating or "?") for rating in standing.ratings[: len(fmeca.scales.tops)])
 
 
 def _tables(diff: Diff, most: int | None = None) -> list[Table]:
@@ -83,11 +83,11 @@ def _tables(diff: Diff, most: int | None = None) -> list[Table]:
     def named(standing: Standing) -> tuple[str, str]:
         return standing.mode.id, mode_name(standing.mode)
 
-    def listed(standings: Sequence[Standing], analysis: FmecaResult) -> list[Sequence[Value]]:
+    def listed(standings: Sequence[Standing], fmeca: FmecaResult) -> list[Sequence[Value]]:
         return [
             (
                 *named(s),
-                _ratings(s, analysis),
+                _ratings(s, fmeca),
                 s.score,
                 _needs_action(s),
             )
@@ -145,7 +145,13 @@ def _crossing(change: Change) -> Marked:
 def _sections(diff: Diff) -> list[Section]:
     sections = [
         Section(
-            "Conclusion", [*_answer(diff), *sources(diff.old), *sources(diff.new), *_chart(diff)]
+            "Conclusion",
+            [
+                *_answer(diff),
+                *source_paragraphs(diff.old),
+                *source_paragraphs(diff.new),
+                *_chart(diff),
+            ],
         )
     ]
     return sections + [Section(table.title, [table]) for table in _tables(diff)]
@@ -183,53 +189,3 @@ def _chart(diff: Diff) -> list[Chart]:
             height=3.8,
         )
     ]
-
-
-def _data(diff: Diff) -> dict[str, object]:
-    def side(analysis: FmecaResult) -> dict[str, object]:
-        found = analysis.ranking.threshold
-        threshold = {"method": found.method, "value": found.value, "critical": found.critical}
-        return {
-            **sources_data(analysis),
-            "threshold": threshold,
-            "needs_action": len(analysis.to_act_on),
-        }
-
-    def changes(some: Sequence[Change]) -> list[dict[str, object]]:
-        return [
-            {"id": new.mode.id, "old": _standing(old), "new": _standing(new)} for old, new in some
-        ]
-
-    return {
-        "old": side(diff.old),
-        "new": side(diff.new),
-        "index": diff.new.ranking.index.name,
-        "same_scale": diff.same_scale,
-        "rank_correlation": diff.rank_correlation,
-        "added": [_standing(standing) for standing in diff.added],
-        "removed": [_standing(standing) for standing in diff.removed],
-        "rerated": changes(diff.rerated),
-        "reworded": changes(diff.reworded),
-        "crossed": changes(diff.crossed),
-        "reflagged": changes(diff.reflagged),
-        "matched": changes(diff.matched),
-    }
-
-
-def _standing(standing: Standing) -> dict[str, object]:
-    mode = standing.mode
-    return {
-        "id": mode.id,
-        "row": mode.row,
-        "item": mode.item or mode.item_name or None,
-        "failure_mode": mode.failure_mode or None,
-        "cause": mode.cause or None,
-        "severity": mode.severity,
-        "occurrence": mode.occurrence,
-        "detection": mode.detection,
-        "score": standing.score,
-        "rank": standing.rank,
-        "relative": standing.relative,
-        "critical": standing.critical,
-        "needs_action": standing.needs_action,
-    }

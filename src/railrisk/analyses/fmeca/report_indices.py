@@ -1,16 +1,152 @@
-"""How each index behaves over all the combinations of a scale."""
+"""The indices: how far they agree, the fuzzy model, and how each behaves over a whole scale."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from railrisk.model.formatting import number
+from railrisk.analyses.fmeca.compute import FmecaResult
+from railrisk.analyses.fmeca.json import index_statistics_data
+from railrisk.analyses.fmeca.report_summary import mode_ids, mode_label
+from railrisk.model.formatting import count, number
 from railrisk.model.scales import FACTORS, Scales
-from railrisk.report.charts import Axis, Bars, Chart
+from railrisk.report.charts import Axis, Bars, Chart, Line, Mark
 from railrisk.report.document import Block, Column, Facts, Paragraph, Section, Table, Value
 from railrisk.report.view import View
+from railrisk.risk.fuzzy.indices import fuzzy_text
+from railrisk.risk.fuzzy.numbers import Terms
 from railrisk.risk.indices import Index, IndexStatistics
+
+_FOLLOWED = 10
+
+
+def indices_section(fmeca: FmecaResult) -> Section:
+    ranking = fmeca.ranking
+    if len(ranking.ranks) < 2 or len(fmeca.rated) < 2:
+        return Section("Other indices", [])
+    names = sorted(ranking.ranks, key=lambda name: name != ranking.index.name)
+    titles = [ranking.indices[name].title for name in names]
+    # Modes with the same ratings share a line, and a row of the table.
+    groups: dict[tuple[float, ...], list[int]] = {}
+    for slot in ranking.order.tolist():
+        key = (ranking.score[slot], ranking.sod_ranks[slot])
+        if key not in groups and len(groups) == _FOLLOWED:
+            break
+        groups.setdefault(key, []).append(slot)
+    slots = np.array([group[0] for group in groups.values()])
+    alike = [[fmeca.rated[slot] for slot in group] for group in groups.values()]
+    ranks = np.array([*(ranking.ranks[name][slots] for name in names), ranking.sod_ranks[slots]]).T
+    agreed = [fmeca.rated[slot] for slot in ranking.agreed.tolist()]
+    text = f"No mode is in the top {ranking.top:,} by all {len(names)} indices."
+    if agreed:
+        text = f"All {len(names)} indices put {count(len(agreed), 'mode')} in their top "
+        text += f"{ranking.top:,}: {mode_ids(fmeca, agreed, 20)}."
+    blocks: list[Block] = [
+        Paragraph(text),
+        _moves(fmeca, alike, ranks.tolist(), [*titles, "SOD"]),
+        Table(
+            "Ranks of the top modes",
+            [Column("Failure mode"), *(Column(title, "number") for title in [*titles, "SOD"])],
+            [
+                [_label(fmeca, group), *own]
+                for group, own in zip(alike, ranks.tolist(), strict=True)
+            ],
+        ),
+        Table(
+            "Rank correlation between the indices",
+            [Column("Index"), *(Column(title, "number", 2) for title in titles)],
+            [
+                [title, *(ranking.correlations[a][b] for b in names)]
+                for a, title in zip(names, titles, strict=True)
+            ],
+            "Spearman's rho over all rated modes: 1 is the same order.",
+        ),
+    ]
+    return Section("Other indices", blocks)
+
+
+def _label(fmeca: FmecaResult, group: list[int]) -> str:
+    others = f", and {mode_ids(fmeca, group[1:], 3)}" if len(group) > 1 else ""
+    return mode_label(fmeca.modes[group[0]]) + others
+
+
+def _moves(
+    fmeca: FmecaResult, alike: list[list[int]], ranks: list[list[int]], titles: list[str]
+) -> Chart:
+    marks: list[Mark] = [
+        Line(
+            range(len(titles)),
+            own,
+            mode_ids(fmeca, group, 1),
+            names=[_label(fmeca, group)] * len(titles),
+            markers=True,
+        )
+        for group, own in zip(alike, ranks, strict=True)
+    ]
+    worst = max(map(max, ranks))
+    return Chart(
+        "How the ranks of the top modes move between indices",
+        Axis(ticks=dict(enumerate(titles))),
+        Axis("Rank", whole=True, log=worst > 60, limits=(worst * 1.1 + 0.3, 0.7)),
+        marks,
+        "A level line is a mode on which the indices agree. SOD sorts by S, then O, then D.",
+        height=3.8,
+    )
+
+
+def fuzzy_section(fmeca: FmecaResult) -> Section:
+    if (setup := fmeca.fuzzy) is None:
+        return Section("Fuzzy model", [])
+    model, rules = setup.model, setup.model.rules
+    factors = list(setup.criteria[: len(model.terms)])
+    weights = [
+        (name, fuzzy_text(weight))
+        for name, weight in zip(setup.criteria, model.weights, strict=False)
+    ]
+    caption = f"The weights are {setup.origin}."
+    if model.costs is not None:
+        caption += " Cost counts only in fuzzy TOPSIS, where a dearer failure is a greater risk."
+    blocks: list[Block] = [
+        Paragraph(
+            f"There are {rules.conclusions.size:,} if-then rules, one for each combination of "
+            f"terms. The study sets {np.count_nonzero(rules.authors):,}; the others conclude the "
+            "weighted mean of their terms' places. A rule fires with the product of its "
+            "memberships, and the fuzzy risk is the centroid of the sum of the conclusions."
+        ),
+        Table("Weights", [Column("Criterion"), Column("Weight", "label")], weights, caption),
+        *(
+            _memberships(name, terms, "A rating stands for its whole term." * linguistic)
+            for name, terms, linguistic in zip(factors, model.terms, model.linguistic, strict=True)
+        ),
+        _memberships("risk", rules.risk, ""),
+        Table(
+            "The rules",
+            [
+                *(Column(f"If {name} is") for name in factors),
+                Column("Then risk is"),
+                Column("Set by"),
+            ],
+            [
+                (
+                    *(terms.names[term] for terms, term in zip(model.terms, at, strict=True)),
+                    rules.risk.names[risk],
+                    f"the study's rule {rules.authors[at]}" if rules.authors[at] else "the weights",
+                )
+                for at, risk in reversed(list(np.ndenumerate(rules.conclusions)))
+            ],
+        ),
+    ]
+    return Section("Fuzzy model", blocks)
+
+
+def _memberships(name: str, terms: Terms, caption: str) -> Chart:
+    lines = [
+        Line(shape, [0, 1, 1, 0], word)
+        for word, shape in zip(terms.names, terms.shapes, strict=True)
+    ]
+    axes = Axis(name.capitalize()), Axis("Membership", limits=(0, 1.05))
+    return Chart(f"Membership functions of {name}", *axes, lines, caption, height=1.8)
+
 
 _BINS = 40
 
@@ -59,24 +195,10 @@ def indices_view(indices: list[Index], scales: Scales) -> View:
         data=lambda: {
             "scales": {f: s.top if s else None for f, s in zip(FACTORS, scales, strict=True)},
             "combinations": combinations,
-            "indices": {one.index.name: _data(one) for one in found},
+            "indices": {one.index.name: index_statistics_data(one) for one in found},
             "left_out": reasons,
         },
     )
-
-
-def _data(one: IndexStatistics) -> dict[str, object]:
-    return {
-        "formula": one.index.formula,
-        "min": float(one.values[0]),
-        "max": float(one.values[-1]),
-        "mean": one.mean,
-        "median": one.median,
-        "distinct": len(one.values),
-        "most_repeats": int(one.counts.max()),
-        "largest_gap": one.largest_gap,
-        "unused": one.unused,
-    }
 
 
 def _histogram(one: IndexStatistics) -> Chart:

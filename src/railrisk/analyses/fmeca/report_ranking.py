@@ -7,12 +7,12 @@ import numpy as np
 from railrisk.analyses.fmeca.actions import actions_of
 from railrisk.analyses.fmeca.checks import audit
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
-from railrisk.analyses.fmeca.report_matrices import rating_matrix
+from railrisk.analyses.fmeca.report_criticality import rating_matrix
 from railrisk.analyses.fmeca.report_summary import (
     budget_sentences,
     conclusion,
+    mode_ids,
     mode_label,
-    named,
     rating_columns,
     rating_values,
     threshold_sentence,
@@ -41,33 +41,33 @@ _PARETO_BARS = 40
 def conclusion_section(
     run: StudyRun, sureness: Sequence[Block], verdicts: Sequence[Block]
 ) -> Section:
-    analysis, ranking = fmeca_of(run), fmeca_of(run).ranking
-    blocks = conclusion(analysis)
-    if analysis.rated:
+    fmeca, ranking = fmeca_of(run), fmeca_of(run).ranking
+    blocks = conclusion(fmeca)
+    if fmeca.rated:
         tiles = [
-            ("Need action", number(len(analysis.to_act_on))),
+            ("Need action", number(len(fmeca.to_act_on))),
             ("Above the threshold", number(ranking.threshold.critical)),
             (f"{ranking.index.title} threshold", number(ranking.threshold.value, 6)),
-            ("Rated modes", number(len(analysis.rated))),
-            ("Unrated modes", number(len(analysis.unrated))),
+            ("Rated modes", number(len(fmeca.rated))),
+            ("Unrated modes", number(len(fmeca.unrated))),
         ]
         blocks.insert(1, Facts(tiles, tiles=True))
     blocks += [*sureness, *budget_sentences(run)]
     if singles := list(run.single_points):
-        text = f"Single points of failure: {named(analysis, singles, 20)}."
+        text = f"Single points of failure: {mode_ids(fmeca, singles, 20)}."
         blocks.append(Paragraph(text, "warning"))
     if errors := [finding for finding in audit(run) if finding.level == "error"]:
         blocks.append(Paragraph(f"The input has {tally(errors)}: see Findings.", "danger"))
-    if analysis.to_act_on or analysis.unrated_to_act_on:
+    if fmeca.to_act_on or fmeca.unrated_to_act_on:
         blocks.append(_action_list(run))
     return Section("Conclusion", [*blocks, *verdicts])
 
 
 def _action_list(run: StudyRun) -> Table:
-    analysis, ranking = fmeca_of(run), fmeca_of(run).ranking
-    positions = [*analysis.to_act_on, *analysis.unrated_to_act_on]
-    modes = [analysis.modes[position] for position in positions]
-    ranks = dict(zip(analysis.rated, ranking.ranks[ranking.index.name].tolist(), strict=True))
+    fmeca, ranking = fmeca_of(run), fmeca_of(run).ranking
+    positions = [*fmeca.to_act_on, *fmeca.unrated_to_act_on]
+    modes = [fmeca.modes[position] for position in positions]
+    ranks = dict(zip(fmeca.rated, ranking.ranks[ranking.index.name].tolist(), strict=True))
     actions = [
         "; ".join(filter(None, (a.title for a in actions_of(run).by_mode.get(p, ()))))
         for p in positions
@@ -79,15 +79,15 @@ def _action_list(run: StudyRun) -> Table:
     }
     texts = {title: values for title, values in texts.items() if any(values)}
     columns = [Column("Rank", "number"), Column("ID", "label"), *map(Column, texts)]
-    columns += [*rating_columns(analysis), Column(ranking.index.title, "number"), Column("Why")]
+    columns += [*rating_columns(fmeca), Column(ranking.index.title, "number"), Column("Why")]
     rows: list[list[Value]] = [
         [
             ranks.get(position),
             mode.id,
             *(values[at] for values in texts.values()),
-            *rating_values(analysis, mode),
-            analysis.score(position),
-            "; ".join(reason.short for reason in analysis.reasons(position)),
+            *rating_values(fmeca, mode),
+            fmeca.score(position),
+            "; ".join(reason.short for reason in fmeca.reasons(position)),
         ]
         for at, (position, mode) in enumerate(zip(positions, modes, strict=True))
     ]
@@ -98,15 +98,15 @@ def _action_list(run: StudyRun) -> Table:
     return Table("Modes that need action", columns, rows)
 
 
-def _labels(analysis: FmecaResult, slots: Ints) -> list[str]:
-    return [mode_label(analysis.modes[analysis.rated[slot]]) for slot in slots.tolist()]
+def _labels(fmeca: FmecaResult, slots: Ints) -> list[str]:
+    return [mode_label(fmeca.modes[fmeca.rated[slot]]) for slot in slots.tolist()]
 
 
-def scores_chart(analysis: FmecaResult) -> Chart:
-    ranking = analysis.ranking
+def scores_chart(fmeca: FmecaResult) -> Chart:
+    ranking = fmeca.ranking
     slots = ranking.order[::-1]
     place, scores = np.arange(1, len(slots) + 1), ranking.score[slots]
-    flagged = np.isin(slots, [analysis.slots[position] for position in analysis.to_act_on])
+    flagged = np.isin(slots, [fmeca.slots[position] for position in fmeca.to_act_on])
     critical = ranking.critical[slots]
     groups: list[tuple[str, Tone, Ints]] = [
         ("No action needed", "neutral", np.flatnonzero(~flagged)),
@@ -114,7 +114,7 @@ def scores_chart(analysis: FmecaResult) -> Chart:
         ("Above the threshold", "danger", np.flatnonzero(critical)),
     ]
     marks: list[Mark] = [
-        Dots(place[at], scores[at], label, tone, _labels(analysis, slots[at]))
+        Dots(place[at], scores[at], label, tone, _labels(fmeca, slots[at]))
         for label, tone, at in groups
         if len(at)
     ]
@@ -131,10 +131,10 @@ def scores_chart(analysis: FmecaResult) -> Chart:
     )
 
 
-def threshold_section(analysis: FmecaResult) -> Section:
-    if not analysis.rated:
+def threshold_section(fmeca: FmecaResult) -> Section:
+    if not fmeca.rated:
         return Section("Threshold", [])
-    ranking = analysis.ranking
+    ranking = fmeca.ranking
     rows: list[Sequence[Value]] = [
         (
             Marked(f"{found.method} (in force)", "good")
@@ -154,16 +154,16 @@ def threshold_section(analysis: FmecaResult) -> Section:
         f"there to {number(quartile)} is to be kept as low as reasonably practicable (ALARP)."
     )
     blocks: list[Block] = [
-        Paragraph(threshold_sentence(analysis)),
-        scores_chart(analysis),
+        Paragraph(threshold_sentence(fmeca)),
+        scores_chart(fmeca),
         Table("The threshold methods compared", columns, rows, caption),
-        *_finite_differences(analysis),
+        *_finite_differences(fmeca),
     ]
     return Section("Threshold", blocks)
 
 
-def _finite_differences(analysis: FmecaResult) -> list[Block]:
-    working, title = FiniteDifferences.of(analysis.ranking.score), analysis.ranking.index.title
+def _finite_differences(fmeca: FmecaResult) -> list[Block]:
+    working, title = FiniteDifferences.of(fmeca.ranking.score), fmeca.ranking.index.title
     if not len(working.differences):
         return []
     values, gaps, peaks = working.values, working.differences, working.peaks
@@ -213,19 +213,19 @@ def _finite_differences(analysis: FmecaResult) -> list[Block]:
     ]  # fmt: skip
 
 
-def spread_section(analysis: FmecaResult) -> Section:
-    ranking = analysis.ranking
-    if not analysis.rated:
+def spread_section(fmeca: FmecaResult) -> Section:
+    ranking = fmeca.ranking
+    if not fmeca.rated:
         return Section("Where the risk lies", [])
-    blocks: list[Block] = [pareto_chart(analysis)] if ranking.score.sum() else []
-    return Section("Where the risk lies", [*blocks, rating_matrix(analysis)])
+    blocks: list[Block] = [pareto_chart(fmeca)] if ranking.score.sum() else []
+    return Section("Where the risk lies", [*blocks, rating_matrix(fmeca)])
 
 
-def pareto_chart(analysis: FmecaResult) -> Chart:
-    ranking = analysis.ranking
+def pareto_chart(fmeca: FmecaResult) -> Chart:
+    ranking = fmeca.ranking
     slots, scores = ranking.order, ranking.score[ranking.order]
     place, carried = np.arange(1, len(slots) + 1), np.cumsum(scores) / scores.sum()
-    names, critical = _labels(analysis, slots), ranking.threshold.critical or 0
+    names, critical = _labels(fmeca, slots), ranking.threshold.critical or 0
     parts: list[tuple[slice, str, Tone]] = [
         (slice(0, critical), "Above the threshold", "danger"),
         (slice(critical, len(slots)), "Others", "neutral"),
@@ -238,7 +238,7 @@ def pareto_chart(analysis: FmecaResult) -> Chart:
     ]
     marks.append(Line(place, carried, "Share of the total so far", right_axis=True))
     ids = {
-        float(at + 1): analysis.modes[analysis.rated[slot]].id
+        float(at + 1): fmeca.modes[fmeca.rated[slot]].id
         for at, slot in enumerate(slots[:_PARETO_BARS])
     }
     caption = ""

@@ -1,16 +1,23 @@
-"""Which conclusions hold when the ratings move."""
+"""Which conclusions hold when the ratings move, and the working of the consensus threshold."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult
-from railrisk.analyses.fmeca.report_consensus import consensus_working
-from railrisk.analyses.fmeca.report_summary import mode_label, mode_name, named
-from railrisk.analyses.fmeca.stability import VERDICTS, Stability, Verdict, quick_swing
+from railrisk.analyses.fmeca.report_summary import mode_ids, mode_label, mode_name
+from railrisk.analyses.fmeca.stability import (
+    _LOOKS_IN_SUMMARY,
+    _RANKS_DRAWN,
+    SECOND_LOOKS,
+    VERDICTS,
+    Stability,
+    Verdict,
+    quick_swing,
+)
 from railrisk.model.formatting import count, number, percent
 from railrisk.model.scales import FACTORS
-from railrisk.report.charts import Axis, Chart, Dots, Intervals, Mark, Rule, Tone
+from railrisk.report.charts import Axis, Bars, Chart, Dots, Intervals, Mark, Rule, Tone
 from railrisk.report.document import (
     Block,
     Bullets,
@@ -24,29 +31,28 @@ from railrisk.report.document import (
     Value,
 )
 from railrisk.report.render.text import cut
-from railrisk.report.view import Json
 from railrisk.risk.stability import STABLE_FROM, TAIL, DecidingStep, Swing
+from railrisk.risk.thresholds import Votes, spacing_of
 
 _TONES: dict[Verdict, Tone] = dict(zip(VERDICTS, ("danger", "warning", "neutral"), strict=True))
-_LOOKS_IN_SUMMARY, _LOOKS, _RANKS_DRAWN = 5, 15, 25
 _INTERVAL, _SURE = percent(1 - 2 * TAIL), percent(1 - TAIL)
 
 
-def instability_warning(analysis: FmecaResult) -> list[Block]:
+def instability_warning(fmeca: FmecaResult) -> list[Block]:
     """For the plain summary: nothing, unless a quick check finds `auto` unstable."""
-    swing = quick_swing(analysis)
+    swing = quick_swing(fmeca)
     if swing is None or swing.stable:
         return []
     text = (
         f"This threshold is unstable: when a few ratings move, it puts from {swing.fewest:,} to "
-        f"{count(swing.most, 'mode')} above it. {_consensus_sentence(analysis)} "
+        f"{count(swing.most, 'mode')} above it. {_consensus_sentence(fmeca)} "
         "See --stability."
     )
     return [Paragraph(text, "warning")]
 
 
-def _consensus_sentence(analysis: FmecaResult, swing: Swing | None = None) -> str:
-    ranking = analysis.ranking
+def _consensus_sentence(fmeca: FmecaResult, swing: Swing | None = None) -> str:
+    ranking = fmeca.ranking
     consensus = ranking.thresholds["consensus"]
     if consensus.value is None or ranking.asked == "consensus":
         return ""
@@ -69,7 +75,7 @@ def _range(low: float, high: float) -> str:
 
 
 def _swing_paragraph(stability: Stability) -> Paragraph:
-    swing, ranking = stability.swing, stability.analysis.ranking
+    swing, ranking = stability.swing, stability.fmeca.ranking
     if ranking.threshold.method == "fixed":
         return Paragraph("The threshold was set, so it stays where it is in every draw.")
     text = (
@@ -82,7 +88,7 @@ def _swing_paragraph(stability: Stability) -> Paragraph:
         text += f" In {percent(swing.unanswered, 2)} of all draws the method does not apply."
     if swing.stable:
         return Paragraph(text)
-    beside = _consensus_sentence(stability.analysis, stability.consensus_swing)
+    beside = _consensus_sentence(stability.fmeca, stability.consensus_swing)
     return Paragraph(f"{text} {beside}".strip(), "warning")
 
 
@@ -100,16 +106,16 @@ def _noise_sentence(stability: Stability) -> str:
 
 
 def _groups(stability: Stability) -> Bullets:
-    analysis, lines = stability.analysis, []
+    fmeca, lines = stability.fmeca, []
     for verdict in VERDICTS:
-        positions = [analysis.rated[slot] for slot in stability.slots(verdict)]
-        names = f": {named(analysis, positions)}" if positions and verdict != VERDICTS[-1] else ""
+        positions = [fmeca.rated[slot] for slot in stability.slots(verdict)]
+        names = f": {mode_ids(fmeca, positions)}" if positions and verdict != VERDICTS[-1] else ""
         lines.append(f"{len(positions):,} {verdict}{names}")
     return Bullets(lines)
 
 
 def _consequence(stability: Stability, slot: int, step: DecidingStep) -> str:
-    critical = stability.analysis.ranking.critical[slot]
+    critical = stability.fmeca.ranking.critical[slot]
     own = ("it is no longer critical" if critical else "it is critical") * step.flips_own
     if not (others := step.changed - step.flips_own):
         return own
@@ -121,12 +127,12 @@ def _consequence(stability: Stability, slot: int, step: DecidingStep) -> str:
 
 
 def _second_looks(stability: Stability, most: int) -> list[Block]:
-    analysis, looks = stability.analysis, stability.second_looks
+    fmeca, looks = stability.fmeca, stability.second_looks
     if not looks:
         return [Paragraph("No single step of any rating changes a verdict.")]
     rows: list[Sequence[Value]] = []
     for slot, step in looks[:most]:
-        mode, name = analysis.modes[analysis.rated[slot]], FACTORS[step.factor]
+        mode, name = fmeca.modes[fmeca.rated[slot]], FACTORS[step.factor]
         change = f"{name[0].upper()} {getattr(mode, name)} to {step.rating}"
         rows.append((mode.id, mode.place(name).short, change, _consequence(stability, slot, step)))
     columns = [
@@ -183,21 +189,21 @@ def stability_section(stability: Stability | None) -> Section:
         Facts([*tiles, ("Overlap", _overlap(stability.swing))], tiles=True),
         _swing_paragraph(stability),
         Paragraph(method),
-        *_second_looks(stability, _LOOKS),
+        *_second_looks(stability, SECOND_LOOKS),
         _chance_chart(stability),
         _rank_chart(stability),
         _modes_table(stability),
-        *consensus_working(stability.analysis),
+        *consensus_working(stability.fmeca),
     ]
     return Section("Stability", blocks)
 
 
 def _label(stability: Stability, slot: int) -> str:
-    return mode_label(stability.analysis.modes[stability.analysis.rated[slot]])
+    return mode_label(stability.fmeca.modes[stability.fmeca.rated[slot]])
 
 
 def _chance_chart(stability: Stability) -> Chart:
-    ranking, chance = stability.analysis.ranking, stability.simulation.chance
+    ranking, chance = stability.fmeca.ranking, stability.simulation.chance
     marks: list[Mark] = [
         Dots(
             ranking.score[slots],
@@ -221,9 +227,9 @@ def _chance_chart(stability: Stability) -> Chart:
 
 
 def _rank_chart(stability: Stability) -> Chart:
-    analysis, simulation = stability.analysis, stability.simulation
-    slots = analysis.ranking.order[:_RANKS_DRAWN]
-    ranks, at = analysis.ranking.ranks[analysis.ranking.index.name][slots], np.arange(len(slots))
+    fmeca, simulation = stability.fmeca, stability.simulation
+    slots = fmeca.ranking.order[:_RANKS_DRAWN]
+    ranks, at = fmeca.ranking.ranks[fmeca.ranking.index.name][slots], np.arange(len(slots))
     labels = [_label(stability, slot) for slot in slots.tolist()]
     best, worst = simulation.best_rank[slots], simulation.worst_rank[slots]
     marks: list[Mark] = [Intervals(at, best, worst, "", "muted", horizontal=True)]
@@ -245,8 +251,8 @@ def _rank_chart(stability: Stability) -> Chart:
 
 
 def _modes_table(stability: Stability) -> Table:
-    analysis, simulation = stability.analysis, stability.simulation
-    ranking = analysis.ranking
+    fmeca, simulation = stability.fmeca, stability.simulation
+    ranking = fmeca.ranking
     verdicts = {v: Marked(v, tone) if tone != "neutral" else v for v, tone in _TONES.items()}
     arrays = (
         ranking.score,
@@ -259,7 +265,7 @@ def _modes_table(stability: Stability) -> Table:
     for slot, *figures in zip(
         ranking.order.tolist(), *(a[ranking.order].tolist() for a in arrays), strict=True
     ):
-        mode = analysis.modes[analysis.rated[slot]]
+        mode = fmeca.modes[fmeca.rated[slot]]
         rows.append((mode.id, mode_name(mode), verdicts[stability.verdicts[slot]], *figures))
     columns = [Column("ID", "label"), Column("Failure mode"), Column("Verdict", "label")]
     columns += [Column(ranking.index.title, "number"), Column("Chance", "percent")]
@@ -267,61 +273,34 @@ def _modes_table(stability: Stability) -> Table:
     return Table("Stability of each mode", columns, rows)
 
 
-def _step_data(step: DecidingStep) -> Json:
-    return {
-        "factor": FACTORS[step.factor],
-        "to": step.rating,
-        "score": step.score,
-        "threshold": step.threshold,
-        "changes_own_verdict": step.flips_own,
-        "verdicts_changed": step.changed,
-    }
-
-
-def _swing_data(swing: Swing) -> Json:
-    return {
-        "stable": swing.stable,
-        "overlap": swing.overlap,
-        "interval": [swing.low, swing.high],
-        "critical_interval": [swing.fewest, swing.most],
-        "unanswered": swing.unanswered,
-    }
-
-
-def stability_data(stability: Stability | None) -> Json | None:
-    """The top-level key `stability`."""
-    if stability is None:
-        return None
-    analysis, consensus = stability.analysis, stability.consensus_swing
-    looks = []
-    for slot, step in stability.second_looks[:_LOOKS]:
-        mode = analysis.modes[analysis.rated[slot]]
-        cell = mode.place(FACTORS[step.factor]).cell
-        looks.append({"id": mode.id, "row": mode.row, "cell": cell, **_step_data(step)})
-    return {
-        "draws": stability.draws,
-        "seed": stability.seed,
-        "step_chance": stability.noise.step_chance,
-        "ratings_moved_by": stability.sources._asdict(),
-        "threshold": _swing_data(stability.swing),
-        "consensus": _swing_data(consensus) if consensus else None,
-        **{v.replace(" ", "_"): stability.verdicts.count(v) for v in VERDICTS},
-        "second_look": looks,
-    }
-
-
-def mode_stability_data(stability: Stability | None) -> list[Json]:
-    """The key `stability` of each rated mode, by slot. Modes of one kind share one object."""
-    if stability is None:
+def consensus_working(fmeca: FmecaResult) -> list[Block]:
+    ranking, spacing = fmeca.ranking, spacing_of(fmeca.ranking.index)
+    if (votes := Votes.of(np.sort(ranking.score), spacing)) is None:
         return []
-    simulation = stability.simulation
-    by_kind: list[Json] = [
-        {
-            "verdict": stability.verdicts[slot],
-            "chance": float(simulation.chance[slot]),
-            "rank_interval": [int(simulation.best_rank[slot]), int(simulation.worst_rank[slot])],
-            "deciding_steps": [_step_data(step) for step in stability.steps(slot)],
-        }
-        for slot in stability.noise.examples.tolist()
+    gaps = [
+        f"{number(low)} to {number(high)}"
+        for low, high in zip(votes.below.tolist(), votes.above.tolist(), strict=True)
     ]
-    return [by_kind[kind] for kind in stability.noise.kinds.tolist()]
+    at, value = np.arange(len(gaps)), ranking.thresholds["consensus"].value or 0
+    chosen = float(np.searchsorted(votes.above, value, side="right"))
+    text = (
+        "Every line above the mean score splits the modes into two groups. Each line votes with a "
+        "weight of one over the square of the variance left within its groups, so clean splits "
+        "count most. The threshold is the weighted mean of all those lines. Means and variances "
+        f"are taken of {spacing.name}."
+    )
+    chart = Chart(
+        "Votes for the consensus threshold",
+        Axis(
+            f"Gaps between values of {ranking.index.title}, in order",
+            ticks={float(i): gaps[i] for i in at[:: -(-len(at) // 7)].tolist()},
+        ),
+        Axis("Share of the votes", percent=True),
+        [
+            Bars(at, votes.weights, "", "neutral", gaps),
+            Rule(chosen, f"Consensus {number(value, 6)}", "danger", vertical=True),
+        ],
+        "A wide gap holds many lines, and so gets many votes.",
+        height=2.4,
+    )
+    return [Heading("The consensus working"), Paragraph(text), chart]

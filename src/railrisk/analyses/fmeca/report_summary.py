@@ -24,36 +24,34 @@ def mode_label(mode: FailureMode) -> str:
     return cut(f"{mode.id} {mode_name(mode)}", 90)
 
 
-def named(analysis: FmecaResult, positions: Sequence[int], most: int = 8) -> str:
+def mode_ids(fmeca: FmecaResult, positions: Sequence[int], most: int = 8) -> str:
     """The IDs of some modes, for a sentence."""
-    ids = ", ".join(analysis.modes[position].id for position in positions[:most])
+    ids = ", ".join(fmeca.modes[position].id for position in positions[:most])
     return f"{ids} and {len(positions) - most:,} more" if len(positions) > most else ids
 
 
-def conclusion(analysis: FmecaResult) -> list[Block]:
-    rated, flagged = len(analysis.rated), len(analysis.to_act_on)
+def conclusion(fmeca: FmecaResult) -> list[Block]:
+    rated, flagged = len(fmeca.rated), len(fmeca.to_act_on)
     if not rated:
-        lead = f"Nothing is ranked: {count(len(analysis.modes), 'failure mode')} read, none rated."
+        lead = f"Nothing is ranked: {count(len(fmeca.modes), 'failure mode')} read, none rated."
     else:
         verb = "needs" if flagged == 1 else "need"
         lead = f"{flagged:,} of {count(rated, 'rated failure mode')} {verb} action."
     blocks: list[Block] = [Paragraph(lead, lead=True)]
     if rated:
-        blocks.append(
-            Paragraph(f"{threshold_sentence(analysis)} {_other_reasons(analysis)}".strip())
-        )
-    if analysis.unrated and (rated or analysis.unrated_to_act_on):
-        text = f"Not ranked, for a missing or unusable rating: {named(analysis, analysis.unrated)}."
-        if severe := analysis.unrated_to_act_on:
+        blocks.append(Paragraph(f"{threshold_sentence(fmeca)} {_other_reasons(fmeca)}".strip()))
+    if fmeca.unrated and (rated or fmeca.unrated_to_act_on):
+        text = f"Not ranked, for a missing or unusable rating: {mode_ids(fmeca, fmeca.unrated)}."
+        if severe := fmeca.unrated_to_act_on:
             text += (
-                f" Even so, by severity or the matrix these need action: {named(analysis, severe)}."
+                f" Even so, by severity or the matrix these need action: {mode_ids(fmeca, severe)}."
             )
         blocks.append(Paragraph(text, "warning"))
     return blocks
 
 
-def threshold_sentence(analysis: FmecaResult) -> str:
-    ranking, threshold = analysis.ranking, analysis.ranking.threshold
+def threshold_sentence(fmeca: FmecaResult) -> str:
+    ranking, threshold = fmeca.ranking, fmeca.ranking.threshold
     how = "as set" if threshold.method == "fixed" else f"by the {threshold.method} method"
     if skipped := ranking.passed_over:
         how += f" ({'; '.join(f'not {t.method}: {t.reason}' for t in skipped)})"
@@ -68,15 +66,13 @@ def severe_band(scale: Scale) -> str:
     return f"{scale.severe_from}{' or more' * (scale.severe_from < scale.top)}"
 
 
-def _other_reasons(analysis: FmecaResult) -> str:
-    ranking = analysis.ranking
+def _other_reasons(fmeca: FmecaResult) -> str:
+    ranking = fmeca.ranking
     severe = int(
-        (
-            ~ranking.critical & (ranking.ratings.severity >= analysis.scales.severity.severe_from)
-        ).sum()
+        (~ranking.critical & (ranking.ratings.severity >= fmeca.scales.severity.severe_from)).sum()
     )
-    placed = len(analysis.to_act_on) - int(ranking.critical.sum()) - severe
-    band = severe_band(analysis.scales.severity)
+    placed = len(fmeca.to_act_on) - int(ranking.critical.sum()) - severe
+    band = severe_band(fmeca.scales.severity)
     parts = [
         f"{severe:,} for a severity of {band}" if severe else "",
         f"{placed:,} for the cell in the risk matrix" if placed else "",
@@ -89,32 +85,32 @@ def _other_reasons(analysis: FmecaResult) -> str:
 
 
 def budget_sentences(run: StudyRun) -> list[Block]:
-    analysis, plan, currency = fmeca_of(run), actions_of(run).budget, run.study.currency
+    fmeca, plan, currency = fmeca_of(run), actions_of(run).budget, run.study.currency
     if plan is None:
         return []
     ids = ", ".join(action.id for action in plan.chosen[:12]) + (", …" * (len(plan.chosen) > 12))
     bought = (
         f"{count(len(plan.chosen), 'action')} ({ids}) for {money(plan.cost, currency)}, lowering "
-        f"the total {analysis.ranking.index.title} by {number(plan.removed)}"
+        f"the total {fmeca.ranking.index.title} by {number(plan.removed)}"
     )
     text = f"A budget of {money(plan.budget, currency)} buys "
     text += f"{bought}." if ids else "no action that lowers a score."
     blocks: list[Block] = [Paragraph(text)]
     if plan.untreated:
-        text = f"Left untreated, though they need action: {named(analysis, plan.untreated, 20)}."
+        text = f"Left untreated, though they need action: {mode_ids(fmeca, plan.untreated, 20)}."
         blocks.append(Paragraph(text, "warning"))
     if plan.still_need_action:
-        text = f"Treated, but still need action: {named(analysis, plan.still_need_action, 20)}."
+        text = f"Treated, but still need action: {mode_ids(fmeca, plan.still_need_action, 20)}."
         blocks.append(Paragraph(text, "warning"))
     return blocks
 
 
-def rating_columns(analysis: FmecaResult) -> list[Column]:
-    return [Column(letter, "number") for letter in "SOD"[: len(analysis.scales.tops)]]
+def rating_columns(fmeca: FmecaResult) -> list[Column]:
+    return [Column(letter, "number") for letter in "SOD"[: len(fmeca.scales.tops)]]
 
 
-def rating_values(analysis: FmecaResult, mode: FailureMode) -> tuple[int | None, ...]:
-    return (mode.severity, mode.occurrence, mode.detection)[: len(analysis.scales.tops)]
+def rating_values(fmeca: FmecaResult, mode: FailureMode) -> tuple[int | None, ...]:
+    return (mode.severity, mode.occurrence, mode.detection)[: len(fmeca.scales.tops)]
 
 
 def source_sentence(source: Source) -> str:
@@ -127,8 +123,8 @@ def source_sentence(source: Source) -> str:
     return f"Read {PurePath(source.file).name}{sheet}; columns: {columns}."
 
 
-def sources(analysis: FmecaResult) -> list[Block]:
-    sheets = analysis.study.worksheets
+def source_paragraphs(fmeca: FmecaResult) -> list[Block]:
+    sheets = fmeca.study.worksheets
     lines = [source_sentence(sheet.source) for sheet in sheets[:3]]
     if len(sheets) > 3:
         lines.append(f"And {count(len(sheets) - 3, 'more worksheet')}; the report names them.")
@@ -136,33 +132,33 @@ def sources(analysis: FmecaResult) -> list[Block]:
 
 
 def summary(run: StudyRun, extra: Sequence[Block] = ()) -> list[Block]:
-    analysis, ranking = fmeca_of(run), fmeca_of(run).ranking
-    shown = analysis.to_act_on[:TOP] or [analysis.rated[slot] for slot in ranking.order[:3]]
+    fmeca, ranking = fmeca_of(run), fmeca_of(run).ranking
+    shown = fmeca.to_act_on[:TOP] or [fmeca.rated[slot] for slot in ranking.order[:3]]
     rows: list[Sequence[Value]] = [
         (
-            analysis.modes[position].id,
-            cut(mode_name(analysis.modes[position]), 72),
-            *rating_values(analysis, analysis.modes[position]),
-            analysis.score(position),
-            ", ".join(reason.kind for reason in analysis.reasons(position)),
+            fmeca.modes[position].id,
+            cut(mode_name(fmeca.modes[position]), 72),
+            *rating_values(fmeca, fmeca.modes[position]),
+            fmeca.score(position),
+            ", ".join(reason.kind for reason in fmeca.reasons(position)),
         )
         for position in shown
     ]
-    columns = [Column("ID", "label"), Column("Failure mode"), *rating_columns(analysis)]
+    columns = [Column("ID", "label"), Column("Failure mode"), *rating_columns(fmeca)]
     columns += [Column(ranking.index.title, "number"), Column("Why", "label")]
-    rest = len(analysis.to_act_on) - TOP
+    rest = len(fmeca.to_act_on) - TOP
     more = f"And {rest:,} more: see --report FILE or --json." if rest > 0 else ""
-    title = "" if analysis.to_act_on else "The highest scores"
+    title = "" if fmeca.to_act_on else "The highest scores"
     others = " · ".join(
         f"{name} {'n/a' if t.value is None else f'{number(t.value)} ({t.critical:,})'}"
         for name, t in ranking.thresholds.items()
     )
     budget = budget_sentences(run) if run.study.options.budget is not None else []
     return [
-        *conclusion(analysis),
+        *conclusion(fmeca),
         Table(title, columns, rows, more),
         *extra,
         *budget,
         *([Paragraph(f"Thresholds (modes above): {others}", "muted")] if shown else []),
-        *sources(analysis),
+        *source_paragraphs(fmeca),
     ]

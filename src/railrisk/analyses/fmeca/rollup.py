@@ -1,13 +1,17 @@
-"""Results summed up the item tree."""
+"""Results summed up the item tree, and over the modes that share a cause."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.run import StudyRun, once
+from railrisk.model.errors import StudyError, suggest
 from railrisk.model.items import Item
+from railrisk.model.text import plain
 from railrisk.study.rates import ItemRate
+from railrisk.study.study import at_key
 
 
 @dataclass(frozen=True)
@@ -27,22 +31,22 @@ class ItemTotal:
     ]  # of one piece, by severity class: the sum of Cm, times quantities below
 
 
-def severity_class(analysis: FmecaResult, position: int) -> str:
+def severity_class(fmeca: FmecaResult, position: int) -> str:
     """The class within which a mode's Cm is summed. Cm is not comparable across classes."""
-    mode, matrix = analysis.modes[position], analysis.study.matrix
-    if matrix and position in analysis.placements:
-        return matrix.severities.label(analysis.placements[position].severity)
+    mode, matrix = fmeca.modes[position], fmeca.study.matrix
+    if matrix and position in fmeca.placements:
+        return matrix.severities.label(fmeca.placements[position].severity)
     if mode.severity_class:
         return mode.severity_class
-    return analysis.scales.severity.label(mode.severity) if mode.severity else "unrated"
+    return fmeca.scales.severity.label(mode.severity) if mode.severity else "unrated"
 
 
-def severity_classes(analysis: FmecaResult) -> list[str]:
+def severity_classes(fmeca: FmecaResult) -> list[str]:
     """Those that have a Cm, the worst first."""
     worst: dict[str, int] = {}
-    for position in analysis.criticality:
-        name, placement = severity_class(analysis, position), analysis.placements.get(position)
-        order = placement.severity if placement else analysis.modes[position].severity or 0
+    for position in fmeca.criticality:
+        name, placement = severity_class(fmeca, position), fmeca.placements.get(position)
+        order = placement.severity if placement else fmeca.modes[position].severity or 0
         worst[name] = max(worst.get(name, 0), order)
     return sorted(worst, key=lambda name: (-worst[name], name))
 
@@ -50,19 +54,19 @@ def severity_classes(analysis: FmecaResult) -> list[str]:
 @once
 def item_totals(run: StudyRun) -> list[ItemTotal]:
     """Depth first, each parent before its children."""
-    analysis = fmeca_of(run)
-    tree, flagged = analysis.study.items, {*analysis.to_act_on, *analysis.unrated_to_act_on}
+    fmeca = fmeca_of(run)
+    tree, flagged = fmeca.study.items, {*fmeca.to_act_on, *fmeca.unrated_to_act_on}
     totals: dict[str, ItemTotal] = {}
     for item in reversed(list(tree.values())):
-        own = analysis.study.links.modes_of.get(item.id, ())
+        own = fmeca.study.links.modes_of.get(item.id, ())
         parts = [totals[child.id] for child in tree.children(item.id)]
         cr: Counter[str] = Counter()
         for position in own:
-            if result := analysis.criticality.get(position):
-                cr.update({severity_class(analysis, position): result.cm})
+            if result := fmeca.criticality.get(position):
+                cr.update({severity_class(fmeca, position): result.cm})
         for part in parts:
             cr.update({name: value * part.item.quantity for name, value in part.cr.items()})
-        scores = [*map(analysis.score, own), *(part.highest_score for part in parts)]
+        scores = [*map(fmeca.score, own), *(part.highest_score for part in parts)]
         totals[item.id] = ItemTotal(
             item=item,
             depth=len(tree.path(item.id)) - 1,
@@ -70,13 +74,68 @@ def item_totals(run: StudyRun) -> list[ItemTotal]:
             modes=len(own) + sum(part.modes for part in parts),
             to_act_on=len(flagged.intersection(own)) + sum(part.to_act_on for part in parts),
             without_cm=sum(
-                analysis.rates.carrier(p) not in analysis.criticality
-                and p not in analysis.criticality
+                fmeca.rates.carrier(p) not in fmeca.criticality and p not in fmeca.criticality
                 for p in own
             )
             + sum(part.without_cm for part in parts),
             highest_score=max((score for score in scores if score is not None), default=None),
-            rate=analysis.rates.items.get(item.id),
+            rate=fmeca.rates.items.get(item.id),
             cr=dict(cr),
         )
     return [totals[item_id] for item_id in tree]
+
+
+@dataclass(frozen=True)
+class Cause:
+    name: str
+    modes: tuple[int, ...]
+    items: int
+    to_act_on: int
+    score: float  # the sum over its rated modes
+    share: float  # of the sum over all modes
+    cm: float | None
+    whys: tuple[str, ...]
+
+
+@once
+def causes_of(run: StudyRun) -> list[Cause]:
+    """Causes are one where their wording is, apart from case and spacing."""
+    fmeca = fmeca_of(run)
+    groups: dict[str, list[int]] = {}
+    for position, mode in enumerate(fmeca.modes):
+        if mode.cause:
+            groups.setdefault(plain(mode.cause), []).append(position)
+    whys = _whys(fmeca, groups)
+    scores = dict(zip(fmeca.rated, fmeca.ranking.score.tolist(), strict=True))
+    total, flagged = math.fsum(scores.values()), set(fmeca.to_act_on)
+    causes = []
+    for key, positions in groups.items():
+        score = math.fsum(scores.get(position, 0) for position in positions)
+        cms = [fmeca.criticality[p].cm for p in positions if p in fmeca.criticality]
+        causes.append(
+            Cause(
+                name=fmeca.modes[positions[0]].cause,
+                modes=tuple(positions),
+                items=len({fmeca.study.links.item_of[position] for position in positions}),
+                to_act_on=len(flagged.intersection(positions)),
+                score=score,
+                share=score / total if total else 0,
+                cm=math.fsum(cms) if cms else None,
+                whys=whys.get(key, ()),
+            )
+        )
+    return sorted(causes, key=lambda cause: (-cause.score, -(cause.cm or 0), plain(cause.name)))
+
+
+def _whys(fmeca: FmecaResult, groups: dict[str, list[int]]) -> dict[str, tuple[str, ...]]:
+    file, whys = fmeca.study.file, {}
+    for number, spec in enumerate(file.causes if file else (), 1):
+        where, key = at_key(f"causes[{number}].cause"), plain(spec.cause)
+        if key not in groups:
+            names = (fmeca.modes[positions[0]].cause for positions in groups.values())
+            advice = suggest(spec.cause, names)
+            raise StudyError(f"{where}: no mode has the cause '{spec.cause}'. {advice}")
+        if key in whys:
+            raise StudyError(f"{where}: '{spec.cause}' already has a chain of whys. Keep one.")
+        whys[key] = tuple(spec.whys)
+    return whys

@@ -1,18 +1,19 @@
-"""How sure an analysis is, given that its ratings are opinions."""
+"""How sure an FMECA is when its ratings move: by one step, in a range, or as a panel's did."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
-from railrisk.analyses.fmeca.spreads import SPREAD_HEADER, extra_position, parse_spread
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.findings import Finding
-from railrisk.model.places import Step
 from railrisk.model.scales import FACTORS
+from railrisk.model.text import plain
+from railrisk.model.worksheets import Source
 from railrisk.risk.stability import (
     STABLE_FROM,
     STEP_CHANCE,
@@ -49,7 +50,7 @@ class NoiseSources(NamedTuple):
 class Stability:
     """Lists and arrays have one value for each rated mode, by slot."""
 
-    analysis: FmecaResult
+    fmeca: FmecaResult
     noise: Noise
     sources: NoiseSources
     draws: int
@@ -59,7 +60,7 @@ class Stability:
 
     @property
     def threshold(self) -> float:
-        return self.analysis.ranking.threshold.value or 0.0
+        return self.fmeca.ranking.threshold.value or 0.0
 
     @cached_property
     def swing(self) -> Swing:
@@ -68,7 +69,7 @@ class Stability:
 
     @cached_property
     def consensus_swing(self) -> Swing | None:
-        ranking = self.analysis.ranking
+        ranking = self.fmeca.ranking
         if ranking.asked == "consensus":
             return self.swing
         return swing(self.noise, finder("consensus", ranking.index), self.draws, self.seed)
@@ -76,19 +77,19 @@ class Stability:
     @cached_property
     def verdicts(self) -> list[Verdict]:
         """Sure means that the present verdict holds in all but `TAIL` of the draws."""
-        critical, chance = self.analysis.ranking.critical, self.simulation.chance
+        critical, chance = self.fmeca.ranking.critical, self.simulation.chance
         sure = np.where(critical, 1 - chance, chance) <= TAIL + 1e-12
         return [VERDICTS[at] for at in np.where(sure, np.where(critical, 0, 2), 1).tolist()]
 
     def slots(self, verdict: Verdict) -> list[int]:
         """From the likeliest to be critical down."""
-        order = self.analysis.ranking.order
+        order = self.fmeca.ranking.order
         order = order[np.argsort(-self.simulation.chance[order], kind="stable")]
         return [slot for slot in order.tolist() if self.verdicts[slot] == verdict]
 
     @cached_property
     def _steps(self) -> dict[int, list[DecidingStep]]:
-        ranking = self.analysis.ranking
+        ranking = self.fmeca.ranking
         return deciding_steps(self.noise, finder(ranking.asked, ranking.index), self.threshold)
 
     def steps(self, slot: int) -> list[DecidingStep]:
@@ -102,12 +103,12 @@ class Stability:
         Among equals, a mode that needs action for its severity anyway comes last, and before
         that the more severe come first.
         """
-        analysis, severe_from = self.analysis, self.analysis.scales.severity.severe_from
-        severities, scores = analysis.ranking.ratings.severity.tolist(), self.noise.scores.tolist()
+        fmeca, severe_from = self.fmeca, self.fmeca.scales.severity.severe_from
+        severities, scores = fmeca.ranking.ratings.severity.tolist(), self.noise.scores.tolist()
 
         def weight(look: tuple[int, DecidingStep]) -> tuple[object, ...]:
             slot, step = look
-            severity, name = severities[slot], analysis.modes[analysis.rated[slot]].id
+            severity, name = severities[slot], fmeca.modes[fmeca.rated[slot]].id
             last = severity >= severe_from
             return -step.changed, not step.flips_own, last, -severity, -scores[slot], step, name
 
@@ -118,45 +119,45 @@ class Stability:
 @once
 def stability_of(run: StudyRun) -> Stability | None:
     """None where no mode is rated."""
-    analysis = fmeca_of(run)
-    if not analysis.rated:
+    fmeca = fmeca_of(run)
+    if not fmeca.rated:
         return None
-    ranking, study = analysis.ranking, analysis.study
-    draws, seed = _draws(analysis), study.options.seed or 0
-    noise, sources, findings = _noise(analysis)
+    ranking, study = fmeca.ranking, fmeca.study
+    draws, seed = _draws(fmeca), study.options.seed or 0
+    noise, sources, findings = _noise(fmeca)
     find = finder(ranking.asked, ranking.index)
     simulation = simulate(noise, find, ranking.threshold.value or 0, draws, seed)
-    return Stability(analysis, noise, sources, draws, seed, simulation, findings)
+    return Stability(fmeca, noise, sources, draws, seed, simulation, findings)
 
 
-def quick_swing(analysis: FmecaResult) -> Swing | None:
+def quick_swing(fmeca: FmecaResult) -> Swing | None:
     """How far `auto` swings, from a few draws. None where the user chose the threshold."""
-    ranking = analysis.ranking
+    ranking = fmeca.ranking
     if ranking.asked != "auto" or ranking.thresholds["consensus"].value is None:
         return None
-    draws = min(max(_QUICK_SCORES // len(analysis.rated), 20), _QUICK_DRAWS)
-    seed = analysis.study.options.seed or 0
-    noise, find = _noise(analysis)[0], finder("auto", ranking.index)
+    draws = min(max(_QUICK_SCORES // len(fmeca.rated), 20), _QUICK_DRAWS)
+    seed = fmeca.study.options.seed or 0
+    noise, find = _noise(fmeca)[0], finder("auto", ranking.index)
     quick = swing(noise, find, draws, seed)
     # Near the limit, a few draws could contradict the report: then make all of them.
     near = quick is not None and abs(quick.overlap - STABLE_FROM) < _NEAR
-    if near and _draws(analysis) * len(analysis.rated) <= _QUICK_SCORES:
-        return swing(noise, find, _draws(analysis), seed)
+    if near and _draws(fmeca) * len(fmeca.rated) <= _QUICK_SCORES:
+        return swing(noise, find, _draws(fmeca), seed)
     return quick
 
 
-def _draws(analysis: FmecaResult) -> int:
-    file = analysis.study.file
+def _draws(fmeca: FmecaResult) -> int:
+    file = fmeca.study.file
     return (file.stability.draws if file and file.stability else None) or DRAWS
 
 
-def _noise(analysis: FmecaResult) -> tuple[Noise, NoiseSources, tuple[Finding, ...]]:
+def _noise(fmeca: FmecaResult) -> tuple[Noise, NoiseSources, tuple[Finding, ...]]:
     """A typed range comes first, then the panel's answers, then the single step."""
-    ranking, study = analysis.ranking, analysis.study
+    ranking, study = fmeca.ranking, fmeca.study
     ratings, chances_of = ranking.ratings, cache(spread_chances)
-    derived = {analysis.slots.get(position) for position in analysis.occurrences.used}
+    derived = {fmeca.slots.get(position) for position in fmeca.occurrences.used}
     findings: list[Finding] = []
-    panel = dict(_panel_chances(analysis, findings))
+    panel = dict(_panel_chances(fmeca, findings))
     ranges = {
         (factor, slot): chances_of(spreads[name])
         for slot, spreads in ratings.spreads.items()
@@ -178,16 +179,16 @@ def _noise(analysis: FmecaResult) -> tuple[Noise, NoiseSources, tuple[Finding, .
 
 
 def _panel_chances(
-    analysis: FmecaResult, findings: list[Finding]
+    fmeca: FmecaResult, findings: list[Finding]
 ) -> Iterator[tuple[tuple[int, int], Chances]]:
     columns = {
         sheet.source: at
-        for sheet in analysis.study.worksheets
+        for sheet in fmeca.study.worksheets
         if (at := extra_position(sheet.source, SPREAD_HEADER)) is not None
     }
-    tops = analysis.scales.tops
-    for slot, position in enumerate(analysis.rated if columns else ()):
-        mode = analysis.modes[position]
+    tops = fmeca.scales.tops
+    for slot, position in enumerate(fmeca.rated if columns else ()):
+        mode = fmeca.modes[position]
         if (at := columns.get(mode.source)) is None or mode.extra[at] is None:
             continue
         spread = parse_spread(str(mode.extra[at]))
@@ -196,7 +197,7 @@ def _panel_chances(
             name, votes = FACTORS[factor], [rating for rating, _ in chances]
             if votes and 1 <= votes[0] <= getattr(mode, name) <= votes[-1] <= top:
                 yield (factor, slot), chances
-            elif votes and not (name == "occurrence" and position in analysis.occurrences.used):
+            elif votes and not (name == "occurrence" and position in fmeca.occurrences.used):
                 problems.append(f"it does not fit the {name} of {getattr(mode, name)} out of {top}")
         if problems:
             place = mode.place()._replace(column=mode.source.extra_columns[at])
@@ -207,40 +208,46 @@ def _panel_chances(
             findings.append(Finding("panel-spread-unused", "warning", message, fix, place))
 
 
-def stability_step(stability: Stability, position: int) -> Step | None:
-    """For `explain`. None for a mode that is not ranked."""
-    analysis, simulation = stability.analysis, stability.simulation
-    if (slot := analysis.slots.get(position)) is None:
-        return None
-    mode, title = analysis.modes[position], analysis.ranking.index.title
-    inputs = [
-        Step(
-            f"{name.capitalize()} in the draws",
-            ", ".join(f"{rating} ({chance * 100:.3g}%)" for rating, chance in chances),
-            place=mode.place(name),
-        )
-        for name, chances in zip(FACTORS, stability.noise.chances(slot), strict=False)
-    ]
-    lines = f"{stability.swing.low:.6g} to {stability.swing.high:.6g}"
-    ranks = f"{simulation.best_rank[slot]} to {simulation.worst_rank[slot]}"
-    inputs += [
-        Step("Threshold in 95% of the draws", lines),
-        Step("Rank in 95% of the draws", ranks),
-    ]
-    inputs += [
-        Step(
-            f"Verdicts that change if {FACTORS[step.factor]} is {step.rating}",
-            step.changed,
-            note=f"{title} {step.score:.6g} against a threshold of {step.threshold:.6g}",
-        )
-        for step in stability.steps(slot)
-    ]
-    return Step(
-        "Chance of being critical",
-        round(float(simulation.chance[slot]) * 100, 1),
-        "%",
-        f"the share of {stability.draws:,} draws (seed {stability.seed}) in which its moved "
-        f"{title} is above that draw's threshold",
-        tuple(inputs),
-        note=stability.verdicts[slot],
+_LOOKS_IN_SUMMARY, SECOND_LOOKS, _RANKS_DRAWN = 5, 15, 25
+
+
+SPREAD_HEADER, W_HEADER = "Panel spread", "Panel W"
+_VOTE = re.compile(r"\s*(\d{1,3})\s*\(\s*(\d+(?:\.\d+)?(?:e-\d+)?)\s*%\s*\)\s*")
+
+
+def format_spread(by_factor: Sequence[Chances]) -> str:
+    """The share of the panel behind each rating. A factor without chances is left out.
+
+    >>> format_spread([((4, 0.25), (5, 0.75)), (), ((3, 1.0),)])
+    'S 4 (25%), 5 (75%); D 3 (100%)'
+    """
+    return "; ".join(
+        f"{letter} {', '.join(f'{rating} ({share * 100:.4g}%)' for rating, share in chances)}"
+        for letter, chances in zip("SOD", by_factor, strict=False)
+        if chances
     )
+
+
+@lru_cache(maxsize=4096)
+def parse_spread(text: str) -> tuple[Chances, ...] | None:
+    """The inverse of `format_spread`, for S, O and D; None if the text is not of that form.
+
+    >>> parse_spread("S 4 (25%), 5 (75%); D 3 (100%)")
+    (((4, 0.25), (5, 0.75)), (), ((3, 1.0),))
+    """
+    found: dict[str, Chances] = {}
+    for part in map(str.strip, text.split(";")):
+        letter, votes = part[:1].upper(), [_VOTE.fullmatch(vote) for vote in part[1:].split(",")]
+        shares = {int(vote[1]): float(vote[2]) for vote in votes if vote}
+        total = sum(shares.values())
+        unknown = letter not in ("S", "O", "D") or letter in found
+        if unknown or len(shares) < len(votes) or abs(total - 100) > 2:
+            return None
+        found[letter] = tuple((rating, shares[rating] / total) for rating in sorted(shares))
+    return tuple(found.get(letter, ()) for letter in "SOD")
+
+
+def extra_position(source: Source, header: str) -> int | None:
+    """Where the column with this header is in `FailureMode.extra`."""
+    headers = [plain(source.headers.get(column, "")) for column in source.extra_columns]
+    return headers.index(plain(header)) if plain(header) in headers else None

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from railrisk.analyses.fmeca.matching import match_modes
-from railrisk.analyses.fmeca.spreads import SPREAD_HEADER, extra_position
+from railrisk.analyses.fmeca.diff import match_modes
+from railrisk.analyses.fmeca.stability import SPREAD_HEADER, extra_position
 from railrisk.analyses.panel.read import (
     Ballot,
     collect_ballots,

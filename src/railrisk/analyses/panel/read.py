@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
-from railrisk.analyses.fmeca.matching import match_modes, wording
+from railrisk.analyses.fmeca.diff import match_modes, wording
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS, Scale, Scales

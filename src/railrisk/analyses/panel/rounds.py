@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railrisk.analyses.fmeca.spreads import SPREAD_HEADER, W_HEADER, extra_position, parse_spread
+from railrisk.analyses.fmeca.stability import SPREAD_HEADER, W_HEADER, extra_position, parse_spread
 from railrisk.analyses.panel.read import Ballot, common_scales, line_up
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from railrisk.analyses.fmeca.spreads import SPREAD_HEADER, W_HEADER, format_spread
+from railrisk.analyses.fmeca.stability import SPREAD_HEADER, W_HEADER, format_spread
 from railrisk.analyses.panel.compute import anonymity_findings
 from railrisk.analyses.panel.rounds import (
     CARRIED,

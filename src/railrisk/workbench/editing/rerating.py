@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study
-from railrisk.analyses.fmeca.placement import Placement, place_modes
+from railrisk.analyses.fmeca.criticality import Placement, place_modes
 from railrisk.model.worksheets import FailureMode
 from railrisk.risk.ratings import Ratings
 from railrisk.study.study import Study

@@ -11,8 +11,8 @@ from itertools import accumulate
 from pathlib import Path
 
 from railrisk.analyses.fmeca.actions import declared_actions
-from railrisk.analyses.fmeca.causes import causes_of
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
+from railrisk.analyses.fmeca.rollup import causes_of
 from railrisk.analyses.run import StudyRun
 from railrisk.model.errors import InputError, RailriskError
 from railrisk.model.worksheets import Worksheet

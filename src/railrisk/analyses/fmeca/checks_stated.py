@@ -39,15 +39,15 @@ _PRIORITIES = {
 }
 
 
-def stated_results(analysis: FmecaResult) -> Iterator[Finding]:
-    for sheet in analysis.study.worksheets:
+def stated_results(fmeca: FmecaResult) -> Iterator[Finding]:
+    for sheet in fmeca.study.worksheets:
         yield from _products(sheet.modes, 3 if sheet.scales.detection else 2)
-    stated = {name for sheet in analysis.study.worksheets for name in sheet.source.columns}
+    stated = {name for sheet in fmeca.study.worksheets for name in sheet.source.columns}
     if "stated_priority" in stated:
-        yield from _priorities(analysis)
+        yield from _priorities(fmeca)
     if "stated_class" in stated:
-        yield from _classes(analysis)
-    yield from _criticalities(analysis)
+        yield from _classes(fmeca)
+    yield from _criticalities(fmeca)
 
 
 def _products(modes: Sequence[FailureMode], factors: int) -> Iterator[Finding]:
@@ -78,9 +78,9 @@ def _product(mode: FailureMode, field: str, ratings: Sequence[int | None]) -> Fi
     return Finding("rpn-mismatch", "error", message, _FIX, mode.place(field)._replace(row=mode.row))
 
 
-def _priorities(analysis: FmecaResult) -> Iterator[Finding]:
-    for position, priority in zip(analysis.rated, analysis.ranking.priorities or (), strict=False):
-        mode = analysis.modes[position]
+def _priorities(fmeca: FmecaResult) -> Iterator[Finding]:
+    for position, priority in zip(fmeca.rated, fmeca.ranking.priorities or (), strict=False):
+        mode = fmeca.modes[position]
         stated = _PRIORITIES.get(plain(mode.stated_priority).replace("-", " ").split(" ")[0])
         if stated and stated != priority:
             yield Finding(
@@ -93,19 +93,19 @@ def _priorities(analysis: FmecaResult) -> Iterator[Finding]:
             )
 
 
-def _classes(analysis: FmecaResult) -> Iterator[Finding]:
+def _classes(fmeca: FmecaResult) -> Iterator[Finding]:
     """Against the matrix, else the classes of S x O, else the worksheet's own like rows."""
-    modes, matrix = analysis.modes, analysis.study.matrix
+    modes, matrix = fmeca.modes, fmeca.study.matrix
     stated = {p: plain(mode.stated_class) for p, mode in enumerate(modes) if mode.stated_class}
-    by_so = dict(zip(analysis.rated, analysis.ranking.so_classes or (), strict=False))
+    by_so = dict(zip(fmeca.rated, fmeca.ranking.so_classes or (), strict=False))
     agreeing = sum(by_so.get(position) == name for position, name in stated.items())
     if matrix and {plain(c.name) for c in matrix.classes} & set(stated.values()):
-        expected = {p: placement.risk_class.name for p, placement in analysis.placements.items()}
+        expected = {p: placement.risk_class.name for p, placement in fmeca.placements.items()}
         basis = "the matrix gives"
     elif 2 * agreeing >= len(stated):
         expected, basis = by_so, "its S × O is"
     else:
-        yield from _own_classes(analysis, stated)
+        yield from _own_classes(fmeca, stated)
         return
     for position, name in stated.items():
         if position in expected and plain(expected[position]) != name:
@@ -116,9 +116,9 @@ def _classes(analysis: FmecaResult) -> Iterator[Finding]:
             yield Finding("class-mismatch", "error", message, _FIX, mode.place("stated_class"))
 
 
-def _own_classes(analysis: FmecaResult, stated: Mapping[int, str]) -> Iterator[Finding]:
+def _own_classes(fmeca: FmecaResult, stated: Mapping[int, str]) -> Iterator[Finding]:
     """Whatever its rule, a class cannot differ for equal ratings, nor be milder for worse ones."""
-    modes = analysis.modes
+    modes = fmeca.modes
     message = "The stated classes follow no known matrix, and are only held against each other."
     fix = "To check them in full, name or define the matrix."
     yield Finding(
@@ -130,8 +130,8 @@ def _own_classes(analysis: FmecaResult, stated: Mapping[int, str]) -> Iterator[F
     )
     alike: dict[tuple[int, ...], list[int]] = defaultdict(list)
     # A class that follows a rate need not follow the ratings.
-    for position in sorted(stated.keys() & analysis.slots.keys() - analysis.rates.modes.keys()):
-        alike[tuple(analysis.ranking.ratings.values[:, analysis.slots[position]].tolist())].append(
+    for position in sorted(stated.keys() & fmeca.slots.keys() - fmeca.rates.modes.keys()):
+        alike[tuple(fmeca.ranking.ratings.values[:, fmeca.slots[position]].tolist())].append(
             position
         )
     usual = {
@@ -159,17 +159,17 @@ def _own_classes(analysis: FmecaResult, stated: Mapping[int, str]) -> Iterator[F
                 )
 
 
-def _criticalities(analysis: FmecaResult) -> Iterator[Finding]:
+def _criticalities(fmeca: FmecaResult) -> Iterator[Finding]:
     fix = "Correct the cell, or λ, α, β or t. The stated value is not used."
     # Many worksheets multiply a rate per million hours as it stands, and so state Cm × 10⁶.
     votes: Counter[Source] = Counter()
-    for position, result in analysis.criticality.items():
-        if stated := (mode := analysis.modes[position]).stated_cm:
+    for position, result in fmeca.criticality.items():
+        if stated := (mode := fmeca.modes[position]).stated_cm:
             votes[mode.source] += _rounds_to(result.cm * 1e6, stated) - _rounds_to(
                 result.cm, stated
             )
-    for position, result in analysis.criticality.items():
-        mode = analysis.modes[position]
+    for position, result in fmeca.criticality.items():
+        mode = fmeca.modes[position]
         stated, cm = mode.stated_cm, result.cm * (1e6 if votes[mode.source] > 0 else 1)
         if stated is not None and not _rounds_to(cm, stated):
             unit = " × 10⁶" * (votes[mode.source] > 0)
