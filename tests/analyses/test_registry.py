@@ -1,15 +1,18 @@
 """An analysis that is declared once reaches every front."""
 
 import sys
+import tomllib
 import types
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from pydantic import create_model
 from running import data, run, write_csv
 
 import railrisk
 from railrisk.analyses import registry
-from railrisk.analyses.registry import ANALYSES, Analysis
+from railrisk.analyses.registry import ANALYSES, Analysis, InputTable, WhatIf
 from railrisk.analyses.run import StudyRun, once
 from railrisk.analyses.start import write_example
 from railrisk.analyses.whole import study_view
@@ -20,14 +23,15 @@ from railrisk.report.document import Paragraph, Section
 from railrisk.report.view import View
 from railrisk.study.load import open_study
 from railrisk.study.options import Options
-from railrisk.workbench import pages
+from railrisk.study.schema.root import StudyFile
+from railrisk.workbench import commands, pages
 from railrisk.workbench.requests import Form
 from railrisk.workbench.workbench import Workbench
 
 each_analysis = pytest.mark.parametrize("analysis", ANALYSES, ids=lambda analysis: analysis.name)
 HOOKS = (
     "view mode_steps item_steps chapters findings "
-    "predicted_rates updated_rates single_points fmeca_findings"
+    "predicted_rates updated_rates single_points fmeca_findings what_ifs what_if_view what_if_file"
 ).split()
 
 
@@ -125,7 +129,24 @@ def trial(monkeypatch):
             study=run.study,
         )
 
-    module = types.SimpleNamespace(view=view, steps=lambda run, at: [Step("Spares", 7)])
+    def tried(run, typed):
+        blocks = [Paragraph(f"With {typed['depots']} depots, nine are needed.")]
+        return replace(view(run), sections=lambda: [Section("Stock", blocks)])
+
+    module = types.SimpleNamespace(
+        view=view,
+        steps=lambda run, at: [Step("Spares", 7)],
+        what_ifs=lambda run: [WhatIf("depots", "Spares", "Number of depots", "1")],
+        tried=tried,
+        kept=lambda run, typed: (
+            "stock",
+            "depots.csv",
+            f"Part,Depots\nSeal,{typed['depots']}\n".encode(),
+        ),
+    )
+    # Its table of study.toml, which a real analysis adds to the schema.
+    schema = create_model("WithSpares", __base__=StudyFile, spares=(dict, {}))
+    monkeypatch.setattr("railrisk.study.schema.root.StudyFile", schema)
     monkeypatch.setitem(sys.modules, "railrisk.analyses.spares.report", module)
     command = types.SimpleNamespace(command=lambda: None)
     monkeypatch.setitem(sys.modules, "railrisk.cli.commands.spares", command)
@@ -136,6 +157,14 @@ def trial(monkeypatch):
             view="report:view",
             table="spares",
             mode_steps="report:steps",
+            input_tables=(
+                InputTable("stock", "Add a stock list", "", "spares.stock", "part shelf"),
+            ),
+            what_if_keys="spares",
+            what_if_examples={"spares.lead_time": "6 weeks"},
+            what_ifs="report:what_ifs",
+            what_if_view="report:tried",
+            what_if_file="report:kept",
         )
     )
     yield runs
@@ -154,6 +183,29 @@ def test_a_new_analysis_needs_only_its_declaration(trial, tmp_path):
     assert "Spare parts" in [section.title for section in document.sections]
     assert "stock-low" in repr(document.sections[-2])
     assert len(trial) == 1
+
+
+def test_a_new_analysis_brings_its_input_table_and_what_ifs_to_the_workbench(trial, tmp_path):
+    write_example("brake", tmp_path)
+    workbench = Workbench(tmp_path, Options())
+
+    def ask(**fields):
+        return Form(fields=fields, revision=workbench.session.revision)
+
+    def saved():
+        return tomllib.loads((tmp_path / "study.toml").read_text(encoding="utf-8"))["spares"]
+
+    shown = pages.page(workbench, ask(page="spares"))
+    assert all(words in shown for words in ("Add a stock list", "e.g. 6 weeks", "Number of depots"))
+    commands.take_upload(workbench, ask(slot="stock", name="stock.csv"), b"Part,Bin\nSeal,4\n")
+    commands.save_columns(workbench, ask(entry="spares.stock[1]", shelf="@B"))
+    typed = {"input:spares.lead_time": "2 weeks", "input:depots": "3"}
+    assert "With 3 depots" in pages.page(workbench, ask(page="spares", **typed))
+    commands.keep_inputs(workbench, ask(**typed))
+    stock = [{"file": "stock.csv", "columns": {"shelf": "@B"}}, {"file": "depots.csv"}]
+    assert saved() == {"lead_time": "2 weeks", "stock": stock}
+    commands.remove_entry(workbench, ask(entry="spares.stock[1]"))
+    assert saved()["stock"] == stock[1:]
 
 
 def test_two_runs_of_one_study_share_nothing(study):

@@ -11,7 +11,7 @@ import pytest
 from railrisk.cli.main import expanded
 from railrisk.report.document import Document, Paragraph, Section
 from railrisk.report.render.files import write_report
-from railrisk.workbench.editing.settings import with_values
+from railrisk.workbench.editing.study_text import with_values
 
 
 def test_brackets_in_a_files_name_are_no_pattern(tmp_path, monkeypatch):

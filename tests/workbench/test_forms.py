@@ -7,12 +7,13 @@ import pytest
 from running import data
 from workbenches import SETTINGS, make_study
 
+from railrisk.analyses.registry import input_tables
 from railrisk.analyses.start import write_example
 from railrisk.prediction.catalogue import MODELS
 from railrisk.study.load import open_study
-from railrisk.workbench.editing.entries import COLUMNS, entries, without_entry
-from railrisk.workbench.editing.settings import value_text
+from railrisk.workbench.editing.entries import entries, without_entry
 from railrisk.workbench.editing.snapshot import Files
+from railrisk.workbench.editing.study_text import value_text
 
 NAMESAKES = "System,Item,Failure mode,S,O\nDoor,Valve,Leaks,7,2\nBrake,Valve,Sticks,8,3\n"
 
@@ -92,7 +93,8 @@ def test_the_readers_know_the_columns_that_are_offered(serve, study, kind, page,
     for slot in [*{"units": ["log"], "costs": ["programme"]}.get(kind, ()), kind]:
         assert client.upload(f"{slot}.csv", tables[slot], slot)["status"] == 200
     assert f"Columns of {kind}.csv" in client.form("columns_form", entry=entry)["dialog"]
-    reply = client.form("save_columns", entry=entry, **dict.fromkeys(COLUMNS[kind], "@A"))
+    (fields,) = (table.columns.split() for table in input_tables() if table.name == kind)
+    reply = client.form("save_columns", entry=entry, **dict.fromkeys(fields, "@A"))
     said = reply.get("error") or client.form("page", page=page)["html"]
     assert "no such field" not in said
     assert client.form("remove_entry", entry=entry)["status"] == 200
@@ -126,3 +128,15 @@ def test_a_removal_takes_its_entry_and_no_comment(tmp_path, name):
         left = without_entry(files, entry)
         assert entry.values not in [other.values for other in entries(left)]
         assert re.findall("(?m)^#.*", left.text) == re.findall("(?m)^#.*", files.text)
+
+
+def test_a_life_can_be_given_tried_and_removed(serve, study):
+    client = serve(study)
+    assert "life_form" in client.form("page", page="lives")["html"]
+    assert "save_life" in client.form("life_form")["dialog"]
+    life = {"distribution": "weibull", "shape": "2.5", "scale": "800000 km"}
+    assert client.form("save_life", mode="F99", **life)["status"] == 422
+    assert client.form("save_life", mode="F3", **life)["status"] == 200
+    assert "3.75" in client.form("page", page="lives", **{"input:lives[1].shape": "3.75"})["html"]
+    assert client.form("remove_entry", entry="lives[1]")["status"] == 200
+    assert "lives" not in (study / "study.toml").read_text()

@@ -4,8 +4,9 @@
 `ANALYSES`. Functions are named as text, so that an analysis loads its libraries only when it runs.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from railrisk.model.errors import InputError, suggest
@@ -20,6 +21,23 @@ class InputTable(NamedTuple):
     name: str
     title: str
     hint: str
+    key: str  # where study.toml names it, such as "fleet.log"
+    columns: str = ""  # the fields whose column can be chosen; none if the file is not a table
+    single: bool = False  # the key holds one file, and not a list of them
+    essential: bool = False  # the analysis's settings are removed with its last such file
+    entry: Callable[[Path], Mapping[str, object]] = lambda path: {"file": path.name}  # in a list
+
+
+class WhatIf(NamedTuple):
+    """A value that the workbench lets the user try."""
+
+    name: str  # of a key of study.toml, as in items[3].rate
+    group: str
+    label: str
+    value: str
+    example: str = ""
+    key: tuple[str | int, ...] = ()  # empty if it is not a key of study.toml
+    can_keep: bool = True
 
 
 class Analysis(NamedTuple):
@@ -43,6 +61,10 @@ class Analysis(NamedTuple):
     input_tables: tuple[InputTable, ...] = ()
     forms: tuple[tuple[str, str], ...] = ()  # what each adds, and the words on its button
     what_if_keys: str = "profile"  # a pattern for the keys of study.toml that it depends on
+    what_if_examples: Mapping[str, str] = {}  # keys that are offered even where they are not set
+    what_ifs: str = ""  # -> each WhatIf that is not a key
+    what_if_view: str = ""  # (what was typed for those, by name) -> View
+    what_if_file: str = ""  # (the same) -> to keep them: (input table, file name, bytes), or None
 
     # Where `feeds_fmeca` holds, the main job calls these too.
     feeds_fmeca: Callable[["Study"], bool] = lambda study: False
@@ -96,6 +118,13 @@ ANALYSES = [
                 "parts",
                 "Add an electronic parts list",
                 "Columns: Part type and Quantity. It starts in the ground mobile environment (GM).",
+                key="items",
+                columns="type name quantity quality base_rate quality_factor years rate",
+                entry=lambda path: {
+                    "id": path.stem,
+                    "model": "parts-count",
+                    "inputs": {"file": path.name, "environment": "GM"},
+                },
             ),
         ),
         forms=(_DESCRIBE_ITEM,),
@@ -124,11 +153,21 @@ ANALYSES = [
                 "Add a table of items",
                 "Columns: ID, and any of Name, Parent, Quantity, Duty cycle, Failure rate, "
                 "Repair time.",
+                key="item_tables",
+                columns="id name parent quantity duty_cycle rate supplier_rate field_rate "
+                "repair_time",
             ),
-            InputTable("tree", "Add a fault tree", "An Open-PSA XML file."),
+            InputTable(
+                "tree",
+                "Add a fault tree",
+                "An Open-PSA XML file.",
+                key="system.trees",
+                entry=lambda path: {"name": path.stem, "file": path.name},
+            ),
         ),
         forms=(_DESCRIBE_ITEM, ("diagram", "Add a block diagram")),
         what_if_keys=r"profile|system|items(?!.*\.inputs)",
+        what_if_examples={"system.mission": "1 year"},
         feeds_fmeca=lambda study: bool(study.file and study.file.system),
         single_points="compute:single_points",
         fmeca_findings="compute:fmeca_findings",
@@ -149,13 +188,31 @@ ANALYSES = [
                 "log",
                 "Add a failure log",
                 "Columns: Date, Unit, Cause; and Distance, Delay or Cost where you have them.",
+                key="fleet.log",
+                columns="date unit cause text count distance age delay cost kind",
+                single=True,
+                essential=True,
             ),
             InputTable(
-                "units", "Add a table of units", "Columns: Unit, In service from, To, Distance."
+                "units",
+                "Add a table of units",
+                "Columns: Unit, In service from, To, Distance.",
+                key="fleet.units",
+                columns="unit start end distance odometer_start odometer_end hours cycles",
+                single=True,
             ),
         ),
         forms=(("link", "Link records to modes"),),
         what_if_keys=r"profile|fleet",
+        what_if_examples={
+            "fleet.exposure": "2000000 km",
+            "fleet.delay_penalty": "50",
+            "fleet.day_first": "true",
+            "fleet.only": "corrective",
+            "fleet.confidence": "90 %",
+            "fleet.prior_weight": "2",
+            "fleet.update": "false",
+        },
         feeds_fmeca=lambda study: bool(study.file and study.file.fleet and study.file.fleet.update),
         updated_rates="update:updated_rates",
         fmeca_findings="update:update_findings",
@@ -173,6 +230,7 @@ ANALYSES = [
         mode_steps="explain:mode_steps",
         chapters="report_study:chapters",
         findings="compute:life_findings",
+        forms=(("life", "Give a mode a life"),),
         what_if_keys=r"lives",
     ),
     Analysis(
@@ -193,14 +251,29 @@ ANALYSES = [
                 "programme",
                 "Add a programme",
                 "Columns: Task, Kind, Interval, Cost, Downtime, Modes covered.",
+                key="maintenance.programmes",
+                columns="id name kind interval unit cost downtime modes detection mandated longest",
+                essential=True,
             ),
             InputTable(
                 "costs",
                 "Add a table of failure costs",
                 "Columns: Mode, Failure cost, Delay minutes, Delay time.",
+                key="maintenance.mode_tables",
+                columns="modes failure_cost delay_minutes repair_time defect_cost delay_time "
+                "hidden limit",
             ),
         ),
         what_if_keys=r"profile|maintenance",
+        what_if_examples={
+            "maintenance.delay_cost": "50",
+            "maintenance.downtime_cost": "100",
+            "maintenance.defaults.failure_cost": "1000",
+            "maintenance.defaults.delay_time": "20000 km",
+        },
+        what_ifs="what_ifs:what_ifs",
+        what_if_view="what_ifs:view",
+        what_if_file="what_ifs:best_programme",
     ),
 ]
 
@@ -210,3 +283,7 @@ def analysis_named(name: str) -> Analysis:
     if name not in known:
         raise InputError(f"There is no analysis '{name}'. {suggest(name, known)}")
     return known[name]
+
+
+def input_tables() -> list[InputTable]:
+    return [table for analysis in ANALYSES for table in analysis.input_tables]

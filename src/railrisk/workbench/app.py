@@ -1,7 +1,9 @@
-"""The addresses that the page calls, and how an error reaches it."""
+"""The addresses that the page calls, its downloads, and how an error reaches it."""
 
+import io
 import json
 import logging
+import zipfile
 from collections.abc import Awaitable, Callable
 from importlib.resources import files
 from pathlib import PurePath
@@ -16,17 +18,19 @@ from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from railrisk.analyses.export.layout import LAYOUTS, load_layout
+from railrisk.analyses.export.worksheet import export_file
 from railrisk.analyses.registry import ANALYSES
-from railrisk.model.errors import LimitError, RailriskError
+from railrisk.analyses.whole import study_view
+from railrisk.model.errors import InputError, LimitError, RailriskError
+from railrisk.model.findings import Finding
+from railrisk.report.render.files import report_bytes
 from railrisk.report.render.html import script, stylesheet
 from railrisk.tables import sheets
-from railrisk.workbench.commands.opening import take_upload
-from railrisk.workbench.commands.registry import COMMANDS, Reply
-from railrisk.workbench.downloads import download
+from railrisk.workbench.commands import COMMANDS, Reply, take_upload
 from railrisk.workbench.editing.cells import CellError
-from railrisk.workbench.editing.store import ConflictError
+from railrisk.workbench.editing.store import ConflictError, safe_name
 from railrisk.workbench.requests import Form
-from railrisk.workbench.templating import render
+from railrisk.workbench.templating import DRAWING, render
 from railrisk.workbench.wording import on_page
 from railrisk.workbench.workbench import Workbench
 
@@ -41,15 +45,17 @@ def application(workbench: Workbench, token: str) -> Starlette:
 
     def shell(_: Request) -> Response:
         layouts = [load_layout(name) for name in LAYOUTS]
-        return HTMLResponse(render("shell", token=token, layouts=layouts, topics=ANALYSES))
+        return HTMLResponse(render("shell", token=token, layouts=layouts, analyses=ANALYSES))
 
     async def static(request: Request) -> Response:
-        if (name := request.path_params["name"]) not in assets:
+        name = request.path_params["name"]
+        if name not in assets:
             return PlainTextResponse("Not found", 404)
         return Response(assets[name], media_type=_TYPES[PurePath(name).suffix])
 
     async def command(request: Request) -> Response:
-        if (name := request.path_params["name"]) not in COMMANDS:
+        name = request.path_params["name"]
+        if name not in COMMANDS:
             return PlainTextResponse("Not found", 404)
         kind, run = COMMANDS[name]
         ask = kind.model_validate_json(await _body(request))
@@ -63,7 +69,7 @@ def application(workbench: Workbench, token: str) -> Starlette:
 
     async def file(request: Request) -> Response:
         wanted = request.path_params["name"]
-        name, content, notes = await run_in_threadpool(download, workbench, wanted)
+        name, content, notes = await run_in_threadpool(_download, workbench, wanted)
         headers = {
             "Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}",
             "Railrisk-Notes": quote(" ".join(note.message for note in notes)[:800]),
@@ -114,13 +120,38 @@ def _json(workbench: Workbench, reply: Reply | None, status: int = 200) -> Respo
 def _failure(error: Exception) -> tuple[Reply, int]:
     if isinstance(error, CellError):
         refused = [(*address, on_page(reason)) for address, reason in error.reasons.items()]
-        return {"error": on_page(str(error)), "refused": refused[:500]}, 422
+        return {"error": on_page(error.text), "refused": refused[:500]}, 422
     if isinstance(error, RailriskError):
         status = 409 if isinstance(error, ConflictError) else 422
-        return {"error": on_page(str(error))}, 413 if isinstance(error, LimitError) else status
+        return {"error": on_page(error.text)}, 413 if isinstance(error, LimitError) else status
     if isinstance(error, ValidationError | ClientDisconnect):
         return {"error": "The request was not understood. Reload the page."}, 400
     if isinstance(error, OSError):
         return {"error": f"{error.filename or 'A file'} cannot be used: {error.strerror}."}, 422
     logging.getLogger(__name__).error("A request failed", exc_info=error)
-    return {"error": "railrisk has failed at this. Its terminal window has the details."}, 500
+    return {"error": "railrisk had an internal error. Its terminal window has the details."}, 500
+
+
+def _download(workbench: Workbench, name: str) -> tuple[str, bytes, list[Finding]]:
+    """Its name, its content, and what its format could not hold. Nothing is written to disk."""
+    notes: list[Finding] = []
+    session, wanted = workbench.open_session, PurePath(name)
+    if name == "unsaved.zip":
+        content = _zipped({path.name: data for path, data in session.unsaved_files().items()})
+    elif wanted.stem == "report":
+        document = study_view(workbench.settled.run).document()
+        with DRAWING:
+            content, notes = report_bytes(document, wanted.suffix)
+    else:
+        content, notes = export_file(workbench.settled.fmeca, wanted.stem, wanted.suffix)
+    return safe_name(f"{session.folder.resolve().name[:30]}-{name}"), content, notes
+
+
+def _zipped(files: dict[str, bytes]) -> bytes:
+    if not files:
+        raise InputError("Every change is saved already.")
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return content.getvalue()

@@ -11,10 +11,9 @@ from railrisk.study.study import STUDY_FILE
 from railrisk.tables.books import open_book
 from railrisk.tables.values import cell_texts
 from railrisk.workbench.editing.cells import scale_of
-from railrisk.workbench.editing.entries import COLUMNS, find_entry
-from railrisk.workbench.editing.items import item_values
-from railrisk.workbench.editing.settings import value_text
+from railrisk.workbench.editing.entries import find_entry, item_values
 from railrisk.workbench.editing.snapshot import Opened
+from railrisk.workbench.editing.study_text import value_text
 from railrisk.workbench.grid import ACTION_FIELDS, REVISED, grades
 from railrisk.workbench.requests import Form
 from railrisk.workbench.templating import render
@@ -38,22 +37,22 @@ class Field(NamedTuple):
 
 def action_form(opened: Opened, ask: Form) -> str:
     position = opened.study.names.mode(ask.fields.get("id", ""), Place(STUDY_FILE))
-    (number, row), mode = opened.locate(position), opened.analysis.modes[position]
+    (number, row), mode = opened.locate(position), opened.fmeca.modes[position]
     table = opened.table(number)
     cells = opened.cells(table, row)
     typed = {name: cells[column - 1] for name, column in table.layout.columns.items()}
-    factors = FACTORS[: len(opened.analysis.scales.tops)]
+    factors = FACTORS[: len(opened.fmeca.scales.tops)]
+    ratings = []
+    for name, factor in zip(REVISED, factors, strict=False):
+        if scale := scale_of(opened, table, name):
+            listing = grades(opened, table, name, scale)
+            ratings.append((name, factor, getattr(mode, factor), typed.get(name, ""), listing))
     return render(
         "action",
         id=mode.id,
         label=mode_label(mode),
         texts=[(name, FIELDS[name], typed.get(name, "")) for name in ACTION_FIELDS],
-        ratings=[
-            (name, factor, getattr(mode, factor), typed.get(name, ""), listing)
-            for name, factor in zip(REVISED, factors, strict=False)
-            if (scale := scale_of(opened, table, name))
-            and (listing := grades(opened, table, name, scale))
-        ],
+        ratings=ratings,
     )
 
 
@@ -70,10 +69,11 @@ def item_form(opened: Opened, ask: Form) -> str:
     if ask["changed"] == "model":
         typed |= ask.fields
     model = typed.get("model", "")
-    fields = [
-        Field("name", "Name", typed.get("name", "")),
-        Field("parent", "Part of", typed.get("parent", ""), options={"": "The train", **items}),
-    ] * (ask["item"] not in items)
+    fields = []
+    if ask["item"] not in items:
+        parents = {"": "The train", **items}
+        fields.append(Field("name", "Name", typed.get("name", "")))
+        fields.append(Field("parent", "Part of", typed.get("parent", ""), options=parents))
     for name, (label, example) in ITEM_FIELDS.items():
         fields.append(Field(name, label, typed.get(name, ""), f"e.g. {example}"))
     use = typed.get("use", "")
@@ -127,7 +127,7 @@ def columns_form(opened: Opened, ask: Form) -> str:
         options[f"@{letter}"] = f"{letter}: {header}"
     chosen = entry.values.get("columns", {})
     fields = []
-    for name in COLUMNS.get(entry.kind, ()):
+    for name in entry.kind.columns.split():
         value = chosen.get(name, "")
         label = name.replace("_", " ").capitalize()
         fields.append(Field(name, label, value, "", {**options, value: options.get(value, value)}))
@@ -140,17 +140,23 @@ def columns_form(opened: Opened, ask: Form) -> str:
     )
 
 
-def link_form(opened: Opened) -> str:
+def link_form(opened: Opened, ask: Form) -> str:
     fields = [
         Field("codes", "Records with these causes", hint="as in the log, with ; between them"),
         Field("words", "or with these words", hint="e.g. leak; seal"),
         Field("modes", "are failures of these modes", hint="their IDs, with ; between them"),
         Field("item", "or of this item", options={"": "", **_items(opened)}),
     ]
-    return render("link", fields=fields)
+    return render(
+        "form",
+        command="save_link",
+        title="Link records to failure modes",
+        fields=fields,
+        note="The fleet's counts are then compared with the FMECA's rates.",
+    )
 
 
-def diagram_form(opened: Opened) -> str:
+def diagram_form(opened: Opened, ask: Form) -> str:
     tree = opened.study.items
     pieces = [(item, words, tree.pieces(item)) for item, words in _items(opened).items()]
     fields = [
@@ -159,3 +165,18 @@ def diagram_form(opened: Opened) -> str:
         Field("mission", "Mission", hint="e.g. 5000 h; else the study's"),
     ]
     return render("diagram", fields=fields, pieces=pieces)
+
+
+def life_form(opened: Opened, ask: Form) -> str:
+    distributions = {"weibull": "Weibull", "lognormal": "Lognormal"}
+    fields = [
+        Field("mode", "Failure mode", hint="its ID"),
+        Field("distribution", "Distribution", options=distributions),
+        Field("shape", "Shape", hint="e.g. 2.5; for a lognormal, sigma"),
+        Field("scale", "Scale", hint="e.g. 800000 km; for a lognormal, the median"),
+    ]
+    note = "This is the life of one piece."
+    return render("form", command="save_life", title="Give a mode a life", fields=fields, note=note)
+
+
+FORMS = (action_form, item_form, columns_form, link_form, diagram_form, life_form)

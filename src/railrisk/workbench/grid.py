@@ -1,18 +1,23 @@
-"""The grid's columns and rows. Only the rows on the screen go to the browser."""
+"""The grid's columns and rows, filtered and sorted. Only the rows in sight go to the browser."""
 
+import operator
+import re
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from railrisk.analyses.fmeca.checks import audit
+from railrisk.analyses.run import StudyRun, once
+from railrisk.model.advice import Advice
 from railrisk.model.findings import Finding
 from railrisk.model.formatting import number
 from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.report.render.text import cut, width_of
+from railrisk.tables.values import cell_text, parse_number
 from railrisk.workbench.editing.cells import scale_of
 from railrisk.workbench.editing.snapshot import Opened, Table
-from railrisk.workbench.verdicts import Crossings, flagged, slot_ranks
+from railrisk.workbench.requests import Query
+from railrisk.workbench.results import Crossings, needing_action, slot_ranks
 from railrisk.workbench.wording import on_page
 from railrisk.worksheet import FIELDS
 from railrisk.worksheet.amounts import AMOUNTS
@@ -24,17 +29,22 @@ _COLUMN_SETS = {
     "ratings": (*_NAMING, "cause", "end_effect", *FACTORS),
     "actions": (*_NAMING, *ACTION_FIELDS, "action_kind", "action_taken", *REVISED),
 }
+_SAMPLE_ROWS = 200  # from which a column's width is taken
+_EXAMPLE_MODES = 500  # in which an example of each rating is looked for
+_COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
+_COMPARISONS |= {"=": operator.eq, "": operator.eq}
 
 
 def describe_table(opened: Opened, table: Table) -> dict[str, object]:
     sheet = table.layout.sheet
-    sample = [opened.cells(table, row) for row in table.rows[:: len(table.rows) // 200 + 1]]
+    step = len(table.rows) // _SAMPLE_ROWS + 1
+    sample = [opened.cells(table, row) for row in table.rows[::step]]
     return {
         "name": table.name,
         "editable": table.path in opened.files.csvs,
         "end": table.rows.stop,
         "size": len(table.rows),
-        "index": opened.analysis.ranking.index.title,
+        "index": opened.fmeca.ranking.index.title,
         "columns": [
             _column(opened, table, column, [cells[column - 1] for cells in sample])
             for column in range(1, sheet.width + 1)
@@ -48,7 +58,9 @@ def _column(opened: Opened, table: Table, column: int, sample: list[str]) -> dic
     scale = scale_of(opened, table, name)
     sizes = sorted(width_of(text[:80]) for text in sample if text) or [0 if scale else 10]
     # A rating's column is narrow, so that S, O and D fit on a laptop beside the texts.
-    short = name.removeprefix("revised_")[:1].upper() + "′" * (name in REVISED) if scale else ""
+    short = name.removeprefix("revised_")[:1].upper() if scale else ""
+    if short and name in REVISED:
+        short += "′"
     longest_word = max(map(width_of, (short or header).split() or [""]))
     usual = sizes[-1] + 1 if name == "stated_id" else sizes[len(sizes) * 9 // 10]
     outer = name == "item" and "part" in table.layout.columns
@@ -69,11 +81,10 @@ def grades(opened: Opened, table: Table, name: str, scale: Scale) -> list[dict[s
     """From the worst down. A scale with no wording borrows the worksheet's own examples."""
     factor = name.removeprefix("revised_")
     column = table.layout.fields.get(factor)
-    worded = scale.grades[0].label.isdigit() or bool(
-        column and column.entries and not column.numeric
-    )
+    in_words = bool(column and column.entries and not column.numeric)
+    worded = in_words or scale.grades[0].label.isdigit()
     examples = {}
-    for mode in reversed(opened.study.modes[:500]):
+    for mode in reversed(opened.study.modes[:_EXAMPLE_MODES]):
         texts = {"severity": mode.end_effect, "detection": mode.detection_method}
         if text := texts.get(factor, mode.cause) or mode.failure_mode:
             examples[getattr(mode, factor)] = text
@@ -95,14 +106,15 @@ def describe_rows(
     opened: Opened, table: Table, rows: Sequence[int], crossed: Crossings
 ) -> list[dict[str, object]]:
     """A provisional study has no findings yet, so its rows have no `marks`."""
-    marks = None if opened.provisional else _marks(opened, table)
+    sheet = table.layout.sheet
+    findings = None if opened.provisional else _findings_by_row(opened.run)
     described = []
     for row in (row for row in rows if row in table.rows):
         entry: dict[str, object] = {"row": row, "cells": opened.cells(table, row)}
-        if marks is not None:
+        if findings is not None:
             entry["marks"] = {
                 (finding.place and finding.place.column) or 0: (finding.level, _worded(finding))
-                for finding in reversed(marks.get(row, ()))
+                for finding in reversed(findings.get((sheet.file, sheet.name, row), ()))
             }
         if row in table.positions:
             entry |= _result(opened, table, table.positions[row], crossed)
@@ -111,25 +123,25 @@ def describe_rows(
 
 
 def _worded(finding: Finding) -> str:
-    return on_page(f"{finding.message} {finding.fix}".strip())
+    return on_page(Advice(finding.message, " ", finding.fix))
 
 
 def _result(opened: Opened, table: Table, position: int, crossed: Crossings) -> dict[str, object]:
-    analysis = opened.analysis
-    mode, slot = analysis.modes[position], analysis.slots.get(position)
-    reasons = analysis.reasons(position) if position in flagged(analysis) else []
+    fmeca = opened.fmeca
+    mode, slot = fmeca.modes[position], fmeca.slots.get(position)
+    reasons = fmeca.reasons(position) if position in needing_action(opened.run) else []
     # What a cell stands for where it is blank or a ditto mark, or where a rate overrules it
     implied = {
-        column: str(getattr(mode, name) or "")
+        mode.source.columns[name]: str(getattr(mode, name) or "")
         for name, rows in mode.source.inherited.items()
-        if mode.row in rows and (column := mode.source.columns.get(name))
+        if mode.row in rows and name in mode.source.columns
     }
-    if position in analysis.occurrences.used and "occurrence" in table.layout.columns:
+    if position in fmeca.occurrences.used and "occurrence" in table.layout.columns:
         implied[table.layout.columns["occurrence"]] = str(mode.occurrence)
     return {
         "id": mode.id,
-        "score": None if slot is None else number(analysis.score(position)),
-        "rank": None if slot is None else int(slot_ranks(analysis)[slot]),
+        "score": None if slot is None else number(fmeca.score(position)),
+        "rank": None if slot is None else int(slot_ranks(opened.run)[slot]),
         "reasons": [reason.kind for reason in reasons],
         "why": "; ".join(reason.text for reason in reasons),
         "crossed": position in crossed.entered or position in crossed.left,
@@ -137,10 +149,119 @@ def _result(opened: Opened, table: Table, position: int, crossed: Crossings) -> 
     }
 
 
-@lru_cache(maxsize=1)
-def _marks(opened: Opened, table: Table) -> dict[int, list[Finding]]:
-    sheet, marks = table.layout.sheet, defaultdict(list)
-    for finding in audit(opened.run):
-        if (place := finding.place) and place.row and place[:2] == (sheet.file, sheet.name):
-            marks[place.row].append(finding)
-    return marks
+@once
+def _findings_by_row(run: StudyRun) -> dict[tuple[str, str | None, int], list[Finding]]:
+    findings = defaultdict(list)
+    for finding in audit(run):
+        place = finding.place
+        if place and place.row:
+            findings[place.file, place.sheet, place.row].append(finding)
+    return findings
+
+
+def matching_rows(opened: Opened, query: Query, crossed: Crossings) -> list[list[int]]:
+    """For each table. The filters of columns and the order are those of the one that is shown."""
+    wanted = list(_wanted_positions(opened, query, crossed))
+    words, found = query.search.casefold().split(), []
+    for at, table in enumerate(opened.tables):
+        rows = list(table.rows)
+        for positions in wanted:
+            rows = [row for row in rows if table.positions.get(row) in positions]
+        if words:
+            texts = ((row, _searched(opened, table, row)) for row in rows)
+            rows = [row for row, text in texts if all(word in text for word in words)]
+        found.append(_arranged(opened, table, rows, query) if at == query.table else rows)
+    return found
+
+
+def _searched(opened: Opened, table: Table, row: int) -> str:
+    texts = opened.cells(table, row)
+    if row in table.positions:
+        mode = opened.study.modes[table.positions[row]]
+        texts += [mode.id, *mode.item_path, mode.failure_mode, mode.end_effect]
+    return "\n".join(texts).casefold()
+
+
+def _wanted_positions(
+    opened: Opened, query: Query, crossed: Crossings
+) -> Iterator[Collection[int]]:
+    fmeca, study = opened.fmeca, opened.study
+    if query.verdict == "action":
+        yield needing_action(opened.run)
+    elif query.verdict == "unrated":
+        yield set(fmeca.unrated)
+    elif query.verdict == "crossed":
+        yield crossed.entered | crossed.left
+    if query.item is not None:
+        under = study.items.under(query.item) if query.item in study.items else []
+        yield {position for item in under for position in study.links.modes_of.get(item.id, ())}
+    if query.matrix_cell and study.matrix:
+        yield {p for p, placed in fmeca.placements.items() if placed[:2] == query.matrix_cell}
+    elif query.matrix_cell:
+        rated = ((position, fmeca.modes[position]) for position in fmeca.rated)
+        yield {p for p, mode in rated if (mode.occurrence, mode.severity) == query.matrix_cell}
+
+
+def _arranged(opened: Opened, table: Table, rows: list[int], query: Query) -> list[int]:
+    for column, typed in query.filters.items():
+        if typed.strip():
+            value, passes = _values(opened, table, column), text_filter(typed)
+            rows = [row for row in rows if passes(value(row))]
+    if not query.sort:
+        return rows
+    value = _values(opened, table, query.sort, as_ratings=True)
+    texts = {row: value(row) for row in rows}
+    keys = {text: _sort_key(text) for text in set(texts.values())}
+    filled = [row for row in rows if texts[row]]
+    filled.sort(key=lambda row: keys[texts[row]], reverse=query.descending)
+    return filled + [row for row in rows if not texts[row]]
+
+
+def _values(
+    opened: Opened, table: Table, column: str, as_ratings: bool = False
+) -> Callable[[int], str]:
+    """A cell that means "as above" counts as what it stands for."""
+    fmeca, number = opened.fmeca, int(column) if column.isdecimal() else 0
+    name = table.fields.get(number, "")
+    inherited = table.reading.worksheet.source.inherited.get(name, {})
+
+    def result(row: int) -> str:
+        slot = fmeca.slots.get(table.positions.get(row, -1))
+        values = slot_ranks(opened.run) if column == "rank" else fmeca.ranking.score
+        return "" if slot is None else f"{values[slot]:.15g}"
+
+    def rating(row: int) -> str:
+        position = table.positions.get(row)
+        return "" if position is None else str(getattr(fmeca.modes[position], name) or "")
+
+    def typed(row: int) -> str:
+        return cell_text(table.layout.sheet.cell(inherited.get(row, row), number))
+
+    if not number:
+        return result
+    return rating if as_ratings and name in FACTORS else typed
+
+
+def text_filter(typed: str) -> Callable[[str], bool]:
+    """A number, with or without a comparison; else text that the cell holds. "=" finds blanks.
+
+    >>> [text_filter(typed)("10") for typed in ("1", ">=7", "=", "10")]
+    [False, True, False, True]
+    """
+    sign, rest = re.split(r"^([<>]?=?)", typed.strip(), maxsplit=1)[1:]
+    limit, words = parse_number(rest), rest.strip().casefold()
+
+    def passes(text: str) -> bool:
+        value = None if limit is None else parse_number(text)
+        if value is not None:
+            return bool(_COMPARISONS[sign](value, limit))
+        return words == text.casefold() if sign == "=" else sign + words in text.casefold()
+
+    return passes
+
+
+def _sort_key(text: str) -> tuple[bool, float, list[str]]:
+    """Numbers by value, and then text with the numbers in it by value: FM2 before FM10."""
+    number = parse_number(text)
+    parts = re.split(r"(\d+)", text.casefold())
+    return number is None, number or 0, [p.zfill(12) if p.isdigit() else p for p in parts]

@@ -1,4 +1,4 @@
-"""The pages, each as a piece of HTML."""
+"""The pages, each as a piece of HTML: the start, the FMECA and its actions, and the settings."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,27 +14,32 @@ from railrisk.analyses.fmeca.report_summary import source_paragraphs
 from railrisk.analyses.fmeca.stability import stability_of
 from railrisk.analyses.registry import ANALYSES
 from railrisk.analyses.run import StudyRun, once
+from railrisk.analyses.start import EXAMPLES
 from railrisk.model.errors import RailriskError
 from railrisk.model.scales import FACTORS
 from railrisk.report.document import Paragraph, Section, Table
+from railrisk.report.findings import brief
 from railrisk.study.study import STUDY_FILE
+from railrisk.tables.sheets import Sheet
 from railrisk.tables.toml import parse_toml
-from railrisk.workbench import starting, topics
-from railrisk.workbench.editing.entries import entries
-from railrisk.workbench.editing.inputs import study_inputs
-from railrisk.workbench.editing.settings import value_at, value_text
+from railrisk.tables.values import cell_texts
+from railrisk.workbench import analysis_pages
+from railrisk.workbench.editing.entries import WORKSHEET, entries
 from railrisk.workbench.editing.snapshot import Opened
+from railrisk.workbench.editing.study_text import value_at, value_text
+from railrisk.workbench.editing.what_ifs import study_what_ifs
 from railrisk.workbench.requests import Form
-from railrisk.workbench.side import Listed, listed
+from railrisk.workbench.results import ModeLink, mode_link
 from railrisk.workbench.templating import render
 from railrisk.workbench.workbench import Workbench
 from railrisk.worksheet import FIELDS
+from railrisk.worksheet.layouts import Layout
 from railrisk.worksheet.scales import built_in_names, scheme_path
 from railrisk.worksheet.scheme import read_matrix
 
 _MOST_LISTED = 100
 _LONG = 10_000  # modes; beyond it the answer does not wait for the simulation and the chart
-_LEFT_OUT = Paragraph("How sure this is, and the chart of the scores, are under Analysis.", "muted")
+_LEFT_OUT = Paragraph("The stability of this result and the chart are under Analysis.", "muted")
 DETAILS = {
     "title": ("title",),
     "currency": ("currency",),
@@ -45,10 +50,10 @@ DETAILS = {
 }
 
 
-class Line(NamedTuple):
+class ModeToActOn(NamedTuple):
     """A mode that needs action."""
 
-    mode: Listed
+    mode: ModeLink
     ratings: Sequence[int | None]
     score: float | None
     reasons: Sequence[Reason]
@@ -57,25 +62,25 @@ class Line(NamedTuple):
     after: float | None
 
 
-def page(bench: Workbench, ask: Form) -> str:
-    if not bench.desk:
-        return starting.page(bench)
-    snapshot, name = bench.desk.snapshot, ask["page"]
+def page(workbench: Workbench, ask: Form) -> str:
+    if not workbench.session:
+        return _start(workbench)
+    snapshot, name = workbench.session.snapshot, ask["page"]
     try:
         opened = snapshot.settled()
     except RailriskError as error:
-        return render("settings", problem=str(error), text=snapshot.files.text, opened=None)
+        return render("settings", problem=error.text, text=snapshot.files.text, opened=None)
     if any(name == analysis.name for analysis in ANALYSES):
-        return topics.page(snapshot, ask)
+        return analysis_pages.page(snapshot, ask)
     if name == "settings":
         return _settings(opened)
     if not opened.tables:
-        return topics.no_worksheet(opened)
+        return analysis_pages.no_worksheet(opened)
     if name == "worksheet":
         return render("worksheet")
     if name == "analysis":
         sections = _sections(opened.run)
-        return render("analysis", sections=sections, shown=topics.chosen(sections, ask))
+        return render("analysis", sections=sections, shown=analysis_pages.chosen(sections, ask))
     return _actions(opened) if name == "actions" else _overview(opened)
 
 
@@ -86,16 +91,16 @@ def _sections(run: StudyRun) -> list[Section]:
     return [section for section in fmeca_view(run).sections() if section.title not in own]
 
 
-def _lines(opened: Opened, positions: Sequence[int]) -> list[Line]:
-    analysis, plan, lines = opened.analysis, actions_of(opened.run), []
+def _lines(opened: Opened, positions: Sequence[int]) -> list[ModeToActOn]:
+    fmeca, plan, lines = opened.fmeca, actions_of(opened.run), []
     for position in positions[:_MOST_LISTED]:
-        mode, residual = analysis.modes[position], plan.residuals.get(position)
+        mode, residual = fmeca.modes[position], plan.residuals.get(position)
         lines.append(
-            Line(
-                listed(opened, position),
-                (mode.severity, mode.occurrence, mode.detection)[: len(analysis.scales.tops)],
-                analysis.score(position),
-                analysis.reasons(position),
+            ModeToActOn(
+                mode_link(opened, position),
+                (mode.severity, mode.occurrence, mode.detection)[: len(fmeca.scales.tops)],
+                fmeca.score(position),
+                fmeca.reasons(position),
                 "; ".join(filter(None, (a.title for a in plan.by_mode.get(position, ())))),
                 bool(action_text(mode)),
                 residual.score if residual else None,
@@ -105,32 +110,32 @@ def _lines(opened: Opened, positions: Sequence[int]) -> list[Line]:
 
 
 def _overview(opened: Opened) -> str:
-    analysis = opened.analysis
-    positions = [*analysis.to_act_on, *analysis.unrated_to_act_on]
-    long = len(analysis.rated) > _LONG
-    sureness = [_LEFT_OUT] if long else stability_conclusion(stability_of(opened.run))
-    blocks = conclusion_section(opened.run, sureness, ()).blocks
+    fmeca = opened.fmeca
+    positions = [*fmeca.to_act_on, *fmeca.unrated_to_act_on]
+    long = len(fmeca.rated) > _LONG
+    stability = [_LEFT_OUT] if long else stability_conclusion(stability_of(opened.run))
+    blocks = conclusion_section(opened.run, stability, ()).blocks
     return render(
         "overview",
         conclusion=[block for block in blocks if not isinstance(block, Table)],
         lines=_lines(opened, positions),
         total=len(positions),
-        index=analysis.ranking.index.title,
-        chart=[scores_chart(analysis)] if analysis.rated and not long else [],
-        sources=source_paragraphs(analysis),
+        index=fmeca.ranking.index.title,
+        chart=[scores_chart(fmeca)] if fmeca.rated and not long else [],
+        sources=source_paragraphs(fmeca),
     )
 
 
 def _actions(opened: Opened) -> str:
-    analysis = opened.analysis
-    positions = [*analysis.to_act_on, *analysis.unrated_to_act_on]
+    fmeca = opened.fmeca
+    positions = [*fmeca.to_act_on, *fmeca.unrated_to_act_on]
     budget = opened.study.options.budget
     return render(
         "actions",
         blocks=actions_section(opened.run).blocks,
         lines=_lines(opened, positions),
         total=len(positions),
-        index=analysis.ranking.index.title,
+        index=fmeca.ranking.index.title,
         budget="" if budget is None else f"{budget:.12g}",
         currency=opened.study.currency,
     )
@@ -149,11 +154,11 @@ def _settings(opened: Opened) -> str:
         problem="",
         opened=opened,
         text=opened.files.text,
-        previews=[(t, starting.preview(t.layout.sheet, t.layout, 4)) for t in opened.tables],
+        previews=[(t, _preview(t.layout.sheet, t.layout, 4)) for t in opened.tables],
         fields=FIELDS,
         details={name: value_at(data, key) or "" for name, key in DETAILS.items()},
-        profile=[e for e in study_inputs(opened.files) if e.key[0] == "profile"],
-        worksheets=[entry for entry in entries(opened.files) if entry.kind == "worksheet"],
+        profile=[e for e in study_what_ifs(opened.files) if e.key[0] == "profile"],
+        worksheets=[entry for entry in entries(opened.files) if entry.kind is WORKSHEET],
         # A scale or matrix that is spelled out in study.toml is changed there.
         scales=[
             (factor, value_text(scales.get(factor)), scale.name if scale else "not rated")
@@ -163,4 +168,47 @@ def _settings(opened: Opened) -> str:
         matrix=None if "cells" in matrix else matrix,
         matrices=list(dict.fromkeys([*matrices, *filter(None, [matrix.get("name")])])),
         built_in=built_in_names(),
+    )
+
+
+class Preview(NamedTuple):
+    """The top of a sheet, with the field that each column was taken for."""
+
+    fields: list[str]
+    headers: list[str]
+    rows: list[tuple[int, list[str]]]
+
+
+def _preview(sheet: Sheet, layout: Layout | None, size: int) -> Preview:
+    columns, first = range(1, sheet.width + 1), layout.band.last if layout else 0
+    fields = {column: name for name, column in layout.columns.items()} if layout else {}
+    headers = layout.headers if layout else {}
+    rows = enumerate(sheet.rows[first : first + size], first + 1)
+    return Preview(
+        [fields.get(column, "") for column in columns],
+        [headers.get(column, "") for column in columns],
+        [(row, cell_texts(cells)) for row, cells in rows if any(cell_texts(cells))],
+    )
+
+
+def _start(workbench: Workbench) -> str:
+    draft = workbench.draft
+    if not draft:
+        return render(
+            "start", examples=EXAMPLES, home=workbench.home, earlier=workbench.earlier_studies()
+        )
+    (sheet, layout), sheets = draft.shown, [reading.worksheet for reading in draft.readings]
+    modes = [mode for worksheet in sheets for mode in worksheet.modes]
+    return render(
+        "draft",
+        draft=draft,
+        sheet=sheet.name,
+        preview=_preview(sheet, layout, 40),
+        fields=FIELDS,
+        modes=len(modes),
+        rated=sum(bool(mode.severity and mode.occurrence) for mode in modes),
+        scales=str(sheets[0].scales) if sheets else "",
+        findings=brief([finding for worksheet in sheets for finding in worksheet.findings]),
+        built_in=built_in_names(),
+        earlier=workbench.earlier_studies(),
     )

@@ -9,10 +9,10 @@ from markupsafe import Markup
 
 from railrisk.model.formatting import count, number
 from railrisk.model.places import column_letter
-from railrisk.report.document import Block
+from railrisk.report.document import Block, worded_block
 from railrisk.report.render.html import fragment
 from railrisk.report.render.text import clean, cut
-from railrisk.workbench.wording import block_on_page, on_page
+from railrisk.workbench.wording import on_page, page_control
 
 DRAWING = threading.Lock()  # matplotlib draws one figure at a time
 
@@ -22,8 +22,9 @@ def render(template: str, **values: object) -> str:
 
 
 def _blocks(blocks: Iterable[Block], key: str = "") -> Markup:
+    on_this_page = (worded_block(block, page_control) for block in blocks)
     with DRAWING:
-        return Markup(fragment(map(block_on_page, blocks), key=key, assets=False))
+        return Markup(fragment(on_this_page, key=key, assets=False))
 
 
 @cache

@@ -1,80 +1,67 @@
-"""Advice that names a command-line option, put in terms of the page's own controls."""
+"""Settings in terms of the page's own controls."""
 
-import re
-from collections.abc import Callable
-from dataclasses import replace
+from railrisk.model.advice import SetColumns, SetKey, SetOption, Setting, Text, plain_words, worded
 
-from railrisk.model.advice import SetColumns, SetKey, Setting, Text, plain_words, worded
-from railrisk.model.findings import Finding
-from railrisk.report.document import Block, Paragraph, Table
-
-_VALUE = r"""(?:"[^"]*"|'[^']*'|[^\s,;)]*[^\s,;.)](?:,[^\s;)]*[^\s,;.)])?)"""
-_OPEN = r"(?:HEADER-or-LETTER|HEADER|LETTER)"
-
-
-def _columns(match: re.Match[str]) -> str:
-    chosen = [
-        f"{'no column' if at == 'none' else 'a column' if re.fullmatch(_OPEN, at) else at} "
-        f"as '{field.replace('_', ' ')}'"
-        for field, at in re.findall(r"(\w+)=@?([\w-]+)", match[0])
-    ]
-    return f"{', '.join(chosen)} under Columns"
-
-
-_RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
-    (rf"with --column \w+={_OPEN}", "under Columns"),
-    (r", as in(?: --column \w+=\w+)+", " under Columns"),
-    (r"(?:--column \w+=@?[\w-]+(?: (?=--column))?)+", _columns),
-    (r"(?:under \[scales\] or )?with --scale(?=[.;,]|$)", "under Scales"),
-    (r"--scale (?=if|to)", "it under Scales "),
-    (rf"--scale ({_VALUE})", r"the scale \1"),
-    (r"with --sheet NAME", "under Sheet"),
-    (r"with --sheet all", "with 'All FMECA sheets'"),
-    (r"--rate-unit FPMH", "it under 'Unit of rates'"),
-    (r"with --threshold NUMBER", "under Threshold"),
-    (r"\(--threshold consensus\)", "(choose it under Threshold)"),
-    (r"Give --threshold", "Give Threshold"),
-    (r"Use --index (\w+)", r"Choose \1 under Index"),
-    (r"with --optimize", "with 'Find the best programme'"),
-    (r'Add mission = "5000 h" to it or under \[system\], or give --mission', "Give a Mission"),
-    (r"--only KIND, or only in \[fleet\]", "the input Only"),
-    (r" --only STATUS", ", and the kinds to keep in the input Only"),
-    (r"with --day-first or --month-first, or day_first = .* in \[fleet\]", "under 'Day first'"),
-    (r': use = "\w+" on the item, .*', ", under 'Rate that the analysis uses' in the item's form."),
-    (r"Map them in \[\[fleet.map\]\];.*", "Choose 'Link records to modes' on the Fleet page."),
-    (r"under \[profile\](?: in a study)?", "in the operating profile, under Settings"),
-    (r"see --report FILE or --json", "see the report, under Download"),
-    (r"; --report lists all", "; the report lists all"),
-    (r"; --top draws any gate", ""),
-    (r" (?:See|For what they mean:|To see all types:) railrisk predict --model [\w-]+", ""),
-]
+# Where the page has each option, and each key of study.toml, that it can set.
+_PLACES = {
+    "scale": "Scales",
+    "sheet": "Sheet",
+    "rate_unit": "'Unit of rates'",
+    "threshold": "Threshold",
+    "index": "Index",
+    "budget": "Budget",
+    "mission": "Mission",
+    "day_first": "'Day first'",
+    "only": "Only",
+    "exposure": "Exposure",
+    "delay_penalty": "'Delay penalty'",
+    "prior_weight": "'Prior weight'",
+    "confidence": "Confidence",
+}
+_TABLES_OF_OPTIONS = ("analysis", "system", "fleet")  # whose keys are named as the options are
+_CONTROLS = {
+    "optimize": "'Find the best programme'",
+    "report": "the report under Download",
+    "units": "a table of units under Data",
+    "fleet.units": "a table of units under Data",
+    "fleet.map": "'Link records to modes' on the Fleet page",
+    "items.use": "'Rate that the analysis uses' in the item's form",
+    "profile": "'Operating profile' in Settings",
+    "scales": "Scales in Settings",
+}
 
 
 def page_control(setting: Setting) -> str | None:
-    if isinstance(setting, SetColumns):
-        return f"{plain_words(setting)} under Columns"
-    return plain_words(setting) if isinstance(setting, SetKey) else None
+    """A noun phrase, or None where the page has no control for the setting.
 
-
-def on_page(given: Text) -> str:
+    >>> page_control(SetOption("scale", "10")), page_control(SetKey("system.mission", '"1 year"'))
+    ('the scale 10 under Scales', 'the mission 1 year under Mission')
+    >>> page_control(SetKey("profile.fleet_size")), page_control(SetOption("top"))
+    ("'Fleet size' under 'Operating profile' in Settings", None)
     """
-    >>> on_page("If that is wrong, give --column date=HEADER or --column date=none.")
-    "If that is wrong, give a column as 'date' under Columns or no column as 'date' under Columns."
-    >>> on_page("If the scale is 1-10, give --scale 10.")
-    'If the scale is 1-10, give the scale 10.'
-    """
-    text = worded(given, page_control)
-    for pattern, words in _RULES if re.search(r"--|\[|use = ", text) else ():
-        text = re.sub(pattern, words, text)
-    return text
+    match setting:
+        case SetColumns():
+            return f"{plain_words(setting)} under Columns"
+        case SetOption("sheet", "all"):
+            return "'All FMECA sheets' under Sheet"
+        case SetOption(name) if name in _PLACES:
+            return f"{plain_words(setting)} under {_PLACES[name]}"
+        case SetOption(name):
+            return _CONTROLS.get(name)
+        case SetKey(path, value):
+            return _key_control(path, value.strip('"'))
+    return None
 
 
-def finding_on_page(finding: Finding) -> Finding:
-    return finding._replace(message=on_page(finding.message), fix=on_page(finding.fix))
+def _key_control(path: str, value: str) -> str | None:
+    table, _, key = path.rpartition(".")
+    if table in ("profile", "scales"):
+        field = f"'{key.replace('_', ' ').capitalize()}' under {_CONTROLS[table]}"
+        return f"{value} as {field}" if value else field
+    if table in _TABLES_OF_OPTIONS and key in _PLACES:
+        return page_control(SetOption(key, value))
+    return _CONTROLS.get(path)
 
 
-def block_on_page(block: Block) -> Block:
-    """A table's cells are the user's text, and stay as they are."""
-    if isinstance(block, Paragraph):
-        return replace(block, text=on_page(block.text))
-    return replace(block, caption=on_page(block.caption)) if isinstance(block, Table) else block
+def on_page(text: Text) -> str:
+    return worded(text, page_control)

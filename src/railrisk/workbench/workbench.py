@@ -20,16 +20,16 @@ class Workbench:
 
     def __init__(self, source: Path | None, options: Options) -> None:
         self.home = Path.cwd()
-        self.desk: EditSession | None = None
+        self.session: EditSession | None = None
         self.draft: Draft | None = None
         self._lock = threading.RLock()
         source = source.absolute() if source else None
         if source and source.suffix.casefold() == ".toml":
             if source.name != STUDY_FILE:
                 raise InputError(f"The workbench opens a folder's {STUDY_FILE}, not {source.name}.")
-            self.desk = EditSession(source.parent)
+            self.session = EditSession(source.parent)
         elif source and (source / STUDY_FILE).exists():
-            self.desk = EditSession(source)
+            self.session = EditSession(source)
         elif source and source.is_dir():
             self.home = source
         elif source:
@@ -39,30 +39,30 @@ class Workbench:
 
     @property
     def whereabouts(self) -> str:
-        if self.desk:
-            return f"Edits are saved in {self.desk.folder}."
+        if self.session:
+            return f"Edits are saved in {self.session.folder}."
         if self.draft:
             return f"{self.draft.source.name} is not changed; edits go to {self.draft.folder}."
         return f"A new study gets a folder of its own in {self.home}."
 
     @property
-    def open_desk(self) -> EditSession:
-        if not self.desk:
+    def open_session(self) -> EditSession:
+        if not self.session:
             raise ConflictError("No study is open yet.")
-        return self.desk
+        return self.session
 
     @property
     def opened(self) -> Opened:
-        return self.open_desk.snapshot.opened()
+        return self.open_session.snapshot.opened()
 
     @property
     def settled(self) -> Opened:
-        return self.open_desk.snapshot.settled()
+        return self.open_session.snapshot.settled()
 
     @property
     def open_draft(self) -> Draft:
         if not self.draft:
-            raise ConflictError("That worksheet was dealt with in another tab.")
+            raise ConflictError("That worksheet was accepted or discarded in another tab.")
         return self.draft
 
     def earlier_studies(self) -> list[str]:
@@ -78,7 +78,7 @@ class Workbench:
             if name not in self.earlier_studies():
                 raise InputError(f"There is no study '{name}' in {self.home}.")
             self.give_up()
-            self.desk = EditSession(self.home / name)
+            self.session = EditSession(self.home / name)
 
     def upload(self, name: str, content: bytes) -> None:
         with self._lock:
@@ -90,8 +90,9 @@ class Workbench:
             if name not in EXAMPLES:
                 raise InputError(f"There is no example '{name}'.")
             self.give_up()
-            write_example(name, folder := new_folder(self.home, name))
-            self.desk = EditSession(folder)
+            folder = new_folder(self.home, name)
+            write_example(name, folder)
+            self.session = EditSession(folder)
 
     def reread(self, options: Options) -> None:
         with self._lock:
@@ -100,18 +101,18 @@ class Workbench:
     def accept(self) -> None:
         with self._lock:
             self.open_draft.accept()
-            desk = EditSession(self.open_draft.folder)
+            session = EditSession(self.open_draft.folder)
             # A workbook that cannot be copied is still analysed; the grid then says why.
             with suppress(RailriskError):
-                opened = desk.snapshot.settled()
+                opened = session.snapshot.settled()
                 files = editable_copy(opened, opened.table(0))
-                desk.change(Author("", desk.revision), "", lambda _: files)
-                desk.undoable.clear()
-            self.desk, self.draft = desk, None
+                session.change(Author("", session.revision), "", lambda _: files)
+                session.undoable.clear()
+            self.session, self.draft = session, None
 
     def give_up(self) -> None:
         with self._lock:
-            if self.desk:
+            if self.session:
                 raise ConflictError("A study is open already. Start another workbench for more.")
             if self.draft:
                 self.draft.discard()
@@ -119,18 +120,19 @@ class Workbench:
 
     def state(self) -> dict[str, object]:
         """What every page shows around itself, and by which it notices a change."""
-        if not (desk := self.desk):
+        session = self.session
+        if not session:
             stage = "draft" if self.draft else "start"
             return {"stage": stage, "revision": 0, "whereabouts": self.whereabouts}
-        with desk.lock:
-            problem = desk.snapshot.problem
+        with session.lock:
+            problem = session.snapshot.problem
             return {
                 "stage": "broken" if problem else "study",
-                "revision": desk.revision,
-                "changedBy": desk.changed_by,
-                "title": desk.folder.name if problem else desk.snapshot.opened().study.title,
+                "revision": session.revision,
+                "changedBy": session.changed_by,
+                "title": session.folder.name if problem else session.snapshot.opened().study.title,
                 "whereabouts": self.whereabouts,
-                "unsaved": desk.unsaved,
-                "undo": desk.undoable[-1].label if desk.undoable else "",
-                "redo": desk.redoable[-1].label if desk.redoable else "",
+                "unsaved": session.unsaved,
+                "undo": session.undoable[-1].label if session.undoable else "",
+                "redo": session.redoable[-1].label if session.redoable else "",
             }

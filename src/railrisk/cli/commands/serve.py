@@ -41,5 +41,5 @@ def command(
     print(server.address, flush=True)
     say(f"{workbench.whereabouts} Keep this window open; Ctrl+C stops the workbench.")
     server.run(open_browser=not no_browser)
-    if workbench.desk and workbench.desk.unsaved:
-        say(f"The last changes were not saved: {workbench.desk.unsaved}")
+    if workbench.session and workbench.session.unsaved:
+        say(f"The last changes were not saved: {workbench.session.unsaved}")

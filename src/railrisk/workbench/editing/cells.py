@@ -1,4 +1,4 @@
-"""Edits of a worksheet: cells, rows and columns. A bad value is refused, with the reason."""
+"""Edits of a worksheet: cells, rows, columns and actions. A bad value is refused with a reason."""
 
 import math
 import re
@@ -6,15 +6,17 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from railrisk.model.advice import Advice, Text
 from railrisk.model.errors import InputError
-from railrisk.model.places import column_letter
+from railrisk.model.places import Place, column_letter
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.worksheets import FailureMode
+from railrisk.study.study import STUDY_FILE
 from railrisk.tables.books import open_book
 from railrisk.tables.sheets import MAX_CELL_CHARACTERS, check_extent
 from railrisk.tables.values import is_missing, parse_number
 from railrisk.workbench.editing.csvfile import CsvFile
-from railrisk.workbench.editing.snapshot import Files, Opened, Table
+from railrisk.workbench.editing.snapshot import Files, Opened, Snapshot, Table
 from railrisk.worksheet import FIELDS
 from railrisk.worksheet.rating_cells import read_rating
 
@@ -25,10 +27,10 @@ _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
 class CellError(InputError):
     """Nothing was changed, since these cells cannot take their values."""
 
-    def __init__(self, reasons: Mapping[Address, str]) -> None:
+    def __init__(self, reasons: Mapping[Address, Text]) -> None:
         self.reasons = reasons
         (row, column), reason = next(iter(reasons.items()))
-        super().__init__(f"{column_letter(column)}{row}: {reason}")
+        super().__init__(f"{column_letter(column)}{row}: ", reason)
 
 
 def set_cells(
@@ -75,7 +77,7 @@ def scale_of(opened: Opened, table: Table, name: str) -> Scale | None:
     return scale or table.options.scales.get("detection") or opened.study.scales.severity
 
 
-def refusal(opened: Opened, table: Table, name: str, text: str) -> str:
+def refusal(opened: Opened, table: Table, name: str, text: str) -> Text:
     """Why a field cannot take a text; empty if it can. A cell may always be left blank."""
     if len(text) > MAX_CELL_CHARACTERS:
         return f"A cell holds at most {MAX_CELL_CHARACTERS:,} characters."
@@ -87,13 +89,10 @@ def refusal(opened: Opened, table: Table, name: str, text: str) -> str:
         fault = read_rating(text, scale).fault
         ends = f"Give one rating from {scale.label(1)} to {scale.label(scale.top)}."
         return f"{FIELDS[name]} {fault.problem} {ends}" if fault and fault.level == "error" else ""
-    blank = FailureMode(table.reading.worksheet.source, 0, "")
+    # With no row, a finding names no cell.
+    blank = FailureMode(table.reading.worksheet.source, None, "")  # type: ignore[arg-type]
     _, findings = table.reading.reread(blank, {name: text})
-    return " ".join(
-        f"{re.sub(r' in [A-Z]+0', '', finding.message, count=1)} {finding.fix}"
-        for finding in findings
-        if finding.level == "error"
-    )
+    return next((Advice(f.message, " ", f.fix) for f in findings if f.level == "error"), "")
 
 
 def _products(
@@ -157,7 +156,7 @@ def _handed_down(table: Table, csv: CsvFile, rows: Collection[int]) -> CsvFile:
 
 
 def _refuse_renaming(opened: Opened, table: Table, first: int) -> None:
-    """A mode with no ID is known by its row. What refers to it must not slip to another mode."""
+    """A mode with no ID is known by its row. What refers to it must not move to another mode."""
     moved = {
         mode.id
         for mode in opened.study.modes
@@ -203,7 +202,7 @@ def add_fields(opened: Opened, table: Table, names: Sequence[str]) -> Files:
 
 
 def join_cells(opened: Opened, table: Table, row: int, column: int) -> Files:
-    """Mend a row that a stray separator has shifted: a cell takes the next, the rest move left."""
+    """Correct a row that a stray separator has shifted. The cells after these two move left."""
     csv = _csv(opened, table)
     cells = csv.cells(row) if row in table.rows else []
     if not 0 < column < len(cells):
@@ -212,3 +211,21 @@ def join_cells(opened: Opened, table: Table, row: int, column: int) -> Files:
     texts = [glue.join(filter(None, cells[column - 1 : column + 1])), *cells[column + 1 :], ""]
     changes = {(row, at): text for at, text in enumerate(texts, column)}
     return opened.files.with_csv(table.path, csv.with_cells(changes, table.width))
+
+
+def record_action(snapshot: Snapshot, mode_id: str, texts: Mapping[str, str]) -> Files:
+    """`texts` are by field. The worksheet gains the columns that it lacks for them."""
+    opened = snapshot.settled()
+    number, row = opened.locate(opened.study.names.mode(mode_id, Place(STUDY_FILE)))
+    table = opened.table(number)
+    lacking = [name for name, text in texts.items() if text and name not in table.layout.columns]
+    if lacking:
+        opened = snapshot.following(add_fields(opened, table, lacking)).settled()
+        table = opened.table(number)
+    columns = table.layout.columns
+    if lost := [FIELDS[name] for name in lacking if name not in columns]:
+        raise InputError(
+            f"No column is read as '{lost[0]}', so nothing was saved. Choose one under Settings."
+        )
+    cells = {(row, columns[name]): text for name, text in texts.items() if name in columns}
+    return set_cells(opened, table, cells)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from railrisk.model.advice import Text
 from railrisk.model.errors import InputError
 from railrisk.model.places import column_letter
 from railrisk.model.worksheets import FailureMode
@@ -12,9 +13,9 @@ from railrisk.tables.text import read_text
 from railrisk.tables.toml import parse_toml
 from railrisk.tables.values import cell_text, cell_texts
 from railrisk.workbench.editing.csvfile import CsvFile
-from railrisk.workbench.editing.settings import Key, with_values
 from railrisk.workbench.editing.snapshot import Files, Opened, Table
 from railrisk.workbench.editing.store import add_file
+from railrisk.workbench.editing.study_text import Key, with_values
 from railrisk.worksheet import ReadOptions
 from railrisk.worksheet.grids import TEXTS, fill_grid
 from railrisk.worksheet.layouts import Layout
@@ -56,7 +57,7 @@ def _checked_copy(
     """The copy, and any columns that have to be named for it."""
     layout = readings[0].layout
     letters = {name: f"@{column_letter(column)}" for name, column in layout.columns.items()}
-    problem = ""
+    problem: Text = ""
     for flat_headers, columns in ((False, {}), (True, {}), (False, letters), (True, letters)):
         csv = CsvFile.of(_rows(readings, flat_headers))
         sheet = read_text(layout.sheet.file, csv.content(), csv.form)
@@ -64,13 +65,15 @@ def _checked_copy(
             copied = read_sheet(sheet, replace(options, columns=columns or options.columns))
             problem = next(_differences(readings, copied), "")
         except InputError as error:
-            problem = str(error)
+            problem = error.text
         if not problem:
             return csv, columns
     raise InputError(
         f"{Path(layout.sheet.file).name} can be analysed here, but not edited: a csv copy would "
-        f"not read the same ({problem}). Edit it in a spreadsheet program, or download the "
-        "worksheet in a standard layout and start from that."
+        "not read the same (",
+        problem,
+        "). Edit it in a spreadsheet program, or download the worksheet in a standard layout and "
+        "start from that.",
     )
 
 

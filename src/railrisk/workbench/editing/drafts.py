@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from railrisk.analyses.start import init_study
+from railrisk.model.advice import Advice, SetOption, Text
 from railrisk.model.errors import InputError, OutputError, RailriskError
 from railrisk.model.places import column_letter
 from railrisk.model.scales import Scale
@@ -78,6 +79,12 @@ class Draft:
     def with_options(self, options: Options) -> "Draft":
         return self.of_file(self.source, self.folder, options, self.made)
 
+    @property
+    def suggested_scales(self) -> list[str]:
+        """The answers that the reader offers to its question about a scale."""
+        options = (s for s in Advice(self.problem).settings if isinstance(s, SetOption))
+        return [option.value for option in options if option.name == "scale" and option.value]
+
     def discard(self) -> None:
         _remove(self.made)
 
@@ -93,8 +100,8 @@ class Draft:
         return self._read if isinstance(self._read, list) else []
 
     @property
-    def problem(self) -> str:
-        return "" if self.readings else str(self._read)
+    def problem(self) -> Text:
+        return self._read.text if isinstance(self._read, InputError) else ""
 
     @cached_property
     def shown(self) -> tuple[Sheet, Layout | None]:

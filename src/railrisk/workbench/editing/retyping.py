@@ -1,24 +1,27 @@
 """The ranking after a few cells are retyped, without reading the whole worksheet again."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import compress, count, islice
 from operator import is_not
 
-from railrisk.analyses.fmeca.compute import fmeca_of
+from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study, fmeca_of
+from railrisk.analyses.fmeca.criticality import Placement, place_modes
 from railrisk.analyses.run import StudyRun
 from railrisk.model.errors import RailriskError
 from railrisk.model.scales import FACTORS
 from railrisk.model.worksheets import FailureMode
+from railrisk.risk.ratings import Ratings
+from railrisk.study.study import Study
 from railrisk.tables.values import parse_number
 from railrisk.workbench.editing.csvfile import CsvFile
-from railrisk.workbench.editing.rerating import rerated
 from railrisk.workbench.editing.snapshot import Files, Opened, Table
 from railrisk.worksheet.fields import lexicon
 from railrisk.worksheet.grids import TEXTS
 from railrisk.worksheet.rows import LEVELS
 
 _MOST_ROWS = 200
+_SHORT_SCALE = 5  # the top of the scale that is assumed where no rating is higher
 # These name a mode or hang it on an item, which changes more than its own row.
 _IDENTITY = (*LEVELS, "stated_id")
 _FROM_IDENTITY = ("links", "names")  # what a study works out from those alone, and keeps
@@ -40,14 +43,15 @@ def retyped(old: Opened, files: Files) -> Opened | None:
             before, after = old.files.csvs.get(table.path), files.csvs.get(table.path)
             if before and after and before is not after:
                 for row in _changed_rows(old, table, before, after):
-                    positions.append(position := table.positions[row])
+                    position = table.positions[row]
+                    positions.append(position)
                     modes[position] = _mode(old, table, modes[position], before, after)
         if not _scale_stays(old, modes):
             return None
         study = replace(old.study, modes=tuple(modes))
         vars(study).update({k: v for k, v in vars(old.study).items() if k in _FROM_IDENTITY})
         run = StudyRun(study)
-        run.provide(fmeca_of, rerated(old.analysis, study, positions))
+        run.provide(fmeca_of, _rerated(old.fmeca, study, positions))
     except (_NotLocalError, RailriskError):
         return None
     return Opened(files, run, old.tables, provisional=True)
@@ -69,7 +73,7 @@ def _mode(
     changes = dict(_changes(table, mode, before.cells(mode.row), after.cells(mode.row)))
     # A mode's wording ties its causes to its rate, and a cause's to the study's five whys.
     file = old.study.file
-    if ("failure_mode" in changes and old.analysis.rates.modes) or (
+    if ("failure_mode" in changes and old.fmeca.rates.modes) or (
         "cause" in changes and file and file.causes
     ):
         raise _NotLocalError
@@ -87,9 +91,9 @@ def _changes(
     for column, (old, new) in enumerate(zip(before, after, strict=True), 1):
         if old == new:
             continue
-        # What a column holds can decide which field it is taken for, so no column is idle.
+        # What a column holds can decide which field it is taken for, so every column matters.
         name = table.fields.get(column, "")
-        # The reader takes a number among the words for a sign that the row has slipped.
+        # The reader takes a number among the words for a sign that the row is shifted.
         if name in TEXTS and any(parse_number(text) is not None for text in (old, new)):
             raise _NotLocalError
         usable = name in _OWN and name in mode.source.columns
@@ -105,8 +109,59 @@ def _scale_stays(old: Opened, modes: list[FailureMode]) -> bool:
     for table in old.tables:
         sheet = table.reading.worksheet
         scales = zip(FACTORS, sheet.scales, strict=True)
-        unstated = [f for f, s in scales if s and s.top > 5 and f not in table.options.scales]
+        unstated = [
+            f for f, s in scales if s and s.top > _SHORT_SCALE and f not in table.options.scales
+        ]
         own = islice(modes, table.offset, table.offset + len(sheet.modes))
-        if unstated and not any((getattr(m, f) or 0) > 5 for m in own for f in unstated):
+        ratings = (getattr(mode, factor) or 0 for mode in own for factor in unstated)
+        if unstated and not any(rating > _SHORT_SCALE for rating in ratings):
             return False
     return True
+
+
+def _rerated(old: FmecaResult, study: Study, positions: Collection[int]) -> FmecaResult:
+    """The FMECA, worked out again only for the modes at `positions`. Its findings stay the same.
+
+    `study` differs from the old one only there, and in nothing that a rate rests on.
+    """
+    if not _is_local(old, study, positions):
+        return analyze_study(study, old.rates)
+    modes, placements = list(old.modes), dict(old.placements)
+    values = old.ranking.ratings.values.copy()
+    for position in positions:
+        mode = study.modes[position]
+        if position in old.occurrences.used:
+            mode = mode._replace(occurrence=old.modes[position].occurrence)
+        modes[position] = mode
+        values[:, [old.slots[position]]] = Ratings.of([mode], old.scales).values
+        placements.pop(position, None)
+        if placement := _placement(old, position, mode):
+            placements[position] = placement
+    ranking = replace(old.ranking, ratings=replace(old.ranking.ratings, values=values))
+    _ = ranking.threshold  # a method that no longer applies has to say so now
+    occurrences = replace(old.occurrences, modes=tuple(modes))
+    return replace(
+        old, study=study, occurrences=occurrences, placements=placements, ranking=ranking
+    )
+
+
+def _is_local(old: FmecaResult, study: Study, positions: Collection[int]) -> bool:
+    """Whether the modes stay rated as crisply, and by the same route, as they were."""
+    if old.fuzzy or study.options.criticality_from is not None:
+        return False
+    # Which rows of one mode have a Cm depends on their effects and severities.
+    if {*old.rates.further_rows, *old.rates.further_rows.values()}.intersection(positions):
+        return False
+    for position in positions:
+        before, after = old.study.modes[position], study.modes[position]
+        kept = position not in old.occurrences.used or before.occurrence == after.occurrence
+        if position not in old.slots or before.spreads or after.spreads or not kept:
+            return False
+    return True
+
+
+def _placement(old: FmecaResult, position: int, mode: FailureMode) -> Placement | None:
+    placements, _ = place_modes(
+        old.study, [(position, mode)], old.scales, old.rates, old.criticality
+    )
+    return placements.get(position)

@@ -12,7 +12,7 @@ from railrisk.study.study import STUDY_FILE, Folder
 from railrisk.tables.toml import read_toml_text
 from railrisk.workbench.editing.retyping import retyped
 from railrisk.workbench.editing.snapshot import Files, Opened, Snapshot
-from railrisk.workbench.editing.store import ConflictError, Store, text_encoding
+from railrisk.workbench.editing.store import ConflictError, Store, changed_elsewhere, text_encoding
 
 UNDO_STEPS = 200
 
@@ -57,7 +57,7 @@ class EditSession:
             self._dirty: set[Path] = set()
             self._listing = store.listing()
             self.revision += 1
-            self._run = Author("", self.revision)  # who made every change after that revision
+            self._editor = Author("", self.revision)  # who made each change since that revision
 
     def notice(self) -> None:
         """Take up what another program has written, unless that would drop unsaved changes."""
@@ -69,7 +69,7 @@ class EditSession:
             if not changed:
                 self.unsaved = self.unsaved if self._dirty else ""
             elif self._dirty:
-                self.unsaved = f"{changed[0].name} was changed by another program, and is kept so."
+                self.unsaved = changed_elsewhere(changed[0])
             else:
                 try:
                     self.reload()
@@ -79,7 +79,7 @@ class EditSession:
     @property
     def changed_by(self) -> str:
         """The author of the last change; nobody where the files were read from disk."""
-        return self._run.name
+        return self._editor.name
 
     def change(self, author: Author, label: str, edit: Callable[[Snapshot], Files]) -> None:
         """A change that would leave a study that cannot be opened is refused."""
@@ -108,9 +108,9 @@ class EditSession:
     def _turn(self, author: Author) -> Iterator[None]:
         with self.lock:
             self.notice()
-            known = self._run.revision if author.name == self._run.name else self.revision
+            known = self._editor.revision if author.name == self._editor.name else self.revision
             if not known <= author.revision <= self.revision:
-                where = "in another tab" if self._run.name else "by another program"
+                where = "in another tab" if self._editor.name else "by another program"
                 raise ConflictError(f"The study was changed {where}, so this was not applied.")
             yield
 
@@ -123,8 +123,8 @@ class EditSession:
         self._dirty |= _differing(self.snapshot.files, files)
         if files.text != self.snapshot.files.text:
             self._dirty.add(self.folder / STUDY_FILE)
-        if author.name != self._run.name:
-            self._run = Author(author.name, self.revision)
+        if author.name != self._editor.name:
+            self._editor = Author(author.name, self.revision)
         self.snapshot, self.before = following, old
         self.revision += 1
         self.save()

@@ -9,11 +9,14 @@ from functools import cached_property
 from hashlib import sha256
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 from railrisk.analyses.fmeca.actions import declared_actions
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.rollup import causes_of
+from railrisk.analyses.registry import input_tables
 from railrisk.analyses.run import StudyRun
+from railrisk.model.advice import Text
 from railrisk.model.errors import InputError, RailriskError
 from railrisk.model.worksheets import Worksheet
 from railrisk.study.folder import load_folder
@@ -115,7 +118,7 @@ class Opened:
         return self.run.study
 
     @property
-    def analysis(self) -> FmecaResult:
+    def fmeca(self) -> FmecaResult:
         return fmeca_of(self.run)
 
     def table(self, number: int) -> Table:
@@ -137,8 +140,12 @@ class Opened:
         return texts + [""] * (sheet.width - len(texts))
 
 
+def _file_keys() -> set[str]:
+    return {"file", *(table.key.rpartition(".")[2] for table in input_tables() if table.single)}
+
+
 class Snapshot:
-    """Nothing in it changes, so a slow report can be made from it while the editing goes on."""
+    """Its files never change, so a slow report can be made from it while the editing goes on."""
 
     def __init__(
         self,
@@ -151,6 +158,7 @@ class Snapshot:
         self._provisional, self._unchanged = provisional, unchanged
         self._settled: Opened | RailriskError | None = None
         self._reading = threading.Lock()
+        self.answers: dict[object, Any] = {}  # what the pages have worked out from it
 
     def settled(self) -> Opened:
         """The files read in full, just as the command line would read them."""
@@ -169,12 +177,12 @@ class Snapshot:
         return self._provisional if self._provisional and not self._settled else self.settled()
 
     @property
-    def problem(self) -> str:
+    def problem(self) -> Text:
         """Why the study does not open, if it does not."""
         try:
             self.opened()
         except RailriskError as error:
-            return str(error)
+            return error.text
         return ""
 
     def _open(self) -> Opened:
@@ -187,7 +195,8 @@ class Snapshot:
 
         path = self.store.folder / STUDY_FILE
         study = load_folder(path, Options(confined=True), self.files.text, reader)
-        self.store.watch([*study.inputs, *self._named(parse_toml(self.files.text, STUDY_FILE))])
+        named = self._named(parse_toml(self.files.text, STUDY_FILE), _file_keys())
+        self.store.watch([*study.inputs, *named])
         offsets = accumulate((len(sheet.modes) for sheet in study.worksheets), initial=0)
         tables = tuple(
             Table(path, entry, reading, options, next(offsets))
@@ -203,15 +212,15 @@ class Snapshot:
         list(run.fmeca_findings())
         return Opened(self.files, run, tables)
 
-    def _named(self, value: object, key: str = "") -> Iterator[Path]:
+    def _named(self, value: object, keys: set[str], key: str = "") -> Iterator[Path]:
         """The study's files, with those that are missing or have an unusual ending."""
         if isinstance(value, dict):
             for name, inner in value.items():
-                yield from self._named(inner, name)
+                yield from self._named(inner, keys, name)
         elif isinstance(value, list):
             for inner in value:
-                yield from self._named(inner, key)
-        elif isinstance(value, str) and key in ("file", "log", "units"):
+                yield from self._named(inner, keys, key)
+        elif isinstance(value, str) and key in keys:
             with suppress(OSError, ValueError, RuntimeError):
                 if Folder(self.store.folder).holds(value):
                     yield self.store.folder / value.replace("\\", "/")

@@ -18,6 +18,10 @@ class ConflictError(RailriskError):
     """The study has changed since the version that an edit was made on."""
 
 
+def changed_elsewhere(path: Path) -> str:
+    return f"{path.name} was changed by another program, so it was not overwritten."
+
+
 class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -63,7 +67,7 @@ class Store:
 
     def write(self, path: Path, content: bytes) -> None:
         if not self._holds_known(path):
-            raise ConflictError(f"{path.name} was changed by another program, and is kept so.")
+            raise ConflictError(changed_elsewhere(path))
         if content != self._contents[path]:
             write_whole(path, content)
             self.remember(path, content)
@@ -100,13 +104,13 @@ def safe_name(typed: str) -> str:
     """
     name = re.sub(r"[^\w .()+,&-]", "_", PureWindowsPath(typed).name).strip(" .") or "table"
     stem, suffix = Path(name).stem[:50], Path(name).suffix[:10]
-    return "_" * bool(_DEVICES.match(name)) + stem + suffix
+    return f"_{stem}{suffix}" if _DEVICES.match(name) else stem + suffix
 
 
 def free_paths(folder: Path, stem: str, suffix: str = "") -> Iterator[Path]:
     """The names that nothing has yet: name, name-2, name-3 and so on."""
     for number in count(1):
-        path = folder / f"{stem}{f'-{number}' * (number > 1)}{suffix}"
+        path = folder / (f"{stem}-{number}{suffix}" if number > 1 else stem + suffix)
         if not os.path.lexists(path):
             yield path
 

@@ -17,7 +17,7 @@ async function busy(work) {
   document.body.dataset.busy = Number(document.body.dataset.busy ?? 0) + 1;
   const reply = await work;
   document.body.dataset.busy -= 1;
-  // In a form the reason stays in sight while the mistake is mended.
+  // In a form the reason stays in sight while the mistake is corrected.
   const note = dialog.open && $("[role=alert]", dialog);
   if (reply.error && note) Object.assign(note, { textContent: reply.error, hidden: false });
   else if (reply.error) toast(reply.error);
