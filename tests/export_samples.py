@@ -1,6 +1,6 @@
 """Worksheets and studies for the tests of the exports."""
 
-from railrisk.analyses.export.worksheet import export_file
+from railrisk.analyses.export.write import export_file
 from railrisk.analyses.fmeca.compute import fmeca_of
 from railrisk.analyses.run import StudyRun
 from railrisk.study.load import open_study

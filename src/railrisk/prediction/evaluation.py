@@ -2,12 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from railrisk.model.advice import Advice, Hint, RunCommand, Text
 from railrisk.model.errors import InputError, StudyError, suggest
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import joined
 from railrisk.model.places import Place, Step
 from railrisk.prediction.models import POSITIVE, Doubtful, Input, Model, Range, Term, TypedValue
 from railrisk.prediction.units import convert, label, metric, read_amount
@@ -36,20 +38,13 @@ class Working:
 
 def evaluate(model: Model, inputs: Mapping[str, object], name: str, place: Place) -> Working:
     """`place` is that of the table of inputs, and `name` that of the item."""
-    run = _Run(model, name, place)
+    run = _Evaluation(model, name, place)
     for key, typed in inputs.items():
         run.read(key, typed)
     step = run.work_out(model.result)
     if step is None:
-        raise run.lacking()
-    factors = tuple(
-        Factor(key, model.by_key[key][0].meaning, value, model.by_key[key][0].unit, key in inputs)
-        for key in run.steps
-        if isinstance(value := run.values[key], float)
-        and (
-            key.startswith(("c_", "base_")) or (key in model.result.needs and model.works_out(key))
-        )
-    )
+        raise run.missing_inputs_error()
+    factors = tuple(run.factors())
     run.check()
     step = replace(step, name=f"{model.name} model", note=model.source)
     return Working(run.rate, step, factors, tuple(run.findings), tuple(run.readings))
@@ -89,7 +84,7 @@ def range_text(limits: Range, unit: str, shown_in: str) -> str:
     return f"{text} {label(shown_in)}".rstrip() if low or high else ""
 
 
-class _Run:
+class _Evaluation:
     def __init__(self, model: Model, name: str, place: Place) -> None:
         self.model, self.name, self.place = model, name, place
         self.typed: dict[str, TypedValue] = {}  # in the units that the functions take
@@ -121,7 +116,7 @@ class _Run:
                 numbers = tuple(_possible(entry, *amount) for amount in self.amounts[key])
                 self.typed[key] = numbers if entry.many else numbers[0]
         except InputError as error:
-            raise StudyError(f"{at(self.place, key)} ('{self.name}'): {error}") from None
+            raise StudyError(f"{at(self.place, key)} ('{self.name}'): ", error.text) from None
 
     def step(self, key: str, needed_by: str) -> Step | None:
         """None where an input is missing; the run goes on, so that all of them are named."""
@@ -133,7 +128,8 @@ class _Run:
             step = self.given(entries[0])
         elif isinstance(entries[0], Term):
             step = self.choose([entry for entry in entries if isinstance(entry, Term)])
-        elif (default := entries[0].default) is not None:
+        elif entries[0].default is not None:
+            default = entries[0].default
             self.values[key] = default if isinstance(default, str) else float(default)
             step = Step(key, default, label(entries[0].unit), note="assumed")
             self.assumed.append(f"{key} = {default_text(entries[0])}")
@@ -150,9 +146,8 @@ class _Run:
         if chosen is None:
             return self.step(deciding, terms[0].key)
         step = self.work_out(chosen)
-        if step and deciding in self.typed and (option := self.step(deciding, chosen.key)):
-            return replace(step, inputs=(*step.inputs, option))
-        return step
+        option = self.step(deciding, chosen.key) if step and deciding in self.typed else None
+        return replace(step, inputs=(*step.inputs, option)) if step and option else step
 
     def given(self, entry: Input) -> Step:
         value = self.values[entry.key] = self.typed[entry.key]
@@ -185,30 +180,31 @@ class _Run:
         self.check_range(term, value, metric(term.unit), self.place)
         notes = [term.reading] if term.reading else []
         self.readings += notes
-        if (unit := metric(term.unit)) != term.unit:
+        unit = metric(term.unit)
+        if unit != term.unit:
             notes.append(f"{amount_text(value, term.unit)} in the formula")
         shown = float(convert(value, term.unit, unit))
         formula = term.formula if term is self.model.result else f"{term.meaning}: {term.formula}"
         return Step(term.key, shown, label(unit), formula, steps, note="; ".join(notes))
 
     def call(self, term: Term) -> float:
+        problem: Text = "the formula gives no number."
         try:
             value = term.function(*(self.values[key] for key in term.needs))
         except InputError as error:
-            problem = str(error)
+            problem = error.text
         except (ArithmeticError, ValueError):
-            problem = "the formula gives no number."
+            pass
         else:
-            if isinstance(value, complex) or not math.isfinite(value):
-                problem = "the formula gives no number."
-            elif not term.possible.holds(value):
-                problem = f"it comes to {amount_text(value, term.unit)}, which is impossible."
-            else:
-                return value
+            if not isinstance(value, complex) and math.isfinite(value):
+                if term.possible.holds(value):
+                    return value
+                problem = f"the result is {amount_text(value, term.unit)}, which is impossible."
         direct = "" if term is self.model.result else f", or give {term.key} directly"
         raise StudyError(
-            f"{self.place} ('{self.name}'): {term.key} cannot be worked out: {problem} "
-            f"Check {', '.join(term.needs)}{direct}."
+            f"{self.place} ('{self.name}'): {term.key} cannot be calculated: ",
+            problem,
+            f" Check {', '.join(term.needs)}{direct}.",
         )
 
     def check_range(self, entry: Input, value: float, shown_in: str, place: Place) -> None:
@@ -224,6 +220,14 @@ class _Run:
             Finding("input-out-of-range", "warning", f"'{self.name}': {text}", fix, place)
         )
 
+    def factors(self) -> Iterator[Factor]:
+        """The base rates, the factors, and the other terms that feed the rate directly."""
+        for key in self.steps:
+            entry, value = self.model.by_key[key][0], self.values[key]
+            direct = key in self.model.result.needs and isinstance(entry, Term)
+            if isinstance(value, float) and (direct or key.startswith(("c_", "base_"))):
+                yield Factor(key, entry.meaning, value, entry.unit, key in self.typed)
+
     def check(self) -> None:
         for key in self.model.checks:
             entry = self.model.by_key[key][0]
@@ -231,34 +235,34 @@ class _Run:
             if ready or key in self.typed:
                 self.step(key, "")
         if unused := [key for key in self.typed if key not in self.steps]:
-            self.findings.append(
-                Finding(
-                    "input-unused",
-                    "warning",
-                    f"'{self.name}': the rate does not depend on {', '.join(unused)}, because what "
-                    "it would feed is given directly or comes from other inputs.",
-                    f"Remove the one that should not count. See railrisk predict --model "
-                    f"{self.model.name}",
-                    at(self.place, unused[0]),
-                )
+            message = (
+                f"'{self.name}': the rate does not depend on {joined(unused, 'or')}, because the "
+                "value that would use it is given directly or comes from other inputs."
             )
+            advice = Advice("Remove the input that should not count.", self.inputs_hint(" See "))
+            place = at(self.place, unused[0])
+            self.findings.append(Finding("input-unused", "warning", message, advice, place))
         if self.assumed:
             message = f"'{self.name}': the prediction assumes {', '.join(self.assumed)}."
             fix = "State it among the item's inputs."
             self.findings.append(Finding("input-assumed", "info", message, fix, self.place))
 
-    def lacking(self) -> StudyError:
+    def missing_inputs_error(self) -> StudyError:
         groups: dict[str, list[str]] = {}
         for key, needed_by in self.missing.items():
             groups.setdefault(needed_by, []).append(key)
         wanted = [
-            " and ".join(keys) + (f" (or {term} itself)" if term in self.model.by_key else "")
+            joined(keys) + (f" (or {term} itself)" if term in self.model.by_key else "")
             for term, keys in groups.items()
         ]
         return StudyError(
             f"{self.place} ('{self.name}'): the {self.model.name} model also needs "
-            f"{'; '.join(wanted)}. For what they mean: railrisk predict --model {self.model.name}"
+            f"{'; '.join(wanted)}.",
+            self.inputs_hint(" For what they mean: "),
         )
+
+    def inputs_hint(self, opening: str) -> Hint:
+        return Hint(opening, RunCommand("predict", f"--model {self.model.name}"))
 
 
 def default_text(entry: Input) -> str:

@@ -1,4 +1,4 @@
-"""What a handbook model is made of.
+"""What a handbook model is made of: inputs, terms and the handbook's tables.
 
 A model is a set of small functions. Each one's parameters are named after the inputs and terms
 that it needs, and its docstring opens with "Meaning: formula". So one definition computes the rate,
@@ -8,12 +8,16 @@ explains it and lists its inputs, and any term can be replaced by a value that t
 import inspect
 import math
 import operator
+import tomllib
+from bisect import bisect_left
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from importlib.resources import files
 from typing import Any, NamedTuple
 
 from railrisk.model.errors import InputError
+from railrisk.model.formatting import joined
 from railrisk.prediction.units import FPMH, PER_MILLION_CYCLES
 
 
@@ -145,7 +149,7 @@ def looked_up(
         return float(found)
 
     needs = tuple(by.split())
-    formula = f"the handbook's table, by {' and '.join(needs)}"
+    formula = f"the handbook's table, by {joined(needs)}"
     return Term(
         key, meaning, unit, within, _possible(unit), formula=formula, needs=needs, function=look_up
     )
@@ -180,5 +184,24 @@ class Model:
             entries.setdefault(entry.key, []).append(entry)
         return entries
 
-    def works_out(self, key: str) -> bool:
-        return isinstance(self.by_key[key][0], Term)
+
+def load_tables(package: str) -> dict[str, Any]:
+    return tomllib.loads(files(package).joinpath("tables.toml").read_text(encoding="utf-8"))
+
+
+def interpolate(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
+    """Linear between rows, and level beyond the first and the last.
+
+    >>> [interpolate(x, [0, 10], [1.0, 3.0]) for x in (-5, 5, 20)]
+    [1.0, 2.0, 3.0]
+    """
+    if not xs[0] < x < xs[-1]:
+        return ys[0] if x <= xs[0] else ys[-1]
+    right = bisect_left(xs, x)
+    share = (x - xs[right - 1]) / (xs[right] - xs[right - 1])
+    return ys[right - 1] + share * (ys[right] - ys[right - 1])
+
+
+def polynomial(x: float, coefficients: Sequence[float]) -> float:
+    """The constant comes first."""
+    return sum(coefficient * x**power for power, coefficient in enumerate(coefficients))

@@ -18,7 +18,7 @@ from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from railrisk.analyses.export.layout import LAYOUTS, load_layout
-from railrisk.analyses.export.worksheet import export_file
+from railrisk.analyses.export.write import export_file
 from railrisk.analyses.registry import ANALYSES
 from railrisk.analyses.whole import study_view
 from railrisk.model.errors import InputError, LimitError, RailriskError

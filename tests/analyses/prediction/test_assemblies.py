@@ -8,8 +8,8 @@ import pytest
 from running import by_id, data, refusal, run, write_study
 
 from railrisk.analyses.prediction.assembly import predicted_rates
-from railrisk.analyses.prediction.own_rates import MODEL_NAMES
 from railrisk.analyses.run import StudyRun
+from railrisk.prediction.catalogue import MODEL_NAMES
 from railrisk.study.load import open_study
 
 PROFILE = '[profile]\ndistance_per_year = "200000 km"\nhours_per_year = "5000 h"\n'

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from pathlib import Path
 
 from railrisk.analyses.fmeca.actions import declared_actions, worksheet_actions
@@ -60,33 +61,33 @@ def alike(one: Typed, other: Typed) -> bool:
     return one == other
 
 
-def input_fields(analysis: FmecaResult) -> dict[str, Field]:
-    study, cells = analysis.study, _SourceCells()
+def input_fields(fmeca: FmecaResult) -> dict[str, Field]:
+    study, cells = fmeca.study, _SourceCells()
     fields = {
-        name: Field(title, [None if (v := getattr(m, name)) == "" else v for m in study.modes])
+        name: Field(title, [None if v == "" else v for v in map(attrgetter(name), study.modes)])
         for name, title in FIELDS.items()
     }
-    fields["failure_rate"], fields["time"] = _exposure_fields(analysis, fields["alpha"])
-    tops = (*analysis.scales.tops, 10)
+    fields["failure_rate"], fields["time"] = _exposure_fields(fmeca, fields["alpha"])
+    tops = (*fmeca.scales.tops, 10)
     scales: dict[str, Scale] = {
         f: Scale.numeric(top) for f, top in zip(FACTORS, tops, strict=False)
     }
-    for position, mode in enumerate(analysis.modes):
+    for position, mode in enumerate(fmeca.modes):
         fields["stated_id"].replace(position, mode.id)
         fields["occurrence"].replace(position, mode.occurrence)
         _keep_unread(fields, position, mode, cells, scales)
-        if not analysis.scales.detection:
+        if not fmeca.scales.detection:
             # Some of the worksheets have no detection rating, so none was used.
             fields["detection"].replace(position, None)
             fields["revised_detection"].replace(position, None)
     if study.declared_items:
-        _add_tree(analysis, fields)
-    _add_actions(analysis, fields)
+        _add_tree(fmeca, fields)
+    _add_actions(fmeca, fields)
     return fields
 
 
-def extra_fields(analysis: FmecaResult) -> list[Field]:
-    return [Field(*column) for column in extra_columns(analysis.study, "Column {}".format)]
+def extra_fields(fmeca: FmecaResult) -> list[Field]:
+    return [Field(*column) for column in extra_columns(fmeca.study, "Column {}".format)]
 
 
 class _SourceCells:
@@ -120,7 +121,8 @@ def _keep_unread(
     A bad amount is set aside: under another header it could be read as a good one.
     """
     for name in (*FACTORS, *REVISED):
-        if getattr(mode, name) is None and (text := cells.text(mode, name)):
+        text = cells.text(mode, name) if getattr(mode, name) is None else ""
+        if text:
             # What was refused on its own scale, or in a misshapen row, must not pass here.
             passes = read_rating(text, scales[name.removeprefix("revised_")]).value is not None
             fields[name].values[position] = text
@@ -133,25 +135,27 @@ def _keep_unread(
     for name in _AMOUNTS:
         if getattr(mode, name) is not None or mode.place(name).row != mode.row:
             continue
-        if (text := cells.text(mode, name)) and not is_missing(text):
+        text = cells.text(mode, name)
+        if text and not is_missing(text):
             fields[name].stated[position] = text
 
 
-def _exposure_fields(analysis: FmecaResult, alphas: Field) -> tuple[Field, Field]:
+def _exposure_fields(fmeca: FmecaResult, alphas: Field) -> tuple[Field, Field]:
     """λ in service and t on one basis, so that Cm is their plain product with α and β."""
-    study, known = analysis.study, analysis.rates.modes
+    study, known = fmeca.study, fmeca.rates.modes
     # Without any α, each row's rate is the mode's own, and the export leaves it so.
     shared = alphas.filled or any(rate.source != "worksheet" for rate in known.values())
     rates: list[Rate | None] = []
     times: list[Span | None] = []
     for position, mode in enumerate(study.modes):
         # A further effect of a mode has a Cm too, so it repeats the mode's λ and α.
-        counted = position in analysis.criticality
-        rate, time = known.get(analysis.rates.carrier(position) if counted else position), mode.time
+        counted = position in fmeca.criticality
+        rate, time = known.get(fmeca.rates.carrier(position) if counted else position), mode.time
         if rate and shared:
             alphas.replace(position, rate.alpha)
         serving = rate and in_service(study, study.links.item_of[position], rate.item_rate)
-        if rate and serving and counted and (exposed := exposure(study, mode, rate)):
+        exposed = exposure(study, mode, rate) if rate and serving and counted else None
+        if rate and serving and exposed:
             failures, basis = exposed[0].value * exposed[1].amount, serving.basis
             if rate.in_service.value:
                 time = Span(failures / rate.in_service.value, basis)
@@ -197,9 +201,9 @@ def _worded(amount: tuple[float, str]) -> str:
     return f"{amount[0]:.15g} {amount[1]}"
 
 
-def _add_tree(analysis: FmecaResult, fields: dict[str, Field]) -> None:
+def _add_tree(fmeca: FmecaResult, fields: dict[str, Field]) -> None:
     """Name the levels that only the study knows, so that items of one name stay apart."""
-    study = analysis.study
+    study = fmeca.study
     for position, (mode, item_id) in enumerate(zip(study.modes, study.links.item_of, strict=True)):
         if item_id is None:
             continue
@@ -212,13 +216,13 @@ def _add_tree(analysis: FmecaResult, fields: dict[str, Field]) -> None:
             fields["quantity"].values[position] = path[-1].quantity
 
 
-def _add_actions(analysis: FmecaResult, fields: dict[str, Field]) -> None:
+def _add_actions(fmeca: FmecaResult, fields: dict[str, Field]) -> None:
     """A study's actions join their modes' rows. An action's cost stands once, on its first."""
-    declared = declared_actions(analysis.study)
+    declared = declared_actions(fmeca.study)
     if not declared and not fields["action_cost"].filled:
         return
     by_mode: dict[int, list[Action]] = {}
-    for action in (*worksheet_actions(analysis.study), *declared):
+    for action in (*worksheet_actions(fmeca.study), *declared):
         for position in action.revised:
             by_mode.setdefault(position, []).append(action)
     added = {position for action in declared for position in action.revised}
@@ -239,7 +243,7 @@ def _add_actions(analysis: FmecaResult, fields: dict[str, Field]) -> None:
         ]:
             fields[name].replace(position, _joined(texts))
         for at, name in enumerate(REVISED):
-            if ratings := [rating for a in actions if (rating := a.revised[position][at])]:
+            if ratings := list(filter(None, (a.revised[position][at] for a in actions))):
                 fields[name].replace(position, min(ratings))
 
 

@@ -14,14 +14,15 @@ from railrisk.risk.criticality import CLASS_LIMITS, CLASSES
 
 MATRIX_SHEET = "Risk matrix"
 MATRIX_TOP = 4  # the row of its severity labels; the most frequent row is next
+_LONGEST_NAME = 80  # of a severity class in a formula
 _LEVEL = "MATCH([probability],{" + ",".join(map(str, (0, *CLASS_LIMITS))) + "})"
 _Result = tuple[Typed, str]  # a value, and its formula if it has one
 _NOTHING: _Result = (None, "")
 
 
-def add_results(analysis: FmecaResult, fields: dict[str, Field]) -> None:
+def add_results(fmeca: FmecaResult, fields: dict[str, Field]) -> None:
     """Where the source states another result, that is kept among the column's `stated` values."""
-    size = len(analysis.modes)
+    size = len(fmeca.modes)
     for name, title in [
         ("probability", "P = 1 − exp(−Cm)"),
         ("matrix_cell", "Matrix cell"),
@@ -30,26 +31,26 @@ def add_results(analysis: FmecaResult, fields: dict[str, Field]) -> None:
         ("item_key", "Key for Cr"),
     ]:
         fields[name] = Field(title, [None] * size)
-    for position, rate in analysis.rates.modes.items():
+    for position, rate in fmeca.rates.modes.items():
         fields["rate_source"].values[position] = rate.source
-    rows = [_Row(analysis, fields, position) for position in range(size)]
+    rows = [_Row(fmeca, fields, position) for position in range(size)]
     _set(fields["stated_rpn"], (row.rpn() for row in rows))
     _set(fields["stated_revised_rpn"], (row.revised_rpn() for row in rows))
-    if not analysis.scales.detection:
+    if not fmeca.scales.detection:
         fields["stated_rpn"].unit = fields["stated_revised_rpn"].unit = "S × O"
     _set(fields["stated_cm"], (row.cm() for row in rows))
     _set(fields["probability"], (row.probability() for row in rows))
     _set(fields["stated_probability_class"], (row.probability_class() for row in rows))
-    if not analysis.occurrences.limits:
-        used = analysis.occurrences.used & analysis.criticality.keys()
+    if not fmeca.occurrences.limits:
+        used = fmeca.occurrences.used & fmeca.criticality.keys()
         fields["occurrence"].formulas = [_LEVEL if at in used else "" for at in range(size)]
-    if matrix := analysis.study.matrix:
+    if matrix := fmeca.study.matrix:
         _set(fields["matrix_cell"], (row.matrix_cell(matrix) for row in rows))
         _set(fields["stated_class"], (row.risk_class(matrix) for row in rows))
     classes = [row.severity_class() for row in rows]
     fields["severity_class"].values = [value for value, _ in classes]
     fields["severity_class"].formulas = [formula for _, formula in classes]
-    _set(fields["cr"], _item_criticalities(analysis, fields))
+    _set(fields["cr"], _item_criticalities(fmeca, fields))
 
 
 def _set(field: Field, results: Iterable[_Result]) -> None:
@@ -63,21 +64,21 @@ def _set(field: Field, results: Iterable[_Result]) -> None:
         field.replace(position, float(f"{value:.15g}") if isinstance(value, float) else value)
 
 
-def _item_criticalities(analysis: FmecaResult, fields: dict[str, Field]) -> Iterator[_Result]:
+def _item_criticalities(fmeca: FmecaResult, fields: dict[str, Field]) -> Iterator[_Result]:
     """Cr sums Cm over an item's rows of one severity class, or else of one severity rating."""
-    if not analysis.criticality:
+    if not fmeca.criticality:
         return
     keys, numbers = fields["item_key"].values, dict[str, int]()
     sums: Counter[tuple[Typed, str, str]] = Counter()
-    for position, item in enumerate(analysis.study.links.item_of):
+    for position, item in enumerate(fmeca.study.links.item_of):
         keys[position] = None if item is None else numbers.setdefault(item, len(numbers) + 1)
-    for position, result in analysis.criticality.items():
+    for position, result in fmeca.criticality.items():
         for by in ("severity_class", "severity"):
             sums.update({(keys[position], by, str(fields[by].values[position]).lower()): result.cm})
     for position, key in enumerate(keys):
         by = "severity_class" if fields["severity_class"].values[position] else "severity"
         grade = fields[by].values[position]
-        if key and grade and position in analysis.criticality:
+        if key and grade and position in fmeca.criticality:
             formula = f"SUMIFS([stated_cm:],[item_key:],[item_key],[{by}:],[{by}])"
             yield sums[key, by, str(grade).lower()], formula
         else:
@@ -98,10 +99,12 @@ def _matrix_range(columns: tuple[int, int], rows: tuple[int, int]) -> str:
 
 
 class _Row:
-    def __init__(self, analysis: FmecaResult, fields: dict[str, Field], position: int) -> None:
-        self.analysis, self.fields, self.position = analysis, fields, position
-        self.mode = analysis.modes[position]
-        self.factors = FACTORS[: len(analysis.scales.tops)]
+    def __init__(self, fmeca: FmecaResult, fields: dict[str, Field], position: int) -> None:
+        self.fmeca, self.fields, self.position = fmeca, fields, position
+        self.mode = fmeca.modes[position]
+        self.criticality = fmeca.criticality.get(position)
+        self.placement = fmeca.placements.get(position)
+        self.factors = FACTORS[: len(fmeca.scales.tops)]
 
     def value(self, name: str) -> Typed:
         return self.fields[name].values[self.position]
@@ -118,86 +121,86 @@ class _Row:
     def rpn(self) -> _Result:
         names = self.factors
         formula = f'IF(COUNT({_cells(names, ",")})={len(names)},{_cells(names, "*")},"")'
-        if self.position not in self.analysis.slots:
+        if self.position not in self.fmeca.slots:
             return None, "" if self.numeric(names) else formula
-        return math.prod(getattr(self.mode, name) for name in names), formula * self.numeric(names)
+        rpn = math.prod(getattr(self.mode, name) for name in names)
+        return rpn, formula if self.numeric(names) else ""
 
     def revised_rpn(self) -> _Result:
         """A rating that is not revised stays as it was."""
         pairs = list(zip(self.factors, REVISED, strict=False))
-        if self.position not in self.analysis.slots:
+        if self.position not in self.fmeca.slots:
             return _NOTHING
         terms = "*".join(f"IF(ISNUMBER([{new}]),[{new}],[{old}])" for old, new in pairs)
         formula = f'IF(COUNT({_cells((new for _, new in pairs), ",")})=0,"",{terms})'
-        formula *= self.numeric(self.factors)
+        if not self.numeric(self.factors):
+            formula = ""
         after = [(getattr(self.mode, old), self.value(new)) for old, new in pairs]
         if not any(isinstance(new, int) for _, new in after):
             return None, formula
         return math.prod(new if isinstance(new, int) else old for old, new in after), formula
 
     def cm(self) -> _Result:
-        result = self.analysis.criticality.get(self.position)
-        if result is None:
+        if self.criticality is None:
             return _NOTHING
-        rates = self.analysis.rates
+        rates = self.fmeca.rates
         size, _ = USUAL_UNITS[rates.modes[rates.carrier(self.position)].in_service.basis]
         # PRODUCT passes over a blank α or β, which is to take it as 1, as the analysis does.
         product = f"{self.amount('failure_rate')}*PRODUCT([alpha],[beta],1)*{self.amount('time')}"
         if self.numeric(["alpha", "beta"]):
             product = product.replace("PRODUCT([alpha],[beta],1)", "[alpha]*[beta]")
-        return result.cm, product + (f"/{size:.0f}" if size != 1 else "")
+        return self.criticality.cm, product + (f"/{size:.0f}" if size != 1 else "")
 
     def probability(self) -> _Result:
-        result = self.analysis.criticality.get(self.position)
+        result = self.criticality
         # For a tiny Cm, 1 - EXP would lose most of the digits.
         formula = "IF([stated_cm]<1E-6,[stated_cm]-[stated_cm]^2/2,1-EXP(-[stated_cm]))"
         return (result.probability, formula) if result else _NOTHING
 
     def probability_class(self) -> _Result:
-        result = self.analysis.criticality.get(self.position)
+        result = self.criticality
         return (result.probability_class, f'MID("{CLASSES}",{_LEVEL},1)') if result else _NOTHING
 
     def severity_class(self) -> _Result:
         """As typed; else the matrix's class, or the rating's own name if it has one."""
-        mode, matrix = self.mode, self.analysis.study.matrix
+        mode, matrix = self.mode, self.fmeca.study.matrix
         if mode.severity_class:
             return mode.severity_class, ""
-        if matrix and (placement := self.analysis.placements.get(self.position)):
+        if matrix and self.placement:
             labels = _matrix_range((2, matrix.severities.top + 1), (0, 0))
             formula = f"INDEX({labels},{self.severity_step(matrix)})"
-            return matrix.severities.label(placement.severity), formula
-        grades = self.analysis.scales.severity.grades
+            return matrix.severities.label(self.placement.severity), formula
+        grades = self.fmeca.scales.severity.grades
         if not (mode.severity and grades[mode.severity - 1].label):
             return _NOTHING
         # Excel allows 255 characters in a formula's text, and square brackets here name cells.
         names = [grade.label.replace('"', '""') for grade in grades]
-        live = self.numeric(["severity"]) and all(len(n) < 80 and "[" not in n for n in names)
+        fit = all(len(name) < _LONGEST_NAME and "[" not in name for name in names)
+        live = fit and self.numeric(["severity"])
         choices = ",".join(f'"{name}"' for name in names)
-        return grades[mode.severity - 1].label, f"CHOOSE([severity],{choices})" * live
+        return grades[mode.severity - 1].label, f"CHOOSE([severity],{choices})" if live else ""
 
     def matrix_cell(self, matrix: RiskMatrix) -> _Result:
-        placement = self.analysis.placements.get(self.position)
-        if placement is None:
+        if self.placement is None:
             return _NOTHING
         down = _matrix_range((1, 1), (1, matrix.frequencies.top))
         across = _matrix_range((2, matrix.severities.top + 1), (0, 0))
         return (
-            f"{matrix.frequencies.label(placement.frequency)} / "
-            f"{matrix.severities.label(placement.severity)}",
+            f"{matrix.frequencies.label(self.placement.frequency)} / "
+            f"{matrix.severities.label(self.placement.severity)}",
             f'INDEX({down},{self.matrix_row(matrix)})&" / "&'
             f"INDEX({across},{self.severity_step(matrix)})",
         )
 
     def risk_class(self, matrix: RiskMatrix) -> _Result:
-        placement = self.analysis.placements.get(self.position)
-        if placement is None:
+        if self.placement is None:
             return _NOTHING
         grid = _matrix_range((2, matrix.severities.top + 1), (1, matrix.frequencies.top))
         formula = f"INDEX({grid},{self.matrix_row(matrix)},{self.severity_step(matrix)})"
-        return placement.risk_class.name, formula
+        return self.placement.risk_class.name, formula
 
     def severity_step(self, matrix: RiskMatrix) -> str:
-        step, typed = self.analysis.placements[self.position].severity, self.mode.severity_class
+        step, typed = self.fmeca.placements[self.position].severity, self.mode.severity_class
         if matrix.severities.rating_of(typed) != step:
             return self.banded("severity", matrix.severity_bands, step)
         if typed.lower() != matrix.severities.label(step).lower():
@@ -206,22 +209,19 @@ class _Row:
         return f"MATCH([severity_class],{labels},0)"
 
     def matrix_row(self, matrix: RiskMatrix) -> str:
-        analysis, top = self.analysis, matrix.frequencies.top
-        placement, rate = (
-            analysis.placements[self.position],
-            analysis.rates.modes.get(self.position),
-        )
+        fmeca, top = self.fmeca, matrix.frequencies.top
+        placement, rate = fmeca.placements[self.position], fmeca.rates.modes.get(self.position)
         step = str(placement.frequency)
         if placement.by_rating:
             step = self.banded("occurrence", matrix.occurrence_bands, placement.frequency)
-        elif matrix.frequency_from == "probability" and self.position in analysis.criticality:
+        elif matrix.frequency_from == "probability" and self.position in fmeca.criticality:
             step = _LEVEL
         elif rate and rate.in_service.value:
             # The matrix's limits, brought to the unit of this row's λ·α.
             limits = scale_limits(matrix.frequencies)[: top - 1]
-            held = rated_rate(analysis.study, rate).to(limits[0].basis, analysis.study.profile)
+            rated = rated_rate(fmeca.study, rate).to(limits[0].basis, fmeca.study.profile)
             typed = rate.in_service.value * USUAL_UNITS[rate.in_service.basis][0]
-            own = _array(limit.value * typed / held.value * (1 + 1e-12) for limit in limits)
+            own = _array(limit.value * typed / rated.value * (1 + 1e-12) for limit in limits)
             step = f"(1+SUMPRODUCT(--({own}<{self.amount('failure_rate')}*PRODUCT([alpha],1))))"
         return f"{top + 1}-{step}"
 

@@ -1,10 +1,10 @@
 """The two worksheets that a panel gives: the agreed one, and the form for the next round."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 
 from railrisk.analyses.fmeca.stability import SPREAD_HEADER, W_HEADER, format_spread
-from railrisk.analyses.panel.compute import anonymity_findings
-from railrisk.analyses.panel.rounds import (
+from railrisk.analyses.panel.compute import (
     CARRIED,
     EFFECTS,
     NAMING,
@@ -13,6 +13,7 @@ from railrisk.analyses.panel.rounds import (
     Round,
     Tally,
 )
+from railrisk.model.advice import Advice, SetOption
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Span
 from railrisk.model.rates import USUAL_UNITS, Rate
@@ -20,6 +21,7 @@ from railrisk.model.scales import Factor, Scale
 from railrisk.report.document import Column, Table, Value
 from railrisk.worksheet import FIELDS
 
+_ANONYMOUS_FROM = 3  # answers
 _Filled = tuple[Column, Sequence[Value]]
 
 
@@ -65,17 +67,17 @@ def agreed_sheet(round_: Round) -> tuple[Table, list[Finding]]:
         columns.append((Column(f"{FIELDS[factor]} (1-{scale.top})", "number"), ratings))
     columns += [c for name in CARRIED if name not in described for c in _field(round_, name)]
     spreads = [
-        format_spread([t.shares if t and t.contestable else () for t in each.tallies])
+        format_spread([t.shares if t and t.has_several else () for t in each.tallies])
         for each in round_.modes
     ]
-    w = round_.concordance and round_.concordance.w
+    w = round_.w()
     columns += [(Column(SPREAD_HEADER), spreads), (Column(W_HEADER, "number"), [w] * len(spreads))]
 
     findings = []
     tops = ",".join(f"{factor[0].upper()}={scale.top}" for factor, scale in _scales(round_))
     if any(_is_labelled(scale) or not 3 <= scale.top <= 10 for _, scale in _scales(round_)):
         message = "The agreed worksheet has its ratings as numbers, from 1 for the least."
-        fix = f"Analyse it with --scale {tops}."
+        fix = Advice("Analyse it with ", SetOption("scale", tops), ".")
         findings.append(Finding("panel-ratings-numbered", "warning", message, fix))
     return _table("Agreed ratings", columns), findings
 
@@ -86,13 +88,13 @@ def _shared_text(each: PanelMode, name: str) -> str:
     return text if sum(getattr(row, name) == text for row in each.rows.values()) > 1 else ""
 
 
-def _said(tally: Tally | None, scale: Scale) -> str:
+def _feedback_text(tally: Tally | None, scale: Scale) -> str:
     """Under three answers, any spread would show the answers themselves."""
     if tally is None:
         return "no answers"
     opinion = tally.opinion
     agreed = f"median {scale.label(opinion.agreed)}"
-    if tally.answers < 3:
+    if tally.answers < _ANONYMOUS_FROM:
         return f"{agreed}; few answers"
     if opinion.lowest == opinion.highest:
         return f"{agreed}; all agree"
@@ -106,22 +108,40 @@ def feedback_sheet(round_: Round) -> tuple[Table, list[Finding]]:
     columns = [*_ids(round_), *(c for name in NAMING for c in _field(round_, name))]
     for name in EFFECTS:
         texts = [_shared_text(each, name) for each in round_.modes]
-        columns += [(Column(FIELDS[name]), texts)] * any(texts)
+        if any(texts):
+            columns.append((Column(FIELDS[name]), texts))
     wording = [value for _, values in columns for value in values if isinstance(value, str)]
     for at, (factor, scale) in enumerate(_scales(round_)):
-        said = [_said(each.tallies[at], scale) for each in round_.modes]
+        said = [_feedback_text(each.tallies[at], scale) for each in round_.modes]
         columns.append((Column(f"Panel said ({factor[0].upper()})"), said))
-    open_ = [
+    unsettled = [
         ", ".join(
             factor
             for factor, tally in zip(round_.factors, each.tallies, strict=True)
-            if not (tally and tally.contestable) or tally.opinion.iqr > SETTLED_IQR
+            if not (tally and tally.has_several) or tally.opinion.iqr > SETTLED_IQR
         )
         for each in round_.modes
     ]
-    columns.append((Column("Think again about"), open_))
-    blank = [None] * len(open_)
+    columns.append((Column("Think again about"), unsettled))
+    blank = [None] * len(unsettled)
     for factor, scale in _scales(round_):
         ends = "" if _is_labelled(scale) else f" (1-{scale.top})"
         columns.append((Column(FIELDS[factor] + ends, "number"), blank))
-    return _table("Next round", columns), list(anonymity_findings(round_, wording))
+    return _table("Next round", columns), list(_anonymity_findings(round_, wording))
+
+
+def _anonymity_findings(round_: Round, texts: Sequence[str]) -> Iterator[Finding]:
+    """What could still identify an expert in a feedback sheet that holds these texts."""
+    experts, rule = round_.experts, "panel-not-anonymous"
+    if len(experts) < _ANONYMOUS_FROM:
+        message = "With two experts, each can calculate the other's answers from the feedback."
+        yield Finding(rule, "warning", message, "Ask a third expert.")
+    elif 2 * max(experts.values()) > sum(experts.values()):
+        name = max(experts, key=experts.__getitem__)
+        message = f"{name} has over half the weight, so the panel's ratings are {name}'s own."
+        yield Finding(rule, "warning", message, "Lower that weight.")
+    whole = "\n".join(texts)
+    for name in experts:
+        if len(name) > 2 and re.search(rf"(?i)(?<!\w){re.escape(name)}(?!\w)", whole):
+            message = f"The name '{name}' is in a mode's wording, and so in the feedback sheet."
+            yield Finding(rule, "warning", message, "Reword it before you send the sheet.")

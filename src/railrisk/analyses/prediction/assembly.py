@@ -1,22 +1,26 @@
 """Assemblies from their parts: an item's own model plus its children × quantity × duty cycle."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite
 
-from railrisk.analyses.prediction.own_rates import OwnRates
 from railrisk.analyses.run import StudyRun, once
-from railrisk.model.errors import StudyError
+from railrisk.model.advice import Advice, SetKey
+from railrisk.model.errors import StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.items import Item
 from railrisk.model.places import Place, Step
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import USUAL_UNITS, Rate
-from railrisk.prediction.catalogue import MODELS
-from railrisk.prediction.evaluation import Working
+from railrisk.prediction.catalogue import MODELS, PARTS_LIST_INPUTS, model_name
+from railrisk.prediction.evaluation import Working, at, evaluate, option_of
+from railrisk.prediction.mil217 import parts_count
 from railrisk.prediction.units import FPMH
+from railrisk.study.folder import naming
 from railrisk.study.rates import PredictedRate, in_service, worksheet_rate
 from railrisk.study.study import Study
+
+_GIVE_A_RATE = "Give it a model or a `rate`."
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class Assemblies:
 
 @once
 def assemblies(run: StudyRun) -> Assemblies:
-    return _Builder(run.study).build()
+    return _AssemblyBuilder(run.study).build()
 
 
 def predicted_rates(run: StudyRun) -> Mapping[str, PredictedRate]:
@@ -72,14 +76,7 @@ def typed_rates(study: Study, item: Item) -> Mapping[str, Rate]:
     return {**item.rates, "worksheet": rate} if rate else item.rates
 
 
-def serving_per_hour(study: Study, item: Item, rate: Rate, duty: float) -> float | None:
-    """A typed rate per operating hour of the train; None where the profile cannot convert it."""
-    if rate.basis is Basis.HOUR:
-        return rate.value * duty
-    return in_service(study, item.id, rate).per(Basis.HOUR, study.profile)
-
-
-class _Builder:
+class _AssemblyBuilder:
     def __init__(self, study: Study) -> None:
         self.study, self.tree = study, study.items
         self.nodes: dict[str, Node] = {}
@@ -93,10 +90,10 @@ class _Builder:
             if item.model is not None or item.id in self.predicted:
                 self.predicted |= {item.id, item.parent} - {None}
         counted = list(self.counted(items))
-        own_rates = OwnRates(self.study)
-        owns = {item.id: own_rates.of(item) for item in counted}
+        own_rates = _OwnRates(self.study)
+        workings = {item.id: own_rates.of(item) for item in counted}
         for item in reversed(counted):
-            if node := self.node(item, owns[item.id]):
+            if node := self.node(item, workings[item.id]):
                 self.nodes[item.id] = node
         nodes = {item.id: self.nodes[item.id] for item in counted if item.id in self.nodes}
         findings = [*_own_findings(nodes), *reversed(self.findings)]
@@ -128,15 +125,17 @@ class _Builder:
         if not (own or parts):
             return None
         unrated = [child for child in children if child.id not in self.nodes]
-        self.findings += [_unrated(item, child) for child in reversed(unrated)]
-        bare = item.model in MODELS and MODELS[item.model].parts and not children
-        if bare:
-            self.findings.append(_bare(item))
+        self.findings += [_no_rate_finding(item, child) for child in reversed(unrated)]
+        lacks_parts = item.model in MODELS and MODELS[item.model].parts and not children
+        if lacks_parts:
+            self.findings.append(_no_parts_finding(item))
         running = (own.fpmh / 1e6 if own else 0) + sum(part.in_parent for part in parts)
         if not isfinite(running * 1e12):
             raise StudyError(f"{item.place}: the rate of '{item.name}' is too large. Check it.")
-        complete = not (unrated or bare) and all(part.complete for part in parts)
-        terms = ["its model"] * bool(own) + ["Σ part·quantity·duty cycle"] * bool(parts)
+        complete = not (unrated or lacks_parts) and all(part.complete for part in parts)
+        terms = ["its model"] if own else []
+        if parts:
+            terms.append("Σ part·quantity·duty cycle")
         inputs = ((own.step,) if own else ()) + tuple(map(_share_step, parts))
         note = "while running" + ("" if complete else "; too low, since some parts have no rate")
         step = Step(item.name, running * 1e6, FPMH, " + ".join(terms), inputs, note=note)
@@ -150,24 +149,25 @@ class _Builder:
         rate, duty = typed_rates(self.study, item)[source], self.duties[item.id]
         place = _place(item, "rate" if source == "given" else f"rates.{source}")
         if source == "worksheet":
-            modes = (self.study.modes[at] for at in self.study.links.modes_of[item.id])
+            modes = (self.study.modes[position] for position in self.study.links.modes_of[item.id])
             place = next(mode.place("failure_rate") for mode in modes if mode.failure_rate)
         size, unit = USUAL_UNITS[rate.basis]
         step = Step(item.name, rate.value * size, unit, place=place, note=source)
         if source != "given":
             message = f"'{item.name}' has no model, so the prediction counts its {source} rate."
-            self.findings.append(Finding("part-rate-assumed", "info", message, _GIVE, place))
+            self.findings.append(Finding("part-rate-assumed", "info", message, _GIVE_A_RATE, place))
         if rate.basis is Basis.HOUR:
             running, serving = rate.value, rate.value * duty
         else:
             try:
-                serving = (
-                    in_service(self.study, item.id, rate).to(Basis.HOUR, self.study.profile).value
-                )
+                hourly = in_service(self.study, item.id, rate).to(Basis.HOUR, self.study.profile)
+                serving = hourly.value
                 # Such a rate already counts the idle time, which the assembly applies once more.
                 running = serving / duty if serving else 0.0
             except StudyError as error:
-                raise StudyError(f"{place}: {rate} is added to rates per hour. {error}") from None
+                raise StudyError(
+                    f"{place}: {rate} is added to rates per hour. ", error.text
+                ) from None
             except ZeroDivisionError:
                 raise StudyError(
                     f"{place}: '{item.name}' never runs, so {rate} cannot be added to rates per "
@@ -179,11 +179,8 @@ class _Builder:
         return Node(item, source, duty, running, serving, in_parent, True, None, (), step)
 
 
-_GIVE = "Give it a model or a `rate`."
-
-
 def _place(item: Item, key: str) -> Place:
-    return item.place._replace(key=f"{item.place.key}.{key}") if item.place.key else item.place
+    return at(item.place, key) if item.place.key else item.place
 
 
 def _share_step(part: Node) -> Step:
@@ -197,14 +194,15 @@ def _share_step(part: Node) -> Step:
     return Step(name, part.in_parent * 1e6, FPMH, formula, (part.step, *steps))
 
 
-def _unrated(item: Item, child: Item) -> Finding:
-    lacks = "several rates and no `use`" if child.rates else "no model and no rate"
+def _no_rate_finding(item: Item, child: Item) -> Finding:
+    lacks = "several rates and none is chosen" if child.rates else "no model and no rate"
     message = f"'{child.name}' has {lacks}, so the prediction for '{item.name}' is too low."
-    fix = f'{_GIVE} If another item\'s rate includes it, write rate = "0 FPMH".'
+    remedy = Advice("Choose one with ", SetKey("items.use"), ".") if child.rates else _GIVE_A_RATE
+    fix = Advice(remedy, ' If another item\'s rate includes it, write rate = "0 FPMH".')
     return Finding("prediction-incomplete", "warning", message, fix, child.place)
 
 
-def _bare(item: Item) -> Finding:
+def _no_parts_finding(item: Item) -> Finding:
     return Finding(
         "prediction-incomplete",
         "warning",
@@ -216,13 +214,70 @@ def _bare(item: Item) -> Finding:
 
 
 def _own_findings(nodes: Mapping[str, Node]) -> Iterator[Finding]:
-    told: set[str] = set()
+    seen: set[str] = set()
     for node in nodes.values():
         if node.own:
             yield from node.own.findings
             for reading in node.own.readings:
-                if reading not in told:
-                    told.add(reading)
+                if reading not in seen:
+                    seen.add(reading)
                     message = f"{node.item.model} model: {reading}"
-                    fix = "To take another reading, give that factor directly."
+                    fix = "To use another interpretation, give that factor directly."
                     yield Finding("handbook-reading", "info", message, fix, node.item.place)
+
+
+class _OwnRates:
+    """The rate that each item's own model gives. A parts list that many share is read once."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._lists: dict[str, Working] = {}
+
+    def of(self, item: Item) -> Working | None:
+        if item.model is None:
+            return None
+        with naming(f"{item.place.key}.model"):
+            name = model_name(item.model)
+        place = at(item.place, "inputs")
+        if name in MODELS:
+            return evaluate(MODELS[name], item.inputs, item.name, place)
+        key = repr(item.inputs)
+        if key not in self._lists:
+            self._lists[key] = self._count(item.inputs, place)
+        return self._lists[key]
+
+    def _count(self, inputs: Mapping[str, object], place: Place) -> Working:
+        from railrisk.analyses.prediction.read import read_parts
+
+        texts, columns = _list_inputs(inputs, place)
+        spelt = {title.replace(" ", "-"): key for key, title in parts_count.ENVIRONMENTS.items()}
+        with naming(f"{place.key}.environment"):
+            typed = option_of(texts["environment"], [*parts_count.ENVIRONMENTS, *spelt])
+        path = self._study.locate(texts["file"], f"{place.key}.file")
+        with naming(str(place.key)):
+            parts, findings = read_parts(path, texts.get("sheet"), columns)
+            working = parts_count.parts_count(parts, spelt.get(typed, typed), texts.get("quality"))
+        return replace(working, findings=(*findings, *working.findings))
+
+
+def _list_inputs(
+    inputs: Mapping[str, object], place: Place
+) -> tuple[dict[str, str], dict[str, str]]:
+    texts: dict[str, str] = {}
+    columns: dict[str, str] = {}
+    for key, value in inputs.items():
+        if key not in PARTS_LIST_INPUTS:
+            advice = suggest(key, PARTS_LIST_INPUTS)
+            raise StudyError(f"{at(place, key)}: a parts count has no such input. {advice}")
+        if key != "columns" and isinstance(value, str):
+            texts[key] = value
+        elif key == "columns" and isinstance(value, dict):
+            columns = {field: str(header) for field, header in value.items()}
+        else:
+            raise StudyError(
+                f"{at(place, key)}: give {PARTS_LIST_INPUTS[key]}. Text goes in quotes."
+            )
+    for key in ("file", "environment"):
+        if key not in texts:
+            raise StudyError(f"{place}: a parts count also needs {key}: {PARTS_LIST_INPUTS[key]}.")
+    return texts, columns

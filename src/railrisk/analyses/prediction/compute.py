@@ -5,18 +5,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from railrisk.analyses.prediction.assembly import Node, assemblies, serving_per_hour, typed_rates
+from railrisk.analyses.prediction.assembly import Node, assemblies, typed_rates
 from railrisk.analyses.run import StudyRun
+from railrisk.model.advice import Advice, Hint, RunCommand, SetKey
 from railrisk.model.errors import AmbiguousInputError, StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
-from railrisk.prediction.comparison import widest_gap
+from railrisk.prediction.catalogue import LIST_MODELS, MODELS
 from railrisk.prediction.evaluation import Factor
 from railrisk.prediction.mil217 import parts_count
+from railrisk.prediction.nswc.common import NOTICE
 from railrisk.study.folder import naming
 from railrisk.study.rates import in_service
 from railrisk.study.study import Study
+
+_NOTABLE_FACTOR = 1.05
 
 
 @dataclass(frozen=True)
@@ -54,8 +58,22 @@ class ItemPrediction:
         if self.node.item.model == parts_count.NAME:
             found = [line for line in factors if line.value]
         else:
-            found = [f for f in factors if f.key.startswith("c_") and f.value > 1.05]
+            found = [f for f in factors if f.key.startswith("c_") and f.value > _NOTABLE_FACTOR]
         return sorted(found, key=lambda factor: -factor.value)
+
+
+def widest_gap(one: float, other: float) -> tuple[float, float] | None:
+    """Where exp(−other·x) − exp(−one·x) is furthest from zero, and its value there.
+
+    The peak is at x = ln(one/other) / (one − other). There is none for equal rates or a zero one.
+
+    >>> [round(value, 4) for value in widest_gap(2.0, 1.0)]
+    [0.6931, 0.25]
+    """
+    if min(one, other) <= 0 or math.isclose(one, other, rel_tol=1e-9):
+        return None
+    at = (math.log(one) - math.log(other)) / (one - other)
+    return at, math.exp(-other * at) - math.exp(-one * at)
 
 
 @dataclass(frozen=True)
@@ -90,6 +108,12 @@ class Prediction:
         """Of all the predicted items of one train, in service."""
         return Rate(sum(item.own_per_train for item in self.items), Basis.HOUR)
 
+    @property
+    def notice(self) -> str | None:
+        """What NSWC-11 asks of any product that is built on it."""
+        used = (MODELS.get(item.node.item.model or "") for item in self.items)
+        return NOTICE if any(model and model.source.startswith("NSWC") for model in used) else None
+
     def reliability(self, item: ItemPrediction, age: float) -> float:
         return math.exp(-item.in_service.to(self.basis, self.study.profile).value * age)
 
@@ -110,7 +134,7 @@ class Prediction:
 
     @cached_property
     def drivers(self) -> list[tuple[ItemPrediction, float]]:
-        """The items that fail of themselves, each with its share of the total, largest first."""
+        """The items with a rate of their own, each with its share of the total, largest first."""
         total = self.total.value
         shares = [(item, item.own_per_train / total) for item in self.items if item.own_per_train]
         return sorted(shares, key=lambda pair: -pair[1])
@@ -120,11 +144,11 @@ def predict(run: StudyRun) -> Prediction:
     study, built = run.study, assemblies(run)
     if not built.nodes:
         raise StudyError(
-            f"'{study.title}' has no item with a `model`, so there is nothing to predict. To list "
-            "the models: railrisk predict --models. For a worked study: railrisk example hvac DIR"
+            f"'{study.title}' has no item with a `model`, so there is nothing to predict.",
+            Hint(LIST_MODELS, ". For a worked study: ", RunCommand("example", "hvac DIR")),
         )
     findings = list(built.findings)
-    feeds = _feeds(run, findings)
+    feeds = _sources_in_use(run, findings)
     others = _other_rates(study, built.nodes, findings)
     items: dict[str | None, ItemPrediction] = {}
     for key, node in built.nodes.items():
@@ -145,12 +169,13 @@ def predict(run: StudyRun) -> Prediction:
     return Prediction(study, list(items.values()), basis, ages, findings)
 
 
-def _feeds(run: StudyRun, findings: list[Finding]) -> dict[str, str]:
+def _sources_in_use(run: StudyRun, findings: list[Finding]) -> dict[str, str]:
     """One must be able to see the rates side by side before choosing among them."""
     try:
         return {key: rate.source for key, rate in run.design_rates.items.items()}
     except AmbiguousInputError as error:
-        findings.append(Finding("rate-not-chosen", "warning", str(error)))
+        message = "The rate that the FMECA uses is not chosen yet."
+        findings.append(Finding("rate-not-chosen", "warning", message, error.text))
     return {}
 
 
@@ -172,12 +197,22 @@ def _other_rates(
                 continue
             others[key][source] = OtherRate(in_service(study, key, rate))
             hourly[key].pop(source, None)
-            if (per_hour := serving_per_hour(study, node.item, rate, node.duty)) is not None:
+            per_hour = _in_service_per_hour(study, node, rate)
+            if per_hour is not None:
                 hourly[key][source] = per_hour
             else:
                 message = f"The {source} rate of '{node.item.name}', {rate}, is not compared."
-                fix = "Give the hours, distance or cycles of a year under [profile]."
+                fix = Advice(
+                    "Give the yearly hours, distance or cycles under ", SetKey("profile"), "."
+                )
                 findings.append(
                     Finding("rate-not-compared", "warning", message, fix, node.item.place)
                 )
     return others
+
+
+def _in_service_per_hour(study: Study, node: Node, rate: Rate) -> float | None:
+    """A typed rate per operating hour of the train; None where the profile cannot convert it."""
+    if rate.basis is Basis.HOUR:
+        return rate.value * node.duty
+    return in_service(study, node.item.id, rate).per(Basis.HOUR, study.profile)

@@ -1,9 +1,13 @@
-"""The prediction as JSON."""
+"""The prediction, and the models, as JSON."""
 
 from railrisk.analyses.prediction.compute import Comparison, ItemPrediction, Prediction
-from railrisk.analyses.prediction.report_working import notice
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
+from railrisk.prediction.catalogue import MODELS, PARTS_LIST_INPUTS, example_text, model_facts
+from railrisk.prediction.evaluation import default_text, range_text
+from railrisk.prediction.mil217.parts_count import ENVIRONMENTS, PART_TYPES
+from railrisk.prediction.models import Input, Term
+from railrisk.prediction.units import unit_names
 
 
 def prediction_data(prediction: Prediction) -> dict[str, object]:
@@ -15,11 +19,11 @@ def prediction_data(prediction: Prediction) -> dict[str, object]:
         ],
         "basis": "km" if prediction.basis is Basis.KM else "hour",
         "comparisons": [_comparison(comparison) for comparison in prediction.comparisons],
-        "notice": notice(prediction),
+        "notice": prediction.notice,
     }
 
 
-def _serving(prediction: Prediction, rate: Rate) -> dict[str, float | None]:
+def _in_service(prediction: Prediction, rate: Rate) -> dict[str, float | None]:
     profile = prediction.study.profile
     per_km = rate.per(Basis.KM, profile)
     return {
@@ -34,7 +38,7 @@ def _item(prediction: Prediction, result: ItemPrediction) -> dict[str, object]:
         "id": item.id,
         "name": item.name,
         "per_hour": node.running,
-        **_serving(prediction, result.in_service),
+        **_in_service(prediction, result.in_service),
         "parent": item.parent,
         "quantity": item.quantity,
         "duty_cycle": item.duty_cycle,
@@ -44,7 +48,7 @@ def _item(prediction: Prediction, result: ItemPrediction) -> dict[str, object]:
         "share": result.share,
         "feeds": result.feeds,
         "rates": {
-            source: {**_serving(prediction, other.rate), "summed": other.summed}
+            source: {**_in_service(prediction, other.rate), "summed": other.summed}
             for source, other in result.others.items()
         },
         "factors": [
@@ -66,3 +70,28 @@ def _item(prediction: Prediction, result: ItemPrediction) -> dict[str, object]:
 def _comparison(comparison: Comparison) -> dict[str, object]:
     at, gap = comparison.peak or (None, None)
     return {"id": comparison.item.node.item.id, "source": comparison.source, "gap": gap, "at": at}
+
+
+def model_data(name: str) -> dict[str, object]:
+    data: dict[str, object] = {**model_facts(name)._asdict(), "example": example_text(name)}
+    if name in MODELS:
+        return data | {"inputs": [_entry_data(entry) for entry in MODELS[name].entries]}
+    return data | {
+        "inputs": [_entry_data(Input(*pair)) for pair in PARTS_LIST_INPUTS.items()],
+        "part_types": {
+            key: dict(zip(ENVIRONMENTS, kind.rates, strict=True))
+            for key, kind in PART_TYPES.items()
+        },
+    }
+
+
+def _entry_data(entry: Input) -> dict[str, object]:
+    return {
+        "key": entry.key,
+        "meaning": entry.meaning,
+        "units": unit_names(entry.unit),
+        "options": list(entry.options),
+        "range": range_text(entry.within, entry.unit, entry.unit) or None,
+        "default": default_text(entry) or None,
+        "formula": entry.formula if isinstance(entry, Term) else None,
+    }

@@ -1,32 +1,30 @@
-"""The list of models, and the inputs of one."""
+"""The handbook models in words: their list, their inputs, and their working in a study."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
 
-from railrisk.analyses.prediction.own_rates import MODEL_NAMES, PARTS_LIST_INPUTS
-from railrisk.prediction.catalogue import MODELS
+from railrisk.analyses.prediction.compute import Prediction
+from railrisk.analyses.prediction.json import model_data
+from railrisk.model.advice import Hint, RunCommand
+from railrisk.model.places import Step
+from railrisk.prediction.catalogue import MODEL_NAMES, MODELS, PARTS_LIST_INPUTS, model_facts
 from railrisk.prediction.evaluation import default_text, range_text
 from railrisk.prediction.mil217 import parts_count
 from railrisk.prediction.mil217.parts_count import ENVIRONMENTS, PART_TYPES
 from railrisk.prediction.models import Input, Model, Term
 from railrisk.prediction.nswc.common import NOTICE
-from railrisk.prediction.units import label, metric, unit_names
-from railrisk.report.document import Block, Bullets, Column, Facts, Heading, Paragraph, Table
+from railrisk.prediction.units import label, metric
+from railrisk.report.document import (
+    Block,
+    Bullets,
+    Column,
+    Facts,
+    Heading,
+    Paragraph,
+    Section,
+    Table,
+    Value,
+)
 from railrisk.report.view import View
-
-
-class ModelFacts(NamedTuple):
-    name: str
-    title: str
-    source: str
-    formula: str
-    confirmed: str
-
-
-def model_facts(name: str) -> ModelFacts:
-    if model := MODELS.get(name):
-        return ModelFacts(name, model.title, model.source, model.result.formula, model.confirmed)
-    p = parts_count
-    return ModelFacts(name, p.TITLE, p.SOURCE, p.FORMULA, p.CONFIRMED)
 
 
 def models_view() -> View:
@@ -34,22 +32,16 @@ def models_view() -> View:
     rows = [(f.name, f.title, f.source.partition(",")[0].replace("chapter", "ch.")) for f in facts]
     blocks: list[Block] = [
         Table("", [Column("Model", "label"), Column("For"), Column("Source")], rows),
-        Paragraph("For the inputs of one: railrisk predict --model NAME"),
+        Paragraph(Hint("For the inputs of one: ", RunCommand("predict", "--model NAME"))),
         Paragraph(NOTICE, "muted"),
     ]
-    return View("Models", lambda: blocks, list, lambda: {"models": list(map(_data, MODEL_NAMES))})
+    return View(
+        "Models", lambda: blocks, list, lambda: {"models": list(map(model_data, MODEL_NAMES))}
+    )
 
 
 def model_view(name: str) -> View:
-    return View("Model", lambda: _described(name), list, lambda: {"models": [_data(name)]})
-
-
-def example_text(name: str) -> str:
-    """An item that uses the model, as it stands in study.toml."""
-    inputs = MODELS[name].example if name in MODELS else 'file = "parts.csv"\nenvironment = "GM"'
-    lines = [line.strip() for line in inputs.strip().splitlines()]
-    table = ["", "[items.inputs]", *lines] if lines else []
-    return "\n".join(["[[items]]", f'id = "{name}"', f'model = "{name}"', *table])
+    return View("Model", lambda: _described(name), list, lambda: {"models": [model_data(name)]})
 
 
 def _described(name: str) -> list[Block]:
@@ -71,11 +63,11 @@ def _entries(model: Model) -> list[Block]:
     readings = [e.reading for e in model.entries if isinstance(e, Term) and e.reading]
     heading = Heading("Inputs, in any SI or US unit; the formulas use the one in brackets")
     blocks: list[Block] = [heading, Facts(inputs)] if inputs else []
-    blocks += [Heading("Worked out, unless you give it; its inputs are then not needed")]
-    blocks += [Facts(terms)]
-    return blocks + (
-        [Heading("Where the handbook is unclear"), Bullets(readings)] if readings else []
-    )
+    blocks.append(Heading("Calculated values. If you give one, its inputs are not needed"))
+    blocks.append(Facts(terms))
+    if readings:
+        blocks += [Heading("Where the handbook is unclear"), Bullets(readings)]
+    return blocks
 
 
 def _limits(entry: Input) -> str:
@@ -127,26 +119,73 @@ def _parts_list() -> list[Block]:
     ]
 
 
-def _data(name: str) -> dict[str, object]:
-    data: dict[str, object] = {**model_facts(name)._asdict(), "example": example_text(name)}
-    if name in MODELS:
-        return data | {"inputs": [_entry_data(entry) for entry in MODELS[name].entries]}
-    return data | {
-        "inputs": [_entry_data(Input(*pair)) for pair in PARTS_LIST_INPUTS.items()],
-        "part_types": {
-            key: dict(zip(ENVIRONMENTS, kind.rates, strict=True))
-            for key, kind in PART_TYPES.items()
-        },
-    }
+def working_section(prediction: Prediction) -> Section:
+    rows: list[tuple[Value, ...]] = []
+    indents = []
+    for item in prediction.items:
+        if item.node.own is None:
+            continue
+        for depth, step in _outline(item.node.own.step, 0, set()):
+            name = step.name if depth else f"{item.node.item.name}: {step.name}"
+            where = step.place.short if step.place and step.place.row else ""
+            note = "; ".join(filter(None, [step.note, where]))
+            rows.append((name, step.value, step.unit, step.formula, note))
+            indents.append(depth)
+    columns = [
+        Column("Item, factor or input"),
+        Column("Value", "number", 6),
+        Column("Unit", "label"),
+        Column("Formula"),
+        Column("Note"),
+    ]
+    caption = (
+        "The rate of each item's own model while it runs. A value marked as given was typed in "
+        "place of the handbook's. An input that feeds several factors is listed once."
+    )
+    return Section("Inputs and factors", [Table("Working", columns, rows, caption, indents)])
 
 
-def _entry_data(entry: Input) -> dict[str, object]:
-    return {
-        "key": entry.key,
-        "meaning": entry.meaning,
-        "units": unit_names(entry.unit),
-        "options": list(entry.options),
-        "range": range_text(entry.within, entry.unit, entry.unit) or None,
-        "default": default_text(entry) or None,
-        "formula": entry.formula if isinstance(entry, Term) else None,
-    }
+def _outline(step: Step, depth: int, seen: set[int]) -> Iterator[tuple[int, Step]]:
+    yield depth, step
+    for inner in step.inputs:
+        if id(inner) not in seen:
+            seen.add(id(inner))
+            yield from _outline(inner, depth + 1, seen)
+
+
+def method_section(prediction: Prediction) -> Section:
+    study = prediction.study
+    names = dict.fromkeys(model for item in prediction.items if (model := item.node.item.model))
+    blocks: list[Block] = [
+        Paragraph(
+            "An item's rate is that of its own model, plus the rate of each item under it times "
+            "its quantity and duty cycle. Handbook rates are estimates for comparing designs, and "
+            "can differ from service by a large factor."
+        )
+    ]
+    hours, distance = study.profile.hours_per_year, study.profile.distance_per_year
+    if hours and distance:
+        text = f"FPMK = FPMH × duty cycle × {hours:,.10g} h a year / {distance:,.10g} km a year."
+        blocks.append(Paragraph(text))
+    columns = [
+        Column("Model", "label"),
+        Column("Source"),
+        Column("Equation"),
+        Column("Confirmed by"),
+    ]
+    rows = [(f.name, f.source, f.formula, f.confirmed) for f in map(model_facts, names)]
+    caption = "The handbooks were not read in the original, but in other people's transcriptions."
+    blocks.append(Table("Models in use", columns, rows, caption))
+    readings = dict.fromkeys(
+        f"{item.node.item.model}: {reading}"
+        for item in prediction.items
+        for reading in (item.node.own.readings if item.node.own else ())
+    )
+    if readings:
+        blocks += [Heading("Where the handbook is unclear"), Bullets(list(readings))]
+    if parts_count.NAME in names:
+        text = "MIL-HDBK-217F dates from 1995, and has no rates for newer kinds of part."
+        blocks.append(Paragraph(text))
+    if prediction.notice:
+        blocks.append(Paragraph(prediction.notice, "neutral"))
+    return Section("Method of prediction", blocks)

@@ -22,10 +22,11 @@ def command(
 ) -> None:
     """Write the worksheet in a standard's layout, with live formulas."""
     from railrisk.analyses.export.layout import load_layout
-    from railrisk.analyses.export.worksheet import export_file, settings_left_out
+    from railrisk.analyses.export.write import export_file, settings_left_out
     from railrisk.analyses.fmeca.compute import fmeca_of
     from railrisk.analyses.run import StudyRun
     from railrisk.cli.output import say, tell
+    from railrisk.cli.wording import on_command_line
     from railrisk.model.files import refuse_input, write_whole
     from railrisk.model.formatting import count
     from railrisk.report.findings import brief
@@ -40,14 +41,15 @@ def command(
     options = Options(sheet=sheet, columns=choices, scale=scale, rate_unit=rate_unit, matrix=matrix)
     study = open_study(source, options)
     refuse_input(file, study.inputs)
-    analysis = fmeca_of(StudyRun(study))
-    content, notes = export_file(analysis, layout, file.suffix)
+    fmeca = fmeca_of(StudyRun(study))
+    content, notes = export_file(fmeca, layout, file.suffix)
     write_whole(file, content)
-    findings = [f for f in (*analysis.findings, *notes) if f.rule not in study.options.ignore]
+    findings = [f for f in (*fmeca.findings, *notes) if f.rule not in study.options.ignore]
     tell(brief(findings, study), stderr=True)
-    say(f"Wrote {file}: {count(len(analysis.modes), 'row')} in the {layout} layout.")
-    if settings := settings_left_out(analysis):
-        say(f"To judge it as its source is judged, analyse it with: {' '.join(settings)}")
+    say(f"Wrote {file}: {count(len(fmeca.modes), 'row')} in the {layout} layout.")
+    if settings := settings_left_out(fmeca):
+        flags = " ".join(map(on_command_line, settings))
+        say(f"To get the same results as from its source, analyse it with: {flags}")
     if study.matrix and not study.options.matrix:
         say("It shows the study's risk classes. To analyse it by them, use the same [matrix].")
     if study.file and study.file.actions:

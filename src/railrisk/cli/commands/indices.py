@@ -1,5 +1,6 @@
 """railrisk indices"""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -21,8 +22,6 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Show how each risk index behaves over a scale: its range, gaps and duplicates."""
-    from pathlib import Path
-
     from railrisk.analyses.fmeca.report_indices import indices_view
     from railrisk.cli.output import show
     from railrisk.model.scales import Scales

@@ -41,16 +41,16 @@ def command(
 
 
 def _show_models(name: str | None, as_json: bool) -> None:
-    from railrisk.analyses.prediction.own_rates import model_name
-    from railrisk.analyses.prediction.report_models import example_text, model_view, models_view
+    from railrisk.analyses.prediction.report_models import model_view, models_view
     from railrisk.cli.output import show
+    from railrisk.prediction.catalogue import example_text, model_name
 
     if name is None:
         return show(models_view(), as_json)
     try:
         view = model_view(model_name(name))
     except InputError as error:
-        raise InputError(f"--model: {error}") from None
+        raise InputError("--model: ", error.text) from None
     show(view, as_json)
     # Printed as it is, and in ASCII, so that it can be pasted from any terminal.
     return None if as_json else print(example_text(name).translate(_ASCII))

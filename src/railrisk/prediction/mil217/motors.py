@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
 from railrisk.model.errors import InputError
-from railrisk.prediction.mil217.common import TABLES
+from railrisk.prediction.mil217 import TABLES
 from railrisk.prediction.models import ANY, Input, Model, Range, looked_up, temperature, term
 
 _TABLE = TABLES["motor"]

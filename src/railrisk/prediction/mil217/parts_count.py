@@ -9,7 +9,7 @@ from railrisk.model.errors import InputError, StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place, Step
 from railrisk.prediction.evaluation import Factor, Working, option_of
-from railrisk.prediction.mil217.common import TABLES
+from railrisk.prediction.mil217 import TABLES
 from railrisk.prediction.units import FPMH
 
 NAME, TITLE = "parts-count", "Electronics, from a parts list"
@@ -85,7 +85,8 @@ def parts_count(parts: Sequence[Part], environment: str, quality: str | None) ->
         for part, (rate, _) in zip(parts, lines, strict=True)
     )
     findings = []
-    if quality is None and (unstated := [part for part in parts if _lacks_quality(part)]):
+    unstated = [part for part in parts if _lacks_quality(part)]
+    if quality is None and unstated:
         message = f"Lines that state no quality are taken as commercial: {len(unstated)} in all."
         fix = "Fill a column 'Quality', or give quality among the item's inputs."
         findings.append(Finding("quality-assumed", "warning", message, fix, unstated[0].place))
@@ -129,7 +130,8 @@ def _line(part: Part, environment: str, quality: str) -> tuple[float, Step]:
 def _quality(part: Part, kind: PartType, fallback: str) -> tuple[float, Step]:
     if part.quality_factor:
         return part.quality_factor.value, _given("π_Q", part.quality_factor)
-    if not (levels := kind.qualities):
+    levels = kind.qualities
+    if not levels:
         return 1.0, Step("π_Q", 1.0, formula="this kind of part has no quality factor")
     try:
         level = option_of((part.quality or fallback).casefold().removeprefix("class "), levels)

@@ -1,7 +1,14 @@
 """Chapter 12: brakes and clutches."""
 
-from railrisk.prediction.handbook import polynomial
-from railrisk.prediction.models import Input, Model, constant, looked_up, temperature, term
+from railrisk.prediction.models import (
+    Input,
+    Model,
+    constant,
+    looked_up,
+    polynomial,
+    temperature,
+    term,
+)
 from railrisk.prediction.nswc.common import CYCLE_RATE, TABLES
 from railrisk.prediction.units import PER_MILLION_CYCLES
 

@@ -1,7 +1,6 @@
 """The tables, and the inputs and factors that several chapters share."""
 
-from railrisk.prediction.handbook import load_tables
-from railrisk.prediction.models import Input, Range, ratio, temperature, term
+from railrisk.prediction.models import Input, Range, load_tables, ratio, temperature, term
 
 TABLES = load_tables("railrisk.prediction.nswc")
 NOTICE = (

@@ -1,12 +1,12 @@
 """The factors of chapter 3 that seals, valves and hoses share."""
 
-from railrisk.prediction.handbook import interpolate
 from railrisk.prediction.models import (
     ANY,
     FROM_ZERO,
     Doubtful,
     Input,
     Range,
+    interpolate,
     looked_up,
     temperature,
     term,

@@ -2,13 +2,13 @@
 
 import math
 
-from railrisk.prediction.handbook import interpolate
 from railrisk.prediction.models import (
     FROM_ZERO,
     Input,
     Model,
     Range,
     constant,
+    interpolate,
     looked_up,
     ratio,
     term,

@@ -4,8 +4,15 @@ import math
 from collections.abc import Sequence
 
 from railrisk.model.errors import InputError
-from railrisk.prediction.handbook import interpolate, polynomial
-from railrisk.prediction.models import Doubtful, Input, Model, looked_up, term
+from railrisk.prediction.models import (
+    Doubtful,
+    Input,
+    Model,
+    interpolate,
+    looked_up,
+    polynomial,
+    term,
+)
 from railrisk.prediction.nswc.common import TABLES, heat
 from railrisk.prediction.units import FPMH
 

@@ -1,6 +1,5 @@
 """Chapter 6: poppet and spool valves."""
 
-from railrisk.prediction.handbook import polynomial
 from railrisk.prediction.models import (
     FROM_ZERO,
     Input,
@@ -8,6 +7,7 @@ from railrisk.prediction.models import (
     Range,
     constant,
     looked_up,
+    polynomial,
     ratio,
     term,
 )

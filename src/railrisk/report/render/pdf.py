@@ -22,6 +22,7 @@ from railrisk.report.document import (
     Facts,
     Heading,
     Matrix,
+    MatrixCell,
     Paragraph,
     Table,
 )
@@ -33,6 +34,7 @@ from railrisk.report.render.text import clean, cut, list_lines
 # typst holds every page in memory until the last is set, so the tables share a number of cells.
 MOST_CELLS = 60_000
 _SMALLEST_SCALE = 0.45  # of a diagram, whose 8-point text is then hard to read on paper
+_INTRODUCING = ("section", "heading", "paragraph", "facts", "tiles", "bullets")
 Data = dict[str, object]
 
 
@@ -48,12 +50,12 @@ def pdf(document: Document) -> tuple[bytes, list[Finding]]:
 
 def _compile(document: Document, folder: Path) -> tuple[bytes, list[Finding]]:
     blocks = [block for section in document.sections for block in section.blocks]
-    setter = _Setter(folder, _cell_allowance(blocks))
+    typesetter = _Typesetter(folder, _cell_allowance(blocks))
     items: list[Data] = []
     entries = numbered([section.blocks for section in document.sections])
     for at, (section, own) in enumerate(zip(document.sections, entries, strict=True), 1):
         items.append({"kind": "section", "label": str(at), "text": _title(section.title, 30)})
-        items += [setter.item(block, label) | {"label": label} for block, label in own]
+        items += [typesetter.item(block, label) | {"label": label} for block, label in own]
     data: Data = {
         "title": _title(document.title, 20),
         "short_title": cut(document.title, 60),
@@ -75,11 +77,11 @@ def _compile(document: Document, folder: Path) -> tuple[bytes, list[Finding]]:
     choice = choose_fonts(_json(data), faces)
     drawn = [fonts_of(block).missing for block in blocks if isinstance(block, Chart | Diagram)]
     if missing := "".join(sorted(set(choice.missing).union(*drawn))):
-        setter.findings.append(missing_font(missing, "this PDF"))
+        typesetter.findings.append(missing_font(missing, "this PDF"))
     data["fonts"] = choice.families
     data["notices"] = [
         _prose("\n".join([*(found.message for found in group), str(group[0].fix)]))
-        for group in group_findings(setter.findings)
+        for group in group_findings(typesetter.findings)
     ]
     (folder / "report.json").write_text(_json(data), encoding="utf-8")
     template = files("railrisk.report.render") / "templates" / "report.typ"
@@ -87,7 +89,7 @@ def _compile(document: Document, folder: Path) -> tuple[bytes, list[Finding]]:
     # Tags for screen readers would double the time and memory that a long table takes.
     content = typst.compile(folder / "report.typ", root=folder, font_paths=fonts, pdf_tags=False)
     assert isinstance(content, bytes)
-    return content, setter.findings
+    return content, typesetter.findings
 
 
 def _json(data: Data) -> str:
@@ -107,7 +109,8 @@ def _cell_allowance(blocks: list[Block]) -> int:
     sizes = sorted(len(b.rows) * len(b.columns) for b in blocks if isinstance(b, Table))
     left = MOST_CELLS
     for at, size in enumerate(sizes):
-        if size > (share := left // (len(sizes) - at)):
+        share = left // (len(sizes) - at)
+        if size > share:
             return share
         left -= size
     return MOST_CELLS
@@ -117,14 +120,7 @@ def _runs(items: list[Data]) -> list[Data]:
     """Stretches of one page orientation. What introduces a wide table turns with it."""
     turned = [bool(item.get("landscape")) for item in items]
     for at in reversed(range(len(items) - 1)):
-        leads = items[at]["kind"] in (
-            "section",
-            "heading",
-            "paragraph",
-            "facts",
-            "tiles",
-            "bullets",
-        )
+        leads = items[at]["kind"] in _INTRODUCING
         if leads and turned[at + 1] and items[at + 1]["kind"] != "section":
             turned[at] = True
     runs: list[tuple[bool, list[Data]]] = []
@@ -136,7 +132,7 @@ def _runs(items: list[Data]) -> list[Data]:
 
 
 @dataclass
-class _Setter:
+class _Typesetter:
     folder: Path
     most_cells: int
     findings: list[Finding] = field(default_factory=list)
@@ -210,20 +206,15 @@ def _matrix(matrix: Matrix) -> Data:
         "column_title": _title(matrix.column_title),
         "rows": [_title(name, (side - 4) / 8) for name in matrix.rows],
         "columns": [_title(name, (width - 4) / 8) for name in matrix.columns],
-        "cells": [
-            [
-                (
-                    c.tone,
-                    clean(c.sign) or TONES[c.tone].sign,
-                    number(len(c.names)) * bool(len(c.names)),
-                )
-                for c in cells
-            ]
-            for cells in matrix.cells
-        ],
+        "cells": [list(map(_matrix_cell, cells)) for cells in matrix.cells],
         "legend": [(clean(s), _title(name), tone) for s, (name, tone) in matrix.legend.items()],
         "modes": [
             (_title(at.title, 18), _prose("; ".join(list_lines(at.cell.names, most))))
             for at in occupied
         ],
     }
+
+
+def _matrix_cell(cell: MatrixCell) -> tuple[str, str, str]:
+    size = len(cell.names)
+    return cell.tone, clean(cell.sign) or TONES[cell.tone].sign, number(size) if size else ""

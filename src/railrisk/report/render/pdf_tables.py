@@ -17,7 +17,7 @@ PORTRAIT, LANDSCAPE = 499.0, 762.0  # points across A4, inside the margins of re
 PADDING = 6.0  # points in each column
 _LONGEST_TEXT = 4000
 _LONGEST_WORD = 7.5  # ems that a text column keeps for a word before it may be broken
-_NARROW, _BROAD = set("iljtfrI.,:;'|!()[]/- "), set("mwMW%@")
+_LETTER_EMS = dict.fromkeys("iljtfrI.,:;'|!()[]/- ", 0.33) | dict.fromkeys("mwMW%@", 0.92)
 _SIZES = ((False, 8.0), (False, 7.5), (True, 7.5), (True, 6.5))  # landscape?, type size
 _EASY_LINES = {False: 4.5, True: 6.0}  # the mean height of a row that is easy to read
 
@@ -46,16 +46,7 @@ class Fitted:
 @lru_cache(maxsize=1 << 16)
 def ems(text: str) -> float:
     """About how wide a text is set, erring on the wide side."""
-    return sum(
-        0.33
-        if c in _NARROW
-        else 0.92
-        if c in _BROAD
-        else 0.73
-        if c.isupper()
-        else 0.58 * width_of(c)
-        for c in text
-    )
+    return sum(_LETTER_EMS.get(c) or (0.73 if c.isupper() else 0.58 * width_of(c)) for c in text)
 
 
 def breakable(text: str, room: float) -> str:
@@ -88,7 +79,7 @@ def fit(table: Table, rows: Sequence[Sequence[Value]]) -> Fitted:
     needs = [_needs(c, t, v) for c, t, v in zip(columns, texts, values, strict=True)]
     depth = min(max(table.indents, default=0), 12)
     # Text after a column of numbers stands off a little, so that the two do not run together.
-    gaps = [0.0, *(0.8 * (a.numeric and not b.numeric) for a, b in pairwise(columns))]
+    gaps = [0.0, *(0.8 if a.numeric and not b.numeric else 0.0 for a, b in pairwise(columns))]
     taken = [depth, *gaps[1:]]
     needs = [(a + n, b + n, c + n) for (a, b, c), n in zip(needs, taken, strict=True)]
     lengths = np.array([[ems(text) for text in each[:: len(each) // 200 + 1]] for each in texts])
@@ -161,7 +152,7 @@ def _needs(column: Column, texts: list[str], values: Sequence[Value]) -> tuple[f
     """In ems: the least width, that which is easy to read, and that in which nothing wraps."""
     lengths = sorted(map(ems, texts)) or [0]
     marks = [value for value in values if isinstance(value, Marked)]
-    signs = (1.2 + lengths[-1] * 0.05 * (column.kind != "text")) if marks else 0
+    signs = (1.2 + (0 if column.kind == "text" else lengths[-1] * 0.05)) if marks else 0
     signs += 1.0 if any(mark.note for mark in marks) else 0
     heading = min(max(map(ems, column.title.split()), default=1) * 1.07, _LONGEST_WORD + 2)
     if column.kind != "text" and lengths[-1] <= 16:

@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.style import Style
 
+from railrisk.model.formatting import sentences
 from railrisk.report.charts import Tone
 from railrisk.report.document import (
     Block,
@@ -91,7 +92,8 @@ class _Page:
     def lines(self, blocks: Iterable[Block]) -> Iterator[Line]:
         before: Block | None = None
         for block in blocks:
-            if not (lines := list(self.block(block))):
+            lines = list(self.block(block))
+            if not lines:
                 continue
             runs_on = isinstance(before, Heading) or (
                 isinstance(before, Paragraph) and isinstance(block, Paragraph | Bullets)
@@ -148,7 +150,8 @@ class _Page:
         widths = self.widths(table, titles, rows, indents)
         if widths is None:
             for at, row in enumerate(rows):
-                yield from [[]] if at else []
+                if at:
+                    yield []
                 yield from self.facts([pair for pair in zip(titles, row, strict=True) if pair[1]])
             return
         heads = [wrap(title, width) for title, width in zip(titles, widths, strict=True)]
@@ -209,4 +212,4 @@ def _matrix_table(matrix: Matrix) -> Table:
     legend = ", ".join(f"{sign} = {name}" for sign, (name, _) in matrix.legend.items())
     notes = [f"Across: {matrix.column_title}.", legend and f"{legend}.", matrix.caption]
     columns = [Column(matrix.row_title), *(Column(label, "number") for label in matrix.columns)]
-    return Table(matrix.title, columns, rows, " ".join(filter(None, notes)))
+    return Table(matrix.title, columns, rows, sentences(*notes))

@@ -46,7 +46,8 @@ def workbook(document: Document) -> tuple[bytes, list[Finding]]:
     pages: list[_Page] = []
     contents: list[tuple[str, Sheet]] = []
     for number, (title, entries) in enumerate(zip(titles, sections, strict=True), 1):
-        if number > 1 and (sheets := _without_page(book, title, entries)):
+        sheets = _without_page(book, title, entries) if number > 1 else []
+        if sheets:
             contents += [(f"{number}  {title}", sheets[0][1]), *sheets[1:]]
             continue
         page = _Page(book, book.sheet(title, landscape=False), entries)
@@ -247,7 +248,7 @@ class _Page:
         self.row += 1
 
     def link(self, text: str, target: Sheet) -> None:
-        style = self.book.format(**_LINK, indent=2 * text.startswith(" "))
+        style = self.book.format(**_LINK, indent=2 if text.startswith(" ") else 0)
         text = text.strip()
         self.book.span(self.sheet, self.row, (0, len(self.widths) - 1), "", style)
         self.sheet.write_url(self.row, 0, f"internal:{quote_sheetname(target.name)}!A1", style)

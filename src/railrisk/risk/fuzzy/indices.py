@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from railrisk.model.arrays import Floats
+from railrisk.model.formatting import number
 from railrisk.model.places import Step
 from railrisk.model.scales import FACTORS
 from railrisk.risk.fuzzy.multicriteria import alpha_cuts, closeness, distances, geometric_mean
@@ -60,17 +61,17 @@ def _tied(scores: Floats) -> Floats:
     return scores.round(9)
 
 
-def fuzzy_text(number: Floats) -> str:
+def fuzzy_text(points: Floats) -> str:
     """A trapezoid with no more points than it needs."""
-    a, b, c, d = (f"{value:.4g}" for value in number)
+    a, b, c, d = (number(value) for value in points)
     return a if a == d else f"({a}, {b}, {d})" if b == c else f"({a}, {b}, {c}, {d})"
 
 
 def _inputs(model: FuzzyModel, numbers: Floats) -> Iterator[Step]:
-    for name, number, weight in zip(
+    for name, points, weight in zip(
         [*"SOD"[: len(model.terms)], "Cost"], numbers, model.weights, strict=False
     ):
-        yield Step(f"{name} as used", fuzzy_text(number), note=f"weight {fuzzy_text(weight)}")
+        yield Step(f"{name} as used", fuzzy_text(points), note=f"weight {fuzzy_text(weight)}")
 
 
 def _one(model: FuzzyModel, ratings: Ratings, mode: int) -> Floats:
@@ -112,7 +113,8 @@ def geometric_index(model: FuzzyModel) -> Index:
         numbers = _one(model, ratings, mode)
         cuts = {alpha: np.ravel(alpha_cuts(numbers, weights, alpha)) for alpha in (0, 0.5, 1)}
         steps = (
-            Step(f"Mean at α = {a:g}", f"{lo:.4g} to {hi:.4g}") for a, (lo, hi) in cuts.items()
+            Step(f"Mean at α = {a:g}", f"{number(lo)} to {number(hi)}")
+            for a, (lo, hi) in cuts.items()
         )
         return (*_inputs(model, numbers[0]), *steps)
 

@@ -1,19 +1,29 @@
-"""An export as a workbook with live formulas, each stored with its value."""
+"""An export as a csv file, or as a workbook with live formulas, each stored with its value."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import accumulate, groupby
 
-from railrisk.analyses.export.inputs import REVISED, Field
-from railrisk.analyses.export.layout import Slot
+from railrisk.analyses.export.inputs import REVISED, Field, Typed
+from railrisk.analyses.export.layout import (
+    CELL_NAME,
+    FURTHER,
+    OTHER,
+    Export,
+    Slot,
+    arrange,
+    load_layout,
+)
 from railrisk.analyses.export.results import MATRIX_SHEET, MATRIX_TOP
-from railrisk.analyses.export.sheets import CELL_NAME, FURTHER, OTHER, Export
+from railrisk.analyses.fmeca.compute import FmecaResult
+from railrisk.model.advice import SetOption
 from railrisk.model.findings import Finding
 from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS, RiskMatrix
 from railrisk.report.document import Column, Table
 from railrisk.report.render.style import ACCENT, PANEL, SOFT_INK
+from railrisk.report.render.table_files import csv_bytes, table_suffix
 from railrisk.report.render.text import clean, width_of
 from railrisk.report.render.workbook import (
     CELL,
@@ -28,7 +38,9 @@ from railrisk.report.render.workbook import (
 _TITLE_ROWS = 4
 _GROUP_ROW = _TITLE_ROWS + 2  # from 0: under the title, the title block and a blank row
 _FIRST_ROW = _GROUP_ROW + 2
-_A3_WIDTH = 198  # characters across, at full size
+_A3, _A4 = 8, 9  # Excel's codes
+_A3_WIDTH, _A3_FROM = 198, 190  # characters across, at full size
+_SMALLEST_SCALE = 0.55
 _ROW = "\0"  # stands for the row's number in a formula
 _SMALL = "[>=0.001]0.000000;[>0]0.000E+00;0"
 # These columns hold a figure or a letter, under a header that runs upwards.
@@ -40,7 +52,39 @@ _NARROW = {
 _NUMBER_FORMATS = {"stated_cm": _SMALL, "probability": _SMALL, "cr": _SMALL}
 
 
-def workbook(export: Export, matrix: RiskMatrix | None) -> tuple[bytes, list[Finding]]:
+def export_file(fmeca: FmecaResult, layout: str, suffix: str) -> tuple[bytes, list[Finding]]:
+    """The content as ".xlsx" or ".csv", and findings that say what the format could not hold."""
+    suffix = table_suffix(suffix)
+    export = arrange(fmeca, load_layout(layout))
+    if suffix == ".csv":
+        return csv_bytes(_csv_rows(export)), []
+    return _workbook(export, fmeca.study.matrix)
+
+
+def _csv_rows(export: Export) -> Iterator[Sequence[Typed]]:
+    """The first sheet, which holds everything, with values in place of formulas."""
+    slots = [slot for slot in next(iter(export.sheets.values())) if slot.field != "item_key"]
+    for line in [(export.title,), *export.title_block, ()]:
+        yield [*line, *[None] * (len(slots) - len(line))]
+    groups = [slot.group for slot in slots]
+    yield [None if at and group == groups[at - 1] else group for at, group in enumerate(groups)]
+    yield [slot.title for slot in slots]
+    yield from zip(*(export.fields[slot.field].values for slot in slots), strict=True)
+
+
+def settings_left_out(fmeca: FmecaResult) -> list[SetOption]:
+    """The options that an export needs, to give the same results as its source."""
+    options = fmeca.study.options
+    given = {
+        "index": options.index,
+        "threshold": None if options.threshold == "auto" else options.threshold,
+        "matrix": options.matrix,
+        "criticality_from": options.criticality_from,
+    }
+    return [SetOption(name, str(value)) for name, value in given.items() if value is not None]
+
+
+def _workbook(export: Export, matrix: RiskMatrix | None) -> tuple[bytes, list[Finding]]:
     book = Book(export.title, sum(len(field.values) for field in export.fields.values()))
     for name in export.sheets:
         _worksheet(book, export, name)
@@ -74,8 +118,8 @@ def _worksheet(book: Book, export: Export, name: str) -> None:
 
 def _fit_paper(sheet: Sheet, slots: Sequence[Slot], widths: Sequence[float]) -> None:
     """One page across while that can be read; else the appended columns follow on other pages."""
-    sheet.set_paper(8 if sum(widths) > 190 else 9)  # A3, or A4
-    if sum(widths) > _A3_WIDTH / 0.55:
+    sheet.set_paper(_A3 if sum(widths) > _A3_FROM else _A4)
+    if sum(widths) > _A3_WIDTH / _SMALLEST_SCALE:
         own = sum(slot.group not in (FURTHER, OTHER) for slot in slots)
         sheet.set_print_scale(min(max(int(100 * _A3_WIDTH / sum(widths[:own])), 50), 75))
         sheet.set_v_pagebreaks([own] if own < len(slots) else [])
@@ -152,7 +196,8 @@ def _body(book: Book, sheet: Sheet, export: Export, name: str, widths: Sequence[
         fit_row(sheet, row, values, widths)
         for at, (field, value) in enumerate(zip(fields, values, strict=True)):
             own = field.formulas[position] if field.formulas else ""
-            if formula := resolved(own) if own else links[at]:
+            formula = resolved(own) if own else links[at]
+            if formula:
                 text = formula.replace(_ROW, str(row + 1))
                 book.formula(sheet, row, at, text, value, styles[at][bool(own)])
             else:
