@@ -69,7 +69,7 @@ def test_milli_is_not_mega(typed, unit):
         ("bearing", {"base_rate": 0.96}, '"0.96 FPMH"'),
         ("bearing", {"base_rate": "1 FPMK"}, "running hours"),
         ("bearing", {"axial_load": "100 N"}, r"also needs x and y \(or load itself\)"),
-        ("bearing", {"radial_load": "1e300 N"}, "c_y cannot be worked out"),
+        ("bearing", {"radial_load": "1e300 N"}, "c_y cannot be calculated"),
         ("solenoid", {"base_rate": "2.77 FPMH"}, "counted in cycles"),
         ("solenoid", {"cycle_rate": "6 per day"}, "not a unit of frequency"),
         ("pipe", {"connections": 2.5}, "whole number"),
@@ -80,7 +80,7 @@ def test_milli_is_not_mega(typed, unit):
         ("belleville-washer", {"inner_diameter": "31 mm"}, "larger than the inner"),
         ("actuator", {"bore": "50 mm"}, "wider than the piston"),
         ("shaft", {"section_lengths": ["1 m"]}, "one diameter for each"),
-        ("pump", {"flow": "600 l/min"}, "c_pf cannot be worked out.*impossible"),
+        ("pump", {"flow": "600 l/min"}, "c_pf cannot be calculated.*impossible"),
         ("contactor", {"power_factor": 1.2}, "up to 1"),
     ],
 )
@@ -140,7 +140,7 @@ def test_a_limit_is_inside_the_range_in_any_unit():
 def test_an_input_that_does_not_count_is_a_finding():
     (finding,) = working("bearing", base_rate="1 FPMH").findings
     assert (finding.rule, finding.level) == ("input-unused", "warning")
-    assert "load_rating, radial_load, speed" in finding.message
+    assert "load_rating, radial_load or speed" in finding.message
 
 
 def test_a_default_is_a_finding():
