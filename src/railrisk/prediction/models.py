@@ -17,7 +17,6 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 from railrisk.model.errors import InputError
-from railrisk.model.formatting import joined
 from railrisk.prediction.units import FPMH, PER_MILLION_CYCLES
 
 
@@ -149,7 +148,7 @@ def looked_up(
         return float(found)
 
     needs = tuple(by.split())
-    formula = f"the handbook's table, by {joined(needs)}"
+    formula = f"the handbook's table, by {' and '.join(needs)}"
     return Term(
         key, meaning, unit, within, _possible(unit), formula=formula, needs=needs, function=look_up
     )
