@@ -5,6 +5,8 @@ import io
 
 import xlsxwriter
 
+from railrisk.model.advice import worded
+from railrisk.cli.wording import on_command_line
 from railrisk.model.places import column_letter
 from railrisk.tables.sheets import Merge, Sheet
 from railrisk.worksheet import ReadOptions, read_sheet, read_worksheets
@@ -64,6 +66,10 @@ def letters(worksheet, *names):
     columns = worksheet.source.columns
     names = names or ("severity", "occurrence", "detection")
     return "".join(column_letter(columns[name]) if name in columns else "-" for name in names)
+
+
+def in_terminal(text):
+    return worded(text, on_command_line)
 
 
 def found(worksheet, rule):

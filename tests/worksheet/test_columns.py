@@ -2,9 +2,12 @@
 
 # ruff: noqa: E501
 
-import pytest
-from worksheet_files import found, letters, ratings, read
+import re
 
+import pytest
+from worksheet_files import found, in_terminal, letters, ratings, read
+
+from railrisk.model.advice import SetOption
 from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.worksheet import FIELDS
 
@@ -197,8 +200,9 @@ def test_unknown_columns_are_kept():
     ],
 )
 def test_two_readings_are_refused_with_the_option(header, pattern, option):
-    with pytest.raises(InputError, match=option):
+    with pytest.raises(InputError) as error:
         read(worksheet(header, pattern))
+    assert re.search(option, in_terminal(error.value.text))
 
 
 def test_the_product_settles_rival_columns_and_says_so():
@@ -209,13 +213,14 @@ def test_the_product_settles_rival_columns_and_says_so():
 
 def test_a_possible_detection_rating_is_not_passed_over_in_silence():
     sheet = read(worksheet("Failure mode|S|O|Hideability", "mSOD"))
-    assert "--column detection=D" in found(sheet, "column-unused")[0].fix
+    assert "--column detection=D" in in_terminal(found(sheet, "column-unused")[0].fix)
 
 
 def test_a_product_that_reverses_detection_is_asked_about():
     text = "Failure mode|S|O|D|RPN\nSeizes|8|3|9|48\nLeaks|4|7|2|252\nSnaps|6|2|7|48"
-    with pytest.raises(AmbiguousInputError, match=r"--scale D=10\.\.1"):
+    with pytest.raises(AmbiguousInputError) as error:
         read(text)
+    assert list(error.value.text.settings) == [SetOption("scale", s) for s in ("D=10..1", "D=10")]
     assert [mode.detection for mode in read(text, scale="D=10..1").modes] == [2, 9, 4]
 
 

@@ -1,7 +1,7 @@
 """What stands around a worksheet, or is left from its template, must not change its reading."""
 
 import pytest
-from worksheet_files import found, letters, options, ratings, read, table, write_xlsx
+from worksheet_files import in_terminal, found, letters, options, ratings, read, table, write_xlsx
 
 from railrisk.model.errors import InputError
 from railrisk.worksheet import read_worksheets

@@ -1,10 +1,12 @@
 """Ratings, scales and amounts as people type them."""
 
 import datetime as dt
+import re
 
 import pytest
-from worksheet_files import found, ratings, read, table
+from worksheet_files import in_terminal, found, ratings, read, table
 
+from railrisk.model.advice import SetOption
 from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.scales import Scale
@@ -99,7 +101,7 @@ def test_a_doubtful_direction_is_asked_and_the_printed_option_works(rows, option
     text = "Failure mode|Severity|Probability\n" + rows
     with pytest.raises(AmbiguousInputError) as refusal:
         read(text)
-    assert f"--scale {option}" in str(refusal.value)
+    assert SetOption("scale", option) in refusal.value.text.settings
     assert [rating[:2] for rating in ratings(read(text, scale=option))] == expected
 
 
@@ -213,8 +215,9 @@ def test_an_edited_cell_is_read_as_its_column_was():
     ],
 )
 def test_signs_that_one_is_the_worst_are_asked_about(text):
-    with pytest.raises(AmbiguousInputError, match=r"--scale [SD]=4\.\.1"):
+    with pytest.raises(AmbiguousInputError) as error:
         read(text)
+    assert re.search(r"--scale [SD]=4\.\.1", in_terminal(error.value.text))
 
 
 @pytest.mark.parametrize("cell", [dt.date(1900, 1, 5), UNCOMPUTED, "#REF!"])

@@ -8,7 +8,6 @@ from itertools import compress
 
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS
-from railrisk.tables.headers import header_words
 from railrisk.tables.values import cell_text, parse_number
 from railrisk.worksheet.fields import lexicon
 from railrisk.worksheet.rating_cells import read_entry
@@ -16,6 +15,8 @@ from railrisk.worksheet.rows import DESCRIPTIONS, Body, list_rows
 
 _EXAMPLE = re.compile(r"(?i)[(\[]?(?:e\. ?g\.|e?x[ae]mple ?:|ex ?:|z\. ?b\.|beispiel:|例[:：)）])")
 _LOOKED_AT = 30  # rows: a habit shows in the first few
+_SMALL = frozenset([*map(float, range(1, 101)), *map(str, range(1, 1001))])
+_MOVE = "Move its cells under their headers. In a csv file, quote text that holds the separator."
 
 
 def doubtful_rows(body: Body, modes: list[int]) -> Iterator[Finding]:
@@ -24,14 +25,14 @@ def doubtful_rows(body: Body, modes: list[int]) -> Iterator[Finding]:
     examples = [
         row for row in modes[:3] if any(_EXAMPLE.match(body.text(n, row)) for n in DESCRIPTIONS)
     ]
-    for rows, doubt in (
+    for rows, reason in (
         (examples, "is worded as a template's example"),
         (_unnamed_last(body, modes), "names no mode or cause, and may be a total"),
         (_second_ratings(body, modes[:_LOOKED_AT]), "seems to rate the row above after an action"),
     ):
         if rows:
-            message = f"{list_rows(rows)} read as a failure mode, though such a row {doubt}."
-            fix = "Move it out of the table if it is none."
+            message = f"{list_rows(rows)} read as a failure mode, but such a row {reason}."
+            fix = "Move it out of the table if it is not a failure mode."
             yield Finding("row-assumed", "warning", message, fix, body.sheet.place(rows[0]))
 
 
@@ -58,13 +59,8 @@ def _second_ratings(body: Body, modes: list[int]) -> list[int]:
 
 
 def _says_revised(text: str) -> bool:
-    words = lexicon()
-    bare = len(text) < 30 and not words.ratings.without_noise(header_words(text))
-    return bare and "revised" in words.stages.match(text, False)
-
-
-_SMALL = frozenset([*map(float, range(1, 101)), *map(str, range(1, 1001))])
-_FIX = "Move its cells under their headers. In a csv file, quote text that holds the separator."
+    bare = len(text) < 30 and lexicon().is_filler(text)
+    return bare and "revised" in lexicon().stages.match(text, False)
 
 
 def shifted_rows(body: Body, rows: list[int]) -> tuple[set[int], list[Finding]]:
@@ -73,17 +69,18 @@ def shifted_rows(body: Body, rows: list[int]) -> tuple[set[int], list[Finding]]:
     suspects = check.suspects()
     unsafe, findings = set(), []
     for row in sorted(suspects.intersection(rows)) if suspects else ():
-        if not (fault := check.fault(row)):
+        problem = check.problem(row)
+        if not problem:
             continue
         place = body.sheet.place(row)
         if check.is_proven(row) or not check.ratings:
-            message = f"Row {row} {fault}, so some of its text may be under the wrong header."
-            findings.append(Finding("row-shifted", "warning", message, _FIX, place))
+            message = f"Row {row} {problem}, so some of its text may be under the wrong header."
+            findings.append(Finding("row-shifted", "warning", message, _MOVE, place))
         else:
             unsafe.add(row)
-            message = f"Row {row} {fault}, so its ratings cannot be trusted. It is not ranked."
+            message = f"Row {row} {problem}, so its ratings cannot be trusted. It is not ranked."
             place = place._replace(column=check.ratings[0])
-            findings.append(Finding("row-shifted", "error", message, _FIX, place))
+            findings.append(Finding("row-shifted", "error", message, _MOVE, place))
     return unsafe, findings
 
 
@@ -128,7 +125,7 @@ class _Alignment:
         stated = parse_number(self.sheet.cell(row, self.product + step)) if self.product else None
         return all(numbers) and stated == math.prod(filter(None, numbers))
 
-    def fault(self, row: int) -> str:
+    def problem(self, row: int) -> str:
         count = self.counts[row - 1] if self.counts else self.expected
         miscounted = f"has {count} fields where the header has {self.expected}"
         if count > self.expected and any(self.sheet.rows[row - 1][self.expected :]):
@@ -142,18 +139,15 @@ class _Alignment:
         whole = all(n in range(1, 11) for n in self._numbers(row))
         stated = self.product and parse_number(self.sheet.cell(row, self.product))
         if slipped and not (whole and (stated or not self.product)):
-            return "has a number where text belongs, as if its cells had slipped sideways"
+            return "has a number where text belongs, as if its cells had moved sideways"
         return ""
 
     def _is_doubtful(self, row: int, count: int) -> bool:
         """Empty fields at the end of a row are often left off, or added; that alone is harmless."""
-        cells = [self.sheet.cell(row, column) for column in self.ratings]
-        numeric = any(
-            self.body.layout.fields[name].numeric for name in FACTORS if name in self.body.columns
-        )
-        if numeric and any(
-            read_entry(cell).word and read_entry(cell).number is None for cell in cells
-        ):
+        entries = [read_entry(self.sheet.cell(row, column)) for column in self.ratings]
+        fields = self.body.layout.fields
+        numeric = any(fields[name].numeric for name in FACTORS if name in fields)
+        if numeric and any(entry.word and entry.number is None for entry in entries):
             return True
         if not self.ratings:
             return False

@@ -7,17 +7,43 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from railrisk.model.findings import Finding
+from railrisk.model.advice import Advice, SetColumns
+from railrisk.model.findings import Finding, Level
 from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS
 from railrisk.tables.sheets import Cell, Sheet
 from railrisk.tables.values import cell_text
 from railrisk.worksheet.fields import RATED, lexicon
-from railrisk.worksheet.headings import Band, Heading
+from railrisk.worksheet.headings import PLAUSIBLE, STRONG, SURE, WEAK_TERM, Band, Heading
 from railrisk.worksheet.rating_cells import BLANK, CODE, Entry, is_spoilt, read_entry, word_grade
 
-_FIRST_ROWS, _SPREAD_ROWS = 80, 120
+_FIRST_ROWS, _SPREAD_ROWS = 80, 120  # the sample: the first rows, and others spread to the end
+_SHORT_TABLE = 2000  # rows; only so far are blank rows kept out of the sample
+# Shares of a column's filled cells.
+_NUMERIC_SHARE = 0.4  # with a number, in a column of numbers
+_BARE_SHARE = 0.8  # with no word, in a column of bare numbers
+_SMALL_SHARE = 0.6  # of its numbers from 1 to 10, in a column of small numbers
+_ID_SHARE = 0.8  # IDs with no header must fill this share of the fullest column
+# Header scores; see also the levels in headings.py.
+_LEAST_SCORE = 0.4  # below this, a header does not suggest a field
+_NEAR_BEST = 0.12  # a field that scores within this of the header's best is also considered
+_AMOUNT_SCORE = 0.55  # enough for an amount, where the cells hold numbers
+_SYMBOLS = {"α": "alpha", "β": "beta", "λ": "failure_rate"}
 _LISTED = re.compile(r"\s*\(?\d\d?[.)、．）]\s*[^\W\d]")
+_AMOUNTS = ("quantity", "failure_rate", "alpha", "beta", "time", "action_cost", "stated_cm")
+_MAY_BE_NUMBERS = ("stated_id", "due", "expert", "severity_class", "stated_probability_class")
+# General wording waits until the particular has had its choice.
+_HANDICAPS = {"effect": 0.3, "severity": 0.3, "controls": 0.15, "function": 0.005, "cause": 0.005}
+# Where a column goes when its wording leaves the field open, or a better one has taken it.
+_HOMES: Mapping[str, tuple[str, ...]] = {
+    "effect": ("end_effect", "local_effect"),
+    "controls": ("detection_method", "prevention"),
+    "severity": ("severity_class",),
+    "occurrence": (),
+    "detection": (),
+    "stated_rpn": (),
+    "other": (),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +60,10 @@ class Column:
     def letter(self) -> str:
         return column_letter(self.number)
 
+    def score(self, name: str) -> float:
+        """How well its header names a field."""
+        return self.heading.scores.get(name, 0)
+
     @cached_property
     def _by_cell(self) -> dict[Cell, Entry]:
         dittos = lexicon().dittos
@@ -45,7 +75,7 @@ class Column:
     @cached_property
     def entries(self) -> list[Entry]:
         """Of the cells that are filled."""
-        return [entry for cell in self.cells if (entry := self._by_cell[cell]) != BLANK]
+        return [entry for entry in map(self._by_cell.__getitem__, self.cells) if entry != BLANK]
 
     @cached_property
     def numbers(self) -> list[float | None]:
@@ -61,18 +91,18 @@ class Column:
         graded = any(word_grade(entry.word) is not None for entry in worded)
         if not graded and (listed > len(worded) / 2 or ones > max(len(worded) / 2, 2)):
             count -= len(worded)
-        return count >= max(0.4 * len(self.entries), 1)
+        return count >= max(_NUMERIC_SHARE * len(self.entries), 1)
 
     @cached_property
     def bare_numbers(self) -> bool:
-        return sum(not entry.word for entry in self.entries) > 0.8 * len(self.entries)
+        return sum(not entry.word for entry in self.entries) > _BARE_SHARE * len(self.entries)
 
     @cached_property
     def small(self) -> bool:
         """Whether it holds mostly whole numbers from 1 to 10, as ratings are."""
         numbers = [entry for entry in self.entries if entry.spread or entry.number]
         fitting = sum(bool(entry.spread) or entry.number in range(1, 11) for entry in numbers)
-        return self.numeric and fitting >= max(0.6 * len(numbers), 1)
+        return self.numeric and fitting >= max(_SMALL_SHARE * len(numbers), 1)
 
     @cached_property
     def counts_rows(self) -> bool:
@@ -86,7 +116,7 @@ class Column:
         fitting = sum(
             n for word, n in words.items() if CODE.match(word) or word_grade(word) is not None
         )
-        return fitting > 0.5 * len(self.entries)
+        return fitting > len(self.entries) / 2
 
     @cached_property
     def few_words(self) -> bool:
@@ -97,10 +127,9 @@ class Column:
 
 def sample_columns(sheet: Sheet, band: Band, end: int) -> list[Column]:
     """The first rows, and others spread evenly to the end."""
-    body = [row for row in sheet.rows[band.last : min(end, band.last + 2000)] if any(row)]
-    rest = (
-        body[_FIRST_ROWS:] if end - band.last <= 2000 else sheet.rows[band.last + _FIRST_ROWS : end]
-    )
+    body = [row for row in sheet.rows[band.last : min(end, band.last + _SHORT_TABLE)] if any(row)]
+    short = end - band.last <= _SHORT_TABLE
+    rest = body[_FIRST_ROWS:] if short else sheet.rows[band.last + _FIRST_ROWS : end]
     rows = [*body[:_FIRST_ROWS], *rest[:: len(rest) // _SPREAD_ROWS + 1]]
     header = sheet.rows[band.first - 1 : band.last]
     # A guidance row or a repeated header would count as text in every column.
@@ -133,22 +162,6 @@ def agreement(product: Column, factors: Sequence[Column]) -> float:
     return sum(abs(row[0] - math.prod(row[1:])) < 1e-6 for row in complete) / len(complete)
 
 
-_AMOUNTS = ("quantity", "failure_rate", "alpha", "beta", "time", "action_cost", "stated_cm")
-_MAY_BE_NUMBERS = ("stated_id", "due", "expert", "severity_class", "stated_probability_class")
-# General wording waits until the particular has had its choice.
-_HANDICAPS = {"effect": 0.3, "severity": 0.3, "controls": 0.15, "function": 0.005, "cause": 0.005}
-# Where a column goes when its wording leaves the field open, or a better one has taken it.
-_HOMES: Mapping[str, tuple[str, ...]] = {
-    "effect": ("end_effect", "local_effect"),
-    "controls": ("detection_method", "prevention"),
-    "severity": ("severity_class",),
-    "occurrence": (),
-    "detection": (),
-    "stated_rpn": (),
-    "other": (),
-}
-
-
 def assign_others(
     columns: Sequence[Column], fields: dict[str, Column], chosen: Mapping[str, Column | None]
 ) -> None:
@@ -161,19 +174,12 @@ def assign_others(
     )
     for *_, number, name in candidates:
         column = next(column for column in columns if column.number == number)
-        homes = _HOMES.get(name, (name,))
-        if name == "item" and name in fields:
-            homes = ("part",) if number > fields[name].number else ("subsystem",)
-            homes = (
-                homes
-                if _suitable(column).keys() == {name} and column.heading.scores[name] >= 0.9
-                else ()
-            )
-        if (
-            name == "severity"
-            and name in fields
-            and fields[name].heading.text == column.heading.text
-        ):
+        homes, taken = _HOMES.get(name, (name,)), fields.get(name)
+        if name == "item" and taken:
+            if _suitable(column).keys() != {name} or column.score(name) < STRONG:
+                continue
+            homes = ("part",) if number > taken.number else ("subsystem",)
+        if name == "severity" and taken and taken.heading.text == column.heading.text:
             continue  # the word for the number beside it
         home = next((home for home in homes if home not in fields and home not in chosen), None)
         if home and column not in fields.values():
@@ -185,46 +191,41 @@ def _in_place(column: Column, name: str, score: float, ratings: Mapping[str, Col
     if name == "next_effect" and "subsystem" in column.heading.scores:
         return column.number > 3  # "Next higher level" also heads the structure of AIAG-VDA
     last = max((ratings[factor].number for factor in FACTORS if factor in ratings), default=None)
-    return (
-        score >= 0.8 or name not in ("system", "subsystem", "item") or column.number < (last or 9)
-    )
+    is_level = name in ("system", "subsystem", "item")
+    return score >= SURE or not is_level or column.number < (last or 9)
 
 
 def _suitable(column: Column) -> dict[str, float]:
     """The fields that a column's wording suggests and its values allow."""
     scores = dict(column.heading.scores)
-    numbers = column.bare_numbers
-    if numbers and scores.get("item", 0) >= 0.75 and column.number <= 2:
-        return {"stated_id": 0.6}  # "Item" over 1, 2, 3
+    if column.bare_numbers and column.score("item") >= WEAK_TERM and column.number <= 2:
+        return {"stated_id": PLAUSIBLE}  # "Item" over 1, 2, 3
     if scores.get("other", 0) >= max(scores.values(), default=0):
         return {}
-    if column.heading.letter in ("α", "β", "λ"):
-        scores[{"α": "alpha", "β": "beta", "λ": "failure_rate"}[column.heading.letter]] = 0.9
+    if column.heading.letter in _SYMBOLS:
+        scores[_SYMBOLS[column.heading.letter]] = STRONG
     allowed = {
         name: score
         for name, score in scores.items()
         if _allows(column, name, score) and (name not in RATED or name == "severity")
     }
     best = max(allowed.values(), default=0)
-    return {name: s for name, s in allowed.items() if s >= max(0.4, best - 0.12)}
+    return {name: s for name, s in allowed.items() if s >= max(_LEAST_SCORE, best - _NEAR_BEST)}
 
 
 def _allows(column: Column, name: str, score: float) -> bool:
-    if not column.entries:
-        return score >= 0.6 and name != "severity" and (name != "detection_method" or score > 0.75)
+    words = [entry.word for entry in column.entries]
+    if not words:
+        weak_method = name == "detection_method" and score <= WEAK_TERM
+        return score >= PLAUSIBLE and name != "severity" and not weak_method
     if name in _AMOUNTS:
-        digits = sum(
-            not entry.word or bool(re.match(r"\W*(M..F )?\d", entry.word))
-            for entry in column.entries
-        )
-        return score >= 0.55 and (digits > len(column.entries) / 2 or score >= 0.9)
+        digits = sum(not word or bool(re.match(r"\W*(M..F )?\d", word)) for word in words)
+        return score >= _AMOUNT_SCORE and (digits > len(words) / 2 or score >= STRONG)
     if name == "severity":
-        return score >= 0.8 and not column.numeric and column.graded
+        return score >= SURE and not column.numeric and column.graded
     if name == "stated_id":
-        return score >= 0.6 and sum(len(entry.word) for entry in column.entries) < 40 * len(
-            column.entries
-        )
-    if name == "failure_mode" and score < 0.8 and column.graded:
+        return score >= PLAUSIBLE and sum(map(len, words)) < 40 * len(words)
+    if name == "failure_mode" and score < SURE and column.graded:
         return False  # "Risk" over High and Low
     return name in _MAY_BE_NUMBERS or not column.bare_numbers
 
@@ -234,9 +235,8 @@ def assume_id(columns: Sequence[Column], fields: dict[str, Column]) -> None:
     first = next((column for column in columns if column.entries), None)
     if first and not first.heading.lines and first not in fields.values() and len(fields) > 2:
         codes = [cell_text(cell) for cell in first.cells if cell != ""]
-        distinct = (
-            len(set(codes)) == len(codes) >= 0.8 * max(len(c.entries) for c in fields.values())
-        )
+        fullest = max(len(column.entries) for column in fields.values())
+        distinct = len(set(codes)) == len(codes) >= _ID_SHARE * fullest
         if distinct and all(re.fullmatch(r"[A-Z_ -]{0,6}\d[\w.-]{0,8}", code) for code in codes):
             fields.setdefault("stated_id", first)
 
@@ -252,19 +252,16 @@ def assume_mode(
         for column in columns[: max(fields[factor].number for factor in FACTORS[:2])]:
             varied = len({entry.word for entry in column.entries}) > len(column.entries) / 3
             spare = column not in fields.values() and "other" not in column.heading.scores
-            if (
-                (spare or column is second_effect)
-                and varied
-                and not (column.numeric or column.graded)
-            ):
+            worded = not (column.numeric or column.graded)
+            if (spare or column is second_effect) and varied and worded:
                 if not spare:
                     del fields["local_effect"]
                 fields["failure_mode"] = column
                 break
     mode = fields.get("failure_mode")
-    if not mode or (score := mode.heading.scores.get("failure_mode", 0)) >= 0.8:
+    if not mode or mode.score("failure_mode") >= SURE:
         return []
     message = f"Column {mode} was read as the failure mode."
-    fix = "If that is wrong, give --column failure_mode=HEADER-or-LETTER."
-    place = sheet.place(None, mode.number)
-    return [Finding("column-assumed", "info" if score else "warning", message, fix, place)]
+    fix = Advice("If that is wrong, give ", SetColumns({"failure_mode": ""}), ".")
+    level: Level = "info" if mode.score("failure_mode") else "warning"
+    return [Finding("column-assumed", level, message, fix, sheet.place(None, mode.number))]

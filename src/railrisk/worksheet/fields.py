@@ -88,7 +88,7 @@ def field_name(typed: str) -> str:
     name = "_".join(typed.casefold().replace("-", " ").split())
     name = _ALIASES.get(name, name)
     if name not in FIELDS:
-        raise InputError(f"--column {typed}: there is no such field. {suggest(name, FIELDS)}")
+        raise InputError(f"A worksheet has no field '{typed}'. {suggest(name, FIELDS)}")
     return name
 
 
@@ -99,7 +99,7 @@ _HEADER_KEYS = (*FIELDS, "effect", "controls", "other")
 @dataclass(frozen=True)
 class Lexicon:
     headers: Vocabulary
-    ratings: Vocabulary  # blind to words such as "new" and "score"
+    ratings: Vocabulary  # ignores words such as "new" and "score"
     stages: Vocabulary  # "initial" and "revised"
     rating_starts: frozenset[str]  # how the names of ratings begin, for a quick first look
     letters: tuple[tuple[str, ...], ...]
@@ -112,6 +112,10 @@ class Lexicon:
     @cached_property
     def rating_letters(self) -> frozenset[str]:
         return frozenset(letter for letters in self.letters for letter in letters)
+
+    def is_filler(self, text: str) -> bool:
+        """Whether a text has only words that may stand beside a rating's name, such as "score"."""
+        return not self.ratings.without_noise(header_words(text))
 
     def grade(self, word: str) -> int | None:
         """Where a word such as "low" or "critical" stands among words for a size."""

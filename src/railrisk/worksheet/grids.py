@@ -9,6 +9,7 @@ from operator import not_
 from typing import cast
 
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import listed
 from railrisk.model.scales import FACTORS
 from railrisk.model.worksheets import FailureMode
 from railrisk.tables.records import hidden_row_findings
@@ -20,6 +21,7 @@ from railrisk.worksheet.layouts import Layout
 from railrisk.worksheet.rows import DESCRIPTIONS, EFFECTS, LEVELS, Body, Rows, sort_rows
 
 TEXTS = frozenset(name for name in FIELDS if FailureMode._field_defaults[name] == "")
+_LONGEST_SECTION = 80  # characters; a longer text across the table is a note and names no subsystem
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,14 +92,14 @@ class _Filler:
                 top = origins[self.rows[index]] = merged[self.rows[index]]
                 cell = body.sheet.cell(top, column)
                 cells[index] = cell_texts([cell])[0] if as_text else cell
-        marks = _ditto_marks().intersection(cells) if name and not body.layout.exported else ()
-        for index in compress(range(len(cells)), map(marks.__contains__, cells)) if marks else ():
+        dittos = _ditto_marks().intersection(cells) if name and not body.layout.exported else ()
+        for index in compress(range(len(cells)), map(dittos.__contains__, cells)) if dittos else ():
             above = index - 1
             while above > 0 and cells[above] == "" and name in DESCRIPTIONS:
                 above -= 1
-            if above >= 0 and cells[above] != "" and cells[above] not in marks:
+            if above >= 0 and cells[above] != "" and cells[above] not in dittos:
                 self._take(name, cells, index, above)
-        if marks:
+        if dittos:
             self._note(name, "a ditto mark", [r for r in origins if r not in (merged or ())])
         return cells
 
@@ -116,7 +118,7 @@ class _Filler:
             if named and index < len(self.rows) and self.cells[named[0]][index] == "":
                 self.cells[named[0]][index] = body.text(named[0], row)
                 self.inherited[named[0]][self.rows[index]] = row
-            elif len(heading) <= 80:
+            elif len(heading) <= _LONGEST_SECTION:
                 general[row] = " ".join(heading.split())
         sectioned = general and self.rows and min(general) < self.rows[0]
         if sectioned and "system" not in body.columns:
@@ -185,8 +187,8 @@ class _Filler:
     def _note(self, name: str, what: str, rows: list[int]) -> None:
         if rows:
             place = self.body.sheet.place(rows[0], self.body.columns[name])
-            more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
-            message = f"{FIELDS[name]}: {what} was read as 'as above' in {place.cell}{more}."
+            cells = listed([place.cell], 1, total=len(rows))
+            message = f"{FIELDS[name]}: {what} was read as 'as above' in {cells}."
             fix = "Type the value, or 'none', wherever that is not meant."
             self.findings.append(Finding("value-inherited", "info", message, fix, place))
 

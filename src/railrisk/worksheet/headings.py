@@ -13,7 +13,22 @@ from railrisk.tables.values import cell_text, parse_number
 from railrisk.worksheet.fields import RATED, lexicon
 
 _SEARCHED_ROWS = 250  # that hold anything; scale tables above the header can be long
-_SURE = 0.8
+# How well a header names a field, from 0 to 1. These are the levels that decide something.
+EXACT = 0.95  # a term for the field, with at most a bracket beside it
+STRONG = 0.9  # a whole line or part of the header is such a term
+SURE = 0.8  # enough without support from the values
+WEAK_TERM = 0.75  # the most that a term marked "~" in the vocabulary scores
+LIKELY = 0.7  # a term that is most of a longer header
+PLAUSIBLE = 0.6  # enough where the values agree
+POSSIBLE = 0.5  # a term somewhere in the header
+
+# The share of a score that counts when it comes from less than the column's own whole header.
+_ONE_LINE, _WITH_PARENT, _PARENT_ALONE = 0.9, 0.97, 0.85
+_BEFORE_COLON = 0.7  # "Item:" is a label in a title block more often than a header
+# A row's merit is the sum of its cells' scores, with more weight on the core fields.
+_LEAST_MERIT = 2.2  # of a header row
+_CLEAR_MERIT = 3  # above this, the search may stop at the row
+_USER_HEADER = 1.5  # the score of a header that the user has named
 _CORE = {"failure_mode": 2.0, "cause": 1.5, "effect": 1.2, "stated_rpn": 1.5}
 # A line under a header that gives a range, a unit or the column's number, and no name.
 _HINT = re.compile(
@@ -23,6 +38,7 @@ _HINT = re.compile(
 _SYMBOL = re.compile(r"(?<![A-Za-z])[(（]([SOD])[)）]")  # after a word that is not known
 # What is joined on to a rating's name: "Severity2", "severityscore".
 _SUFFIX = re.compile(r"(?<=\D)\d+|(?<=[a-z]{3})(?:rating|ranking|rank|score|level|value)$")
+_TITLE_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -48,19 +64,19 @@ class Heading:
         """How well the wording names each field."""
         named = [line for line in self.lines if not _HINT.fullmatch(line)] or self.lines
         joined = "\n".join(named)
-        readings = [(joined, 1.0), *((line, 0.9) for line in named if len(named) > 1)]
+        readings = [(joined, 1.0), *((line, _ONE_LINE) for line in named if len(named) > 1)]
         # "Criticality" over G, F and D does not make G the criticality.
         parent = self.parent if not self.letter or _best(wording(self.parent), FACTORS) else ""
         if parent:
-            readings.append((f"{parent} {joined}", 0.97))
+            readings.append((f"{parent} {joined}", _WITH_PARENT))
         scores: dict[str, float] = {}
         for text, trust in readings:
             for name, score in wording(text).items():
                 scores[name] = max(scores.get(name, 0), score * trust)
-        if parent and max(scores.values(), default=0) < _SURE:
+        if parent and _best(scores) < SURE:
             for name, score in wording(self.parent).items():
-                scores[name] = max(scores.get(name, 0), score * 0.85)
-        if _best(wording(parent), FACTORS) >= _SURE:
+                scores[name] = max(scores.get(name, 0), score * _PARENT_ALONE)
+        if _best(wording(parent), FACTORS) >= SURE:
             scores.pop("stated_id", None)  # "#" or "No." under "Severity"
         return scores
 
@@ -96,29 +112,36 @@ def wording(text: str, respell: bool = True) -> Mapping[str, float]:
     """The fields that a header names; "New severity score" names severity as well as any."""
     words = lexicon()
     scores = words.headers.match(text, respell)
-    if max(scores.values(), default=0) >= 0.95:
+    if _best(scores) >= EXACT:
         return scores
     rated = words.ratings.match(_SUFFIX.sub(" ", text), respell)
-    return {**scores, **{k: max(0.95 * v, scores.get(k, 0)) for k, v in rated.items()}}
+    return {**scores, **{k: max(EXACT * v, scores.get(k, 0)) for k, v in rated.items()}}
 
 
 def find_band(sheet: Sheet, named: Collection[str] = ()) -> Band | None:
     """The first sure header of a worksheet, else the likeliest. `named` are the user's headers."""
     typed = {header_words(header) for header in named}
     filled = (n for n, row in enumerate(sheet.rows, 1) if row.count("") < len(row))
-    best: tuple[float, int] = (2.2, 0)
+    best: tuple[float, int] = (_LEAST_MERIT, 0)
     for number in islice(filled, _SEARCHED_ROWS):
         fields = _fields_in(sheet.rows[number - 1], typed)
         merit = sum(_CORE.get(name, 1.0) * score for name, score in fields.items())
-        if merit > best[0] and number < len(sheet.rows) + (best[1] == 0):
+        if merit > best[0] and (number < len(sheet.rows) or not best[1]):
             best = (merit, number)
-        if merit > 3 and _is_sure(band := band_at(sheet, number)):
-            return band
+        if merit > _CLEAR_MERIT:
+            band = band_at(sheet, number)
+            if _is_sure(band):
+                return band
     return band_at(sheet, best[1]) if best[1] else None
 
 
+def row_texts(row: Sequence[Cell]) -> list[str]:
+    """The texts of the cells that are filled."""
+    return list(filter(None, map(cell_text, row)))
+
+
 def _fields_in(row: Sequence[Cell], typed: Collection[Words] = ()) -> dict[str, float]:
-    texts = [text for cell in row if (text := cell_text(cell))]
+    texts = row_texts(row)
     words = [text for text in texts if parse_number(text) is None]
     if len(words) < 2 or len(texts) - len(words) > max(len(words) // 4 - 1, 0) + (len(words) > 3):
         return {}
@@ -127,23 +150,25 @@ def _fields_in(row: Sequence[Cell], typed: Collection[Words] = ()) -> dict[str, 
     for text in words:
         scores = dict(wording(text, respell=False))
         if typed and header_words(text) in typed:
-            scores = {text: 1.5}
+            scores = {text: _USER_HEADER}
         elif text.casefold() in letters:
-            scores = {text: 0.9}
+            scores = {text: STRONG}
         if scores:
             name = max(scores, key=scores.__getitem__)
-            # "Item:" is a label in a title block more often than a header.
-            trust = 0.7 if text.endswith((":", "：")) else 1.0
+            trust = _BEFORE_COLON if text.endswith((":", "：")) else 1.0
             fields[name] = max(fields.get(name, 0), trust * scores[name] ** 2)
     return fields
 
 
 def _is_sure(band: Band) -> bool:
     """A failure mode and two ratings: no title block or scale table has all three."""
-    headings = band.headings.values()
-    letters = lexicon().rating_letters
-    rated = [h for h in headings if h.letter in letters or _best(h.scores, FACTORS) >= _SURE]
-    return len(rated) > 1 and any(h.scores.get("failure_mode", 0) >= _SURE for h in headings)
+    named = any(h.scores.get("failure_mode", 0) >= SURE for h in band.headings.values())
+    return named and len(_rating_columns(band)) > 1
+
+
+def _rating_columns(band: Band) -> list[int]:
+    letters, headings = lexicon().rating_letters, band.headings.items()
+    return [n for n, h in headings if h.letter in letters or _best(h.scores, FACTORS) >= SURE]
 
 
 def _best(scores: Mapping[str, float], names: Collection[str] | None = None) -> float:
@@ -181,9 +206,9 @@ def _continues(sheet: Sheet, first: int, row: int) -> bool:
     for column, text in texts.items():
         above = [line for n in range(first, row) if (line := cell_text(sheet.cell(n, column)))]
         joined = wording("\n".join([*above, text]), respell=False) if len(text) < 25 else {}
-        completes = bool(_HINT.fullmatch(text)) or (bool(above) and _best(joined) >= 0.95)
+        completes = bool(_HINT.fullmatch(text)) or (bool(above) and _best(joined) >= EXACT)
         fits = completes or (len(texts) > 1 and (_is_label(text) or len(text) == 1))
-        if not fits and wording("\n".join(above), respell=False).get("failure_mode", 0) >= _SURE:
+        if not fits and wording("\n".join(above), respell=False).get("failure_mode", 0) >= SURE:
             return False  # the first failure mode
         fitting.append(fits)
     return sum(fitting) > len(texts) / 2
@@ -192,7 +217,9 @@ def _continues(sheet: Sheet, first: int, row: int) -> bool:
 def _subdivides(sheet: Sheet, first: int, row: int) -> bool:
     """Whether a row names no mode, and has words such as "Score" over the numbers of the next."""
     modes = [
-        n for n, text in _texts(sheet, first).items() if wording(text).get("failure_mode", 0) > 0.9
+        n
+        for n, text in _texts(sheet, first).items()
+        if wording(text).get("failure_mode", 0) > STRONG
     ]
     texts = _texts(sheet, row)
     if not modes or modes[0] in texts or any(len(text) > 25 for text in texts.values()):
@@ -209,11 +236,10 @@ def _numbers_columns(texts: list[str]) -> bool:
 
 
 def _is_label(text: str) -> bool:
-    words = lexicon()
     return (
         bool(_HINT.fullmatch(text))
-        or _best(wording(text, respell=False)) >= _SURE
-        or (len(text) < 20 and not words.ratings.without_noise(header_words(text)))
+        or _best(wording(text, respell=False)) >= SURE
+        or (len(text) < 20 and lexicon().is_filler(text))
     )
 
 
@@ -225,7 +251,7 @@ def _precedes(sheet: Sheet, row: int, last: int) -> bool:
         return False
     # Staggered: the failure mode's header stands a row higher than those of the ratings.
     for column, text in _texts(sheet, row).items():
-        if wording(text).get("failure_mode", 0) >= 0.95 and sheet.cell(row + 1, column) == "":
+        if wording(text).get("failure_mode", 0) >= EXACT and sheet.cell(row + 1, column) == "":
             return len(texts) > 1
     labels = sum(_is_label(text) or len(text) == 1 for text in texts)
     return labels > max(len(texts) / 2, 1)
@@ -251,14 +277,13 @@ def _headings(sheet: Sheet, first: int, last: int) -> dict[int, Heading]:
                 for covered in span:
                     groups[covered].append(text)
                     narrow = len(span) < 4 and row >= first - (len(span) > 1)
-                    parents[covered] = (
-                        text if narrow or (covered, True) == (column, row >= first) else ""
-                    )
+                    starts_here = covered == column and row >= first
+                    parents[covered] = text if narrow or starts_here else ""
     for column in list(lines)[1:]:
         # In a csv file, a rating's header over a number and a word stands over the first alone.
         before = lines[column - 1]
         blank = not lines[column] and not parents.get(column)
-        if blank and before and _best(wording(before[-1]), FACTORS) >= _SURE:
+        if blank and before and _best(wording(before[-1]), FACTORS) >= SURE:
             parents[column] = before[-1]
     return {n: Heading(tuple(lines[n]), tuple(groups[n]), parents.get(n, "")) for n in lines}
 
@@ -286,19 +311,14 @@ def _span(
 
 def later_headers(sheet: Sheet, band: Band) -> Iterator[int]:
     """The rows further down that name two ratings and hold no number."""
-    letters = lexicon().rating_letters
-    rated = [
-        n
-        for n, h in band.headings.items()
-        if h.letter in letters or _best(h.scores, FACTORS) >= _SURE
-    ]
+    rated = _rating_columns(band)
     if len(rated) < 2:
         return
     anchor = rated[0] - 1
     # The header of a legend beside the table starts no new table.
     gaps = (n for n in range(rated[-1], sheet.width) if _is_gap(sheet, band, n))
     width = next(gaps, sheet.width)
-    starts = lexicon().rating_starts | letters
+    starts = lexicon().rating_starts | lexicon().rating_letters
     for number, row in enumerate(islice(sheet.rows, band.last, None), band.last + 1):
         cell = row[anchor]
         if type(cell) is float or (isinstance(cell, str) and cell.isdigit()):
@@ -307,7 +327,7 @@ def later_headers(sheet: Sheet, band: Band) -> Iterator[int]:
         likely = [text for text in texts if text.lstrip()[:3].casefold() in starts]
         if len(likely) < 2 or any(type(cell) is float for cell in row):
             continue
-        names = sum(len(t) == 1 or _best(wording(t, False), RATED) >= _SURE for t in likely)
+        names = sum(len(t) == 1 or _best(wording(t, False), RATED) >= SURE for t in likely)
         if names > 1 and len(_fields_in(row)) > 2:
             yield number
 
@@ -328,13 +348,10 @@ def band_over_numbers(sheet: Sheet) -> Band | None:
     return None
 
 
-_TITLE_ROWS = 20
-
-
 def title_value(sheet: Sheet, label: str) -> tuple[int, str] | None:
     """The row of a label, and what follows it in the same cell or the next that is filled."""
     for number, row in enumerate(sheet.rows[:_TITLE_ROWS], 1):
-        texts = [text for cell in row if (text := cell_text(cell))]
+        texts = row_texts(row)
         for text, following in zip(texts, [*texts[1:], ""], strict=False):
             if text.casefold().startswith(label.casefold()):
                 return number, text[len(label) :].strip() or following

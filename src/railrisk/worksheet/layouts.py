@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from railrisk.model.advice import SetColumns
 from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.model.findings import Finding
 from railrisk.model.places import column_number
@@ -16,18 +17,25 @@ from railrisk.worksheet.columns import Column, assign_others, assume_id, assume_
 from railrisk.worksheet.errors import joined_ratings
 from railrisk.worksheet.fields import FIELDS, RATED, ReadOptions, field_name, lexicon
 from railrisk.worksheet.headings import (
+    LIKELY,
+    PLAUSIBLE,
+    STRONG,
+    SURE,
     Band,
     band_at,
     band_over_numbers,
     find_band,
     is_export,
     later_headers,
+    row_texts,
 )
 from railrisk.worksheet.rating_candidates import stage
 from railrisk.worksheet.rating_cells import word_grade
 from railrisk.worksheet.rating_columns import RatingColumns
 
 _KEPT_GROUP = "Other columns"  # in an export, over the columns that were no field
+_APPENDIX_ROWS = 300  # at a table's end, searched for a matrix, a scale or totals
+_WORDED = ("cause", "effect", "end_effect", "controls", "detection_method", "action")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +64,7 @@ class Layout:
     @property
     def names_modes(self) -> bool:
         column = self.fields.get("failure_mode")
-        return bool(column and column.heading.scores.get("failure_mode", 0) >= 0.6)
+        return bool(column and column.score("failure_mode") >= PLAUSIBLE)
 
 
 def find_layouts(sheet: Sheet, options: ReadOptions) -> list[Layout]:
@@ -102,7 +110,7 @@ def _tables(sheet: Sheet, band: Band) -> Iterator[tuple[Band, int, frozenset[int
 def _revision_title(sheet: Sheet, after: int, header: int) -> int | None:
     """The row of a title such as "After the actions" just above a header."""
     for row in range(header - 1, max(header - 3, after), -1):
-        texts = [text for cell in sheet.rows[row - 1] if (text := cell_text(cell))]
+        texts = row_texts(sheet.rows[row - 1])
         if len(texts) == 1 and "revised" in lexicon().stages.match(texts[0], False):
             return row
     return None
@@ -122,10 +130,11 @@ def _headers(band: Band) -> dict[int, str]:
 def _layout(
     sheet: Sheet, band: Band, end: int, repeated: frozenset[int], options: ReadOptions
 ) -> Layout:
-    end, appendix = (end, []) if is_export(sheet) else without_appendix(sheet, band, end)
+    exported = is_export(sheet)
+    end, appendix = (end, []) if exported else without_appendix(sheet, band, end)
     every = sample_columns(sheet, band, end)
     chosen = _chosen(sheet, band, every, options)
-    columns, exported = _without_side_table(every), is_export(sheet)
+    columns = _without_side_table(every)
     if exported:
         columns = [column for column in every if _KEPT_GROUP not in column.heading.groups]
         titled = _by_title([column for column in columns if column not in chosen.values()])
@@ -194,7 +203,7 @@ def _chosen(
         if twin := next((other for other in chosen if chosen[other] is column), None):
             raise InputError(
                 f"{sheet.place()}: column {column} is given for both {twin} and {name}. "
-                "Give each its own."
+                "Give each field its own column."
             )
         chosen[name] = column
     return chosen
@@ -211,12 +220,16 @@ def _header_or_letter(
     unaided = RatingColumns(sheet.place(), columns, {}, {})
     with suppress(AmbiguousInputError):
         unaided.choose()
-    if (found := unaided.fields.get(name)) in (headed, lettered):
+    found = unaided.fields.get(name)
+    if found in (headed, lettered):
         return found
     raise AmbiguousInputError(
         f"{sheet.place()}: '{lettered.letter}' is the header of column {headed.letter} and the "
-        f"letter of column {lettered}. Mark a letter with @: --column {name}=@{headed.letter} "
-        f"or --column {name}=@{lettered.letter}."
+        f"letter of column {lettered}. Put @ before a letter: give ",
+        SetColumns({name: f"@{headed.letter}"}),
+        " or ",
+        SetColumns({name: f"@{lettered.letter}"}),
+        ".",
     )
 
 
@@ -224,12 +237,12 @@ def _is_worksheet(layout: Layout, options: ReadOptions) -> bool:
     fields = layout.fields
     ratings = [fields[factor] for factor in FACTORS if factor in fields]
     mode = fields.get("failure_mode")
-    if mode and mode.heading.scores.get("failure_mode", 0) >= 0.8:
+    if mode and mode.score("failure_mode") >= SURE:
         return len(fields) > 1 or bool(layout.question)
     if any(typed.casefold() != "none" for typed in options.columns.values()):
         return True
     known = fields or any(
-        h.letter in ("s", "o") or h.scores.get("stated_rpn", 0) > 0.9
+        h.letter in ("s", "o") or h.scores.get("stated_rpn", 0) > STRONG
         for h in layout.band.headings.values()
     )
     if (len(ratings) > 1 or (layout.question and known)) and not _is_legend(layout):
@@ -252,22 +265,10 @@ def _counts_off(columns: Sequence[Column]) -> bool:
     )
 
 
-_APPENDIX_ROWS = 300
-_WORDED = (
-    "failure_mode",
-    "cause",
-    "effect",
-    "end_effect",
-    "controls",
-    "detection_method",
-    "action",
-)
-
-
 def without_appendix(sheet: Sheet, band: Band, end: int) -> tuple[int, list[Finding]]:
     """The table's last row, before any closing blocks of figures that each follow a blank row."""
-    worded = _columns_of_words(sheet, band, _WORDED)
-    naming = _columns_of_words(sheet, band, _WORDED[:1]) or worded[:1]
+    worded = _columns_of_words(sheet, band, ("failure_mode", *_WORDED))
+    naming = _columns_of_words(sheet, band, ["failure_mode"]) or worded[:1]
     cut = end
     block: list[Sequence[Cell]] = []
     for number in range(end, max(end - _APPENDIX_ROWS, band.last + 1), -1) if naming else ():
@@ -297,7 +298,7 @@ def _columns_of_words(sheet: Sheet, band: Band, names: Sequence[str]) -> list[in
     return [
         number - 1
         for number, heading in band.headings.items()
-        if any(heading.scores.get(name, 0) >= 0.7 for name in names)
+        if any(heading.scores.get(name, 0) >= LIKELY for name in names)
         and _is_words(next((row[number - 1] for row in rows if row[number - 1] != ""), ""))
     ]
 

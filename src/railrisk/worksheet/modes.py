@@ -7,7 +7,9 @@ from functools import partial
 from itertools import compress, repeat
 from typing import Any
 
+from railrisk.model.advice import Advice, SetColumns, Text
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import joined
 from railrisk.model.scales import FACTORS, Factor, Scale, Scales
 from railrisk.model.worksheets import FailureMode, Source, Worksheet
 from railrisk.tables.sheets import Cell
@@ -100,18 +102,14 @@ class Reading:
         empty = [f for f in FACTORS if all(map(is_missing, set(self._cells.get(f, ()))))]
         quantitative = any(self._cells.get("failure_rate", ())) or "stated_cm" in self._cells
         lacking = [f for f in empty if f == "severity" or (f == "occurrence" and not quantitative)]
+        unfilled_detection = "detection" in empty and "detection" in self._cells
         if lacking and grid.rows:
-            message = f"The worksheet has no {' or '.join(lacking)} ratings, so nothing is ranked."
-            fix = f"Rate the modes, or name the column with --column {lacking[0]}=HEADER."
-            self._note("ratings-absent", message, fix, lacking[0])
-        elif (
-            "detection" in empty
-            and "detection" in self._cells
-            and grid.rows
-            and not self.layout.exported
-        ):
+            message = f"The worksheet has no {joined(lacking, 'or')} ratings, so nothing is ranked."
+            fix = Advice("Rate the modes, or give ", SetColumns({lacking[0]: ""}), ".")
+            self._note_absent(message, fix, lacking[0])
+        elif unfilled_detection and grid.rows and not self.layout.exported:
             message = "The detection column is empty, so the modes are ranked without it."
-            self._note("ratings-absent", message, "Fill it in to rank by RPN.", "detection")
+            self._note_absent(message, "Fill it in to rank by RPN.", "detection")
             self._demote("detection")
             self._demote("revised_detection")
         for factor in empty:
@@ -126,9 +124,9 @@ class Reading:
                 self._cells.pop(name, None)
                 self._columns.pop(name, None)
 
-    def _note(self, rule: str, message: str, fix: str, name: str) -> None:
+    def _note_absent(self, message: str, fix: Text, name: str) -> None:
         place = self.layout.sheet.place(None, self._columns.get(name))
-        self._findings.append(Finding(rule, "warning", message, fix, place))
+        self._findings.append(Finding("ratings-absent", "warning", message, fix, place))
 
     def _demote(self, name: str) -> None:
         """Keep a column that cannot be used as its field among the unknown ones."""
@@ -176,9 +174,8 @@ class Reading:
         rows, shifted, read = self._grid.rows, self._grid.shifted, self._reader(name)
         cells = _without_booleans(cells)
         readings = {cell: read(cell) for cell in set(cells)}
-        values = list(
-            map({cell: value for cell, (value, _) in readings.items()}.__getitem__, cells)
-        )
+        value_of = {cell: value for cell, (value, _) in readings.items()}
+        values = list(map(value_of.__getitem__, cells))
         if faults := {cell: fault for cell, (_, fault) in readings.items() if fault}:
             for index in compress(range(len(cells)), map(faults.__contains__, cells)):
                 if rows[index] not in shifted:
@@ -199,9 +196,9 @@ class Reading:
         for factor in FACTORS:
             cells = self._cells.get(factor, ())
             found = {c: s for c in set(cells) if (s := read_rating(c, self._scale(factor)).spread)}
-            for index in (
-                compress(range(len(cells)), map(found.__contains__, cells)) if found else ()
-            ):
+            if not found:
+                continue
+            for index in compress(range(len(cells)), map(found.__contains__, cells)):
                 if rows[index] not in self._grid.shifted:
                     spreads[index] = {**(spreads[index] or {}), factor: found[cells[index]]}
         return spreads
@@ -210,7 +207,8 @@ class Reading:
         rows, typed = self._grid.rows, self._cells.get("stated_id")
         if typed is None:
             return [f"R{row}" for row in rows]
-        if len(distinct := set(typed)) == len(typed) and "" not in distinct:
+        distinct = set(typed)
+        if len(distinct) == len(typed) and "" not in distinct:
             return typed
         ids, seen = [], Counter[Cell]()
         for row, stated in zip(rows, typed, strict=True):

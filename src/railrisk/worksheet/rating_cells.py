@@ -6,12 +6,14 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from railrisk.model.advice import Advice, SetOption, Text
 from railrisk.model.findings import Level
 from railrisk.model.scales import Scale
 from railrisk.tables.sheets import UNCOMPUTED, Cell
 from railrisk.tables.values import cell_text, is_error, is_missing, parse_number
 from railrisk.worksheet.fields import lexicon
 
+_LONGEST_LABEL = 24  # characters of the word beside a number
 _N = r"\d{1,3}(?:\.\d+)?"
 _RANGE = re.compile(r"(\d{1,2})\s*(?:[-–—~]|\.\.|to)\s*(\d{1,2})")
 _FUZZY = re.compile(rf"[(\[]\s*({_N}(?:\s*[,;]\s*{_N}){{2,3}})\s*[)\]]")
@@ -22,7 +24,7 @@ _NUMBER_LAST = re.compile(
     r"(\D{2,}?)\s*(?:[(\[]\s*(\d{1,2})\s*[)\]]|\s[-–—]\s*(\d\d?)|[:=]\s*(\d\d?))"
 )
 # "(8)", "**8**", "S=8", "High 8"
-_DRESSED = re.compile(
+_DECORATED = re.compile(
     r"(?:\(|\*\*|[A-Z] ?= ?|[SOD]: ?|(?P<word>\D+?)[ -])(?P<number>\d\d?)(?:\)|\*\*)?"
 )
 _ENDS_IN_NUMBER = re.compile(r"[-–—:=(\[（]\s*\d\d?\s*[)\]）]?$")
@@ -31,6 +33,11 @@ _NO_LABEL = re.compile(
     r"(?:in|per|of|or|to|out|times?|x|h|hrs?|hours?|days?|weeks?|months?|years?|km|min|ppm|fit|fpmh"
     r"|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mai|okt|dez)\b|[月日]",
     re.IGNORECASE,
+)
+# A letter, a Roman numeral or a code such as S3, alone or before its meaning.
+CODE = re.compile(
+    r"(?:(?i:cat(?:egory)?|class|level)\.? )?([IVX]{1,4}|[A-Za-z]\d?|[Ⅰ-Ⅹ])"
+    r"(?:$| ?[-–:(.)] ?(.{3,}))"
 )
 
 
@@ -58,11 +65,12 @@ def read_entry(cell: Cell) -> Entry:
         return Entry(number, "" if number is not None else text)
     if is_error(cell) or "%" in text[-1]:
         return Entry(word=text)
-    if len(text) < 25 and (dressed := _dressed(text)):
-        return dressed
+    if decorated := _decorated(text):
+        return decorated
     if text[0].isalpha() and not _ENDS_IN_NUMBER.search(text[-8:]):
         return Entry(word=text)
-    if (number := parse_number(text, "," if "," in text else ".")) is not None:
+    number = parse_number(text, "," if "," in text else ".")
+    if number is not None:
         return Entry(number)
     plain = unicodedata.normalize("NFKC", text)
     if match := _RANGE.fullmatch(plain):
@@ -72,13 +80,14 @@ def read_entry(cell: Cell) -> Entry:
     match = _NUMBER_FIRST.fullmatch(plain)
     if match and _is_label(match[2]):
         return Entry(float(match[1]), match[2].rstrip(")").strip())
-    if (match := _NUMBER_LAST.fullmatch(plain)) and len(match[1]) < 25:
+    match = _NUMBER_LAST.fullmatch(plain)
+    if match and len(match[1]) <= _LONGEST_LABEL:
         return Entry(float(match[2] or match[3] or match[4]), match[1].strip())
     return Entry(word=text)
 
 
-def _dressed(text: str) -> Entry | None:
-    match = _DRESSED.fullmatch(text)
+def _decorated(text: str) -> Entry | None:
+    match = _DECORATED.fullmatch(text) if len(text) <= _LONGEST_LABEL else None
     word = (match and match["word"]) or ""
     if match and (not word or (len(word) > 2 and lexicon().grade(word) is not None)):
         return Entry(float(match["number"]), word)
@@ -95,13 +104,6 @@ def _is_label(text: str) -> bool:
     return text[0].isalpha() and not _NO_LABEL.match(text) and not several
 
 
-# A letter, a Roman numeral or a code such as S3, alone or before its meaning.
-CODE = re.compile(
-    r"(?:(?i:cat(?:egory)?|class|level)\.? )?([IVX]{1,4}|[A-Za-z]\d?|[Ⅰ-Ⅹ])"
-    r"(?:$| ?[-–:(.)] ?(.{3,}))"
-)
-
-
 def word_grade(word: str) -> int | None:
     """The rank of a word for a size, also at the head of a text: "High - stops the train"."""
     return lexicon().grade(re.split(r"\s[-–—]\s|[:(;]", word)[0])
@@ -113,7 +115,7 @@ class Fault(NamedTuple):
     rule: str
     level: Level
     problem: str
-    fix: str
+    fix: Text
 
 
 class Rating(NamedTuple):
@@ -134,7 +136,7 @@ def read_rating(cell: Cell, scale: Scale) -> Rating:
         return _spread(text, entry.spread, scale)
     if entry.number is None:
         return Rating(fault=_not_a_number(cell, scale))
-    if (value := _rating_by_number(entry.number, scale)) is not None:
+    if value := _rating_by_number(entry.number, scale):
         return Rating(value)
     whole = "" if entry.number.is_integer() else "not a whole number, so it is "
     problem = f"is {_shown(text)}, which is {whole}not on the scale {scale.name}."
@@ -168,12 +170,14 @@ def _spread(text: str, spread: tuple[float, ...], scale: Scale) -> Rating:
     if scale.grades[0].label.isdigit():
         spread = tuple(sorted(_rating_by_number(number, scale) or 0 for number in spread))
     if list(spread) != sorted(spread) or spread[0] < 1 or spread[-1] > scale.top:
-        problem = f"is {_shown(text)}, which does not rise within the scale {scale.name}."
+        problem = (
+            f"is {_shown(text)}, which is not a range from low to high on the scale {scale.name}."
+        )
         return Rating(fault=Fault("rating-off-scale", "error", problem, _retype(scale)))
     half = len(spread) // 2
     value = math.ceil((spread[half] + spread[-half - 1]) / 2)
-    problem = f"is {_shown(text)}. It is ranked by its middle, rounded to the worse: {value}."
-    fix = "Type one rating if another should count."
+    problem = f"is {_shown(text)}. It is ranked by its middle, rounded up: {value}."
+    fix = "To use another value, type one rating."
     return Rating(value, spread, Fault("rating-spread", "warning", problem, fix))
 
 
@@ -187,7 +191,7 @@ def _not_a_number(cell: Cell, scale: Scale) -> Fault:
         problem = "is a formula that was saved without its value."
         fix = "Open the workbook in a spreadsheet program and save it again."
     elif is_error(cell):
-        problem, fix = f"is the error {text}.", "Mend the formula, or type the rating."
+        problem, fix = f"is the error {text}.", "Correct the formula, or type the rating."
     elif isinstance(cell, dt.date | dt.time | dt.timedelta):
         problem = f"is the date or time {text}; spreadsheets make dates of entries such as 6-7."
         fix = "Format the cell as a number or as text, and type the rating again."
@@ -196,9 +200,9 @@ def _not_a_number(cell: Cell, scale: Scale) -> Fault:
     return Fault("rating-not-a-number", "error", problem, fix)
 
 
-def _retype(scale: Scale) -> str:
+def _retype(scale: Scale) -> Text:
     ends = f"from {scale.label(1)} to {scale.label(scale.top)}"
-    return f"Type one rating {ends}, or give the worksheet's own scale with --scale."
+    return Advice(f"Type one rating {ends}. If the scale is wrong, give ", SetOption("scale"), ".")
 
 
 def _shown(text: str) -> str:

@@ -1,26 +1,33 @@
-"""Choosing the rating columns among those that could be, or refusing to."""
+"""Choosing the rating columns among those that could be, or asking the user to choose."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from operator import attrgetter
 
+from railrisk.model.advice import Advice, SetColumns, SetOption
 from railrisk.model.errors import AmbiguousInputError
 from railrisk.model.findings import Finding, Level
+from railrisk.model.formatting import joined, listed
 from railrisk.model.places import Place
 from railrisk.model.scales import FACTORS, Factor, Scale
 from railrisk.tables.headers import header_words
 from railrisk.tables.values import cell_text
 from railrisk.worksheet.columns import Column, agreement
-from railrisk.worksheet.rating_candidates import LETTER_ONLY, SURE, RatingCandidates, stage
+from railrisk.worksheet.headings import LIKELY, POSSIBLE, SURE
+from railrisk.worksheet.rating_candidates import LETTER_ONLY, PROVEN, RatingCandidates, stage
 
-_AGREES = 0.7  # real worksheets have some wrong products
+# Shares of the rows in which a column is the product of some ratings; see also `PROVEN`.
+_AGREES = 0.7  # confirms the ratings, since real worksheets have some wrong products
+_PARTLY_AGREES = 0.5  # confirms a column whose header suggests the product
+_DISAGREES = 0.3  # below this, the product may come from other ratings
+_MOST_RIVALS, _MOST_PRODUCTS = 5, 12  # columns that are tried for one rating, and for the product
 _FIGURES = re.compile(r"(?:10|[1-9])(?:\W+\d\d?\)?)*")
 _position = attrgetter("number")
 
 
 class RatingColumns:
-    """Chooses the initial and revised ratings and their products. `chosen` is the user's word."""
+    """Chooses the initial and revised ratings and their products. `chosen` is by the user."""
 
     def __init__(
         self,
@@ -41,7 +48,7 @@ class RatingColumns:
         self._choose_product("stated_rpn", self._factors)
         self._check_product()
         self._choose_revised()
-        self._note_doubts()
+        self._note_assumptions()
         self._check_detection()
 
     @property
@@ -82,11 +89,7 @@ class RatingColumns:
         """Among rivals, the first stated product decides; failing that, wording and order."""
         given = self._factors
         rivals = [
-            [
-                column
-                for column in columns[:5]
-                if not self.candidates.follows_action(column, columns[0])
-            ]
+            [c for c in columns[:_MOST_RIVALS] if not self.candidates.follows_action(c, columns[0])]
             for columns in shortlists.values()
         ]
         proven = None
@@ -113,16 +116,21 @@ class RatingColumns:
     def _two_columns(self, factor: str, one: Column, other: Column) -> AmbiguousInputError:
         return AmbiguousInputError(
             f"{self.place}: column {one} and column {other} could both be the {factor} rating. "
-            f"Choose with {self._option(factor, one)} or {self._option(factor, other)}."
+            "Give ",
+            self._choice({factor: one}),
+            " or ",
+            self._choice({factor: other}),
+            ".",
         )
 
-    def _option(self, name: str, column: Column) -> str:
-        """The option that names a column; a letter that is also a header needs an "@"."""
-        clash = any(
-            other is not column and header_words(other.heading.text) == (column.letter.lower(),)
-            for other in self.candidates.columns
-        )
-        return f"--column {name}={'@' if clash else ''}{column.letter}"
+    def _choice(self, columns: Mapping[str, Column]) -> SetColumns:
+        """The setting that names columns. A letter that is also another's header needs an "@"."""
+        letters = {}
+        for name, column in columns.items():
+            headers = (header_words(c.heading.text) for c in self.candidates.columns if c != column)
+            clashes = (column.letter.lower(),) in headers
+            letters[name] = f"@{column.letter}" if clashes else column.letter
+        return SetColumns(letters)
 
     def _products(self) -> list[Column]:
         """The columns that may state the initial product, the likeliest first."""
@@ -141,13 +149,14 @@ class RatingColumns:
             return
         if stated and len(known) > 1 and agreement(stated[0], known) >= _AGREES:
             return
-        stated = stated or [c for c in self.candidates.free if c.numeric and not c.small][:12]
-        for third, total in product(self._unused(self.candidates.unclaimed()), stated):
+        large = [column for column in self.candidates.free if column.numeric and not column.small]
+        stated = stated or large[:_MOST_PRODUCTS]
+        for third, total in product(self._unused(self.candidates.unnamed()), stated):
             completes = agreement(total, [*known, third]) >= _AGREES > agreement(total, known)
             if third is not total and completes:
                 factor = self._missing[0]
                 self.fields[factor] = third
-                self.candidates["stated_rpn"].setdefault(total, 0.7)
+                self.candidates["stated_rpn"].setdefault(total, LIKELY)
                 self._note(factor, f"since it completes the product in column {total}")
                 return
 
@@ -164,52 +173,50 @@ class RatingColumns:
         elif len(columns) > 1:
             columns = [c for c in columns if not self.candidates.follows_action(c, last)] or columns
             columns.sort(key=lambda column: stage(column) == "revised")
-        agreeing = [column for column in columns if agreement(column, factors) >= 0.5]
+        agreeing = [column for column in columns if agreement(column, factors) >= _PARTLY_AGREES]
         named = [
             column
             for column in columns
             if candidates[column] >= SURE
             and (name != "stated_rpn" or stage(column) != "revised")
-            and (column in agreeing or agreement(column, factors[:2]) < 0.9)
+            and (column in agreeing or agreement(column, factors[:2]) < PROVEN)
         ]
         if best := [column for column in named if column in agreeing] or agreeing or named:
             self.fields[name] = best[0]
             return
         for column in self._unused(c for c in self.candidates.free if c.number > last.number):
-            if sum(map(bool, column.numbers)) > 1 and agreement(column, factors) >= 0.9:
+            if sum(map(bool, column.numbers)) > 1 and agreement(column, factors) >= PROVEN:
                 self.fields[name] = column
                 return
 
     def _check_product(self) -> None:
         """Refuse where the stated product shows that the sheet means other ratings than these."""
         stated, factors = self.fields.get("stated_rpn"), self._factors
-        if not stated or len(factors) < 2 or agreement(stated, factors) >= 0.3:
+        if not stated or len(factors) < 2 or agreement(stated, factors) >= _DISAGREES:
             return
         if sum(map(bool, stated.numbers)) < 3 or not all(column.small for column in factors):
             return
-        for factor, column in ((f, self.fields[f]) for f in FACTORS if f in self.fields):
+        for factor in filter(self.fields.__contains__, FACTORS):
+            column = self.fields[factor]
             rest = [other for other in factors if other is not column]
-            for rival in (
-                self._unused(self.candidates.unclaimed()) if factor not in self.chosen else ()
-            ):
-                if agreement(stated, [*rest, rival]) >= 0.9 > agreement(stated, rest):
+            rivals = [] if factor in self.chosen else self._unused(self.candidates.unnamed())
+            for rival in rivals:
+                if agreement(stated, [*rest, rival]) >= PROVEN > agreement(stated, rest):
                     raise self._two_columns(factor, column, rival)
-            if factor not in self.scales and (top := _reversed_top(stated, rest, column)):
-                key = factor[0].upper()
+            top = None if factor in self.scales else _reversed_top(stated, rest, column)
+            if top:
                 raise AmbiguousInputError(
                     f"{self.place}: the products in column {stated} fall as the {factor} rating in "
-                    f"column {column} rises, so 1 seems to be its worst. If so, give "
-                    f"--scale {key}={top}..1; if {top} is the worst, give --scale {key}={top}."
+                    f"column {column} rises, so 1 seems to be the worst rating. ",
+                    direction_advice(factor, top),
                 )
 
     def _choose_revised(self) -> None:
         for factor in FACTORS:
             name, initial = f"revised_{factor}", self.fields.get(factor)
             if initial and name not in self.chosen:
-                columns = [
-                    c for c in self._unused(self.candidates[factor]) if self._revises(c, initial)
-                ]
-                if columns:
+                unused = self._unused(self.candidates[factor])
+                if columns := [column for column in unused if self._revises(column, initial)]:
                     self.fields[name] = min(columns, key=lambda c: (not c.entries, c.number))
         if any(f"revised_{factor}" in self.fields for factor in FACTORS):
             after = [self.fields.get(f"revised_{f}") or self.fields.get(f) for f in FACTORS]
@@ -231,7 +238,7 @@ class RatingColumns:
             or (repeated and column.number > initial.number + 1)
         )
 
-    def _note_doubts(self) -> None:
+    def _note_assumptions(self) -> None:
         stated = self.fields.get("stated_rpn")
         proven = bool(stated and agreement(stated, self._factors) >= _AGREES)
         level: Level = "info" if proven else "warning"
@@ -239,9 +246,8 @@ class RatingColumns:
             column, candidates = self.fields.get(factor), self.candidates[factor]
             if not column or column not in candidates:
                 continue
-            if unused := [
-                c for c in self._unused(candidates) if c.small and c.numbers != column.numbers
-            ]:
+            rivals = [c for c in self._unused(candidates) if c.small]
+            if unused := [rival for rival in rivals if rival.numbers != column.numbers]:
                 self._note(factor, f"and column {unused[0]} was not", level)
             elif stage(column) == "revised" and f"revised_{factor}" not in self.fields:
                 self._note(factor, "as there is no earlier one")
@@ -255,40 +261,58 @@ class RatingColumns:
         """Ranking without detection would be wrong where its column is only untidily filled."""
         for column in self._unused(self.candidates.free) if self._missing == ["detection"] else ():
             figures = [cell for cell in column.cells if _FIGURES.fullmatch(cell_text(cell))]
-            named = column.heading.scores.get("detection", 0) >= SURE
+            named = column.score("detection") >= SURE
             if named and len(figures) >= max(2, len(column.entries) / 5):
                 raise AmbiguousInputError(
                     f"{self.place}: column {column} has entries such as '{cell_text(figures[0])}', "
                     "but is not a plain column of detection ratings. Type one rating in each "
-                    "cell, or rank without it: --column detection=none."
+                    "cell. To rank without detection, give ",
+                    SetColumns({"detection": "none"}),
+                    ".",
                 )
 
     def _is_spare(self, column: Column) -> bool:
         known = ["stated_id", "item", "quantity", "failure_rate", "beta", "other"]
         # A bare "T" is a time only beside failure rates.
-        known += ["time"] * (self.candidates.quantitative or not column.heading.letter)
-        named = any(column.heading.scores.get(name, 0) >= 0.5 for name in known)
+        if self.candidates.quantitative or not column.heading.letter:
+            known.append("time")
+        named = any(column.score(name) >= POSSIBLE for name in known)
         return not (named or column.counts_rows)
 
     def _ask_for(self, missing: list[Factor], spare: list[Column]) -> None:
-        options = " ".join(self._option(*pair) for pair in zip(missing, spare, strict=False))
-        held = f"Small whole numbers stand in column {', '.join(map(str, spare[:6]))}"
+        choice = self._choice(dict(zip(missing, spare, strict=False)))
+        held = f"There are small whole numbers in column {listed(spare, 6)}"
         if missing == ["detection"]:
             message = f"No detection rating was found. {held}."
-            fix = f"If that is the detection rating, give {options}."
+            fix = Advice("If that is the detection rating, give ", choice, ".")
             self.findings.append(Finding("column-unused", "warning", message, fix, self.place))
         elif len(spare) >= len(set(missing) - {"detection"}) and not self.candidates.quantitative:
             raise AmbiguousInputError(
-                f"{self.place}: no header names the {' or '.join(missing)} rating. {held}. Say "
-                f"which is which, for example {options}; or give --column {missing[0]}=none."
+                f"{self.place}: no header names the {joined(missing, 'or')} rating. {held}. "
+                "Say which is which: for example, give ",
+                choice,
+                f". If there is no {missing[0]} rating, give ",
+                SetColumns({missing[0]: "none"}),
+                ".",
             )
 
     def _note(self, factor: str, reason: str, level: Level = "warning") -> None:
         column = self.fields[factor]
         message = f"Column {column} was read as the {factor} rating, {reason}."
-        fix = f"If that is wrong, give --column {factor}=HEADER-or-LETTER."
+        fix = Advice("If that is wrong, give ", SetColumns({factor: ""}), ".")
         place = self.place._replace(column=column.number)
         self.findings.append(Finding("column-assumed", level, message, fix, place))
+
+
+def scale_option(scales: Mapping[Factor, str]) -> SetOption:
+    """The setting that gives each of some factors its scale."""
+    return SetOption("scale", ",".join(f"{f[0].upper()}={text}" for f, text in scales.items()))
+
+
+def direction_advice(factor: Factor, top: int) -> Advice:
+    falling, rising = scale_option({factor: f"{top}..1"}), scale_option({factor: str(top)})
+    first = Advice(f"If 1 is the worst {factor}, give ", falling, ". ")
+    return Advice(first, f"If {top} is the worst, give ", rising, ".")
 
 
 def _tier(score: float) -> int:
@@ -311,9 +335,9 @@ def _reversed_top(stated: Column, rest: Sequence[Column], column: Column) -> int
     """The top of the scale, if the stated product counts a rating from the other end."""
     for top in (10, 5, 4, 3):
         turned = Column(0, column.heading, [top + 1 - n if n else "" for n in column.numbers])
-        if agreement(stated, [*rest, turned]) >= 0.9:
+        if agreement(stated, [*rest, turned]) >= PROVEN:
             return top
     divided = Column(0, column.heading, [1 / n if n else "" for n in column.numbers])
-    if agreement(stated, [*rest, divided]) >= 0.9 > agreement(stated, rest):
+    if agreement(stated, [*rest, divided]) >= PROVEN > agreement(stated, rest):
         return 5 if max(filter(None, column.numbers)) <= 5 else 10
     return None

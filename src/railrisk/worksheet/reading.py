@@ -5,8 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from railrisk.model.advice import Advice, SetOption
 from railrisk.model.errors import InputError, LimitError
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import count
 from railrisk.model.places import Place
 from railrisk.model.rates import Rate
 from railrisk.model.scales import FACTORS
@@ -23,6 +25,8 @@ from railrisk.worksheet.scales import Scaling
 
 if TYPE_CHECKING:
     import pandas
+
+_REPEATED_SHARE = 0.8  # a table is a copy if more than this share of its modes are in another
 
 
 def read_worksheets(path: Path, options: ReadOptions) -> list[Worksheet]:
@@ -68,8 +72,8 @@ def _grids(sheet: Sheet, options: ReadOptions) -> list[Grid]:
     layouts = find_layouts(sheet, options)
     if layouts and not any("severity" in layout.fields for layout in layouts):
         # Its first row, "Failure mode" and then the modes, can pass for a header.
-        refusal = transposed(sheet)
-        layouts = [replace(layout, question=refusal or layout.question) for layout in layouts]
+        error = transposed(sheet)
+        layouts = [replace(layout, question=error or layout.question) for layout in layouts]
     return [fill_grid(layout) for layout in layouts]
 
 
@@ -77,9 +81,9 @@ def _choose(book: Book, options: ReadOptions) -> tuple[list[Grid], list[Sheet], 
     """The tables to read, the sheets that hold none, and what to say of the choice."""
     every = (options.sheet or "").casefold() == "all" and options.sheet not in book.names
     names = book.names if options.sheet is None or every else [book.name_of(options.sheet)]
-    found, sheets, refusals = _survey(book, names, options)
-    if not found or (refusals and not any(map(_is_rated, found))):
-        raise refusals[0][1] if refusals else no_worksheet(Place(book.file), sheets)
+    found, sheets, errors = _survey(book, names, options)
+    if not found or (errors and not any(map(_is_rated, found))):
+        raise errors[0][1] if errors else no_worksheet(Place(book.file), sheets)
     best = max(found, key=lambda grids: (_merit(grids), _is_full(grids, found)))
     taken = [best]
     if every:
@@ -87,24 +91,22 @@ def _choose(book: Book, options: ReadOptions) -> tuple[list[Grid], list[Sheet], 
         taken = [
             grids for grids in visible if _merit(grids)[:2] >= _merit(best)[:2] or _is_listed(grids)
         ]
-    findings = [
-        Finding("sheet-unread", "warning", f"{error}", "", Place(book.file, name))
-        for name, error in refusals
-    ]
-    left = [grids for grids in found if grids not in taken and any(grid.rows for grid in grids)]
-    if left:
-        listed = ", ".join(_describe(grids, book) for grids in left)
-        message = f"Other FMECA sheets were not read: {listed}."
-        fix = "Read one with --sheet NAME" + ("." if every else ", or all with --sheet all.")
-        findings.append(
-            Finding("other-sheets", "warning", message, fix, best[0].layout.sheet.place())
-        )
+    findings = []
+    for name, error in errors:
+        message, place = f"Sheet '{name}' was not read.", Place(book.file, name)
+        findings.append(Finding("sheet-unread", "warning", message, error.text, place))
+    place, choose = best[0].layout.sheet.place(), SetOption("sheet")
+    if left := [grids for grids in found if grids not in taken and any(g.rows for g in grids)]:
+        described = ", ".join(_describe(grids, book) for grids in left)
+        message = f"Other FMECA sheets were not read: {described}."
+        fix = Advice("To read one of them, give ", choose, ".")
+        if not every:
+            fix = Advice(fix, " To read them all, give ", SetOption("sheet", "all"), ".")
+        findings.append(Finding("other-sheets", "warning", message, fix, place))
     if _name(best) in book.hidden and options.sheet is None:
         message = f"Sheet '{_name(best)}' is hidden. It was read, as no visible one has ratings."
-        fix = "Choose another with --sheet NAME."
-        findings.append(
-            Finding("hidden-sheet", "warning", message, fix, Place(book.file, _name(best)))
-        )
+        fix = Advice("To read another, give ", choose, ".")
+        findings.append(Finding("hidden-sheet", "warning", message, fix, place))
     return [grid for grids in taken for grid in grids], sheets, findings
 
 
@@ -113,12 +115,12 @@ def _survey(
 ) -> tuple[list[list[Grid]], list[Sheet], list[tuple[str | None, InputError]]]:
     """The FMECA tables of each sheet; the other sheets; and those that could not be read."""
     found, others = [], []
-    refusals: list[tuple[str | None, InputError]] = []
+    errors: list[tuple[str | None, InputError]] = []
     for name in names:
         try:
             sheet = book.sheet(name)
         except LimitError as error:
-            refusals.append((name, error))
+            errors.append((name, error))
             continue
         if len(names) > 1 and is_copy(sheet):
             continue
@@ -127,13 +129,13 @@ def _survey(
         except InputError as error:
             # A column that the user names need not be on the cover and the legend too.
             if find_layouts(sheet, ReadOptions()) or len(names) == 1:
-                refusals.append((name, error))
+                errors.append((name, error))
             grids = []
         if grids:
             found.append(grids)
         else:
             others.append(sheet)
-    return found, others, refusals
+    return found, others, errors
 
 
 def _name(grids: list[Grid]) -> str | None:
@@ -177,9 +179,11 @@ def _is_full(grids: list[Grid], found: list[list[Grid]]) -> bool:
 
 
 def _describe(grids: list[Grid], book: Book) -> str:
-    count = sum(len(grid.rows) for grid in grids)
-    notes = [f"{count:,} row{'s' * (count != 1)}"]
-    notes += ["unrated"] * (not _is_rated(grids)) + ["hidden"] * (_name(grids) in book.hidden)
+    notes = [count(sum(len(grid.rows) for grid in grids), "row")]
+    if not _is_rated(grids):
+        notes.append("unrated")
+    if _name(grids) in book.hidden:
+        notes.append("hidden")
     return f"'{_name(grids)}' ({', '.join(notes)})"
 
 
@@ -222,11 +226,8 @@ def _without_copies(grids: list[Grid], findings: list[Finding]) -> Iterator[Grid
             findings.append(Finding("other-table", "warning", message, fix, place))
             yield grid
         elif grid.rows:
-            why = (
-                "repeats the modes of the main one"
-                if grid.layout.names_modes
-                else "names no failure modes"
-            )
+            named = grid.layout.names_modes
+            why = "repeats the modes of the main one" if named else "names no failure modes"
             message = f"The table from row {place.row} was left out, as it {why}."
             fix = "Move it to a sheet of its own to analyse it."
             findings.append(Finding("other-table", "warning", message, fix, place))
@@ -234,4 +235,6 @@ def _without_copies(grids: list[Grid], findings: list[Finding]) -> Iterator[Grid
 
 def _repeats(grid: Grid, main: Grid) -> bool:
     known = set(main.cells.get("failure_mode", ()))
-    return sum(mode in known for mode in grid.cells["failure_mode"]) > 0.8 * len(grid.rows)
+    return sum(mode in known for mode in grid.cells["failure_mode"]) > _REPEATED_SHARE * len(
+        grid.rows
+    )

@@ -8,12 +8,14 @@ from itertools import compress
 from operator import not_
 
 from railrisk.model.findings import Finding, Level
+from railrisk.model.formatting import agree, listed
 from railrisk.model.scales import FACTORS
 from railrisk.tables.headers import header_words
 from railrisk.tables.sheets import Cell
 from railrisk.tables.values import cell_text, cell_texts, is_error, is_missing
 from railrisk.worksheet.columns import is_guidance
 from railrisk.worksheet.fields import lexicon
+from railrisk.worksheet.headings import row_texts
 from railrisk.worksheet.layouts import Layout
 from railrisk.worksheet.rating_cells import CODE, Entry, read_entry, word_grade
 
@@ -128,9 +130,9 @@ class _Sorter:
                 odd.update(compress(body.rows, map(labels.__contains__, texts)))
         if len(self.factors) < 2:
             return odd.union(*blanks)
-        return odd.union(
-            set.intersection(*blanks) if blanks else body.rows if self.described else ()
-        )
+        if blanks:
+            return odd | set.intersection(*blanks)
+        return odd.union(body.rows) if self.described else odd
 
     def _is_rated_mode(self, row: int) -> bool:
         body = self.body
@@ -189,7 +191,7 @@ class _Sorter:
         return "mode" if own.keys() & {*self.factors, "function"} and not in_merge else "continuing"
 
     def _is_empty(self, row: int) -> bool:
-        """A template row may keep its number and formulas; a side table is none of its business."""
+        """A template row may keep its number and formulas; a table beside it does not count."""
         last = self.body.last_column
         extras = [c.number for c in self.body.layout.extras if c.number < last]
         return not any(len(cell_text(self.sheet.cell(row, column))) > 12 for column in extras)
@@ -198,7 +200,7 @@ class _Sorter:
         """The text of a row that holds nothing else, unless it is a mode with no details yet."""
         last = self.body.last_column
         cells = self.sheet.rows[row - 1][:last]
-        texts = [text for cell in cells if (text := cell_text(cell)) not in ("", "0")]
+        texts = [text for text in row_texts(cells) if text != "0"]
         if not 0 < len(texts) < 3 or len(own) > 1:
             return ""
         if row in self.body.spanned:
@@ -208,9 +210,8 @@ class _Sorter:
             counts = self.sheet.field_counts
             alone = bool(counts) and (counts or [])[row - 1] == 1 and self.sheet.width > 3
             return text if name in (*LEVELS, "function") or alone else ""
-        worded = (
-            sum(map(str.isalpha, texts[-1])) > max(4, len(texts[-1]) / 2) or not texts[-1].isascii()
-        )
+        letters = sum(map(str.isalpha, texts[-1]))
+        worded = letters > max(4, len(texts[-1]) / 2) or not texts[-1].isascii()
         return " ".join(texts) if worded and (len(texts) == 1 and any(cells[:2])) else ""
 
     def _is_guidance(self, row: int, own: dict[str, str]) -> bool:
@@ -241,7 +242,7 @@ class _Sorter:
 
     def _is_footer(self, row: int, own: dict[str, str]) -> bool:
         """Below the last rated row: a signature or a legend, and all that follows it."""
-        texts = [text for cell in self.sheet.rows[row - 1] if (text := cell_text(cell))]
+        texts = row_texts(self.sheet.rows[row - 1])
         named = own.keys() & {*self.described}
         if texts and not self.signed and len(named) < 3 and self.last_rated:
             label = re.split("[:：]", texts[0])[0]
@@ -249,13 +250,9 @@ class _Sorter:
                 texts[0].endswith((":", "：")) and len(texts[0]) < 30
             )
         unrated = len(own.keys() & {*self.factors}) < 2
-        detached = (
-            self.after_gap
-            and unrated
-            and bool(named)
-            and ("failure_mode" not in own or len(own) < 2)
-        )
-        return bool(own or self.signed) and (self.signed or (detached and bool(self.last_rated)))
+        sparse = "failure_mode" not in own or len(own) < 2
+        detached = self.after_gap and unrated and bool(named) and sparse
+        return self.signed or (detached and bool(self.last_rated))
 
     def _continue(self, row: int, kinds: dict[int, str]) -> None:
         above = row - 1
@@ -281,10 +278,10 @@ class _Sorter:
             if kind == "footer" and any(self.body.text("failure_mode", row) for row in rows):
                 level = "warning"
             message = f"{list_rows(rows)} left out as {reason}."
-            fix = "If a failure mode stands there, give it its text and ratings within the table."
+            fix = "If that is a failure mode, type its text and ratings inside the table."
             self._add("row-skipped", level, message, fix, rows[0])
         if rows := sorted(self.result.continuing):
-            message = f"{list_rows(rows)} joined to the mode above, having no ratings of its own."
+            message = f"{list_rows(rows)} joined to the mode above, as such a row has no ratings."
             self._add("row-continued", "info", message, "Rate a row to rank it by itself.", rows[0])
 
     def _add(self, rule: str, level: Level, message: str, fix: str, row: int) -> None:
@@ -296,9 +293,7 @@ def list_rows(rows: Sequence[int]) -> str:
     >>> list_rows([6]), list_rows([6, 13])
     ('Row 6 was', 'Rows 6, 13 were')
     """
-    more = f" and {len(rows) - 8:,} more" if len(rows) > 8 else ""
-    shown = ", ".join(map(str, rows[:8])) + more
-    return f"Row {shown} was" if len(rows) == 1 else f"Rows {shown} were"
+    return f"{agree(len(rows), 'Row', 'Rows')} {listed(rows, 8)} {agree(len(rows), 'was', 'were')}"
 
 
 @cache

@@ -7,14 +7,16 @@ from itertools import combinations, compress
 from pathlib import Path
 from string import ascii_uppercase
 
+from railrisk.model.advice import Advice, SetColumns, SetOption, Text
 from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding, Level
+from railrisk.model.formatting import joined
 from railrisk.model.places import Place
 from railrisk.model.scales import FACTORS, MAX_TOP, Factor, Scale
 from railrisk.tables.sheets import Cell, Sheet
 from railrisk.tables.values import cell_text
 from railrisk.worksheet.grids import Grid
-from railrisk.worksheet.headings import title_value
+from railrisk.worksheet.headings import SURE, row_texts, title_value
 from railrisk.worksheet.layouts import Layout
 from railrisk.worksheet.rating_cells import (
     CODE,
@@ -25,6 +27,7 @@ from railrisk.worksheet.rating_cells import (
     read_entry,
     word_grade,
 )
+from railrisk.worksheet.rating_columns import direction_advice, scale_option
 
 SCHEMES = Path(__file__).parent / "schemes"
 _ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X"]
@@ -36,6 +39,21 @@ _FORMS = (
 
 # Turns the name of a user's file into its path. Without one, only built-in names are allowed.
 Locate = Callable[[str], Path]
+# A column is on another kind of scale if so many ratings are not from 1 to 10:
+_ALL_OFF = 3  # where that is all of them
+_MOST_OFF, _MOST_OFF_SHARE = 8, 0.6  # where it is at least this share
+_STANDARDS = ("mil-1629a", "iec-60812", "en-50126")
+_ANOTHER = Advice("If the worksheet uses another scale, give ", SetOption("scale"), ".")
+_STATED_TOP = re.compile(r"(?<![\d.])1\s*(?:[-–—~〜～…]|\.\.+|to|bis|à|a|до)\s*(10|[3-9])(?!\d)")
+_ONE_IS = re.compile(r"(?<![\d.])1\s*(?:[=:]|is )\s*([^\d,;)/]+)")
+_HIGH = 8  # from "high" up, among the words for a size
+_WORST = re.compile("(?i)worst|highest|most")
+_HARD = re.compile("(?i)worst|hard|difficult|impossible|undetect|never|cannot")
+_CATASTROPHIC = "(?:[ck]atastr[oó]|катастроф|灾难|災難)"
+_ONE_IS_CATASTROPHIC = re.compile(
+    rf"(?i)(?<![\d.,-])1[ =:.)(–-]+{_CATASTROPHIC}"
+    rf"|^{_CATASTROPHIC}\w*[ =:(–-]+1\b(?![.,]?\d| in| or)"
+)
 
 
 def built_in_names() -> list[str]:
@@ -76,7 +94,7 @@ def scale_texts(text: str, locate: Locate | None = None) -> dict[Factor, str]:
 def parse_scale(text: str, factor: Factor, locate: Locate | None = None) -> Scale:
     scales = _scales(text, locate)
     if factor not in scales:
-        raise InputError(f"'{text}' has no {factor} scale, only {' and '.join(scales)}.")
+        raise InputError(f"'{text}' has no {factor} scale, only {joined(scales)}.")
     return scales[factor]
 
 
@@ -85,13 +103,14 @@ def _scales(text: str, locate: Locate | None) -> dict[Factor, Scale]:
         if not 2 <= int(match[1]) <= MAX_TOP:
             raise InputError(f"A scale has from 2 to {MAX_TOP} ratings, not {match[1]}.")
         return dict.fromkeys(FACTORS, Scale.numeric(int(match[1])))
-    if not text.casefold().endswith(".toml") and (labels := _labels(text)):
+    labels = [] if text.casefold().endswith(".toml") else _labels(text)
+    if labels:
         return dict.fromkeys(FACTORS, checked_labels(labels))
     try:
         path = scheme_path(text, locate)
     except InputError as error:
-        raise InputError(f"{error} {_FORMS}") from None
-    from railrisk.worksheet.scheme import read_scales
+        raise InputError(error.text, f" {_FORMS}") from None
+    from railrisk.worksheet.scheme import read_scales  # loads pydantic
 
     return read_scales(path)
 
@@ -114,10 +133,6 @@ def _labels(text: str) -> list[str]:
             first, last = run.index(ends[0]), run.index(ends[1])
             return run[first : last + 1] if first <= last else run[last : first + 1][::-1]
     return []
-
-
-_STANDARDS = ("mil-1629a", "iec-60812", "en-50126")
-_STATED_TOP = re.compile(r"(?<![\d.])1\s*(?:[-–—~〜～…]|\.\.+|to|bis|à|a|до)\s*(10|[3-9])(?!\d)")
 
 
 class Scaling:
@@ -147,7 +162,7 @@ class Scaling:
         try:
             return parse_scales(text) if re.match("[SOD]=", text) else {}
         except InputError as error:
-            raise InputError(f"{self.sheet.place(row)}: {error}") from None
+            raise InputError(f"{self.sheet.place(row)}: ", error.text) from None
 
     @property
     def highest(self) -> float:
@@ -189,44 +204,47 @@ class Scaling:
             scales = parse_scales(name)
             if all(f in scales and self._explains_itself(f, scales[f]) for f in worded):
                 self.scales |= {factor: scales[factor] for factor in worded}
-                message = f"The {' and '.join(worded)} words were read on the scale {name}."
-                self._add("warning", message, "Give --scale if they mean another.", worded[0])
+                message = f"The {joined(worded)} words were read on the scale {name}."
+                self._add("warning", message, _ANOTHER, worded[0])
                 return []
         if not worded:
             return []
-        options = ",".join(f"{f[0].upper()}={self._run(f)[0]}" for f in worded)
+        usual = scale_option({factor: self._run(factor)[0] for factor in worded})
         if not all(self.entries.get(factor) for factor in FACTORS[:2]):
             # Nothing can be ranked either way, so there is nothing to stop for.
             message = f"Column {self.layout.fields[worded[0]]} holds classes on no known scale."
-            fix = f"List them from the least to the worst, as in --scale {_quoted(options)}."
+            fix = Advice("List them from the least to the worst. For example, give ", usual, ".")
             self._add("warning", message, fix, worded[0], "scale-unknown")
             return worded
-        raise AmbiguousInputError(self._question(worded, options))
+        raise self._question(worded, usual)
 
     def _explains_itself(self, factor: Factor, scale: Scale) -> bool:
         """Whether every entry names a class of a standard in words, and not by a code alone."""
         words = [entry.word for entry in self.entries[factor]]
-        names = [(code[2] or "") if (code := CODE.fullmatch(word)) else word for word in words]
+        codes = zip(map(CODE.fullmatch, words), words, strict=True)
+        names = [(code[2] or "") if code else word for code, word in codes]
         return all(
             scale.rating_of(name.rstrip(")")) and rating_by_label(word, scale)
             for name, word in zip(names, words, strict=True)
         )
 
-    def _question(self, worded: list[Factor], options: str) -> str:
+    def _question(self, worded: list[Factor], usual: SetOption) -> AmbiguousInputError:
         held = " and ".join(
             f"column {self.layout.fields[f]} rates {f} as "
             + ", ".join(sorted({m.word[:24] for m in self.entries[f] if m.word})[:10])
             for f in worded
         )
-        turned = ",".join(f"{f[0].upper()}={self._run(f)[1]}" for f in worded)
-        return (
-            f"{self.sheet.place()}: {held}. Which end is the worst? Give each scale whole, from "
-            f"the least to the worst: --scale {_quoted(options)}, or the other way round, "
-            f"--scale {_quoted(turned)}; or name a built-in one, such as --scale mil-1629a."
+        turned = scale_option({factor: self._run(factor)[1] for factor in worded})
+        return AmbiguousInputError(
+            f"{self.sheet.place()}: {held}. Which end is the worst? List each whole scale from "
+            "the least to the worst. ",
+            Advice("Give ", usual, ", or ", turned, " for the opposite order. "),
+            Advice("You can also give a built-in one, such as ", SetOption("scale", "mil-1629a")),
+            ".",
         )
 
     def _run(self, factor: Factor) -> tuple[str, str]:
-        """The scale that the words suggest, in the syntax of --scale, and its reverse."""
+        """The scale that the words suggest, as it is typed, and its reverse."""
         words = {
             m.word.casefold(): m.word for m in self.entries[factor] if m.number is None and m.word
         }
@@ -254,41 +272,45 @@ class Scaling:
         scale, entries = self.scales[factor], self.entries[factor]
         bare = any(entry.number and not rating_by_label(entry.word, scale) for entry in entries)
         if has_roman_labels(scale) and bare and factor not in self.stated:
-            self._ask_direction(factor, "holds numbers, but its scale has class I worst", scale.top)
+            self._ask_direction(
+                factor, "holds numbers, but class I is the worst on its scale", scale.top
+            )
 
     def _check_direction(self, factor: Factor) -> None:
         entries = self.entries[factor]
         top = int(max((entry.number or 0 for entry in entries), default=0))
-        if entries and (doubt := reversal(self.layout, factor, entries, self.others)):
+        sign = _reversal(self.layout, factor, entries, self.others) if entries else ""
+        if sign:
             top = self._stated_top(factor) or (10 if top > 5 else max(top, 4))
-            self._ask_direction(factor, doubt, top)
+            self._ask_direction(factor, sign, top)
 
-    def _ask_direction(self, factor: Factor, doubt: str, top: int) -> None:
-        key = factor[0].upper()
-        raise AmbiguousInputError(
-            f"{self.sheet.place()}: column {self.layout.fields[factor]} {doubt}. If 1 is the worst "
-            f"{factor}, give --scale {key}={top}..1; if {top} is, give --scale {key}={top}."
-        )
+    def _ask_direction(self, factor: Factor, sign: str, top: int) -> None:
+        seen = f"{self.sheet.place()}: column {self.layout.fields[factor]} {sign}. "
+        raise AmbiguousInputError(seen, direction_advice(factor, top))
 
     def _check_range(self, factor: Factor) -> None:
         """A few bad ratings are each reported. A whole column of them is another kind of scale."""
         numbers = {m.number: n for m, n in self.entries[factor].items() if m.number and not m.word}
         off = sum(count for number, count in numbers.items() if number not in range(1, 11))
         filled = self.entries[factor].total()
-        if (off >= 3 and off == filled) or (off >= 8 and off >= 0.6 * filled):
-            top = max(numbers)
-            own = f"Give the worksheet's own scale (--scale {factor[0].upper()}={top:g})"
-            whole = all(number.is_integer() for number in numbers) and 10 < top <= MAX_TOP
-            raise AmbiguousInputError(
-                f"{self.sheet.place()}: the {factor} ratings in column "
-                f"{self.layout.fields[factor]} are off the scale. They run from {min(numbers):g} "
-                f"to {top:g}; ratings are whole numbers from 1 to 10, the higher the worse. "
-                f"{own if whole else 'Type such ratings'}, name another column "
-                f"(--column {factor}=HEADER) or leave it out (--column {factor}=none)."
-            )
+        all_off = off >= _ALL_OFF and off == filled
+        if not (all_off or off >= max(_MOST_OFF, _MOST_OFF_SHARE * filled)):
+            return
+        top = max(numbers)
+        fix: Text = "Type such ratings. "
+        if all(number.is_integer() for number in numbers) and 10 < top <= MAX_TOP:
+            fix = Advice("If that is the scale, give ", scale_option({factor: f"{top:g}"}), ". ")
+        raise AmbiguousInputError(
+            f"{self.sheet.place()}: the {factor} ratings in column {self.layout.fields[factor]} "
+            f"are off the scale. They run from {min(numbers):g} to {top:g}, but ratings are whole "
+            "numbers from 1 to 10, and a higher one is worse. ",
+            fix,
+            Advice("If the column is wrong, give ", SetColumns({factor: ""})),
+            Advice(", or ", SetColumns({factor: "none"}), "."),
+        )
 
     def _stated_top(self, factor: Factor) -> int | None:
-        """The top that the header gives, as in "Severity (1-5)", unless the values belie it."""
+        """The top that the header gives, as in "Severity (1-5)", unless the values exceed it."""
         heading = self.layout.fields[factor].heading
         match = _STATED_TOP.search(" ".join((*heading.lines, *heading.groups[-1:])))
         entries = self.entries[factor]
@@ -301,34 +323,20 @@ class Scaling:
         names = "The ratings were" if len(factors) > 1 else f"The {factors[0]} rating was"
         if self.scales[factors[0]].top == 5:
             message = f"{names} read on a scale of 1-5, since none is above 5."
-            self._add("warning", message, "If the scale is 1-10, give --scale 10.")
+            fix = Advice("If the scale is 1-10, give ", SetOption("scale", "10"), ".")
+            self._add("warning", message, fix)
         else:
             message = f"{names} read on a scale of 1-10."
-            self._add("info", message, "Give --scale if the worksheet uses another.")
+            self._add("info", message, _ANOTHER)
 
     def _add(
-        self, level: Level, message: str, fix: str, factor: str = "", rule: str = "scale-assumed"
+        self, level: Level, message: str, fix: Text, factor: str = "", rule: str = "scale-assumed"
     ) -> None:
-        place: Place = self.sheet.place(None, self.layout.columns.get(factor))
+        place = self.sheet.place(None, self.layout.columns.get(factor))
         self.findings.append(Finding(rule, level, message, fix, place))
 
 
-def _quoted(option: str) -> str:
-    return option if re.fullmatch(r"[\w=.,/-]+", option) else f'"{option}"'
-
-
-_ONE_IS = re.compile(r"(?<![\d.])1\s*(?:[=:]|is )\s*([^\d,;)/]+)")
-_HIGH = 8  # from "high" up, among the words for a size
-_WORST = re.compile("(?i)worst|highest|most")
-_HARD = re.compile("(?i)worst|hard|difficult|impossible|undetect|never|cannot")
-_CATASTROPHIC = "(?:[ck]atastr[oó]|катастроф|灾难|災難)"
-_ONE_IS_CATASTROPHIC = re.compile(
-    rf"(?i)(?<![\d.,-])1[ =:.)(–-]+{_CATASTROPHIC}"
-    rf"|^{_CATASTROPHIC}\w*[ =:(–-]+1\b(?![.,]?\d| in| or)"
-)
-
-
-def reversal(
+def _reversal(
     layout: Layout, factor: str, entries: Collection[Entry], others: Sequence[Sheet]
 ) -> str:
     """What suggests that 1 is the worst, as the end of a sentence about the column; else ""."""
@@ -350,14 +358,19 @@ def reversal(
         return ""
     if place := _legend(layout, others):
         return f"holds numbers, and the legend ({place}) has 1 as catastrophic"
-    classed = column.heading.scores.get("severity_class", 0) >= 0.8
+    classed = column.score("severity_class") >= SURE
     unproven = "stated_rpn" not in layout.fields and all((m.number or 0) <= 4 for m in entries)
-    return "holds classes, which standards number either way" if classed and unproven else ""
+    return (
+        "holds classes, and standards number those in either direction"
+        if classed and unproven
+        else ""
+    )
 
 
 def _slope(pairs: Iterable[tuple[float | None, str]]) -> int:
     """Above zero where the words grow with the numbers."""
-    graded = {(number, grade) for number, word in pairs if number and (grade := word_grade(word))}
+    ranked = {(number, word_grade(word)) for number, word in pairs}
+    graded = [(number, grade) for number, grade in ranked if number and grade]
     steps = [(a[0] - b[0]) * (a[1] - b[1]) for a, b in combinations(graded, 2)]
     return sum(step > 0 for step in steps) - sum(step < 0 for step in steps)
 
@@ -368,7 +381,7 @@ def _legend(layout: Layout, others: Sequence[Sheet]) -> Place | None:
     places = [(own, n) for n in (*range(1, layout.band.first), *range(max(end - 40, 1), end + 1))]
     places += [(sheet, n) for sheet in others for n in range(1, min(len(sheet.rows), 200) + 1)]
     for sheet, number in places:
-        texts = [text for cell in sheet.rows[number - 1] if (text := cell_text(cell))]
+        texts = row_texts(sheet.rows[number - 1])
         if _ONE_IS_CATASTROPHIC.search(" ".join(texts)):
             entries = map(read_entry, texts)
             if sum(entry.number is not None and not entry.word for entry in entries) < 2:

@@ -112,11 +112,10 @@ def build_matrix(
     if not (severities and frequencies and spec.classes and spec.cells):
         raise StudyError(f"{where}: a matrix needs severities, frequencies, classes and cells.")
     classes = tuple(_risk_class(c) for c in spec.classes)
-    if not any(c.needs_action is not None for c in spec.classes) and not any(
-        c.needs_action for c in classes
-    ):
+    undeclared = all(c.needs_action is None for c in spec.classes)
+    if undeclared and not any(c.needs_action for c in classes):
         raise StudyError(
-            f"{where}.classes: say which classes call for action, as in "
+            f"{where}.classes: say which classes need action, as in "
             f'{{ name = "{classes[-1].name}", needs_action = true }}.'
         )
     rows = [row.split() if isinstance(row, str) else row for row in spec.cells]
@@ -158,9 +157,8 @@ def adapted(matrix: RiskMatrix, spec: MatrixSpec, file: str) -> RiskMatrix:
 
 def _risk_class(spec: ClassSpec) -> RiskClass:
     usual = spec.name.casefold() in ("undesirable", "intolerable")
-    return RiskClass(
-        spec.name, usual if spec.needs_action is None else spec.needs_action, spec.advice
-    )
+    needs_action = usual if spec.needs_action is None else spec.needs_action
+    return RiskClass(spec.name, needs_action, spec.advice)
 
 
 def _position(typed: str, classes: Sequence[RiskClass], where: str) -> int:
