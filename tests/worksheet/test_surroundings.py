@@ -1,7 +1,7 @@
 """What stands around a worksheet, or is left from its template, must not change its reading."""
 
 import pytest
-from worksheet_files import in_terminal, found, letters, options, ratings, read, table, write_xlsx
+from worksheet_files import found, in_terminal, letters, options, ratings, read, table, write_xlsx
 
 from railrisk.model.errors import InputError
 from railrisk.worksheet import read_worksheets
@@ -146,8 +146,9 @@ def test_a_lesser_sheet_gives_way_to_the_analysis(tmp_path, first):
 def test_an_untidy_detection_column_is_not_passed_over(cells):
     text = "Failure mode|Severity|Occurrence|Detection\n"
     text += "\n".join(f"Leak {n}|8|3|{cell}" for n, cell in enumerate(cells))
-    with pytest.raises(InputError, match="--column detection=none"):
+    with pytest.raises(InputError) as error:
         read(text)
+    assert "--column detection=none" in in_terminal(error.value.text)
     assert ratings(read(text, detection="none")) == [(8, 3, None)] * len(cells)
 
 

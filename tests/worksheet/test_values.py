@@ -140,7 +140,7 @@ def test_a_criticality_worksheet_needs_no_occurrence_rating():
 def test_classes_on_no_known_scale_are_kept_as_typed():
     sheet = read(MIL.format("FIT"))
     assert [(m.severity, m.severity_class) for m in sheet.modes] == [(None, "II"), (None, "III")]
-    assert "S=IV..I" in found(sheet, "scale-unknown")[0].fix
+    assert "S=IV..I" in str(found(sheet, "scale-unknown")[0].fix)
 
 
 def test_a_rate_unit_is_never_guessed():

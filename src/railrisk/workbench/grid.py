@@ -20,7 +20,7 @@ from railrisk.workbench.requests import Query
 from railrisk.workbench.results import Crossings, needing_action, slot_ranks
 from railrisk.workbench.wording import on_page
 from railrisk.worksheet import FIELDS
-from railrisk.worksheet.amounts import AMOUNTS
+from railrisk.worksheet.fields import AMOUNTS
 
 ACTION_FIELDS = ("action", "owner", "due", "status", "action_cost")
 REVISED = tuple(f"revised_{factor}" for factor in FACTORS)

@@ -13,7 +13,7 @@ from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS
 from railrisk.tables.sheets import Cell, Sheet
 from railrisk.tables.values import cell_text
-from railrisk.worksheet.fields import RATED, lexicon
+from railrisk.worksheet.fields import AMOUNTS, RATED, lexicon
 from railrisk.worksheet.headings import PLAUSIBLE, STRONG, SURE, WEAK_TERM, Band, Heading
 from railrisk.worksheet.rating_cells import BLANK, CODE, Entry, is_spoilt, read_entry, word_grade
 
@@ -30,7 +30,7 @@ _NEAR_BEST = 0.12  # a field that scores within this of the header's best is als
 _AMOUNT_SCORE = 0.55  # enough for an amount, where the cells hold numbers
 _SYMBOLS = {"α": "alpha", "β": "beta", "λ": "failure_rate"}
 _LISTED = re.compile(r"\s*\(?\d\d?[.)、．）]\s*[^\W\d]")
-_AMOUNTS = ("quantity", "failure_rate", "alpha", "beta", "time", "action_cost", "stated_cm")
+
 _MAY_BE_NUMBERS = ("stated_id", "due", "expert", "severity_class", "stated_probability_class")
 # General wording waits until the particular has had its choice.
 _HANDICAPS = {"effect": 0.3, "severity": 0.3, "controls": 0.15, "function": 0.005, "cause": 0.005}
@@ -218,7 +218,7 @@ def _allows(column: Column, name: str, score: float) -> bool:
     if not words:
         weak_method = name == "detection_method" and score <= WEAK_TERM
         return score >= PLAUSIBLE and name != "severity" and not weak_method
-    if name in _AMOUNTS:
+    if name in AMOUNTS:
         digits = sum(not word or bool(re.match(r"\W*(M..F )?\d", word)) for word in words)
         return score >= _AMOUNT_SCORE and (digits > len(words) / 2 or score >= STRONG)
     if name == "severity":

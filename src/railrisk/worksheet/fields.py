@@ -6,58 +6,93 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 from railrisk.model.errors import InputError, suggest
 from railrisk.model.scales import FACTORS, Factor, Scale
 from railrisk.tables.headers import Vocabulary, Words, header_words
 
-FIELDS: Mapping[str, str] = {
-    "stated_id": "ID",
-    "system": "System",
-    "subsystem": "Subsystem",
-    "item": "Item",
-    "part": "Part",
-    "function": "Function",
-    "phase": "Operating phase",
-    "failure_mode": "Failure mode",
-    "cause": "Cause",
-    "local_effect": "Local effect",
-    "next_effect": "Next-level effect",
-    "end_effect": "End effect",
-    "interfaces": "Interfaces",
-    "severity": "Severity",
-    "occurrence": "Occurrence",
-    "detection": "Detection",
-    "expert": "Expert",
-    "severity_class": "Severity class",
-    "quantity": "Quantity",
-    "failure_rate": "Failure rate",
-    "alpha": "Failure mode ratio",
-    "beta": "Failure effect probability",
-    "time": "Operating time",
-    "prevention": "Prevention controls",
-    "detection_method": "Detection method",
-    "failure_indicator": "Failure indicator",
-    "compensating_provision": "Compensating provision",
-    "maintenance_action": "Maintenance action",
-    "remarks": "Remarks",
-    "action": "Recommended action",
-    "action_kind": "Action kind",
-    "owner": "Owner",
-    "due": "Due date",
-    "status": "Status",
-    "action_cost": "Action cost",
-    "action_taken": "Action taken",
-    "revised_severity": "Revised severity",
-    "revised_occurrence": "Revised occurrence",
-    "revised_detection": "Revised detection",
-    "stated_rpn": "RPN",
-    "stated_revised_rpn": "Revised RPN",
-    "stated_priority": "Action priority",
-    "stated_class": "Risk class",
-    "stated_cm": "Mode criticality",
-    "stated_probability_class": "Probability class",
+Kind = Literal[
+    "text",
+    "rating",
+    "number",  # zero or more
+    "ratio",  # from 0 to 1, or a percentage
+    "rate",  # a `Rate`, with its unit from the cell or the header
+    "span",  # a `Span` of time, distance or cycles, likewise
+    "cost",  # a number that belongs to the action and not to the mode
+    "product",  # a stated RPN, which is checked and never used
+    "result",  # any other stated figure
+]
+
+
+class Field(NamedTuple):
+    """All that reading, the report, exports, the panel and the workbench know of a column."""
+
+    title: str
+    kind: Kind = "text"
+    unit: str = ""  # the usual one of a rate or a span; advice suggests it, and none is assumed
+
+
+# By the attribute of `FailureMode`. The header words are in vocabulary.toml, under the same name.
+DECLARED: Mapping[str, Field] = {
+    "stated_id": Field("ID"),
+    "system": Field("System"),
+    "subsystem": Field("Subsystem"),
+    "item": Field("Item"),
+    "part": Field("Part"),
+    "function": Field("Function"),
+    "phase": Field("Operating phase"),
+    "failure_mode": Field("Failure mode"),
+    "cause": Field("Cause"),
+    "local_effect": Field("Local effect"),
+    "next_effect": Field("Next-level effect"),
+    "end_effect": Field("End effect"),
+    "interfaces": Field("Interfaces"),
+    "severity": Field("Severity", "rating"),
+    "occurrence": Field("Occurrence", "rating"),
+    "detection": Field("Detection", "rating"),
+    "expert": Field("Expert"),
+    "severity_class": Field("Severity class"),
+    "quantity": Field("Quantity", "number"),
+    "failure_rate": Field("Failure rate", "rate", "FPMH"),
+    "alpha": Field("Failure mode ratio", "ratio"),
+    "beta": Field("Failure effect probability", "ratio"),
+    "time": Field("Operating time", "span", "h"),
+    "prevention": Field("Prevention controls"),
+    "detection_method": Field("Detection method"),
+    "failure_indicator": Field("Failure indicator"),
+    "compensating_provision": Field("Compensating provision"),
+    "maintenance_action": Field("Maintenance action"),
+    "remarks": Field("Remarks"),
+    "action": Field("Recommended action"),
+    "action_kind": Field("Action kind"),
+    "owner": Field("Owner"),
+    "due": Field("Due date"),
+    "status": Field("Status"),
+    "action_cost": Field("Action cost", "cost"),
+    "action_taken": Field("Action taken"),
+    "revised_severity": Field("Revised severity", "rating"),
+    "revised_occurrence": Field("Revised occurrence", "rating"),
+    "revised_detection": Field("Revised detection", "rating"),
+    "stated_rpn": Field("RPN", "product"),
+    "stated_revised_rpn": Field("Revised RPN", "product"),
+    "stated_priority": Field("Action priority"),
+    "stated_class": Field("Risk class"),
+    "stated_cm": Field("Mode criticality", "result"),
+    "stated_probability_class": Field("Probability class"),
 }
+
+
+def fields_of(*kinds: Kind) -> tuple[str, ...]:
+    return tuple(name for name, declared in DECLARED.items() if declared.kind in kinds)
+
+
+FIELDS: Mapping[str, str] = {name: declared.title for name, declared in DECLARED.items()}
+TEXTS = frozenset(fields_of("text"))
+MODE_AMOUNTS = fields_of("number", "ratio", "rate", "span")  # the data of the mode itself
+AMOUNTS = (*MODE_AMOUNTS, *fields_of("cost", "product", "result"))  # all numbers but ratings
+WITH_UNIT = fields_of("rate", "span")
+RATED = (*FACTORS, "stated_rpn")
 _ALIASES = {
     "s": "severity",
     "o": "occurrence",
@@ -90,10 +125,6 @@ def field_name(typed: str) -> str:
     if name not in FIELDS:
         raise InputError(f"A worksheet has no field '{typed}'. {suggest(name, FIELDS)}")
     return name
-
-
-RATED = (*FACTORS, "stated_rpn")
-_HEADER_KEYS = (*FIELDS, "effect", "controls", "other")
 
 
 @dataclass(frozen=True)
@@ -133,7 +164,7 @@ def lexicon() -> Lexicon:
     def terms(*keys: str) -> list[str]:
         return [term for language in languages for key in keys for term in language.get(key, ())]
 
-    headers = {key: terms(key) for key in _HEADER_KEYS}
+    headers = {key: terms(key) for key in (*FIELDS, "effect", "controls", "other")}
     for name, title in FIELDS.items():
         if "revised" not in name:
             headers[name] += [f"={title}", f"={name}"]

@@ -11,16 +11,14 @@ from typing import cast
 from railrisk.model.findings import Finding
 from railrisk.model.formatting import listed
 from railrisk.model.scales import FACTORS
-from railrisk.model.worksheets import FailureMode
 from railrisk.tables.records import hidden_row_findings
 from railrisk.tables.sheets import Cell
 from railrisk.tables.values import cell_texts, is_missing
 from railrisk.worksheet.checks import doubtful_rows, shifted_rows
-from railrisk.worksheet.fields import FIELDS, lexicon
+from railrisk.worksheet.fields import FIELDS, TEXTS, lexicon
 from railrisk.worksheet.layouts import Layout
 from railrisk.worksheet.rows import DESCRIPTIONS, EFFECTS, LEVELS, Body, Rows, sort_rows
 
-TEXTS = frozenset(name for name in FIELDS if FailureMode._field_defaults[name] == "")
 _LONGEST_SECTION = 80  # characters; a longer text across the table is a note and names no subsystem
 
 

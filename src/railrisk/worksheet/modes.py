@@ -14,9 +14,9 @@ from railrisk.model.scales import FACTORS, Factor, Scale, Scales
 from railrisk.model.worksheets import FailureMode, Source, Worksheet
 from railrisk.tables.sheets import Cell
 from railrisk.tables.values import cell_text, is_missing, usual_decimal
-from railrisk.worksheet.amounts import AMOUNTS, Amounts, settle_amounts
-from railrisk.worksheet.fields import FIELDS
-from railrisk.worksheet.grids import TEXTS, Grid
+from railrisk.worksheet.amounts import Amounts, settle_amounts
+from railrisk.worksheet.fields import AMOUNTS, FIELDS, TEXTS
+from railrisk.worksheet.grids import Grid
 from railrisk.worksheet.rating_cells import Fault, read_rating
 
 CellReader = Callable[[Cell], tuple[Any, Fault | None]]

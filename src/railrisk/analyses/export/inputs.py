@@ -21,13 +21,12 @@ from railrisk.tables.books import open_book
 from railrisk.tables.sheets import Sheet
 from railrisk.tables.values import cell_text, is_missing
 from railrisk.worksheet import FIELDS
+from railrisk.worksheet.fields import AMOUNTS, WITH_UNIT
 from railrisk.worksheet.rating_cells import read_rating
 
 Typed = str | float | None
 REVISED = tuple(f"revised_{factor}" for factor in FACTORS)
 _TIME_UNITS = {Basis.HOUR: "h", Basis.KM: "km", Basis.YEAR: "years", Basis.CYCLE: "cycles"}
-_NUMBERS = ("quantity", "alpha", "beta", "action_cost", "stated_rpn", "stated_revised_rpn")
-_AMOUNTS = (*_NUMBERS, "stated_cm", "failure_rate", "time")
 
 
 @dataclass
@@ -67,6 +66,10 @@ def input_fields(fmeca: FmecaResult) -> dict[str, Field]:
         name: Field(title, [None if v == "" else v for v in map(attrgetter(name), study.modes)])
         for name, title in FIELDS.items()
     }
+    for name in {*WITH_UNIT} - {"failure_rate", "time"}:
+        typed = [getattr(mode, name) for mode in study.modes]
+        amounts = [_rate(value) if isinstance(value, Rate) else _time(value) for value in typed]
+        fields[name] = _with_units(name, amounts, amounts)
     fields["failure_rate"], fields["time"] = _exposure_fields(fmeca, fields["alpha"])
     tops = (*fmeca.scales.tops, 10)
     scales: dict[str, Scale] = {
@@ -132,7 +135,7 @@ def _keep_unread(
         # With a hyphen, Excel would make a date of the range.
         typed = "–".join(numbers) if len(spread) == 2 else f"({'; '.join(numbers)})"
         fields[name].values[position] = typed
-    for name in _AMOUNTS:
+    for name in AMOUNTS:
         if getattr(mode, name) is not None or mode.place(name).row != mode.row:
             continue
         text = cells.text(mode, name)

@@ -32,13 +32,11 @@ from railrisk.report.findings import TONES
 from railrisk.study.joining import extra_columns
 from railrisk.study.study import Study
 from railrisk.worksheet import FIELDS
+from railrisk.worksheet.fields import TEXTS, WITH_UNIT
 
 _RATINGS = {"severity": "S", "occurrence": "O", "detection": "D"}
 _FIRST = ("system", "subsystem", "item", "part", "failure_mode", *_RATINGS)
-_NUMBERS = {
-    *_RATINGS, "quantity", "alpha", "beta", "action_cost", "stated_rpn", "stated_revised_rpn",
-    "stated_cm", *(f"revised_{name}" for name in _RATINGS),
-}  # fmt: skip
+_NUMBERS = FIELDS.keys() - {*TEXTS, *WITH_UNIT}
 Filled = tuple[Column, Sequence[Value]]
 
 

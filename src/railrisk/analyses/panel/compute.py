@@ -33,17 +33,17 @@ from railrisk.risk.stability import Chances
 from railrisk.study.options import Options, given_scales
 from railrisk.tables.values import parse_number
 from railrisk.worksheet import FIELDS
+from railrisk.worksheet.fields import MODE_AMOUNTS
 
 SETTLED_IQR = 1
 MOST_DISPUTED = 10  # the modes that a summary names
 NAMING = ("system", "subsystem", "item", "part", "function", "phase", "failure_mode", "cause")
 EFFECTS = ("local_effect", "next_effect", "end_effect")
-AMOUNTS = ("quantity", "failure_rate", "alpha", "beta", "time")
 CONTROLS = (
     "prevention", "detection_method", "failure_indicator", "compensating_provision",
     "maintenance_action", "action",
 )  # fmt: skip
-CARRIED = (*NAMING, *EFFECTS, "interfaces", "severity_class", *AMOUNTS, *CONTROLS)
+CARRIED = (*NAMING, *EFFECTS, "interfaces", "severity_class", *MODE_AMOUNTS, *CONTROLS)
 _GIVE_OWN_SHEETS = Advice("Give the experts' own sheets as ", SetOption("previous"), ".")
 _NO_ANSWERS = ((), (), ())
 _SHARE_TOLERANCE = 5e-4  # an agreed worksheet has its shares with four digits
@@ -254,7 +254,7 @@ def _missing_answers(
 
 def _differing_amounts(modes: Sequence[PanelMode]) -> Iterator[Finding]:
     for each in modes:
-        for name in (*AMOUNTS, "severity_class"):
+        for name in (*MODE_AMOUNTS, "severity_class"):
             kept = getattr(each.mode, name)
             others = (r for r in each.rows.values() if getattr(r, name) not in (None, "", kept))
             other = None if kept is None else next(others, None)

@@ -17,7 +17,8 @@ from railrisk.workbench.editing.snapshot import Files, Opened, Table
 from railrisk.workbench.editing.store import add_file
 from railrisk.workbench.editing.study_text import Key, with_values
 from railrisk.worksheet import ReadOptions
-from railrisk.worksheet.grids import TEXTS, fill_grid
+from railrisk.worksheet.fields import TEXTS
+from railrisk.worksheet.grids import fill_grid
 from railrisk.worksheet.layouts import Layout
 from railrisk.worksheet.modes import Reading
 from railrisk.worksheet.reading import read_sheet

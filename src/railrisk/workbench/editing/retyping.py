@@ -16,8 +16,7 @@ from railrisk.study.study import Study
 from railrisk.tables.values import parse_number
 from railrisk.workbench.editing.csvfile import CsvFile
 from railrisk.workbench.editing.snapshot import Files, Opened, Table
-from railrisk.worksheet.fields import lexicon
-from railrisk.worksheet.grids import TEXTS
+from railrisk.worksheet.fields import TEXTS, lexicon
 from railrisk.worksheet.rows import LEVELS
 
 _MOST_ROWS = 200
