@@ -10,6 +10,7 @@ from worksheet_files import found, in_terminal, letters, ratings, read
 from railrisk.model.advice import SetOption
 from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.worksheet import FIELDS
+from railrisk.worksheet.fields import DECLARED
 
 # In a pattern: m mode, c cause, e effect, i item, n ID, a action, t other text, S O D the ratings,
 # R their product, s o d r the revised ones, x a small number that means nothing.
@@ -159,11 +160,11 @@ def test_headers_over_several_rows(header, merges):
 
 
 def test_every_field_is_known_by_its_title():
-    numbers = {"quantity": 2, "failure_rate": "2 FPMH", "alpha": 0.5, "beta": 1, "time": "9 h"}
-    numbers |= {"action_cost": 900, "stated_cm": 0.1, "stated_rpn": 42, "stated_revised_rpn": 6}
-    numbers |= {"severity": 7, "occurrence": 3, "detection": 2, "severity_class": "II"}
-    numbers |= {"revised_severity": 6, "revised_occurrence": 1, "revised_detection": 1}
-    row = "|".join(str(numbers.get(name, "Some text")) for name in FIELDS)
+    cells = {"text": "Some text", "rating": 7, "ratio": 0.5, "rate": "2 FPMH", "span": "9 h"}
+    row = "|".join(
+        "II" if name == "severity_class" else str(cells.get(field.kind, 343))
+        for name, field in DECLARED.items()
+    )
     sheet = read("|".join(FIELDS.values()) + "\n" + row)
     assert list(sheet.source.columns) == list(FIELDS)
 

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 
 import pytest
-from worksheet_files import in_terminal, found, ratings, read, table
+from worksheet_files import found, in_terminal, ratings, read, table
 
 from railrisk.model.advice import SetOption
 from railrisk.model.errors import AmbiguousInputError, InputError

@@ -91,10 +91,7 @@ def _choose(book: Book, options: ReadOptions) -> tuple[list[Grid], list[Sheet], 
         taken = [
             grids for grids in visible if _merit(grids)[:2] >= _merit(best)[:2] or _is_listed(grids)
         ]
-    findings = []
-    for name, error in errors:
-        message, place = f"Sheet '{name}' was not read.", Place(book.file, name)
-        findings.append(Finding("sheet-unread", "warning", message, error.text, place))
+    findings = [_unread(Place(book.file, name), error) for name, error in errors]
     place, choose = best[0].layout.sheet.place(), SetOption("sheet")
     if left := [grids for grids in found if grids not in taken and any(g.rows for g in grids)]:
         described = ", ".join(_describe(grids, book) for grids in left)
@@ -108,6 +105,13 @@ def _choose(book: Book, options: ReadOptions) -> tuple[list[Grid], list[Sheet], 
         fix = Advice("To read another, give ", choose, ".")
         findings.append(Finding("hidden-sheet", "warning", message, fix, place))
     return [grid for grids in taken for grid in grids], sheets, findings
+
+
+def _unread(place: Place, error: InputError) -> Finding:
+    """Only a fix may name a setting, so an error that names one becomes the fix."""
+    if any(error.text.settings):
+        return Finding("sheet-unread", "warning", f"{place} was not read.", error.text, place)
+    return Finding("sheet-unread", "warning", str(error), "", place)
 
 
 def _survey(
