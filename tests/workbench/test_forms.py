@@ -140,3 +140,13 @@ def test_a_life_can_be_given_tried_and_removed(serve, study):
     assert "3.75" in client.form("page", page="lives", **{"input:lives[1].shape": "3.75"})["html"]
     assert client.form("remove_entry", entry="lives[1]")["status"] == 200
     assert "lives" not in (study / "study.toml").read_text()
+
+
+def test_the_columns_of_a_fitted_life_can_be_chosen(serve, tmp_path):
+    folder = make_study(tmp_path, settings=SETTINGS + '[[lives]]\nmode = "F3"\nfile = "ages.csv"\n')
+    (folder / "ages.csv").write_text("Age (km),Run (km)\n1,310\n2,420\n3,505\n4,640\n")
+    client = serve(folder)
+    assert "columns_form" in client.form("page", page="lives")["html"]
+    assert client.form("save_columns", entry="lives[1]", time="@B")["status"] == 200
+    assert 'role="alert"' not in client.form("page", page="lives")["html"]
+    assert open_study(folder).file.lives[0].columns == {"time": "@B"}

@@ -253,7 +253,7 @@ def text_filter(typed: str) -> Callable[[str], bool]:
 
     def passes(text: str) -> bool:
         value = None if limit is None else parse_number(text)
-        if value is not None:
+        if limit is not None and value is not None:
             return bool(_COMPARISONS[sign](value, limit))
         return words == text.casefold() if sign == "=" else sign + words in text.casefold()
 

@@ -19,6 +19,7 @@ _PLACES = {
     "confidence": "Confidence",
 }
 _TABLES_OF_OPTIONS = ("analysis", "system", "fleet")  # whose keys are named as the options are
+_FORMS = {"profile": "'Operating profile' in Settings", "scales": "Scales in Settings"}
 _CONTROLS = {
     "optimize": "'Find the best programme'",
     "report": "the report under Download",
@@ -26,8 +27,8 @@ _CONTROLS = {
     "fleet.units": "a table of units under Data",
     "fleet.map": "'Link records to modes' on the Fleet page",
     "items.use": "'Rate that the analysis uses' in the item's form",
-    "profile": "'Operating profile' in Settings",
-    "scales": "Scales in Settings",
+    "profile": _FORMS["profile"],
+    "scales": "the scale under Scales",
 }
 
 
@@ -55,8 +56,8 @@ def page_control(setting: Setting) -> str | None:
 
 def _key_control(path: str, value: str) -> str | None:
     table, _, key = path.rpartition(".")
-    if table in ("profile", "scales"):
-        field = f"'{key.replace('_', ' ').capitalize()}' under {_CONTROLS[table]}"
+    if table in _FORMS:
+        field = f"'{key.replace('_', ' ').capitalize()}' under {_FORMS[table]}"
         return f"{value} as {field}" if value else field
     if table in _TABLES_OF_OPTIONS and key in _PLACES:
         return page_control(SetOption(key, value))

@@ -19,10 +19,10 @@ from railrisk.workbench.editing.store import add_file
 from railrisk.workbench.editing.study_text import Key, key_text, value_at, with_values
 
 WORKSHEET = InputTable("worksheet", "Add a worksheet", "xlsx, xlsm, xls, ods or csv.", "worksheets")
-# What the workbench's own forms add. They have no file.
+# What the workbench's own forms add. Only a life that is fitted has a file.
 DIAGRAM = InputTable("diagram", "", "", "system.diagrams")
 LINK = InputTable("link", "", "", "fleet.map")
-LIFE = InputTable("life", "", "", "lives")
+LIFE = InputTable("life", "", "", "lives", "time installed failed censored count after entry mode")
 
 
 class Entry(NamedTuple):
