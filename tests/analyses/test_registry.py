@@ -198,7 +198,7 @@ def test_a_new_analysis_brings_its_input_table_and_what_ifs_to_the_workbench(tri
     shown = pages.page(workbench, ask(page="spares"))
     assert all(words in shown for words in ("Add a stock list", "e.g. 6 weeks", "Number of depots"))
     commands.take_upload(workbench, ask(slot="stock", name="stock.csv"), b"Part,Bin\nSeal,4\n")
-    commands.save_columns(workbench, ask(entry="spares.stock[1]", shelf="@B"))
+    commands.save_columns(workbench, ask(entry="spares.stock[1]", **{"column:shelf": "@B"}))
     typed = {"input:spares.lead_time": "2 weeks", "input:depots": "3"}
     assert "With 3 depots" in pages.page(workbench, ask(page="spares", **typed))
     commands.keep_inputs(workbench, ask(**typed))

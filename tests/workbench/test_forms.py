@@ -57,8 +57,8 @@ def test_a_log_with_unknown_headers_is_mapped_linked_and_removed(serve, study):
     client.upload("log.csv", b"Qx,Qy\nT1,LEAK\nT2,LEAK\nT2,ICE\n", "log")
     assert "under Columns" in client.form("page", page="fleet")["html"]
     assert "B: Qy" in client.form("columns_form", entry="fleet.log")["dialog"]
-    client.form("save_columns", entry="fleet.log", unit="@B")
-    client.form("save_columns", entry="fleet.log", unit="@A", cause="@B")
+    client.form("save_columns", entry="fleet.log", **{"column:unit": "@B"})
+    client.form("save_columns", entry="fleet.log", **{"column:unit": "@A", "column:cause": "@B"})
     assert "F44" in client.form("save_link", codes="LEAK", modes="F44")["error"]
     client.form("save_link", codes="LEAK", modes="F4")
     assert "LEAK → F4" in client.form("page", page="fleet")["html"]
@@ -94,7 +94,7 @@ def test_the_readers_know_the_columns_that_are_offered(serve, study, kind, page,
         assert client.upload(f"{slot}.csv", tables[slot], slot)["status"] == 200
     assert f"Columns of {kind}.csv" in client.form("columns_form", entry=entry)["dialog"]
     (fields,) = (table.columns.split() for table in input_tables() if table.name == kind)
-    reply = client.form("save_columns", entry=entry, **dict.fromkeys(fields, "@A"))
+    reply = client.form("save_columns", entry=entry, **{f"column:{name}": "@A" for name in fields})
     said = reply.get("error") or client.form("page", page=page)["html"]
     assert "no such field" not in said
     assert client.form("remove_entry", entry=entry)["status"] == 200
@@ -147,6 +147,7 @@ def test_the_columns_of_a_fitted_life_can_be_chosen(serve, tmp_path):
     (folder / "ages.csv").write_text("Age (km),Run (km)\n1,310\n2,420\n3,505\n4,640\n")
     client = serve(folder)
     assert "columns_form" in client.form("page", page="lives")["html"]
-    assert client.form("save_columns", entry="lives[1]", time="@B")["status"] == 200
+    assert 'name="column:time"' in client.form("columns_form", entry="lives[1]")["dialog"]
+    assert client.form("save_columns", entry="lives[1]", **{"column:time": "@B"})["status"] == 200
     assert 'role="alert"' not in client.form("page", page="lives")["html"]
     assert open_study(folder).file.lives[0].columns == {"time": "@B"}

@@ -381,7 +381,8 @@ def save_life(workbench: Workbench, ask: Form) -> None:
 def save_columns(workbench: Workbench, ask: Form) -> None:
     def edit(snapshot: Snapshot) -> Files:
         entry = find_entry(snapshot.files, ask["entry"])
-        columns = {name: ask[name] for name in entry.kind.columns.split() if name in ask.fields}
+        typed, fields = ask.having("column:"), entry.kind.columns.split()
+        columns = {name: typed[name].strip() for name in fields if name in typed}
         return with_reading(snapshot.files, entry, ask.fields.get("sheet", ""), columns)
 
     workbench.open_session.change(ask.author, "the choice of columns", edit)

@@ -130,7 +130,8 @@ def columns_form(opened: Opened, ask: Form) -> str:
     for name in entry.kind.columns.split():
         value = chosen.get(name, "")
         label = name.replace("_", " ").capitalize()
-        fields.append(Field(name, label, value, "", {**options, value: options.get(value, value)}))
+        choices = {**options, value: options.get(value, value)}
+        fields.append(Field(f"column:{name}", label, value, "", choices))
     sheets = {"": "The likeliest", **{name: name for name in book.names if name}}
     return render(
         "columns",

@@ -134,7 +134,8 @@ class EditSession:
         with self.lock:
             files = self.snapshot.files
             contents = {p: files.csvs[p].content() for p in sorted(self._dirty & {*files.csvs})}
-            if (path := self.folder / STUDY_FILE) in self._dirty:
+            path = self.folder / STUDY_FILE
+            if path in self._dirty:
                 contents[path] = files.text.encode(self._encoding)
             return contents
 
@@ -151,8 +152,5 @@ class EditSession:
 
 
 def _differing(old: Files, new: Files) -> set[Path]:
-    return {
-        path
-        for path, csv in new.csvs.items()
-        if (other := old.csvs.get(path, csv)) is not csv and other.records != csv.records
-    }
+    pairs = ((path, old.csvs.get(path, csv), csv) for path, csv in new.csvs.items())
+    return {path for path, was, now in pairs if was is not now and was.records != now.records}

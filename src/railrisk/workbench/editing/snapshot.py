@@ -230,7 +230,8 @@ class Snapshot:
         known = [t.reading for t in self._unchanged if (t.path, t.options) == (path, options)]
         if known and not again:
             return known
-        if not (csv := self.files.csvs.get(path) or self._csv(path, options)):
+        csv = self.files.csvs.get(path) or self._csv(path, options)
+        if not csv:
             return read_file(path, options)
         content = csv.content()
         with collector_paused():
