@@ -17,11 +17,11 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from measure import RAILRISK, call, machine, process, target
 
-from railrisk.analyses.system.files import analyze_openpsa
+from railrisk.analyses.system.compute import analyze_openpsa
 from railrisk.model.life import Life
 from railrisk.model.quantities import Basis
 from railrisk.system.engine import Solution
-from railrisk.system.laws import Wearing
+from railrisk.system.laws import LifeLaw
 from railrisk.system.structure import Event, Gate, Structure
 
 GROUPS, SHAPE = 200, 1.5
@@ -48,7 +48,7 @@ def fault_trees(folder: Path) -> None:
 
 def our_groups() -> Solution:
     lives = (Life("weibull", SHAPE, float(scale), Basis.HOUR) for scale in SCALES)
-    blocks = [Event(str(at), "", Wearing(life)) for at, life in enumerate(lives)]
+    blocks = [Event(str(at), "", LifeLaw(life)) for at, life in enumerate(lives)]
     votes = [Gate("atleast", (at, at + 1, at + 2), k=2) for at in range(0, len(blocks), 3)]
     series = Gate("or", tuple(range(len(blocks), len(blocks) + GROUPS)))
     return Solution(Structure([*blocks, *votes, series]))

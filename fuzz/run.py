@@ -18,7 +18,7 @@ import atheris
 with atheris.instrument_imports(include=["railrisk"]):
     import railrisk
     from railrisk.analyses.run import StudyRun
-    from railrisk.analyses.system.read import read_openpsa
+    from railrisk.analyses.system.read_openpsa import read_openpsa
     from railrisk.analyses.whole import study_view
     from railrisk.model.quantities import Span
     from railrisk.model.rates import Rate

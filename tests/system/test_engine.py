@@ -11,10 +11,9 @@ import pytest
 
 from railrisk.model.errors import LimitError
 from railrisk.system import supervisor
-from railrisk.system.cut_sets import minimal_cut_sets
+from railrisk.system.cut_sets import minimal_cut_sets, single_events
 from railrisk.system.engine import Solution
 from railrisk.system.laws import Constant, chances
-from railrisk.system.single_points import single_events
 from railrisk.system.structure import IN, OUT, Event, Gate, Structure, under
 
 

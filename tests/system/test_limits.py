@@ -11,8 +11,8 @@ import psutil
 import pytest
 from running import refusal
 
-from railrisk.analyses.system.files import analyze_openpsa
-from railrisk.analyses.system.options import SystemOptions
+from railrisk.analyses.system.compute import analyze_openpsa
+from railrisk.analyses.system.solving import SystemOptions
 from railrisk.model.errors import LimitError
 from railrisk.system.limits import Limits
 

@@ -10,13 +10,13 @@ from railrisk.model.life import Life
 from railrisk.model.quantities import Basis
 from railrisk.system.availability import block_state, steady_state
 from railrisk.system.engine import Solution
-from railrisk.system.laws import Constant, Standby, Wearing
+from railrisk.system.laws import Constant, LifeLaw, Standby
 from railrisk.system.lifetime import Lifetime
 from railrisk.system.structure import Event, Gate, Structure
 
 
 def weibull(scale, shape=1.0, **more):
-    return Wearing(Life("weibull", shape, scale, Basis.HOUR), **more)
+    return LifeLaw(Life("weibull", shape, scale, Basis.HOUR), **more)
 
 
 def solved(laws, failures=1):
@@ -46,7 +46,7 @@ def test_blocks_that_differ_by_many_decades():
 
 
 def test_lognormal():
-    life = Lifetime(solved([Wearing(Life("lognormal", 1.5, 100, Basis.HOUR))]))
+    life = Lifetime(solved([LifeLaw(Life("lognormal", 1.5, 100, Basis.HOUR))]))
     assert life.mean() == pytest.approx(100 * math.exp(1.5**2 / 2), rel=1e-8)
     assert life.age_at(0.1) == pytest.approx(stats.lognorm(1.5, scale=100).ppf(0.1), rel=1e-8)
 
@@ -79,7 +79,7 @@ def test_unlike_spares_and_a_changeover_that_may_fail():
 
 @pytest.mark.parametrize("shape", [0.5, 2.5, 12])
 def test_wearing_spares(shape):
-    first, second = weibull(1000, shape), Wearing(Life("lognormal", 0.6, 400, Basis.HOUR))
+    first, second = weibull(1000, shape), LifeLaw(Life("lognormal", 0.6, 400, Basis.HOUR))
     one, other = stats.weibull_min(shape, scale=1000), stats.lognorm(0.6, scale=400)
     expected = integrate.quad(lambda u: other.pdf(u) * one.cdf(1200 - u), 0, 1200)[0]
     for pair in ((first,), (second,)), ((second,), (first,)):

@@ -46,9 +46,9 @@ def analyze_system(
 
     The limits are in seconds and megabytes.
     """
-    from railrisk.analyses.system.files import analyze_source
-    from railrisk.analyses.system.options import SystemOptions, parse_mission
+    from railrisk.analyses.system.compute import analyze_source
     from railrisk.analyses.system.report import system_view
+    from railrisk.analyses.system.solving import SystemOptions, parse_mission
 
     limits = Limits(time_limit, memory_limit)
     options = SystemOptions(top, parse_mission(text_of(mission)), cut_sets, importance, limits)

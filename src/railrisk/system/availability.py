@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from railrisk.system.engine import Solution
-from railrisk.system.laws import Chances, Constant, Law, Standby, Unit, Wearing
+from railrisk.system.laws import Chances, Constant, Law, LifeLaw, Standby, Unit
 
 
-class Steady(NamedTuple):
+class SteadyState(NamedTuple):
     down: float
     up: float
     frequency: float  # of failures
@@ -21,7 +21,7 @@ class Steady(NamedTuple):
         return self.up / self.frequency if self.frequency > 0 else math.inf
 
 
-def steady_state(solution: Solution) -> Steady:
+def steady_state(solution: Solution) -> SteadyState:
     """Availability is the structure's probability at the blocks' availabilities, and its frequency
     of failure is Σ Birnbaum importance × the block's frequency. Every life needs its repair time.
     """
@@ -29,53 +29,53 @@ def steady_state(solution: Solution) -> Steady:
     events = Chances(down[:, None], up[:, None])
     top = solution.given(events)
     failures = float(solution.birnbaum(events) @ frequency)
-    return Steady(top.failed.item(), top.working.item(), failures)
+    return SteadyState(top.failed.item(), top.working.item(), failures)
 
 
-def block_state(law: Law | None) -> Steady:
+def block_state(law: Law | None) -> SteadyState:
     """One piece is up for MTTF/(MTTF + MTTR) of the time, whatever the distribution of its life.
 
     >>> from railrisk.model.life import Life
     >>> from railrisk.model.quantities import Basis
-    >>> round(block_state(Wearing(Life("weibull", 1.0, 990.0, Basis.HOUR), repair=10)).up, 12)
+    >>> round(block_state(LifeLaw(Life("weibull", 1.0, 990.0, Basis.HOUR), repair=10)).up, 12)
     0.99
     """
     if isinstance(law, Constant):
-        return Steady(law.probability, 1 - law.probability, 0.0)
+        return SteadyState(law.probability, 1 - law.probability, 0.0)
     if isinstance(law, Standby):
         return _cold_spares(law) if is_exact(law) else _running_spares(law.units, law.switch)
     return _series((law,) if law else ())
 
 
 def is_exact(group: Standby) -> bool:
-    """Otherwise its spares are taken to age as if they ran, which errs on the safe side."""
+    """Otherwise its spares are taken to age as if they ran, which is conservative."""
     first = group.units[0]
     alike = all(unit == first for unit in group.units)
     return alike and group.switch == 1 and len(first) == 1 and first[0].exponential
 
 
-def _series(parts: Sequence[Wearing]) -> Steady:
+def _series(parts: Sequence[LifeLaw]) -> SteadyState:
     exponent = sum(
         p.pieces * math.log1p((p.repair or 0) * p.long_run_rate / p.pieces) for p in parts
     )
     up = math.exp(-exponent)
-    return Steady(-math.expm1(-exponent), up, up * sum(part.long_run_rate for part in parts))
+    return SteadyState(-math.expm1(-exponent), up, up * sum(part.long_run_rate for part in parts))
 
 
-def _cold_spares(group: Standby) -> Steady:
+def _cold_spares(group: Standby) -> SteadyState:
     """Erlang's loss formula: j units are under repair with a weight of (λ·MTTR)^j / j!."""
     part = group.units[0][0]
     load = part.long_run_rate * (part.repair or 0)
     *some, every = [load**j / math.factorial(j) for j in range(len(group.units) + 1)]
     total = sum(some) + every
-    return Steady(every / total, sum(some) / total, part.long_run_rate * some[-1] / total)
+    return SteadyState(every / total, sum(some) / total, part.long_run_rate * some[-1] / total)
 
 
-def _running_spares(units: Sequence[Unit], switch: float) -> Steady:
+def _running_spares(units: Sequence[Unit], switch: float) -> SteadyState:
     rest = _series(units[-1])
     for first in map(_series, reversed(units[:-1])):
         uncovered = 1 - switch + switch * rest.down
-        rest = Steady(
+        rest = SteadyState(
             first.down * uncovered,
             first.up + first.down * switch * rest.up,
             first.frequency * uncovered + first.down * switch * rest.frequency,

@@ -1,24 +1,39 @@
-"""Building binary decision diagrams. The one module that uses relibmss.
+"""Building the binary decision diagram of one module, and choosing the order of its variables.
 
-It imports nothing heavy, because a separate process starts with it for each hard structure.
+This is the one file that uses relibmss. It imports nothing heavy, because a separate process
+starts with it for each hard structure.
 """
 
 from array import array
+from collections import Counter
 from collections.abc import Callable, Generator, Sequence
 from typing import Any, NamedTuple
 
 # The compiled classes, because the wrappers make two more objects for each node that is read.
 from relibmss import PyBDD
 
-from railrisk.system.ordering import Formula, Operation, fewest_new_first, largest_first
-
 _Steps = Generator[None, None, Any]
 _HEAD_START = 2_000  # nodes made before a second order is tried
 _SURELY_QUICK = 1_000_000  # pairs of nodes that one operation may have to visit
 _SHALLOW = 1_000  # variables: relibmss recurses once for each, on the caller's stack
+_WIDE = 64  # inputs: choosing anew after each would take quadratic time
+_MOST_BITS = 2**30  # of the sets of variables under all gates
 
 
-class Built(NamedTuple):
+class Operation(NamedTuple):
+    kind: str  # "and", "atleast" or "xor"
+    k: int
+    inputs: tuple[int, ...]  # twice a node's number, plus one if it is negated
+
+
+class Formula(NamedTuple):
+    """The variables are nodes 0, 1, ...; the operations follow, and the last is the result."""
+
+    variables: int
+    operations: tuple[Operation, ...]
+
+
+class DecisionDiagram(NamedTuple):
     """`rows` has four numbers for each node: its ID, its level from the bottom, and the IDs of its
     low and high child. IDs 0 and 1 are false and true."""
 
@@ -32,7 +47,7 @@ class NotQuick(Exception):
     """The next step could take long, and could not be interrupted."""
 
 
-def build(formula: Formula, in_time: Callable[[], bool] | None = None) -> Built:
+def build(formula: Formula, in_time: Callable[[], bool] | None = None) -> DecisionDiagram:
     """With `in_time`, take only steps that are sure to be short, and only while it holds.
 
     No order of variables suits all trees, and a wrong one can cost thousands of times more. So
@@ -49,7 +64,7 @@ def build(formula: Formula, in_time: Callable[[], bool] | None = None) -> Built:
                 next(builder.steps)
             except StopIteration as end:
                 root, negated = end.value
-                return Built(_rows(root), root._get_id(), negated, builder.order[::-1])
+                return DecisionDiagram(_rows(root), root._get_id(), negated, builder.order[::-1])
             if rival_due and builder.work > _HEAD_START:
                 rival_due = False
                 builders.append(_Builder(formula, largest_first(formula), in_time))
@@ -88,9 +103,8 @@ class _Builder:
     def _gate(self, operation: Operation, operands: list[tuple[Any, bool]]) -> _Steps:
         negations = sum(negated for _, negated in operands)
         if operation.kind == "xor":
-            return (
-                yield from self._fold("_xor", [node for node, _ in operands])
-            ), negations % 2 > 0
+            odd = yield from self._fold("_xor", [node for node, _ in operands])
+            return odd, negations % 2 > 0
         dual = 2 * negations > len(operands)
         nodes = [node if negated == dual else node._not() for node, negated in operands]
         if operation.kind == "and":
@@ -136,3 +150,47 @@ def _rows(root: Any) -> Sequence[int]:
             seen.add(high_id)
             waiting.append(high)
     return array("q", rows)
+
+
+def fewest_new_first(formula: Formula) -> list[int]:
+    """Depth first, always into the input that brings in the fewest variables not yet placed."""
+    return _depth_first(formula, lambda under, placed: (under & ~placed).bit_count())
+
+
+def largest_first(formula: Formula) -> list[int]:
+    """Depth first, always into the input that has most variables under it."""
+    return _depth_first(formula, lambda under, _: -under.bit_count())
+
+
+def _depth_first(formula: Formula, cost: Callable[[int, int], int]) -> list[int]:
+    count, operations = formula
+    if len(operations) == 1:
+        return list(range(count))
+    # In a very large module, neighbouring variables share a bit: a coarser count, in less memory.
+    share = 1 + count * (count + len(operations)) // _MOST_BITS
+    under = [1 << (variable // share) for variable in range(count)]
+    for operation in operations:
+        bits = 0
+        for x in operation.inputs:
+            bits |= under[x >> 1]
+        under.append(bits)
+    uses = Counter(x >> 1 for operation in operations for x in operation.inputs)
+
+    def best_last(nodes: list[int]) -> list[int]:
+        return sorted(nodes, key=lambda node: (cost(under[node], placed), -uses[node]))[::-1]
+
+    order: list[int] = []
+    placed, seen, stack = 0, set(), [[len(under) - 1]]
+    while stack:
+        if 1 < len(stack[-1]) <= _WIDE:
+            stack[-1] = best_last(stack[-1][::-1])
+        if not stack[-1]:
+            stack.pop()
+        elif (node := stack[-1].pop()) not in seen:
+            seen.add(node)
+            if node < count:
+                order.append(node)
+                placed |= under[node]
+            else:
+                stack.append(best_last([x >> 1 for x in operations[node - count].inputs]))
+    return order

@@ -1,4 +1,4 @@
-"""Minimal cut sets up to an order, without going through the longer ones.
+"""Single points of failure, and minimal cut sets up to an order without finding the longer ones.
 
 A cut set causes the top when its events occur and no other does. With "not" or "xor" gates that is
 the usual coherent approximation: what must not occur is left out of the set.
@@ -9,17 +9,24 @@ They come from its diagram by Rauzy's recursion (Reliability Engineering and Sys
 """
 
 from collections.abc import Generator, Iterator
+from functools import reduce
+from operator import and_, or_, xor
 from typing import Any
 
 import numpy as np
 
 from railrisk.model.errors import LimitError
-from railrisk.system.engine import Solution, Table
+from railrisk.system.engine import NodeTable, Solution
 from railrisk.system.limits import Budget
+from railrisk.system.structure import Gate, Structure, without_networks
 
 MOST_CUT_SETS = 200_000
 _NEVER = 10**9
 _MEGABYTES_EACH = 3e-4  # of a remembered step
+_AT_ONCE = 4096  # events that are tried alone in one pass
+_STEPS_BETWEEN_CHECKS = 20_000  # of the limits
+
+
 _NONE, _EMPTY_SET = 0, 1  # the two families that end a zero-suppressed diagram
 CutSet = tuple[int, ...]
 _Call = Generator[Any, int, int]
@@ -94,7 +101,7 @@ class _Module:
 
     def __init__(
         self,
-        table: Table,
+        table: NodeTable,
         variables: list[int],
         at_rest: list[bool],
         least: list[int],
@@ -142,7 +149,8 @@ class _Module:
             except StopIteration as end:
                 stack.pop()
                 result = end.value
-            if not (steps := steps + 1) % 20_000:
+            steps += 1
+            if not steps % _STEPS_BETWEEN_CHECKS:
                 self._budget.check(len(self._known) * _MEGABYTES_EACH)
         return int(result)
 
@@ -180,3 +188,47 @@ class _Module:
             without = yield self._unless(without, others)
             self._known[key] = self._family(level, without, (yield self._unless(within, others)))
         return self._known[key]
+
+
+def single_events(structure: Structure) -> list[int]:
+    """The minimal cut sets of order 1, as indexes into `structure.events`.
+
+    The logic is tried with each event alone, one case to a bit. That needs no decision diagram,
+    so it is exact and quick for a tree of any hardness.
+
+    >>> from railrisk.system.structure import Event
+    >>> a, b, c = (Event(name, name, None) for name in "abc")
+    >>> single_events(Structure([a, b, c, Gate("and", (0, 1)), Gate("or", (3, 2))]))
+    [2]
+    """
+    structure, count = without_networks(structure), len(structure.events)
+    found = []
+    for start in range(0, count, _AT_ONCE):
+        cases = min(_AT_ONCE, count - start)
+        every = (2 << cases) - 1  # the highest bit is the case in which nothing has failed
+        values: list[int] = []
+        case = -start
+        for node in structure.nodes:
+            if isinstance(node, Gate):
+                values.append(_output(node, [values[at] for at in node.inputs], every))
+            else:
+                values.append(1 << case if 0 <= case < cases else 0)
+                case += 1
+        if values[-1] >> cases:
+            return []
+        found += [start + case for case in range(cases) if values[-1] >> case & 1]
+    return found
+
+
+def _output(gate: Gate, inputs: list[int], every: int) -> int:
+    if gate.kind == "not":
+        return every ^ inputs[0]
+    if gate.kind == "and":
+        return reduce(and_, inputs, every)
+    if gate.kind != "atleast":
+        return reduce(or_ if gate.kind == "or" else xor, inputs, 0)
+    at_least = [every] + [0] * gate.k
+    for done, value in enumerate(filter(None, inputs), 1):
+        for count in range(min(done, gate.k), 0, -1):
+            at_least[count] |= value & at_least[count - 1]
+    return at_least[gate.k]

@@ -13,11 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from railrisk.model.arrays import Floats
-from railrisk.system.bdd import Built
+from railrisk.system.bdd import DecisionDiagram, Formula
 from railrisk.system.laws import Chances, Standby, chances
 from railrisk.system.limits import Budget
 from railrisk.system.modules import Module, find_modules
-from railrisk.system.ordering import Formula
 from railrisk.system.structure import Structure
 from railrisk.system.supervisor import build_all
 
@@ -26,7 +25,7 @@ _CELLS = 2_000_000  # nodes times ages, worked on at once
 
 
 @dataclass(frozen=True)
-class Table:
+class NodeTable:
     """A diagram whose nodes are numbered from the bottom up, after false (0) and true (1)."""
 
     levels: Sequence[tuple[int, slice]]  # a variable, and the nodes that ask about it
@@ -35,7 +34,7 @@ class Table:
     root: int
 
     @classmethod
-    def of(cls, built: Built) -> "Table":
+    def of(cls, built: DecisionDiagram) -> "NodeTable":
         rows = np.asarray(built.rows, dtype=np.intp).reshape(-1, 4)
         ids, levels, low, high = rows[np.argsort(rows[:, 1], kind="stable")].T
         number = np.zeros(ids.max(initial=1) + 1, dtype=np.intp)
@@ -79,7 +78,7 @@ class Table:
 class Batch(NamedTuple):
     """Modules of one shape that do not depend on each other."""
 
-    table: Table
+    table: NodeTable
     nodes: Indexes
     variables: Indexes  # a row for each variable, a column for each module
 
@@ -106,7 +105,7 @@ class Solution:
             heights[module.node] = 1 + max([heights[node] for node in module.variables])
             alike.setdefault((heights[module.node], module.formula), []).append(module)
         built = build_all(dict.fromkeys(formula for _, formula in alike), self.budget)
-        tables = {formula: Table.of(diagram) for formula, diagram in built.items()}
+        tables = {formula: NodeTable.of(diagram) for formula, diagram in built.items()}
         self.batches = [
             Batch(
                 tables[formula],
@@ -149,7 +148,6 @@ class Solution:
         states[1 : len(self.laws) + 1, 0], states[1 : len(self.laws) + 1, 1] = events
         for table, nodes, variables in self.batches:
             self.budget.check()
-            states[nodes] = table.values(states[variables].swapaxes(1, 2))[table.root].swapaxes(
-                0, 1
-            )
+            values = table.values(states[variables].swapaxes(1, 2))
+            states[nodes] = values[table.root].swapaxes(0, 1)
         return states

@@ -15,6 +15,9 @@ import numpy as np
 from railrisk.model.arrays import Floats
 from railrisk.model.life import Life
 
+MOST_UNITS = 20  # of a standby group
+_CELLS = 1_000_000  # ages times steps of the convolution, worked on at once
+
 
 class Chances(NamedTuple):
     failed: Floats
@@ -30,7 +33,7 @@ class Constant:
 
 
 @dataclass(frozen=True)
-class Wearing:
+class LifeLaw:
     """The first failure among `pieces` independent pieces: R(t) = exp(−pieces·H(t)).
 
     An infinite scale is a rate of zero.
@@ -53,7 +56,7 @@ class Wearing:
             return 0.0
 
 
-Unit = tuple[Wearing, ...]  # in series
+Unit = tuple[LifeLaw, ...]  # in series
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ class Standby:
     F(t) = ∫₀ᵗ f(u)·[1 − switch + switch·F'(t − u)] du.
 
     >>> from railrisk.model.quantities import Basis
-    >>> pump = (Wearing(Life("weibull", 1.0, 1000.0, Basis.HOUR)),)
+    >>> pump = (LifeLaw(Life("weibull", 1.0, 1000.0, Basis.HOUR)),)
     >>> working = chances([Standby((pump, pump))], np.array([1000.0])).working
     >>> round(working.item() / math.exp(-1), 9)
     2.0
@@ -78,7 +81,7 @@ class Standby:
         return standby_chances(self.units, self.switch, check)
 
 
-Law = Constant | Wearing | Standby
+Law = Constant | LifeLaw | Standby
 
 
 def from_hazard(hazard: Floats) -> Chances:
@@ -92,10 +95,10 @@ def chances(
     hazard = np.zeros((len(laws), len(ages)))
     weibull, figures, others = [], [], []
     for row, law in enumerate(laws):
-        if isinstance(law, Wearing) and law.life.distribution == "weibull":
+        if isinstance(law, LifeLaw) and law.life.distribution == "weibull":
             weibull.append(row)
             figures.append((law.life.scale, law.life.shape, law.pieces))
-        elif isinstance(law, Wearing):
+        elif isinstance(law, LifeLaw):
             hazard[row] = law.pieces * law.life.cumulative_hazard(ages)
         elif law is not None:
             others.append((row, law))
@@ -116,15 +119,15 @@ def chances(
     return Chances(failed, working)
 
 
-def lives_of(law: Law | None) -> list[Wearing]:
+def lives_of(law: Law | None) -> list[LifeLaw]:
     """The lives in a law that do come to an end."""
     if isinstance(law, Standby):
         return [part for unit in law.units for part in unit if part.life.scale < math.inf]
-    return [law] if isinstance(law, Wearing) and law.life.scale < math.inf else []
+    return [law] if isinstance(law, LifeLaw) and law.life.scale < math.inf else []
 
 
 def age_range(
-    parts: Sequence[Wearing], hazard_from: float, hazard_to: float
+    parts: Sequence[LifeLaw], hazard_from: float, hazard_to: float
 ) -> tuple[float, float]:
     """The logarithms of the ages before which no part has gathered `hazard_from`, and after which
     each has gathered `hazard_to`."""
@@ -134,7 +137,7 @@ def age_range(
     )
 
 
-def log_age(part: Wearing, hazard: float) -> float:
+def log_age(part: LifeLaw, hazard: float) -> float:
     """The logarithm of the age at which the pieces have gathered a cumulative hazard."""
     life, each = part.life, hazard / part.pieces
     if life.distribution == "weibull":
@@ -144,14 +147,10 @@ def log_age(part: Wearing, hazard: float) -> float:
     return math.log(life.scale) - life.shape * float(ndtri_exp(-each))
 
 
-def steepness(parts: Sequence[Wearing]) -> float:
+def steepness(parts: Sequence[LifeLaw]) -> float:
     """How fast the sharpest life changes with the logarithm of age: a Weibull's shape."""
     lives = [part.life for part in parts]
     return max(1, *(x.shape if x.distribution == "weibull" else 2 / x.shape for x in lives))
-
-
-MOST_UNITS = 20
-_CELLS = 1_000_000
 
 
 def standby_chances(units: Sequence[Unit], switch: float, check: Callable[[], None]) -> Curve:
@@ -184,7 +183,7 @@ def _alone(unit: Unit, ages: Floats) -> Chances:
     return from_hazard(_hazard(unit, ages))
 
 
-def _growth(part: Wearing, ages: Floats) -> Floats:
+def _growth(part: LifeLaw, ages: Floats) -> Floats:
     """The rise of the cumulative hazard with the logarithm of age."""
     life, hazard = part.life, np.minimum(part.life.cumulative_hazard(ages), 1e6)
     if life.distribution == "weibull":

@@ -10,6 +10,9 @@ from railrisk.system.laws import MOST_UNITS, age_range, lives_of
 
 _TOLERANCE = 1e-9
 _MOST_POINTS = 2**17
+_SURELY_FAILED = 1e-60  # a reliability
+_NEGLIGIBLE = 1e-13  # of the peak of the integrand
+_LOG_AGE_TOLERANCE = 1e-6
 
 
 class Lifetime:
@@ -34,11 +37,11 @@ class Lifetime:
 
     def mean(self) -> float:
         """∫R(t) dt, by the trapezoid rule with halving steps. Infinite if it may never fail."""
-        if self._working[-1] > 1e-60:
+        if self._working[-1] > _SURELY_FAILED:
             return math.inf
         ages = np.exp(self._log_ages)
         # R only falls, so this bounds the integrand within each step of the first scan.
-        matters = self._working[:-1] * ages[1:] > 1e-13 * (self._working * ages).max()
+        matters = self._working[:-1] * ages[1:] > _NEGLIGIBLE * (self._working * ages).max()
         if not matters.any():
             return 0.0
         start, stop = self._log_ages[:-1][matters][0], self._log_ages[1:][matters][-1]
@@ -64,7 +67,7 @@ class Lifetime:
         while True:
             past = min(max(int((failed < share).sum()), 1), len(failed) - 1)
             low, high = log_ages[past - 1 : past + 1]
-            if high - low < 1e-6:
+            if high - low < _LOG_AGE_TOLERANCE:
                 pair = slice(past - 1, past + 1)
                 return math.exp(np.interp(share, failed[pair], log_ages[pair]))
             log_ages = np.linspace(low, high, 17)

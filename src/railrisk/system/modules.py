@@ -12,9 +12,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from railrisk.system.networks import without_networks
-from railrisk.system.ordering import Formula, Operation
-from railrisk.system.structure import Gate, Structure, inputs_first
+from railrisk.system.bdd import Formula, Operation
+from railrisk.system.structure import Gate, Structure, inputs_first, without_networks
 
 FALSE, TRUE = 0, 1
 _GROUP = 8  # wide gates become groups of one shape, which are evaluated together
@@ -96,7 +95,8 @@ class _Graph:
                 continue
             inputs, waiting = [], list(gates[node].inputs[::-1])
             while waiting:
-                inner = gates[(x := waiting.pop()) >> 1]
+                x = waiting.pop()
+                inner = gates[x >> 1]
                 if inner.inputs and inner.kind == "and" and not x & 1 and uses[x >> 1] == 1:
                     merged.add(x >> 1)
                     waiting += inner.inputs[::-1]
@@ -169,7 +169,8 @@ class _Graph:
             inside = node == top or node not in independent
             return [x >> 1 for x in gates[node].inputs] if inside else []
 
-        if independent.issuperset(direct := below(top)):
+        direct = below(top)
+        if independent.issuperset(direct):
             variables, inner = list(dict.fromkeys(direct)), [top]
         else:
             order = list(inputs_first([top], below))

@@ -15,16 +15,15 @@ from contextlib import suppress
 from pathlib import Path
 
 from railrisk.model.errors import LimitError
-from railrisk.system.bdd import Built, NotQuick, build
+from railrisk.system.bdd import DecisionDiagram, Formula, NotQuick, build
 from railrisk.system.limits import Budget
-from railrisk.system.ordering import Formula
 
 _QUICK_SECONDS = 0.03  # about what it costs to start a process
 _POLL_SECONDS = 0.01
 _START = "import sys; sys.path[:0] = sys.argv[1:]; from railrisk.system.worker import main; main()"
 
 
-def build_all(formulas: Iterable[Formula], budget: Budget) -> dict[Formula, Built]:
+def build_all(formulas: Iterable[Formula], budget: Budget) -> dict[Formula, DecisionDiagram]:
     built, hard = {}, []
     for formula in formulas:
         budget.check()
@@ -32,48 +31,49 @@ def build_all(formulas: Iterable[Formula], budget: Budget) -> dict[Formula, Buil
             built[formula] = _build_here(formula)
         except NotQuick:
             hard.append(formula)
-    return built | dict(zip(hard, _build_apart(hard, budget) if hard else (), strict=True))
+    return built | dict(zip(hard, _build_in_worker(hard, budget) if hard else (), strict=True))
 
 
-def _build_here(formula: Formula) -> Built:
+def _build_here(formula: Formula) -> DecisionDiagram:
     end = time.thread_time() + _QUICK_SECONDS
     return build(formula, lambda: time.thread_time() < end)
 
 
-def _build_apart(formulas: list[Formula], budget: Budget) -> list[Built]:
+def _build_in_worker(formulas: list[Formula], budget: Budget) -> list[DecisionDiagram]:
     import psutil
 
-    question = pickle.dumps((formulas, max(budget.seconds_left, 0)))
+    request = pickle.dumps((formulas, max(budget.seconds_left, 0)))
     answers: list[bytes] = []
     worker = _start()
-    talk = threading.Thread(target=_talk, args=[worker, question, answers], daemon=True)
-    family: list[psutil.Process] = []
+    exchange = threading.Thread(target=_exchange, args=[worker, request, answers], daemon=True)
+    processes: list[psutil.Process] = []
     try:
-        talk.start()
-        while talk.is_alive():
+        exchange.start()
+        while exchange.is_alive():
             used = 0
             with suppress(psutil.Error):
                 first = psutil.Process(worker.pid)
                 # In a virtual environment on Windows, python.exe only launches the interpreter.
-                family = [first, *(first.children() if sys.platform == "win32" else ())]
-                used = sum(process.memory_info().rss for process in family)
+                processes = [first, *(first.children() if sys.platform == "win32" else ())]
+                used = sum(process.memory_info().rss for process in processes)
             budget.check(used / 1e6)
-            talk.join(_POLL_SECONDS)
+            exchange.join(_POLL_SECONDS)
         status = worker.wait()
     finally:
-        for launched in family[1:]:
+        for launched in processes[1:]:
             with suppress(psutil.Error):
                 launched.kill()
         worker.kill()
         worker.wait()
     if status:
         budget.check()
-        said = b"".join(answers[1:]).decode(errors="replace").strip().splitlines()
+        error_lines = b"".join(answers[1:]).decode(errors="replace").strip().splitlines()
+        reason = f": {error_lines[-1]}" if error_lines else ""
         raise LimitError(
             f"The calculation was stopped from outside, or ran out of memory (status {status}"
-            f"{': ' + said[-1] if said else ''}). Close other programs, or simplify the logic."
+            f"{reason}). Close other programs, or simplify the logic."
         )
-    built: list[Built] = pickle.loads(answers[0])
+    built: list[DecisionDiagram] = pickle.loads(answers[0])
     return built
 
 
@@ -91,11 +91,11 @@ def _start() -> "subprocess.Popen[bytes]":
         ) from None
 
 
-def _talk(worker: "subprocess.Popen[bytes]", question: bytes, answers: list[bytes]) -> None:
+def _exchange(worker: "subprocess.Popen[bytes]", request: bytes, answers: list[bytes]) -> None:
     assert worker.stdin and worker.stdout and worker.stderr
     # Standard input stays open to the end: its closing tells the worker that we have gone.
     with suppress(OSError), worker.stdin, worker.stdout, worker.stderr:
         with suppress(OSError):
-            worker.stdin.write(question)
+            worker.stdin.write(request)
             worker.stdin.flush()
         answers += [worker.stdout.read(), worker.stderr.read()]

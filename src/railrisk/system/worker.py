@@ -8,8 +8,7 @@ import sys
 import threading
 from contextlib import suppress
 
-from railrisk.system.bdd import build
-from railrisk.system.ordering import Formula
+from railrisk.system.bdd import Formula, build
 
 _STACK = 255 * 2**20  # the most that Windows allows; relibmss recurses once for each variable
 _PR_SET_PDEATHSIG = 1

@@ -1,6 +1,7 @@
 import csv
 import math
 import subprocess
+import sys
 from collections import Counter
 from xml.etree import ElementTree
 
@@ -316,3 +317,21 @@ def test_trees_from_one_file_share_its_events_and_other_namesakes_are_named(tree
     assert (shared["structures"][0]["single_points"], shared["findings"]) == (["a"], [])
     assert apart["probability"] == pytest.approx(0.28 * 0.37)
     assert [finding["rule"] for finding in apart["findings"]] == ["name-repeated"]
+
+
+def test_a_file_is_solved_without_the_study_reader(tmp_path):
+    event = '<define-basic-event name="a"><float value="0.1"/></define-basic-event>'
+    gate = '<define-gate name="top"><basic-event name="a"/></define-gate>'
+    (tmp_path / "tree.xml").write_text(f"<opsa-mef>{gate}{event}</opsa-mef>", encoding="utf-8")
+    command = [
+        sys.executable,
+        "-X",
+        "importtime",
+        "-m",
+        "railrisk",
+        "system",
+        tmp_path / "tree.xml",
+    ]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "relibmss" in loaded
+    assert "pydantic" not in loaded and "railrisk.study.folder" not in loaded

@@ -1,13 +1,15 @@
-"""What the study knows of when an item or a mode fails."""
+"""The blocks and basic events of a study with their failure data, and the logic that joins them."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 from railrisk.analyses.lives.compute import mode_lives
 from railrisk.analyses.run import StudyRun
 from railrisk.model.errors import StudyError
+from railrisk.model.findings import Finding
 from railrisk.model.life import Life
 from railrisk.model.places import Place
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile
@@ -15,11 +17,12 @@ from railrisk.model.rates import Rate
 from railrisk.model.worksheets import FailureMode
 from railrisk.study.names import Subject
 from railrisk.study.rates import in_service
-from railrisk.system.laws import Constant, Law, Standby, Wearing
+from railrisk.system.laws import Constant, Law, LifeLaw, Standby
+from railrisk.system.structure import Event, Gate, Node, Structure, under
 
 
 @dataclass(frozen=True)
-class Leaf:
+class BasicEvent:
     """A block or basic event, in the units that it was given in. It may have no figure at all."""
 
     id: str
@@ -31,12 +34,12 @@ class Leaf:
     life: Life | None = None  # of one piece, in service
     probability: float | None = None
     repair_hours: float | None = None
-    spares: "Sequence[Sequence[Leaf]]" = ()  # the units of a standby group, each a series
+    spares: "Sequence[Sequence[BasicEvent]]" = ()  # the units of a standby group, each a series
     switch: float = 1.0
     too_low: bool = False  # its rate is a sum, of which some terms are missing
 
     @property
-    def parts(self) -> list["Leaf"]:
+    def parts(self) -> list["BasicEvent"]:
         return [part for unit in self.spares for part in unit] or [self]
 
     @property
@@ -47,28 +50,29 @@ class Leaf:
         if self.probability is not None:
             return Constant(self.probability)
         if self.spares:
-            units = [[part._wearing(basis, profile) for part in unit] for unit in self.spares]
+            units = [[part._life_law(basis, profile) for part in unit] for unit in self.spares]
             return Standby(tuple(tuple(filter(None, unit)) for unit in units), self.switch)
-        return self._wearing(basis, profile)
+        return self._life_law(basis, profile)
 
-    def _wearing(self, basis: Basis, profile: Profile) -> Wearing | None:
+    def _life_law(self, basis: Basis, profile: Profile) -> LifeLaw | None:
         if self.life is None:
             return None
         try:
             life = self.life if self.life.basis is basis else self.life.to(basis, profile)
         except StudyError as error:
             raise StudyError(
-                f"{self.place}: '{self.name}' fails by the {self.life.basis}, and the system is "
-                f"followed in {basis.plural}. {error}"
+                f"{self.place}: the failure data of '{self.name}' is in {self.life.basis.plural}, "
+                f"but the system is calculated in {basis.plural}. ",
+                error.text,
             ) from None
         per_hour = service_per_hour(basis, profile)
         if per_hour is None or self.repair_hours is None:
-            return Wearing(life, self.pieces)
-        return Wearing(life, self.pieces, self.repair_hours * per_hour)
+            return LifeLaw(life, self.pieces)
+        return LifeLaw(life, self.pieces, self.repair_hours * per_hour)
 
 
 def service_per_hour(basis: Basis, profile: Profile) -> float | None:
-    """What an hour of repair costs: an operating hour, or failing that an hour of the year."""
+    """The service lost in an hour of repair: an operating hour, or else a calendar hour."""
     if profile.converts(basis, Basis.HOUR):
         return profile.ratio(basis, Basis.HOUR)
     if profile.converts(basis, Basis.YEAR):
@@ -80,7 +84,7 @@ def exponential(rate: Rate) -> Life:
     return Life("weibull", 1.0, 1 / rate.value if rate.value else math.inf, rate.basis)
 
 
-class Catalogue:
+class FailureData:
     """The items and modes of a study, as blocks and events."""
 
     def __init__(self, run: StudyRun) -> None:
@@ -111,7 +115,7 @@ class Catalogue:
         mode = self.study.modes[subject.mode or 0]
         return mode.id, ": ".join(filter(None, [mode.item_name, mode.failure_mode])) or mode.id
 
-    def leaf(self, subject: Subject) -> Leaf:
+    def event(self, subject: Subject) -> BasicEvent:
         """All the pieces of it on one train."""
         item_id, place, life, rate, source = self.item_of(subject), None, None, None, ""
         if subject.mode is not None:
@@ -126,7 +130,7 @@ class Catalogue:
             # A life counts the item's own running, as a rate does, so it converts in the same way.
             ageing = exponential(in_service(self.study, item_id, Rate(1 / life.scale, life.basis)))
             life, source = replace(life, scale=ageing.scale, basis=ageing.basis), "life"
-        return Leaf(
+        return BasicEvent(
             *self.label(subject),
             place=place,
             source=source,
@@ -166,3 +170,49 @@ class Catalogue:
         for row, first in self.rates.further_rows.items():
             rows.setdefault(first, []).append(row)
         return rows
+
+
+@dataclass(frozen=True)
+class FailureLogic:
+    """A diagram or tree whose events are still in the units that they were given in."""
+
+    topology: Structure
+    events: Sequence[BasicEvent]  # one for each event of the topology
+    findings: tuple[Finding, ...] = ()
+
+    @classmethod
+    def of(cls, parts: Sequence[Gate | BasicEvent], top: int) -> "FailureLogic":
+        """The gates and events on which `top` depends."""
+        nodes = [
+            p if isinstance(p, Gate) else Event(str(at), "", None) for at, p in enumerate(parts)
+        ]
+        topology = under(nodes, top)
+        return cls(topology, [cast(BasicEvent, parts[int(event.id)]) for event in topology.events])
+
+    @classmethod
+    def read(cls, structure: Structure) -> "FailureLogic":
+        """A tree from an Open-PSA file."""
+        return cls(structure, [from_openpsa(event) for event in structure.events])
+
+    @property
+    def parts(self) -> list[BasicEvent]:
+        """The events, with each standby group replaced by its parts."""
+        return [part for event in self.events for part in event.parts]
+
+    def structure(self, basis: Basis, profile: Profile) -> Structure:
+        events = (
+            Event(event.id, event.name, event.law(basis, profile), event.place, event.source)
+            for event in self.events
+        )
+        nodes: list[Node] = [
+            n if isinstance(n, Gate) else next(events) for n in self.topology.nodes
+        ]
+        return Structure(nodes)
+
+
+def from_openpsa(event: Event) -> BasicEvent:
+    life = event.law.life if isinstance(event.law, LifeLaw) else None
+    probability = event.law.probability if isinstance(event.law, Constant) else None
+    return BasicEvent(
+        event.id, event.name, event.place, event.source, life=life, probability=probability
+    )

@@ -2,160 +2,166 @@
 
 from collections.abc import Iterator, Sequence
 
-from railrisk.analyses.system.basic_events import Catalogue, Leaf, service_per_hour
-from railrisk.analyses.system.options import SystemOptions
-from railrisk.analyses.system.results import Outcome
-from railrisk.analyses.system.solving import Question
+from railrisk.analyses.system.basic_events import BasicEvent, FailureData, service_per_hour
+from railrisk.analyses.system.solving import StructureModel, StructureResult, SystemOptions
+from railrisk.model.advice import Advice, Hint, RunCommand, SetKey
 from railrisk.model.findings import Finding, Level
+from railrisk.model.formatting import agree, listed
 from railrisk.model.items import Item
 from railrisk.system.availability import is_exact
 from railrisk.system.laws import Standby
 
 
-def cautions(question: Question, outcome: Outcome, catalogue: Catalogue) -> Iterator[Finding]:
-    yield from question.draft.findings
-    yield from _repeated_names(question)
-    for leaf in {part.subject or part.id: part for part in question.draft.parts}.values():
-        yield from _of_leaf(leaf, outcome.name, catalogue)
-    if not outcome.is_tree:
-        yield from _of_repairs(question, outcome, catalogue)
-    for check in outcome.checks:
+def structure_checks(
+    model: StructureModel, result: StructureResult, data: FailureData
+) -> Iterator[Finding]:
+    yield from model.logic.findings
+    yield from _repeated_names(model)
+    for event in {part.subject or part.id: part for part in model.logic.parts}.values():
+        yield from _of_event(event, result.name, data)
+    if not result.is_tree:
+        yield from _of_repairs(model, result, data)
+    for check in result.targets:
         if check.value is None:
             measure = check.measure.replace("_", " ")
-            message = f"The target for the {measure} of '{outcome.name}' could not be checked."
+            message = f"The target for the {measure} of '{result.name}' could not be checked."
             fix = (
                 "Give every block a rate and a repair time."
                 if check.measure == "availability"
                 else "Give a mission, and the blocks or events a rate or a life."
             )
-            yield Finding("target-unchecked", "warning", message, fix, question.target_place)
+            yield Finding("target-unchecked", "warning", message, fix, model.target_place)
 
 
-def mission_cautions(options: SystemOptions, outcomes: Sequence[Outcome]) -> Iterator[Finding]:
-    if options.mission and not any(outcome.mission for outcome in outcomes):
-        message = "--mission changes nothing: every event has a fixed probability or its own time."
-        fix = "To follow the mission, an event needs a rate; in Open-PSA, <system-mission-time/>."
+def mission_checks(
+    options: SystemOptions, structures: Sequence[StructureResult]
+) -> Iterator[Finding]:
+    if options.mission and not any(result.mission for result in structures):
+        message = "The mission has no effect: every event has a fixed probability or its own time."
+        fix = "To use the mission, give an event a rate; in Open-PSA, use <system-mission-time/>."
         yield Finding("mission-unused", "warning", message, fix)
 
 
-def logic_cautions(outcome: Outcome) -> Iterator[Finding]:
-    if outcome.cut_set_order and not outcome.structure.coherent:
+def logic_checks(result: StructureResult) -> Iterator[Finding]:
+    if result.cut_set_order and not result.structure.coherent:
         yield Finding(
             "tree-not-coherent",
             "info",
-            f"'{outcome.name}' has not or xor gates. Its probability is exact, but a cut set "
+            f"'{result.name}' has not or xor gates. Its probability is exact, but a cut set "
             "lists only what must occur, and not what must not.",
         )
 
 
-def _of_leaf(leaf: Leaf, owner: str, catalogue: Catalogue) -> Iterator[Finding]:
-    if leaf.subject is None:
+def _of_event(event: BasicEvent, owner: str, data: FailureData) -> Iterator[Finding]:
+    if event.subject is None:
         return
-    study, (item_id, position) = catalogue.study, leaf.subject
-    id_, name = catalogue.label(leaf.subject)
-    if leaf.unrated:
-        message = (
-            f"'{name}' has no rate, so the figures of '{owner}' leave it out and are too good."
-        )
+    study, (item_id, position) = data.study, event.subject
+    id_, name = data.label(event.subject)
+    if event.unrated:
+        message = f"'{name}' has no rate, so the figures of '{owner}' omit it and are optimistic."
         fix = 'Give it a rate or a life; rate = "0 FPMH" says that it does not fail.'
-        yield Finding("block-unrated", "warning", message, fix, leaf.place)
-    blank_rows = catalogue.blank_rows(item_id) if item_id is not None else []
-    if leaf.too_low and not blank_rows:
+        yield Finding("block-unrated", "warning", message, fix, event.place)
+    blank_rows = data.blank_rows(item_id) if item_id is not None else []
+    if event.too_low and not blank_rows:
         message = (
             f"The prediction for '{name}' lacks some of its parts, so the figures of '{owner}' "
-            "are too good."
+            "are optimistic."
         )
-        fix = "railrisk predict says which. Give each a model or a rate."
-        yield Finding("block-unrated", "warning", message, fix, leaf.place)
-    if position is not None and (beta := study.modes[position].beta) is not None and beta < 1:
-        message = f"{id_} has β = {beta:g}, which is not applied: the logic says what follows."
+        which = Hint(" To see which they are, run ", RunCommand("predict"), ".")
+        advice = Advice("Give each missing part a model or a rate.", which)
+        yield Finding("block-unrated", "warning", message, advice, event.place)
+    beta = None if position is None else study.modes[position].beta
+    if position is not None and beta is not None and beta < 1:
+        message = f"{id_} has β = {beta:g}, which is not applied: the logic gives its effect."
         fix = "If only a share of its failures count, put it under 'and' with that probability."
         yield Finding("beta-unused", "info", message, fix, study.modes[position].place("beta"))
     if item_id is None:
         return
-    rate = catalogue.rates.items.get(item_id)
-    if leaf.source == "life" and rate:
+    rate = data.rates.items.get(item_id)
+    if event.source == "life" and rate:
         message = f"'{name}' has both a life and a rate ({rate.running}). The life is used here."
-        yield Finding("life-used", "warning" if rate.updated else "info", message, "", leaf.place)
-    elif any(at in catalogue.lives for at in study.links.modes_of.get(item_id, ())):
+        yield Finding("life-used", "warning" if rate.updated else "info", message, "", event.place)
+    elif any(at in data.lives for at in study.links.modes_of.get(item_id, ())):
         message = f"A mode of '{name}' has a life of its own, but the item's block uses its rate."
         fix = "To use the life, name the item's modes as blocks in series."
-        yield Finding("life-unused", "info", message, fix, leaf.place)
-    for mode in blank_rows if leaf.too_low else ():
+        yield Finding("life-unused", "info", message, fix, event.place)
+    for mode in blank_rows if event.too_low else ():
         message = f"{mode.id} has no rate, so the rate of '{mode.item_name}' is too low."
         fix = "Give the mode its rate."
         yield Finding("rate-missing", "warning", message, fix, mode.place("failure_rate"))
-    if not leaf.unrated:
-        yield from _of_parts(leaf, item_id, catalogue)
+    if not event.unrated:
+        yield from _of_parts(event, item_id, data)
 
 
-def _of_parts(leaf: Leaf, item_id: str, catalogue: Catalogue) -> Iterator[Finding]:
+def _of_parts(event: BasicEvent, item_id: str, data: FailureData) -> Iterator[Finding]:
     """The figures of an assembly's parts that its own figure hides."""
-    items, rates = catalogue.study.items, catalogue.rates.items
+    items, rates = data.study.items, data.rates.items
     name = items[item_id].name
-    if leaf.source == "predicted":
-        for part in _outside_prediction(item_id, catalogue):
+    if event.source == "predicted":
+        for part in _outside_prediction(item_id, data):
             own = "life" if part.life else f"{rates[part.id].source} rate"
-            message = f"'{name}' counts with its prediction, not with the {own} of '{part.name}'."
+            message = f"'{name}' uses its predicted rate, not the {own} of '{part.name}'."
             fix = f"To use it, name '{part.id}' and the other parts as blocks."
             yield Finding("parts-covered", "warning", message, fix, part.place)
     elif any(part.life or part.id in rates for part in items.children(item_id)):
-        message = f"'{name}' has its own figure, which is taken to cover its parts."
-        fix = 'To add up its parts instead, set use = "parts" on it.'
-        level: Level = "warning" if leaf.source == "worksheet" else "info"
-        yield Finding("parts-covered", level, message, fix, leaf.place)
+        message = f"'{name}' has its own figure, which is assumed to include its parts."
+        use_parts = SetKey("items.use", '"parts"')
+        advice = Advice("To add up its parts instead, give this item ", use_parts, ".")
+        level: Level = "warning" if event.source == "worksheet" else "info"
+        yield Finding("parts-covered", level, message, advice, event.place)
 
 
-def _outside_prediction(item_id: str, catalogue: Catalogue) -> Iterator[Item]:
-    """The parts under a predicted item that count elsewhere with another figure."""
+def _outside_prediction(item_id: str, data: FailureData) -> Iterator[Item]:
+    """The parts under a predicted item that use another figure elsewhere."""
     from railrisk.analyses.prediction.assembly import assemblies
 
-    waiting = list(assemblies(catalogue.run).nodes[item_id].parts)
+    waiting = list(assemblies(data.run).nodes[item_id].parts)
     while waiting:
         node = waiting.pop()
-        rate = catalogue.rates.items.get(node.item.id)
+        rate = data.rates.items.get(node.item.id)
         if node.item.life or (rate and rate.source not in (node.source, "parts")):
             yield node.item
         else:
             waiting += node.parts
 
 
-def _repeated_names(question: Question) -> Iterator[Finding]:
+def _repeated_names(model: StructureModel) -> Iterator[Finding]:
     """Items and modes are one thing by construction. Events from files or inline need not be."""
-    first: dict[str, Leaf] = {}
-    for leaf in question.draft.parts:
-        other = first.setdefault(leaf.id, leaf)
-        if other is not leaf and None in (leaf.subject, other.subject):
+    first: dict[str, BasicEvent] = {}
+    for event in model.logic.parts:
+        other = first.setdefault(event.id, event)
+        if other is not event and None in (event.subject, other.subject):
             message = (
-                f"In '{question.name}', '{leaf.id}' is defined here and at {other.place}. The two "
+                f"In '{model.name}', '{event.id}' is defined here and at {other.place}. The two "
                 "count as independent events."
             )
             fix = "If they are one event, define it once. If not, rename one."
-            yield Finding("name-repeated", "warning", message, fix, leaf.place)
+            yield Finding("name-repeated", "warning", message, fix, event.place)
 
 
-def _of_repairs(question: Question, outcome: Outcome, catalogue: Catalogue) -> Iterator[Finding]:
-    timed = [part for part in question.draft.parts if part.life]
-    if outcome.steady:
-        for event in outcome.structure.events:
+def _of_repairs(
+    model: StructureModel, result: StructureResult, data: FailureData
+) -> Iterator[Finding]:
+    timed = [part for part in model.logic.parts if part.life]
+    if result.steady:
+        for event in result.structure.events:
             if isinstance(event.law, Standby) and not is_exact(event.law):
                 message = (
                     f"For availability, the spares of '{event.name}' are taken to age as if they "
-                    "ran, which errs on the safe side."
+                    "ran, which is conservative."
                 )
                 yield Finding("standby-bounded", "info", message, "", event.place)
     elif any(part.repair_hours is not None for part in timed):
         lacking = [part for part in timed if part.repair_hours is None]
-        if service_per_hour(outcome.basis, catalogue.study.profile) is None:
-            message = (
-                f"'{outcome.name}' has no availability: hours cannot be set against its rates."
-            )
-            fix = f"Under [profile], give hours_per_year and the {outcome.basis.plural} in a year."
-            yield Finding("repair-time-missing", "warning", message, fix)
+        problem = f"The availability of '{result.name}' was not calculated"
+        if service_per_hour(result.basis, data.study.profile) is None:
+            unit = result.basis.plural
+            message = f"{problem}: hours of repair cannot be converted to {unit}."
+            keys = f"hours_per_year and the {unit} in a year"
+            advice = Advice("Under ", SetKey("profile"), f", give {keys}.")
+            yield Finding("repair-time-missing", "warning", message, advice)
         elif lacking:
-            others = f" and {len(lacking) - 1:,} more have" if lacking[1:] else " has"
-            message = (
-                f"'{outcome.name}' has no availability: '{lacking[0].name}'{others} no repair time."
-            )
+            names = listed((f"'{part.name}'" for part in lacking), 1)
+            message = f"{problem}: {names} {agree(len(lacking), 'has', 'have')} no repair time."
             fix = 'Give repair_time = "4 h" on each, or on an assembly above them.'
             yield Finding("repair-time-missing", "warning", message, fix, lacking[0].place)

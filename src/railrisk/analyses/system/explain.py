@@ -1,13 +1,14 @@
-"""The working behind an item's block."""
+"""How the reliability of an item's block is calculated, step by step."""
 
 import math
 from collections.abc import Iterator
 
 from railrisk.analyses.run import StudyRun
-from railrisk.analyses.system.basic_events import Leaf
-from railrisk.analyses.system.building import Builder
-from railrisk.analyses.system.compute import names_of, single_subjects, system_of
+from railrisk.analyses.system.basic_events import BasicEvent
+from railrisk.analyses.system.compute import node_names, single_subjects, system_of
+from railrisk.analyses.system.read import LogicReader
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import joined
 from railrisk.model.places import Step
 from railrisk.model.quantities import Span
 from railrisk.model.rates import USUAL_UNITS
@@ -32,21 +33,21 @@ def item_steps(run: StudyRun, item_id: str) -> Iterator[Step]:
     mission = own or study.profile.mission_time
     if mission is None or item_id not in study.items:
         return
-    names = names_of(run)
-    leaves = Builder(names).series([Subject(item_id)], "").leaves
-    lives = [leaf.life for leaf in leaves if leaf.life]
+    names = node_names(run)
+    events = LogicReader(names).series([Subject(item_id)], "").events
+    lives = [event.life for event in events if event.life]
     if not lives or not all(study.profile.converts(mission.basis, life.basis) for life in lives):
         return
-    hazards = sorted((_hazard(study, x, mission) for x in leaves if x.life), key=lambda h: -h[0])
+    hazards = sorted((_hazard(study, x, mission) for x in events if x.life), key=lambda h: -h[0])
     steps = [step for _, step in hazards[:_MOST_SHOWN]]
     if rest := hazards[_MOST_SHOWN:]:
         steps.append(Step(f"H of {len(rest):,} more blocks", math.fsum(value for value, _ in rest)))
-    inside = {leaf.subject for leaf in leaves}
+    inside = {event.subject for event in events}
     alone = [f"'{name}'" for name, subjects in single_subjects(names) if subjects & inside]
-    notes = [f"One failure in it is enough to fail {', '.join(alone)}."] if alone else []
-    if unrated := len(leaves) - len(lives):
-        notes.append(f"It leaves out the parts that have no rate ({unrated}).")
-    if any(leaf.too_low for leaf in leaves):
+    notes = [f"One failure in it is enough to fail {joined(alone)}."] if alone else []
+    if unrated := len(events) - len(lives):
+        notes.append(f"It omits the parts that have no rate ({unrated}).")
+    if any(event.too_low for event in events):
         notes.append("It is too high, since a rate lacks some of its parts or modes.")
     place = at_key("system.mission" if own else "profile.mission_time")
     yield Step(
@@ -58,20 +59,20 @@ def item_steps(run: StudyRun, item_id: str) -> Iterator[Step]:
     )
 
 
-def _hazard(study: Study, leaf: Leaf, mission: Span) -> tuple[float, Step]:
-    life = leaf.life
+def _hazard(study: Study, event: BasicEvent, mission: Span) -> tuple[float, Step]:
+    life = event.life
     assert life
     age = mission.to(life.basis, study.profile)
-    inputs = [Step("Pieces n", leaf.pieces)]
+    inputs = [Step("Pieces n", event.pieces)]
     if life.basis is not mission.basis:
         inputs.append(Step("t", age, life.basis.plural, note="by the operating profile"))
-    if leaf.source == "life":
+    if event.source == "life":
         weibull = life.distribution == "weibull"
         formula = "n·(t/scale)^shape" if weibull else "−n·ln Φ(−ln(t/scale)/shape)"
-        inputs.append(Step("Shape", life.shape, place=leaf.place))
-        inputs.append(Step("Scale in service", life.scale, life.basis.plural, place=leaf.place))
+        inputs.append(Step("Shape", life.shape, place=event.place))
+        inputs.append(Step("Scale in service", life.scale, life.basis.plural, place=event.place))
     else:
         formula, (size, unit) = "n·λ·t", USUAL_UNITS[life.basis]
-        inputs.append(Step("λ in service", size / life.scale, unit, note=leaf.source))
-    value = leaf.pieces * float(life.cumulative_hazard(age))
-    return value, Step(f"H of {leaf.name}", value, formula=formula, inputs=tuple(inputs))
+        inputs.append(Step("λ in service", size / life.scale, unit, note=event.source))
+    value = event.pieces * float(life.cumulative_hazard(age))
+    return value, Step(f"H of {event.name}", value, formula=formula, inputs=tuple(inputs))

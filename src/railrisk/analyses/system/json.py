@@ -1,15 +1,15 @@
-"""The JSON of `railrisk system`."""
+"""The JSON of the system analysis."""
 
 import math
 
-from railrisk.analyses.system.results import Outcome, SystemAnalysis
+from railrisk.analyses.system.solving import StructureResult, SystemResult
 
 
-def system_data(result: SystemAnalysis) -> dict[str, object]:
-    trees = result.trees
+def system_data(system: SystemResult) -> dict[str, object]:
+    trees = system.trees
     return {
         "probability": trees[0].probability if len(trees) == 1 else None,
-        "structures": [_structure(outcome) for outcome in result.outcomes],
+        "structures": [_structure(result) for result in system.structures],
     }
 
 
@@ -17,19 +17,23 @@ def _finite(value: float | None) -> float | None:
     return None if value is None or not math.isfinite(value) else float(value)
 
 
-def _structure(outcome: Outcome) -> dict[str, object]:
-    steady, curve, ids = outcome.steady, outcome.curve, [leaf.id for leaf in outcome.leaves]
-    mission = outcome.mission
-    timed = mission is not None or outcome.mean_life is not None
+def _structure(result: StructureResult) -> dict[str, object]:
+    steady, curve, ids = result.steady, result.curve, [event.id for event in result.events]
+    mission = result.mission
+    timed = mission is not None or result.mean_life is not None
+    cut_sets = [
+        {"events": [ids[at] for at in events], "probability": probability}
+        for events, probability in result.cut_sets
+    ]
     return {
-        "name": outcome.name,
-        "kind": "tree" if outcome.is_tree else "diagram",
-        "unit": str(outcome.basis) if timed else None,
+        "name": result.name,
+        "kind": "tree" if result.is_tree else "diagram",
+        "unit": str(result.basis) if timed else None,
         "mission": mission.amount if mission else None,
-        "probability": outcome.probability,
-        "reliability": outcome.reliability,
-        "mean_life": _finite(outcome.mean_life),
-        "b10_life": _finite(outcome.b10),
+        "probability": result.probability,
+        "reliability": result.reliability,
+        "mean_life": _finite(result.mean_life),
+        "b10_life": _finite(result.b10),
         "availability": steady.up if steady else None,
         "unavailability": steady.down if steady else None,
         "mean_between_failures_with_repair": _finite(steady.mean_up) if steady else None,
@@ -41,36 +45,29 @@ def _structure(outcome: Outcome) -> dict[str, object]:
                 "value": _finite(check.value),
                 "met": check.met,
             }
-            for check in outcome.checks
+            for check in result.targets
         ],
-        "unrated": [leaf.id for leaf in (*outcome.unrated, *outcome.too_low)],
-        "single_points": [ids[at] for at in outcome.single_points],
-        "events": _events(outcome),
-        "cut_set_order": outcome.cut_set_order,
-        "cut_sets": [
-            {"events": [ids[at] for at in events], "probability": probability}
-            for events, probability in outcome.cut_sets
-        ]
-        if outcome.cut_set_order
-        else None,
-        "curve": {"at": curve.ages.tolist(), "reliability": curve.working.tolist()}
-        if curve
-        else None,
+        "unrated": [event.id for event in (*result.unrated, *result.too_low)],
+        "single_points": [ids[at] for at in result.single_points],
+        "events": _events(result),
+        "cut_set_order": result.cut_set_order,
+        "cut_sets": cut_sets if result.cut_set_order else None,
+        "curve": curve and {"at": curve.ages.tolist(), "reliability": curve.working.tolist()},
     }
 
 
-def _events(outcome: Outcome) -> list[dict[str, object]]:
-    found = outcome.importance
+def _events(result: StructureResult) -> list[dict[str, object]]:
+    found = result.importance
     figures = {
-        "probability": found.probability if found else outcome.event_probabilities,
+        "probability": found.probability if found else result.event_probabilities,
         "birnbaum": found.birnbaum if found else None,
         "fussell_vesely": found.fussell_vesely if found else None,
     }
     return [
-        {"id": leaf.id, "name": leaf.name, "pieces": leaf.pieces, "source": leaf.source or None}
+        {"id": event.id, "name": event.name, "pieces": event.pieces, "source": event.source or None}
         | {
-            key: None if values is None or leaf.unrated else _finite(values[at])
+            key: None if values is None or event.unrated else _finite(values[at])
             for key, values in figures.items()
         }
-        for at, leaf in enumerate(outcome.leaves)
+        for at, event in enumerate(result.events)
     ]

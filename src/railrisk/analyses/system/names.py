@@ -1,16 +1,26 @@
-"""What a name in a diagram or a tree refers to."""
+"""What a name in a diagram or tree refers to, down to one piece of an item or mode.
+
+The same piece is the same event wherever it is named. An item's pieces stay one block until
+something tells them apart. They are then divided into groups: one for each piece if its own pieces
+are named, else one for each group of its parent.
+"""
 
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
-from railrisk.analyses.system.basic_events import Catalogue
+from railrisk.analyses.system.basic_events import BasicEvent, FailureData
 from railrisk.model.errors import LimitError, StudyError, suggest
 from railrisk.study.names import Subject, ambiguous
-from railrisk.study.schema.system import NodeSpec, SystemSection
 from railrisk.study.study import at_key
+from railrisk.system.structure import Gate
+
+if TYPE_CHECKING:
+    from railrisk.study.schema.system import NodeSpec, SystemSection
 
 MOST_NODES = 200_000
+_WHOLE_TOLERANCE = 1e-9  # for a number of pieces that is a product of quantities
 
 
 class NodeDefinition(NamedTuple):
@@ -18,7 +28,7 @@ class NodeDefinition(NamedTuple):
 
     key: str
     name: str
-    spec: NodeSpec
+    spec: "NodeSpec"
     in_tree: bool
 
     @property
@@ -31,13 +41,13 @@ class NodeDefinition(NamedTuple):
 
     def members(self) -> list[tuple[str, "str | NodeDefinition"]]:
         """What it lists, each with its key."""
-        listed = self.spec.given("of" if self.kind == "at_least" else self.kind)
-        if self.kind in ("file", "network") or not isinstance(listed, list | str | NodeSpec):
+        members = self.spec.given("of" if self.kind == "at_least" else self.kind)
+        if self.kind in ("file", "network") or self.spec.is_event:
             return []
-        if isinstance(listed, list):
-            keyed = [(f"{self.list_key}[{n}]", one) for n, one in enumerate(listed, 1)]
+        if isinstance(members, list):
+            keyed = [(f"{self.list_key}[{n}]", one) for n, one in enumerate(members, 1)]
         else:
-            keyed = [(self.list_key, listed)]
+            keyed = [(self.list_key, members)]
         return [
             (key, one if isinstance(one, str) else NodeDefinition(key, one.name, one, self.in_tree))
             for key, one in keyed
@@ -52,8 +62,8 @@ class Piece(NamedTuple):
 
 
 class NodeNames:
-    def __init__(self, section: SystemSection, catalogue: Catalogue) -> None:
-        self.catalogue = catalogue
+    def __init__(self, section: "SystemSection", data: FailureData) -> None:
+        self.data = data
         self.diagrams, self.trees = (
             [
                 NodeDefinition(f"system.{table}[{number}]", spec.name, spec, table == "trees")
@@ -66,9 +76,10 @@ class NodeNames:
             for table in ("blocks", "gates", "events")
             for name, spec in getattr(section, table).items()
         ]
-        self.written: dict[str, NodeDefinition] = {}
+        self.definitions: dict[str, NodeDefinition] = {}
         for one in _nested([*self.diagrams, *self.trees, *self.parts]):
-            if one.name and (first := self.written.setdefault(one.name, one)) is not one:
+            first = self.definitions.setdefault(one.name, one) if one.name else one
+            if first is not one:
                 raise StudyError(
                     f"{at_key(one.key)}: '{one.name}' is defined at {first.key} too. To use it "
                     "again, give only its name; if it is another thing, rename it."
@@ -76,24 +87,25 @@ class NodeNames:
 
     def find(self, name: str, key: str, owner: NodeDefinition) -> NodeDefinition | Piece:
         """A group's name counts as much as an ID, and more than the name of an item."""
-        names = self.catalogue.study.names
-        subjects, group = names.candidates(name), self.written.get(name)
+        names = self.data.study.names
+        subjects, group = names.candidates(name), self.definitions.get(name)
         if group and not names.by_id(name):
             subjects = []
         found: list[NodeDefinition | Piece] = [self._whole(subject) for subject in subjects]
-        # A group may bear the name of an item that it lists.
+        # A group may have the name of an item that it lists.
         if group and not (found and group.key == owner.key):
             found.append(group)
         if len(found) > 1:
-            raise ambiguous(name, at_key(key), map(self._told, found))
+            raise ambiguous(name, at_key(key), map(self._described, found))
         if found:
             return found[0]
         if numbered := re.fullmatch(r"(.+?)\s*#(\d{1,9})", name):
-            pieces = self.pieces(self.find(numbered[1], key, owner), key)
+            whole = self.find(numbered[1], key, owner)
+            pieces = self.pieces(whole, key)
             if 1 <= int(numbered[2]) <= pieces:
-                return self.piece(self.find(numbered[1], key, owner), int(numbered[2]) - 1)
+                return self.piece(whole, int(numbered[2]) - 1)
             raise StudyError(f"{at_key(key)}: '{numbered[1]}' has pieces #1 to #{pieces} only.")
-        advice = suggest(name, [*self.written, *names.known()])
+        advice = suggest(name, [*self.definitions, *names.known()])
         raise StudyError(
             f"{at_key(key)}: '{name}' is not an item, mode, block, gate or event. {advice}"
         )
@@ -103,27 +115,29 @@ class NodeNames:
             raise StudyError(
                 f"{at_key(key)}: only an item or a mode has pieces. List two or more members."
             )
-        count = self.catalogue.pieces(found.subject)
+        count = self.data.pieces(found.subject)
         if count > MOST_NODES:
-            raise LimitError(f"{at_key(key)}: at most {MOST_NODES:,} pieces can be told apart.")
-        if abs(count - round(count)) > 1e-9 * count:
-            name = self.catalogue.label(found.subject)[0]
+            raise LimitError(
+                f"{at_key(key)}: at most {MOST_NODES:,} pieces can be separate blocks."
+            )
+        if abs(count - round(count)) > _WHOLE_TOLERANCE * count:
+            name = self.data.label(found.subject)[0]
             raise StudyError(f"{at_key(key)}: '{name}' has {count:g} pieces. Give a whole number.")
         return round(count)
 
     def piece(self, whole: NodeDefinition | Piece, number: int) -> Piece:
         assert isinstance(whole, Piece)
-        return Piece(whole.subject, number if self.catalogue.pieces(whole.subject) > 1 else None)
+        return Piece(whole.subject, number if self.data.pieces(whole.subject) > 1 else None)
 
     def repeated(self, group: NodeDefinition) -> list[NodeDefinition]:
         """A group with `per`, written out once for each piece of that assembly."""
-        key, items = f"{group.key}.per", self.catalogue.study.items
+        key, items = f"{group.key}.per", self.data.study.items
         assembly = self.find(group.spec.per or "", key, group)
-        times, listed = self.pieces(assembly, key), group.members()
+        times, members = self.pieces(assembly, key), group.members()
         names = []
-        for where, member in listed:
+        for where, member in members:
             found = self.find(member, where, group) if isinstance(member, str) else member
-            item_id = self.catalogue.item_of(found.subject) if isinstance(found, Piece) else None
+            item_id = self.data.item_of(found.subject) if isinstance(found, Piece) else None
             above = {Piece(Subject(item.id)) for item in items.path(item_id)} if item_id else set()
             if assembly not in above:
                 raise StudyError(
@@ -131,7 +145,7 @@ class NodeNames:
                     "or a mode of such a part."
                 )
             each, rest = divmod(self.pieces(found, where), times)
-            if rest or (each > 1) != (len(listed) == 1):
+            if rest or (each > 1) != (len(members) == 1):
                 raise StudyError(
                     f"{at_key(where)}: with per, name one item that has several pieces in each "
                     f"'{group.spec.per}', or several that have one piece in each."
@@ -139,29 +153,75 @@ class NodeNames:
             names.append([f"{member}#{number + 1}" for number in range(each * times)])
         field = {"at_least": "of", "and": "and_"}.get(group.kind, group.kind)
         size = len(names[0]) // times
-        lists = [
-            [x for all_ in names for x in all_[n * size : (n + 1) * size]] for n in range(times)
-        ]
-        return [
-            NodeDefinition(f"{group.key}#{n}", "", spec, group.in_tree)
-            for n, members in enumerate(lists, 1)
-            for spec in [group.spec.model_copy(update={field: members, "per": None})]
-        ]
+        groups = []
+        for n in range(times):
+            inside = [name for pieces in names for name in pieces[n * size : (n + 1) * size]]
+            spec = group.spec.model_copy(update={field: inside, "per": None})
+            groups.append(NodeDefinition(f"{group.key}#{n + 1}", "", spec, group.in_tree))
+        return groups
 
     def _whole(self, subject: Subject) -> Piece:
         """A further cause of a mode stands for that mode."""
         if subject.mode is None:
             return Piece(subject)
-        return Piece(Subject(mode=self.catalogue.rates.carrier(subject.mode)))
+        return Piece(Subject(mode=self.data.rates.carrier(subject.mode)))
 
-    def _told(self, found: NodeDefinition | Piece) -> str:
+    def _described(self, found: NodeDefinition | Piece) -> str:
         if isinstance(found, NodeDefinition):
             return f"the group defined at {found.key}, which you can rename"
-        return self.catalogue.study.names.spelled(found.subject)
+        return self.data.study.names.spelled(found.subject)
 
 
 def _nested(tops: list[NodeDefinition]) -> Iterator[NodeDefinition]:
     waiting = tops[::-1]
     while waiting:
-        yield (one := waiting.pop())
+        one = waiting.pop()
+        yield one
         waiting += [inner for _, inner in one.members()[::-1] if isinstance(inner, NodeDefinition)]
+
+
+class PieceGroups:
+    def __init__(self, data: FailureData, named: Iterable[Piece]) -> None:
+        self._data = data
+        self._apart = {piece.subject for piece in named if piece.number is not None}
+        self._counts: dict[Subject, int] = {}
+
+    def count(self, subject: Subject) -> int:
+        if not self._apart:
+            return 1
+        if subject not in self._counts:
+            path = [subject]
+            if subject.item is not None:
+                path = [Subject(item.id) for item in self._data.study.items.path(subject.item)]
+            apart = [self._data.pieces(one) for one in path if one in self._apart]
+            self._counts[subject] = round(apart[-1]) if apart else 1
+        return self._counts[subject]
+
+    def node(self, piece: Piece, position_of: Callable[[Piece], int]) -> Gate | BasicEvent:
+        """`piece.number` counts groups, which are pieces wherever the user can name them."""
+        subject, group = piece
+        groups, pieces = self.count(subject), self._data.pieces(subject)
+        id_, name = self._data.label(subject)
+        if group is None and groups > 1:
+            inputs = [position_of(Piece(subject, number)) for number in range(groups)]
+            return Gate("or", tuple(inputs), id=id_, name=name)
+        if group is not None:
+            each = pieces / groups
+            numbers = f"{group * each + 1:.0f}-{(group + 1) * each:.0f}"
+            numbers = numbers if each > 1 and each == round(each) else str(group + 1)
+            id_, name = f"{id_}#{numbers}", f"{name} #{numbers}" if subject.item else name
+        if subject.item is None or not self._data.is_assembly(subject.item):
+            return replace(self._data.event(subject), id=id_, name=name, pieces=pieces / groups)
+        inputs = []
+        for child in self._data.study.items.children(subject.item):
+            part = Subject(child.id)
+            total = self.count(part)
+            share, rest = divmod(total, groups)
+            if rest:
+                raise StudyError(
+                    f"{child.place}: the pieces of '{child.name}' cannot be divided equally among "
+                    f"those of '{subject.item}'. Give it a whole quantity."
+                )
+            numbers_in = range((group or 0) * share, ((group or 0) + 1) * share)
+            inputs += [position_of(Piece(part, n if total > 1 else None)) for n in numbers_in]
+        return Gate("or", tuple(inputs), id=id_, name=name)

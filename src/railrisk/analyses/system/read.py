@@ -1,304 +1,347 @@
-"""The gates and events of an Open-PSA file. Whatever is not understood is refused by name."""
+"""Reading the logic of one diagram or tree from study.toml. Misleading logic is refused."""
 
-import math
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import cast
 
-from railrisk.analyses.system.read_xml import Element, read_xml
-from railrisk.model.errors import InputError, suggest
-from railrisk.model.findings import Finding
-from railrisk.model.life import Life
-from railrisk.model.places import Place
-from railrisk.model.quantities import HOURS_PER_YEAR, Basis
-from railrisk.system.laws import Constant, Law, Wearing
-from railrisk.system.structure import (
-    CycleError,
-    Event,
-    Gate,
-    GateKind,
-    Node,
-    Structure,
-    inputs_first,
-    inputs_of,
-    under,
+from railrisk.analyses.system.basic_events import (
+    BasicEvent,
+    FailureData,
+    FailureLogic,
+    exponential,
+    from_openpsa,
 )
+from railrisk.analyses.system.names import MOST_NODES, NodeDefinition, NodeNames, Piece, PieceGroups
+from railrisk.analyses.system.read_openpsa import OpenPsaModel, read_openpsa
+from railrisk.model.errors import LimitError, StudyError
+from railrisk.model.findings import Finding
+from railrisk.study.names import Subject
+from railrisk.study.study import at_key
+from railrisk.system.laws import MOST_UNITS
+from railrisk.system.structure import IN, OUT, CycleError, Gate, GateKind, flow_order
 
-_KINDS = ("gate", "basic-event", "house-event", "parameter")
-_DEFINITIONS = tuple(f"define-{kind}" for kind in _KINDS)
-_CONTAINERS = ("define-fault-tree", "model-data")
-_CONNECTIVES = ("and", "or", "atleast", "not", "xor")
-_REFERENCES = ("gate", "basic-event", "house-event", "event")
-_TIMES = {"hours": 1.0, "years": HOURS_PER_YEAR}
-_RATES = {"hours-1": 1.0, "years-1": 1 / HOURS_PER_YEAR, "fit": 1e-9}
-_PLAIN_UNITS = ("", "float", "int")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_IN_DIAGRAM = "a diagram takes series, parallel, at_least, standby and network."
+_IN_TREE = (
+    "a fault tree takes and, or, not, xor and at_least. To use a group of blocks in it, define the "
+    "group under [system.blocks] and give its name."
+)
+_AS_GATE = {"series": "or", "parallel": "and", "standby": "and"}
 
 
-@dataclass(frozen=True)
-class Model:
-    """Its rates are per hour."""
+class LogicReader:
+    """Positions are handed out first and filled later, so that depth needs no recursion."""
 
-    file: str
-    nodes: Sequence[Node]
-    gates: Mapping[str, int]
-    tops: Sequence[str]  # the gates that no other uses
-    findings: tuple[Finding, ...]
+    def __init__(self, names: NodeNames) -> None:
+        self._names, self._data = names, names.data
+        self._parts: list[Gate | BasicEvent] = []
+        self._definitions: dict[str, tuple[int, NodeDefinition]] = {}  # by key
+        self._pieces: dict[Piece, int] = {}
+        self._waiting: list[tuple[int, NodeDefinition]] = []
+        self._unfilled: list[Piece] = []
+        self._files: dict[Path, tuple[int, OpenPsaModel]] = {}  # where the nodes of each start
+        self._findings: list[Finding] = []
+        self.named: dict[Piece, str] = {}  # what the user names directly, and at which key
 
-    def tree(self, top: str) -> Structure:
-        if top not in self.gates:
-            raise InputError(f"{self.file} has no gate '{top}'. {suggest(top, self.gates)}")
-        structure = under(self.nodes, self.gates[top])
-        if bare := next((event for event in structure.events if event.law is None), None):
-            raise InputError(
-                f"{self.file}, line {bare.place and bare.place.row}: the basic event '{bare.id}' "
-                'has no probability. Give it one, as in <float value="0.001"/>.'
+    @property
+    def keys(self) -> set[str]:
+        return set(self._definitions)
+
+    def read(self, top: NodeDefinition) -> FailureLogic:
+        position = self._position(top)
+        while self._waiting:
+            at, one = self._waiting.pop()
+            self._parts[at] = self._node(one)
+        return self._finish(position)
+
+    def series(self, subjects: Sequence[Subject], name: str) -> FailureLogic:
+        inputs = tuple(self._position(Piece(subject)) for subject in subjects)
+        self._parts.append(Gate("or", inputs, id=name, name=name))
+        return self._finish(len(self._parts) - 1)
+
+    def rated(self, piece: Piece) -> bool:
+        return not all(event.unrated for event in self._series_events(self._pieces[piece]) or ())
+
+    def _position(self, found: NodeDefinition | Piece) -> int:
+        if isinstance(found, NodeDefinition):
+            if found.key not in self._definitions:
+                self._definitions[found.key] = (self._reserve(), found)
+                self._waiting.append(self._definitions[found.key])
+            return self._definitions[found.key][0]
+        if found not in self._pieces:
+            self._pieces[found] = self._reserve()
+            self._unfilled.append(found)
+        return self._pieces[found]
+
+    def _reserve(self) -> int:
+        if len(self._parts) >= MOST_NODES:
+            raise LimitError(
+                f"A diagram or tree has more than {MOST_NODES:,} blocks. Check the quantities of "
+                "the items whose pieces are separate blocks."
             )
-        return structure
+        self._parts.append(Gate("or", ()))
+        return len(self._parts) - 1
 
+    def _find(
+        self, member: str | NodeDefinition, key: str, owner: NodeDefinition
+    ) -> NodeDefinition | Piece:
+        found = self._names.find(member, key, owner) if isinstance(member, str) else member
+        gate = isinstance(found, NodeDefinition) and found.in_tree and not found.spec.is_event
+        if gate and not owner.in_tree:
+            raise StudyError(
+                f"{at_key(key)}: '{member}' is a gate of a fault tree, and cannot be a block. "
+                "Write it as a group under [system.blocks]; a tree can use that too."
+            )
+        return found
 
-class _Definition(NamedTuple):
-    kind: str
-    name: str  # a private one has its fault tree's name in front
-    scope: str  # the fault tree that it stands in
-    element: Element
+    def _use(self, found: NodeDefinition | Piece, key: str) -> int:
+        if isinstance(found, Piece):
+            self.named.setdefault(found, key)
+        return self._position(found)
 
+    def _node(self, one: NodeDefinition) -> Gate | BasicEvent:
+        if one.spec.is_event:
+            return _own_event(one)
+        if not one.spec.fits(one.in_tree):
+            raise StudyError(f"{at_key(one.list_key)}: {_IN_TREE if one.in_tree else _IN_DIAGRAM}")
+        if one.kind in ("file", "network"):
+            return self._file(one) if one.kind == "file" else self._network(one)
+        if one.spec.per is not None:
+            repeats = tuple(map(self._position, self._names.repeated(one)))
+            return Gate("or", repeats, id=one.name, name=one.name)
+        inputs = self._inputs(one)
+        if one.spec.at_least is None:
+            return Gate(
+                cast(GateKind, _AS_GATE.get(one.kind, one.kind)), inputs, id=one.name, name=one.name
+            )
+        k = one.spec.at_least
+        if k > len(inputs):
+            raise StudyError(
+                f"{at_key(one.key)}: at_least is {k}, but there are only {len(inputs)} to count."
+            )
+        failures = k if one.in_tree else len(inputs) - k + 1
+        return Gate("atleast", inputs, failures, one.name, one.name)
 
-class _Expression(NamedTuple):
-    element: Element
-    scope: str
-    unit: str
+    def _inputs(self, one: NodeDefinition) -> tuple[int, ...]:
+        found = [(key, self._find(member, key, one)) for key, member in one.members()]
+        if one.kind in ("series", "or", "not"):
+            return tuple(dict.fromkeys(self._use(member, key) for key, member in found))
+        if len(found) == 1:
+            key, whole = found[0]
+            count = self._names.pieces(whole, key)
+            if count == 1:
+                raise StudyError(
+                    f"{at_key(key)}: the train has only one piece of this. List two or more "
+                    "members, or give the item its quantity."
+                )
+            self._note_pieces_pooled(whole, key)
+            return tuple(self._use(self._names.piece(whole, n), key) for n in range(count))
+        inputs: dict[int, None] = {}
+        for key, member in found:
+            position = self._use(member, key)
+            if position in inputs:
+                raise StudyError(
+                    f"{at_key(key)}: this is listed twice, but a name is always one block. For two "
+                    f"pieces of an item, give it a quantity and write {one.list_key.split('.')[-1]}"
+                    ' = "ID", without brackets.'
+                )
+            inputs[position] = None
+            self._note_pieces_together(member, key)
+        return tuple(inputs)
 
+    def _note_pieces_together(self, member: NodeDefinition | Piece, key: str) -> None:
+        if isinstance(member, NodeDefinition) or member.number is not None:
+            return
+        if (n := self._data.pieces(member.subject)) > 1:
+            name = self._data.label(member.subject)[0]
+            message = (
+                f"'{name}' counts as one member, which fails when any of its {n:g} pieces does."
+            )
+            fix = f'To mean one piece, write "{name}#1".'
+            self._findings.append(Finding("pieces-together", "info", message, fix, at_key(key)))
 
-def read_openpsa(path: Path) -> Model:
-    return _Reader(path).model()
+    def _note_pieces_pooled(self, whole: NodeDefinition | Piece, key: str) -> None:
+        """Two in each of four cars may be eight spares for each other, or four pairs."""
+        item_id = self._data.item_of(whole.subject) if isinstance(whole, Piece) else None
+        items = self._data.study.items
+        several = [item for item in items.path(item_id) if item.quantity > 1] if item_id else []
+        if item_id and len(several) > 1:
+            message = (
+                f"All {items.pieces(item_id):g} pieces of '{item_id}' on the train form one group, "
+                f"whichever '{several[-2].id}' they are in."
+            )
+            fix = f'For a group in each, add per = "{several[-2].id}".'
+            self._findings.append(Finding("pieces-pooled", "warning", message, fix, at_key(key)))
 
+    def _network(self, one: NodeDefinition) -> Gate:
+        blocks: dict[int, int] = {}
+        names = {IN: "in", OUT: "out"}
+        links: dict[tuple[int, int], None] = {}
+        for number, chain in enumerate(one.spec.network or (), 1):
+            key, ends = f"{one.list_key}[{number}]", []
+            if "in" in chain[1:] or "out" in chain[:-1]:
+                raise StudyError(f'{at_key(key)}: "in" can only start a chain, and "out" end one.')
+            for name in chain:
+                if name in ("in", "out"):
+                    ends.append(IN if name == "in" else OUT)
+                    continue
+                found = self._find(name, key, one)
+                position = self._use(found, key)
+                if position not in blocks:
+                    self._note_pieces_together(found, key)
+                ends.append(blocks.setdefault(position, len(blocks)))
+                names[ends[-1]] = name
+            links |= {pair: None for pair in pairwise(ends) if pair[0] != pair[1]}
+        _refuse_dead_ends(list(links), names, one.list_key)
+        return Gate("network", tuple(blocks), id=one.name, name=one.name, links=tuple(links))
 
-class _Reader:
-    def __init__(self, path: Path) -> None:
-        self.path, self.findings = path, list[Finding]()
-        self.definitions: list[_Definition] = []
-        self.positions: dict[tuple[bool, str], int] = {}  # parameters have names of their own
-        self.nodes: list[Node] = []
+    def _file(self, one: NodeDefinition) -> Gate:
+        from railrisk.study.folder import naming  # loads pydantic
 
-    def model(self) -> Model:
-        root = read_xml(self.path)
-        if root.tag != "opsa-mef":
-            raise self.error(root, f"an Open-PSA file starts with <opsa-mef>, not <{root.tag}>.")
-        for outer in _content(root):
-            self.allow(outer, (*_CONTAINERS, *_DEFINITIONS))
-            scope = outer.attributes.get("name", "") if outer.tag == _CONTAINERS[0] else ""
-            for element in _content(outer) if outer.tag in _CONTAINERS else [outer]:
-                self.define(element, scope)
-        self.nodes = [Gate("or", ())] * len(self.definitions)
-        for at, definition in enumerate(self.definitions):
-            if definition.kind == "basic-event":
-                self.nodes[at] = self.event(definition)
-            elif definition.kind != "parameter":
-                self.gate(at, definition)
-        gates = {d.name: at for at, d in enumerate(self.definitions) if d.kind == "gate"}
-        if not gates:
-            raise InputError(f"{self.path.name} defines no gate, so it holds no fault tree.")
-        self.refuse_cycles(list(gates.values()))
-        used = {at for node in self.nodes for at in inputs_of(node)}
-        tops = [name for name, at in gates.items() if at not in used]
-        return Model(self.path.name, self.nodes, gates, tops, tuple(dict.fromkeys(self.findings)))
+        path = self._data.study.locate(one.spec.given("file"), one.list_key)
+        with naming(one.list_key):
+            start, model = self._file_nodes(path)
+            if one.spec.given("top") is None and len(model.tops) > 1:
+                raise StudyError(
+                    f'{path.name} has several top gates. Choose one: top = "{model.tops[0]}".'
+                )
+            top = one.spec.given("top") or model.tops[0]
+            model.tree(top)  # refuses an unknown gate, and an event without a probability
+        return replace(
+            cast(Gate, self._parts[start + model.gates[top]]), id=one.name, name=one.name
+        )
 
-    def error(self, element: Element, problem: str) -> InputError:
-        return InputError(f"{self.path.name}, line {element.line}: {problem}")
+    def _file_nodes(self, path: Path) -> tuple[int, OpenPsaModel]:
+        """A file's nodes are added once, so that trees that are taken from it share its events."""
+        if (key := path.resolve()) not in self._files:
+            start, model = self._files[key] = len(self._parts), read_openpsa(path)
+            self._findings += model.findings
+            self._parts += [
+                replace(node, inputs=tuple(start + at for at in node.inputs))
+                if isinstance(node, Gate)
+                else from_openpsa(node)
+                for node in model.nodes
+            ]
+        return self._files[key]
 
-    def warn(self, rule: str, element: Element, message: str, fix: str) -> None:
-        self.findings.append(Finding(rule, "warning", message, fix, self.place(element)))
+    def _finish(self, top: int) -> FailureLogic:
+        piece_groups = PieceGroups(self._data, self._pieces)
+        while self._unfilled:
+            piece = self._unfilled.pop()
+            self._parts[self._pieces[piece]] = piece_groups.node(piece, self._position)
+        logic = self._logic(top)
+        definitions = self._definitions.values()
+        standby = [(at, one) for at, one in definitions if one.spec.standby and not one.spec.per]
+        if standby:
+            events = [(at, self._standby(at, one)) for at, one in standby]
+            for at, event in events:
+                self._parts[at] = event
+            logic = self._logic(top)
+            _refuse_shared_spares(logic)
+        _refuse_overlaps(self._data, self.named, self._pieces)
+        return replace(logic, findings=tuple(self._findings))
 
-    def place(self, element: Element) -> Place:
-        return Place(str(self.path), row=element.line)
-
-    def allow(self, element: Element, tags: Sequence[str]) -> None:
-        if element.tag not in tags:
-            problem = f"<{element.tag}> is not supported. Here railrisk reads: {', '.join(tags)}."
-            raise self.error(element, problem)
-
-    def attribute(self, element: Element, name: str) -> str:
-        if not (value := element.attributes.get(name, "").strip()):
-            raise self.error(element, f"<{element.tag}> needs the attribute '{name}'. Add it.")
-        return value
-
-    def define(self, element: Element, scope: str) -> None:
-        self.allow(element, _DEFINITIONS)
-        kind, name = element.tag.removeprefix("define-"), self.attribute(element, "name")
-        names = [f"{scope}.{name}"] if scope else []
-        names += [] if scope and element.attributes.get("role") == "private" else [name]
-        for key in ((kind == "parameter", one) for one in names):
-            if key in self.positions:
-                first = self.definitions[self.positions[key]].element.line
-                raise self.error(element, f"'{name}' is defined in line {first} too. Keep one.")
-            self.positions[key] = len(self.definitions)
-        self.definitions.append(_Definition(kind, names[-1], scope, element))
-
-    def find(self, reference: Element, scope: str) -> int:
-        name, kind = self.attribute(reference, "name"), reference.tag
-        if inner := _content(reference):
-            problem = f"<{kind}> only refers to '{name}', and cannot hold <{inner[0].tag}>."
-            raise self.error(inner[0], f"{problem} Move it to a definition, or beside it.")
-        if kind == "event":
-            kind = reference.attributes.get("type", "event")
-        own = kind == "parameter"
-        at = self.positions.get((own, f"{scope}.{name}"), self.positions.get((own, name)))
-        if at is None:
-            advice = suggest(name, (d.name for d in self.definitions if kind in ("event", d.kind)))
-            problem = f"the {kind.replace('-', ' ')} '{name}' is not defined."
-            raise self.error(reference, f"{problem} {advice}")
-        if kind not in ("event", actual := self.definitions[at].kind):
-            raise self.error(reference, f"'{name}' is not a {kind}. Refer to it with <{actual}>.")
-        return at
-
-    def body(self, definition: _Definition) -> Element:
-        content = _content(definition.element)
-        if len(content) != 1:
-            what = "formula" if definition.kind == "gate" else "value"
-            problem = f"'{definition.name}' needs exactly one {what}, and has {len(content)}."
-            raise self.error(definition.element, problem)
-        return content[0]
-
-    def gate(self, at: int, definition: _Definition) -> None:
-        name, element = definition.name, definition.element
-        if definition.kind == "house-event" and not _content(element):
-            message = f"The house event '{name}' has no value, so it is false."
-            self.warn("house-event-assumed", element, message, 'Add <constant value="false"/>.')
-        else:
-            waiting = [(at, self.body(definition))]
-            if definition.kind == "house-event":
-                self.allow(waiting[0][1], ["constant"])
-            while waiting:
-                slot, formula = waiting.pop()
-                self.nodes[slot] = self.formula(formula, definition, waiting)
-        self.nodes[at] = replace(self.nodes[at], id=name, name=_label(element) or name)
-
-    def formula(
-        self, element: Element, owner: _Definition, waiting: list[tuple[int, Element]]
-    ) -> Gate:
-        self.allow(element, (*_CONNECTIVES, *_REFERENCES, "constant"))
-        if element.tag == "constant":
-            value = self.attribute(element, "value")
-            if value not in ("true", "false", "1", "0"):
-                raise self.error(element, f"a constant is 'true' or 'false', not '{value}'.")
-            return Gate("and" if value in ("true", "1") else "or", ())
-        if element.tag in _REFERENCES:
-            return Gate("or", (self.find(element, owner.scope),))
-        inputs = []
-        for child in element.children:
-            if child.tag in _REFERENCES:
-                inputs.append(self.find(child, owner.scope))
-            else:
-                inputs.append(len(self.nodes))
-                waiting.append((len(self.nodes), child))
-                self.nodes.append(Gate("or", ()))
-        return Gate(cast(GateKind, element.tag), tuple(inputs), self.vote(element, owner, inputs))
-
-    def vote(self, element: Element, owner: _Definition, inputs: list[int]) -> int:
-        where = f"<{element.tag}> in '{owner.name}'"
-        if not inputs or (element.tag == "not" and len(inputs) > 1):
-            raise self.error(element, f"{where} cannot have {len(inputs)} inputs.")
-        if element.tag in ("atleast", "xor") and len(set(inputs)) < len(inputs):
-            raise self.error(element, f"{where} has the same input twice. Remove one.")
-        if element.tag != "atleast":
-            return 0
-        if "max" in element.attributes:
-            raise self.error(element, f"{where} has 'max', which is not supported. Remove it.")
-        typed = self.attribute(element, "min")
-        if not (typed.isdecimal() and len(typed) < 10 and 1 <= int(typed) <= len(inputs)):
-            problem = f"{where} has min='{typed}'. Give a whole number from 1 to {len(inputs)}."
-            raise self.error(element, problem)
-        return int(typed)
-
-    def event(self, definition: _Definition) -> Event:
-        name, element = definition.name, definition.element
-        law = self.law(definition) if _content(element) else None
-        return Event(name, _label(element) or name, law, self.place(element), "given")
-
-    def law(self, event: _Definition) -> Law:
-        element, scope, unit = self.expression(self.body(event), event.scope)
-        self.allow(element, ("float", "int", "parameter", "exponential"))
-        if element.tag == "exponential":
-            return self.exponential(element, scope, event.name)
-        if not 0 <= (value := self.number(element)) <= 1:
-            side = "above 1" if value > 1 else "below 0"
-            problem = f"the probability of '{event.name}' is {value:.15g}, which is {side}."
-            raise self.error(element, f"{problem} Give one from 0 to 1.")
-        if unit in _TIMES or unit in _RATES:
-            message = f"'{event.name}' is in {unit}, but its value is taken as a probability."
-            self.warn("unit-unused", element, message, "If it is a rate, put it in <exponential>.")
-        return Constant(value)
-
-    def exponential(self, element: Element, scope: str, name: str) -> Law:
-        if len(element.children) != 2:
-            raise self.error(element, f"<exponential> in '{name}' needs a rate and a time.")
-        given, time = (self.expression(child, scope) for child in element.children)
-        # Per hour is the default, so a rate without a unit cannot be set against years.
-        if time.unit == "years" and given.unit not in _RATES:
-            problem = f"the time of '{name}' is in years, and its rate has no unit."
-            raise self.error(element, f'{problem} Give its parameter unit="years-1" or "hours-1".')
-        rate = self.amount(given, _RATES, f"rate of '{name}'")
-        if time.element.tag in ("system-mission-time", "mission-time"):
-            return Wearing(Life("weibull", 1.0, 1 / rate if rate else math.inf, Basis.HOUR))
-        return Constant(-math.expm1(-rate * self.amount(time, _TIMES, f"time of '{name}'")))
-
-    def amount(self, found: _Expression, units: Mapping[str, float], what: str) -> float:
-        """In hours, or per hour."""
-        element, _, unit = found
-        self.allow(element, ("float", "int", "parameter"))
-        if unit not in (*units, *_PLAIN_UNITS):
-            problem = f"the {what} cannot be in '{unit}'. Give it in: {', '.join(units)}."
-            raise self.error(element, problem)
-        if (size := units.get(unit, 1)) != 1:
-            message = f"A value in {unit} is converted to {next(iter(units))}."
-            fix = "Some programs ignore units. Give it in hours, or hours-1, to be sure."
-            self.warn("unit-converted", element, message, fix)
-        if (value := self.number(element) * size) < 0:
-            raise self.error(element, f"the {what} is negative. Give zero or more.")
-        if value == math.inf:
-            raise self.error(element, f"the {what} is too large. Check it.")
-        return value
-
-    def expression(self, element: Element, scope: str) -> _Expression:
-        """What a chain of parameters stands for."""
-        chain: dict[str, None] = {}
-        stated = [element]
-        while element.tag == "parameter":
-            parameter = self.definitions[self.find(element, scope)]
-            if parameter.name in chain:
-                loop = CycleError.path([*chain, parameter.name])
-                raise self.error(element, f"the parameters {loop} form a cycle. Break it.")
-            chain[parameter.name] = None
-            element, scope = self.body(parameter), parameter.scope
-            stated += [parameter.element, element]
-        units = sorted({one.attributes.get("unit", "") for one in stated} - {*_PLAIN_UNITS})
-        if len(units) > 1:
-            problem = f"this value is said to be in {' and in '.join(units)}. Keep one unit."
-            raise self.error(stated[0], problem)
-        return _Expression(element, scope, units[0] if units else "")
-
-    def number(self, element: Element) -> float:
-        typed = self.attribute(element, "value")
-        if not (_NUMBER.fullmatch(typed) and math.isfinite(float(typed))):
-            raise self.error(element, f"'{typed}' is not a number. Write it like 0.001 or 1e-3.")
-        return float(typed)
-
-    def refuse_cycles(self, gates: list[int]) -> None:
+    def _logic(self, top: int) -> FailureLogic:
         try:
-            for _ in inputs_first(gates, lambda at: inputs_of(self.nodes[at])):
-                pass
+            return FailureLogic.of(self._parts, top)
         except CycleError as error:
-            loop = [self.definitions[at] for at in error.loop if at < len(self.definitions)]
-            problem = f"the gates {error.path([gate.name for gate in loop])} form a cycle."
-            raise self.error(loop[0].element, f"{problem} Remove one of these inputs.") from None
+            definitions = dict(self._definitions.values())
+            loop = [definitions[at] for at in error.loop if definitions[at].name]
+            raise StudyError(
+                f"{at_key(loop[0].key)}: {error.path([one.name for one in loop])} form a cycle. "
+                "Nothing can be part of itself: remove one of these."
+            ) from None
+
+    def _series_events(self, top: int) -> list[BasicEvent] | None:
+        events, seen, waiting = [], {top}, [top]
+        while waiting:
+            part = self._parts[waiting.pop()]
+            if isinstance(part, BasicEvent):
+                events.append(part)
+            elif part.kind != "or":
+                return None
+            else:
+                waiting += [at for at in part.inputs[::-1] if at not in seen]
+                seen.update(part.inputs)
+        return events
+
+    def _standby(self, at: int, one: NodeDefinition) -> BasicEvent:
+        inputs = cast(Gate, self._parts[at]).inputs
+        units = [self._series_events(unit) or [] for unit in inputs]
+        if len(units) > MOST_UNITS:
+            raise LimitError(f"{at_key(one.list_key)}: at most {MOST_UNITS} units can stand by.")
+        if not all(units) or any(event.probability is not None for unit in units for event in unit):
+            raise StudyError(
+                f"{at_key(one.list_key)}: each unit must be a block with a rate or a life, or a "
+                "series of such blocks. For a spare that may fail to start, give `switch`."
+            )
+        members = [self._parts[unit] for unit in inputs]
+        return BasicEvent(
+            one.name or " then ".join(member.id or "series" for member in members),
+            one.name or " then ".join(member.name or "series" for member in members),
+            at_key(one.key),
+            "standby",
+            spares=units,
+            switch=1.0 if one.spec.switch is None else one.spec.switch,
+        )
 
 
-def _content(element: Element) -> list[Element]:
-    return [child for child in element.children if child.tag not in ("label", "attributes")]
+def _own_event(one: NodeDefinition) -> BasicEvent:
+    spec = one.spec
+    if not one.name:
+        raise StudyError(f'{at_key(one.key)}: an event of your own needs a name. Add name = "…".')
+    probability = spec.probability
+    if spec.reliability is not None:
+        probability = float(1 - Decimal(repr(spec.reliability)))  # in binary, nines lose digits
+    return BasicEvent(
+        one.name,
+        one.name,
+        at_key(one.key),
+        "given",
+        life=spec.life.life if spec.life else exponential(spec.rate) if spec.rate else None,
+        probability=probability,
+        repair_hours=spec.repair_time,
+    )
 
 
-def _label(element: Element) -> str:
-    return next((" ".join(c.text.split()) for c in element.children if c.tag == "label"), "")
+def _refuse_dead_ends(links: list[tuple[int, int]], names: dict[int, str], key: str) -> None:
+    through = {*flow_order(links)} & {*flow_order([(b, a) for a, b in links], OUT)}
+    if unreached := [name for block, name in reversed(names.items()) if block not in through]:
+        raise StudyError(
+            f'{at_key(key)}: no path from "in" to "out" goes through \'{unreached[0]}\'. '
+            'Each chain runs one way, as in ["in", "a", "b", "out"]; add the missing link.'
+        )
+    if (IN, OUT) in links:
+        raise StudyError(f'{at_key(key)}: "in" leads straight to "out". Add a block.')
+
+
+def _refuse_overlaps(
+    data: FailureData, named: Mapping[Piece, str], pieces: Iterable[Piece]
+) -> None:
+    """A failure that two events both count would be taken as two independent failures."""
+    used = {piece.subject for piece in pieces}
+    for piece, key in named.items():
+        if (item_id := data.item_of(piece.subject)) is None:
+            continue
+        for item in data.study.items.path(item_id):
+            counts_it = item.id == item_id or not data.is_assembly(item.id)
+            if counts_it and piece.subject != Subject(item.id) and Subject(item.id) in used:
+                raise StudyError(
+                    f"{at_key(key)}: '{data.label(piece.subject)[0]}' is already "
+                    f"counted in the rate of '{item.id}', which is used here too. Name the "
+                    "whole, or name its parts or modes, but not both."
+                )
+
+
+def _refuse_shared_spares(logic: FailureLogic) -> None:
+    uses = Counter(map(id, logic.parts))
+    for event in logic.events:
+        shared = [part for part in event.parts if uses[id(part)] > 1]
+        if event.spares and shared:
+            raise StudyError(
+                f"{event.place}: '{shared[0].id}' is in a standby group, so it cannot also work "
+                "elsewhere. To use the whole group twice, give it a name and refer to that."
+            )

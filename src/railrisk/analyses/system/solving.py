@@ -1,123 +1,259 @@
-"""The figures of one diagram or tree."""
+"""Solving one diagram or tree: what is asked, what results, and whether its targets are met."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from railrisk.analyses.system.drafts import Draft
-from railrisk.analyses.system.results import Check, Curve, CutSet, Importance, Measure, Outcome
-from railrisk.model.errors import LimitError, StudyError
+from railrisk.analyses.system.basic_events import BasicEvent, FailureLogic
+from railrisk.model.advice import Advice, Hint, SetKey, SetOption
+from railrisk.model.arrays import Floats
+from railrisk.model.errors import InputError, LimitError, StudyError
+from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.quantities import Basis, Profile, Span
-from railrisk.system.availability import steady_state
-from railrisk.system.cut_sets import minimal_cut_sets
+from railrisk.study.study import Study
+from railrisk.system.availability import SteadyState, steady_state
+from railrisk.system.cut_sets import minimal_cut_sets, single_events
 from railrisk.system.engine import Solution
-from railrisk.system.laws import Wearing, lives_of
+from railrisk.system.laws import LifeLaw, lives_of
 from railrisk.system.lifetime import Lifetime
 from railrisk.system.limits import Budget, Limits
-from railrisk.system.single_points import single_events
 from railrisk.system.structure import Structure, under
 
 if TYPE_CHECKING:
     from railrisk.study.schema.system import TargetSpec
 
 _CURVE_STEPS = 100
+_CURVE_END = 0.95  # the share that has failed
+# A figure that is this close to its target meets it. A length of service comes from an integral.
+_SERVICE_TOLERANCE, _PROBABILITY_TOLERANCE = 1e-8, 1e-14
 _MOST_NODES_BY_GATE = 400
 _SECONDS_BY_GATE = 5
+TargetMeasure = Literal[
+    "mean_between_failures", "mean_life", "b10", "reliability", "availability", "probability"
+]
 
 
 @dataclass(frozen=True)
-class Question:
+class SystemOptions:
+    """What a caller can ask of one run. It overrides the study's own settings."""
+
+    top: str | None = None  # only this diagram, tree or gate
+    mission: Span | None = None
+    cut_sets: int | None = None  # the highest order
+    importance: bool = False
+    limits: Limits = field(default_factory=Limits)
+
+
+def parse_mission(text: str | None) -> Span | None:
+    context = Advice("Check ", SetOption("mission"), ": ")
+    try:
+        span = None if text is None else Span.parse(text)
+    except InputError as error:
+        raise InputError(context, error.text) from None
+    if span and not span.amount:
+        raise InputError(context, 'give an amount above zero, such as "5000 h".')
+    return span
+
+
+@dataclass(frozen=True)
+class StructureModel:
+    """One diagram or tree, with its mission and what is asked of it."""
+
     name: str
-    draft: Draft
+    logic: FailureLogic
     is_tree: bool
     mission: Span | None
-    written: bool = True
+    user_defined: bool = True
     cut_sets: int | None = None
     importance: bool = False
     target: "TargetSpec | None" = None
     target_place: Place | None = None
 
 
-def solve(question: Question, profile: Profile, budget: Budget) -> Outcome:
+class TargetCheck(NamedTuple):
+    """`met` is None where that cannot be shown. A length of service is in `basis`."""
+
+    measure: TargetMeasure
+    required: float
+    value: float | None
+    met: bool | None
+    basis: Basis | None = None
+
+
+class Importance(NamedTuple):
+    """For each event, at one age."""
+
+    age: float
+    probability: Floats
+    birnbaum: Floats
+    fussell_vesely: Floats  # Birnbaum × probability / top probability
+
+
+class CutSet(NamedTuple):
+    events: tuple[int, ...]
+    probability: float | None
+
+
+class Curve(NamedTuple):
+    ages: Floats
+    failed: Floats
+    working: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class StructureResult:
+    """Of one diagram or tree. Every length of service is in `basis`."""
+
+    name: str
+    is_tree: bool
+    user_defined: bool  # false for the item tree in series
+    structure: Structure
+    events: Sequence[BasicEvent]  # for each event of the structure
+    basis: Basis
+    mission: Span | None
+    probability: float | None  # of failure within the mission
+    reliability: float | None
+    event_probabilities: Floats | None
+    single_points: Sequence[int]
+    importance: Importance | None = None
+    cut_set_order: int | None = None
+    cut_sets: Sequence[CutSet] = ()
+    mean_life: float | None = None
+    b10: float | None = None
+    mean_between_failures: float | None = None  # what a target rate is compared with
+    steady: SteadyState | None = None
+    curve: Curve | None = None
+    targets: Sequence[TargetCheck] = ()
+
+    @property
+    def unrated(self) -> list[BasicEvent]:
+        """What the figures leave out."""
+        return [part for event in self.events for part in event.parts if part.unrated]
+
+    @property
+    def too_low(self) -> list[BasicEvent]:
+        """What has a rate that lacks some of its parts or modes."""
+        return [part for event in self.events for part in event.parts if part.too_low]
+
+    @property
+    def target_status(self) -> Literal["met", "missed", "not shown"] | None:
+        """Of all its targets together. None if it has none."""
+        if any(target.met is False for target in self.targets):
+            return "missed"
+        if any(target.met is None for target in self.targets):
+            return "not shown"
+        return "met" if self.targets else None
+
+    @property
+    def tolerates_any_single_failure(self) -> bool:
+        return not self.single_points and self.structure.coherent and self.probability != 1
+
+
+@dataclass(frozen=True, eq=False)
+class SystemResult:
+    structures: Sequence[StructureResult]
+    findings: tuple[Finding, ...]
+    study: Study | None = None
+    file: Path | None = None  # an Open-PSA file that was read on its own
+
+    @property
+    def diagrams(self) -> list[StructureResult]:
+        return [result for result in self.structures if not result.is_tree]
+
+    @property
+    def trees(self) -> list[StructureResult]:
+        return [result for result in self.structures if result.is_tree]
+
+    @property
+    def profile(self) -> Profile:
+        return self.study.profile if self.study else Profile()
+
+
+def solve(model: StructureModel, profile: Profile, budget: Budget) -> StructureResult:
     try:
-        return _solve(question, profile, budget)
+        return _solve(model, profile, budget)
     except LimitError as error:
-        kind = "fault tree" if question.is_tree else "diagram"
-        raise LimitError(f"The {kind} '{question.name}' was stopped. {error}") from None
+        kind = "fault tree" if model.is_tree else "diagram"
+        raise LimitError(f"The {kind} '{model.name}' was stopped. ", error.text) from None
 
 
-def _solve(question: Question, profile: Profile, budget: Budget) -> Outcome:
-    basis, draft = _basis(question, profile), question.draft
-    timed = any(part.life for part in draft.parts)
-    mission = question.mission if timed else None
-    age = mission.to(basis, profile) if mission else None if timed else 0.0
-    if age is None and question.is_tree:
+def _solve(model: StructureModel, profile: Profile, budget: Budget) -> StructureResult:
+    basis, logic = _basis(model, profile), model.logic
+    timed = any(part.life for part in logic.parts)
+    mission = model.mission if timed else None
+    age = None if timed else 0.0
+    if mission:
+        age = mission.to(basis, profile)
+    if age is None and model.is_tree:
         raise StudyError(
-            f"The fault tree '{question.name}' has events with a rate, so it needs a mission. "
-            'Add mission = "5000 h" to it or under [system], or give --mission.'
+            f"The fault tree '{model.name}' has events with a rate, so it needs a mission. ",
+            Advice("Give the tree its own, or set ", SetKey("system.mission", '"5000 h"')),
+            Hint(", or give ", SetOption("mission")),
+            ".",
         )
-    structure = draft.structure(basis, profile)
+    structure = logic.structure(basis, profile)
     solution = Solution(structure, budget)
-    events = None if age is None else solution.events(age)
-    top = solution.given(events) if events else None
-    outcome = Outcome(
-        name=question.name,
-        is_tree=question.is_tree,
-        written=question.written,
+    chances = None if age is None else solution.events(age)
+    top = solution.given(chances) if chances else None
+    result = StructureResult(
+        name=model.name,
+        is_tree=model.is_tree,
+        user_defined=model.user_defined,
         structure=structure,
-        leaves=draft.leaves,
+        events=logic.events,
         basis=basis,
         mission=mission,
         probability=top.failed.item() if top else None,
         reliability=top.working.item() if top else None,
-        event_probabilities=events.failed[:, 0] if events else None,
-        single_points=[at for at in single_events(structure) if not draft.leaves[at].spares],
+        event_probabilities=chances.failed[:, 0] if chances else None,
+        single_points=[at for at in single_events(structure) if not logic.events[at].spares],
     )
-    if timed and not question.is_tree:
-        outcome = _over_life(outcome, solution, age)
-    if question.importance or not question.is_tree:
-        when = age if age is not None else outcome.b10
+    if timed and not model.is_tree:
+        result = _over_life(result, solution, age)
+    if model.importance or not model.is_tree:
+        when = age if age is not None else result.b10
         if when is not None and when < math.inf:
-            outcome = replace(outcome, importance=_importance(solution, when))
-    if question.cut_sets:
-        sets = _cut_sets(outcome, solution, question.cut_sets)
-        outcome = replace(outcome, cut_set_order=question.cut_sets, cut_sets=sets)
-    return replace(outcome, checks=list(_checks(question, outcome, profile)))
+            result = replace(result, importance=_importance(solution, when))
+    if model.cut_sets:
+        sets = _cut_sets(result, solution, model.cut_sets)
+        result = replace(result, cut_set_order=model.cut_sets, cut_sets=sets)
+    return replace(result, targets=list(_target_checks(model, result, profile)))
 
 
-def _basis(question: Question, profile: Profile) -> Basis:
+def _basis(model: StructureModel, profile: Profile) -> Basis:
     """The mission's unit, else the target's, else distance, else that of the first block."""
-    own = list(dict.fromkeys(part.life.basis for part in question.draft.parts if part.life))
-    if question.mission:
-        return question.mission.basis
-    target = question.target
+    own = list(dict.fromkeys(part.life.basis for part in model.logic.parts if part.life))
+    if model.mission:
+        return model.mission.basis
+    target = model.target
     stated_by = (target.rate, target.mean_life, target.b10) if target else ()
     wishes = [*(one.basis for one in stated_by if one), Basis.KM]
     usable = (wish for wish in wishes if all(profile.converts(wish, basis) for basis in own))
     return next(usable, own[0]) if own else Basis.HOUR
 
 
-def _over_life(outcome: Outcome, solution: Solution, age: float | None) -> Outcome:
+def _over_life(result: StructureResult, solution: Solution, age: float | None) -> StructureResult:
     lifetime = Lifetime(solution)
     mean, b10 = lifetime.mean(), lifetime.age_at(0.1)
     repairable = all(part.repair is not None for law in solution.laws for part in lives_of(law))
     steady = steady_state(solution) if repairable else None
     # Worn blocks that are renewed fail more often in the long run than a new system does at first.
-    alone = [solution.laws[at] for at in outcome.single_points]
-    long_run = sum(law.long_run_rate for law in alone if isinstance(law, Wearing))
+    alone = [solution.laws[at] for at in result.single_points]
+    long_run = sum(law.long_run_rate for law in alone if isinstance(law, LifeLaw))
     between = steady.mean_up if steady else min(mean, 1 / long_run if long_run else math.inf)
-    ends = [end for end in (lifetime.age_at(0.95), age, b10) if end and end < math.inf]
+    ends = [end for end in (lifetime.age_at(_CURVE_END), age, b10) if end and end < math.inf]
     curve = None
     if ends:
         ages = np.linspace(0, _rounded_up(max(ends)), _CURVE_STEPS + 1)
         curve = Curve(ages, *solution.at(ages))
     return replace(
-        outcome, mean_life=mean, b10=b10, mean_between_failures=between, steady=steady, curve=curve
+        result, mean_life=mean, b10=b10, mean_between_failures=between, steady=steady, curve=curve
     )
 
 
@@ -129,63 +265,67 @@ def _rounded_up(value: float) -> float:
 
 
 def _importance(solution: Solution, age: float) -> Importance:
-    events = solution.events(age)
-    top, probability = solution.given(events).failed.item(), events.failed[:, 0]
-    birnbaum = solution.birnbaum(events)
+    chances = solution.events(age)
+    top, probability = solution.given(chances).failed.item(), chances.failed[:, 0]
+    birnbaum = solution.birnbaum(chances)
     return Importance(age, probability, birnbaum, birnbaum * (probability / top if top else np.nan))
 
 
-def _cut_sets(outcome: Outcome, solution: Solution, order: int) -> list[CutSet]:
+def _cut_sets(result: StructureResult, solution: Solution, order: int) -> list[CutSet]:
     sets = minimal_cut_sets(solution, order)
-    if outcome.event_probabilities is None:
+    if result.event_probabilities is None:
         return [CutSet(events, None) for events in sets]
-    chance = outcome.event_probabilities.tolist()
-    unrated = {at for at, leaf in enumerate(outcome.leaves) if leaf.unrated}
-    found = [
-        CutSet(events, math.prod(sorted(chance[at] for at in events)) if known else None)
-        for events in sets
-        for known in [unrated.isdisjoint(events)]
-    ]
+    probabilities = result.event_probabilities.tolist()
+    unrated = {at for at, event in enumerate(result.events) if event.unrated}
+    found = []
+    for events in sets:
+        probability = math.prod(sorted(probabilities[at] for at in events))
+        found.append(CutSet(events, probability if unrated.isdisjoint(events) else None))
     return sorted(found, key=lambda cut_set: -(cut_set.probability or 0))
 
 
-def _checks(question: Question, outcome: Outcome, profile: Profile) -> Iterator[Check]:
-    target = question.target
+def _target_checks(
+    model: StructureModel, result: StructureResult, profile: Profile
+) -> Iterator[TargetCheck]:
+    target = model.target
     if target is None:
         return
 
-    def check(measure: Measure, required: float, value: float | None, basis: Basis | None) -> Check:
+    def check(
+        measure: TargetMeasure, required: float, value: float | None, basis: Basis | None
+    ) -> TargetCheck:
         if value is None:
-            return Check(measure, required, None, None, basis)
+            return TargetCheck(measure, required, None, None, basis)
         if basis:
             try:
-                value *= profile.ratio(basis, outcome.basis)
+                value *= profile.ratio(basis, result.basis)
             except StudyError as error:
-                raise StudyError(f"{question.target_place}: {error}") from None
+                raise StudyError(f"{model.target_place}: ", error.text) from None
         met = value <= required if measure == "probability" else value >= required
-        met = met or math.isclose(value, required, rel_tol=1e-8 if basis else 1e-14)
+        tolerance = _SERVICE_TOLERANCE if basis else _PROBABILITY_TOLERANCE
+        met = met or math.isclose(value, required, rel_tol=tolerance)
         # What has no rate can only make it worse, unless the logic has negations.
-        unsure = (outcome.unrated or outcome.too_low) and (met or not outcome.structure.coherent)
-        return Check(measure, required, value, None if unsure else met, basis)
+        unsure = (result.unrated or result.too_low) and (met or not result.structure.coherent)
+        return TargetCheck(measure, required, value, None if unsure else met, basis)
 
     if target.rate:
         required = 1 / target.rate.value if target.rate.value else math.inf
-        between = _mean_over_mission(outcome) if outcome.is_tree else outcome.mean_between_failures
+        between = _mean_over_mission(result) if result.is_tree else result.mean_between_failures
         yield check("mean_between_failures", required, between, target.rate.basis)
     if target.mean_life:
-        yield check("mean_life", target.mean_life.amount, outcome.mean_life, target.mean_life.basis)
+        yield check("mean_life", target.mean_life.amount, result.mean_life, target.mean_life.basis)
     if target.b10:
-        yield check("b10", target.b10.amount, outcome.b10, target.b10.basis)
-    availability = outcome.steady.up if outcome.steady else None
-    shares: list[tuple[Measure, float | None, float | None]] = [
-        ("reliability", target.reliability, outcome.reliability),
+        yield check("b10", target.b10.amount, result.b10, target.b10.basis)
+    availability = result.steady.up if result.steady else None
+    shares: list[tuple[TargetMeasure, float | None, float | None]] = [
+        ("reliability", target.reliability, result.reliability),
         ("availability", target.availability, availability),
-        ("probability", target.probability, outcome.probability),
+        ("probability", target.probability, result.probability),
     ]
     yield from (check(name, need, value, None) for name, need, value in shares if need is not None)
 
 
-def _mean_over_mission(tree: Outcome) -> float | None:
+def _mean_over_mission(tree: StructureResult) -> float | None:
     """One over the constant rate that would give the same probability in one mission."""
     if tree.mission is None or tree.probability is None or tree.reliability is None:
         return None

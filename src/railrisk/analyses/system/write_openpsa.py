@@ -4,48 +4,52 @@ import re
 import unicodedata
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from railrisk.analyses.system.results import Outcome, SystemAnalysis
+from railrisk.analyses.system.solving import StructureResult, SystemResult
+from railrisk.model.advice import Advice, SetOption
 from railrisk.model.errors import AmbiguousInputError, StudyError
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import listed
 from railrisk.model.quantities import Basis, Profile
 from railrisk.report.render.text import one_line
-from railrisk.system.laws import Constant, Wearing
-from railrisk.system.networks import without_networks
-from railrisk.system.structure import Event, Gate, under
+from railrisk.system.laws import Constant, LifeLaw
+from railrisk.system.structure import Event, Gate, under, without_networks
 
 _MISSION = "mission"
+_MOST_NAMED = 10
 
 
-def openpsa_export(result: SystemAnalysis) -> tuple[bytes, list[Finding]]:
+def openpsa_export(system: SystemResult) -> tuple[bytes, list[Finding]]:
     """The one tree of an analysis, or without a tree its one diagram."""
-    outcome, *others = result.trees or result.diagrams
+    result, *others = system.trees or system.diagrams
     if others:
-        names = ", ".join(f"'{one.name}'" for one in [outcome, *others][:10])
+        names = listed((f"'{one.name}'" for one in [result, *others]), _MOST_NAMED)
         raise AmbiguousInputError(
-            f'One file takes one of {names}. Choose it: --top "{outcome.name}".'
+            f"A file holds one diagram or tree, and there are several: {names}. ",
+            Advice("Choose one, such as ", SetOption("top", result.name), "."),
         )
-    if outcome.unrated:
-        raise StudyError(f"'{outcome.unrated[0].name}' has no rate to export. Give it one.")
-    if outcome.event_probabilities is None:
-        raise StudyError(f"'{outcome.name}' needs a mission to be exported. Give --mission.")
-    writer = _Writer(outcome, result.profile)
+    if result.unrated:
+        raise StudyError(f"'{result.unrated[0].name}' has no rate to export. Give it one.")
+    if result.event_probabilities is None:
+        fix = Advice("Give ", SetOption("mission"), ".")
+        raise StudyError(f"'{result.name}' needs a mission to be exported. ", fix)
+    writer = _Writer(result, system.profile)
     indent(writer.root)
     return tostring(writer.root, encoding="UTF-8", xml_declaration=True) + b"\n", writer.findings
 
 
 class _Writer:
-    def __init__(self, outcome: Outcome, profile: Profile) -> None:
-        assert outcome.event_probabilities is not None
+    def __init__(self, result: StructureResult, profile: Profile) -> None:
+        assert result.event_probabilities is not None
         self.findings: list[Finding] = []
         self._taken, self._suffixes = {_MISSION}, dict[str, int]()
         self.root = Element("opsa-mef")
-        self._tree = SubElement(self.root, "define-fault-tree", name=_identifier(outcome.name))
+        self._tree = SubElement(self.root, "define-fault-tree", name=_identifier(result.name))
         self._data = SubElement(self.root, "model-data")
-        self._size = self._mission(outcome, profile)
+        self._size = self._mission(result, profile)
         chance = dict(
-            zip(map(id, outcome.structure.events), outcome.event_probabilities, strict=True)
+            zip(map(id, result.structure.events), result.event_probabilities, strict=True)
         )
-        plain = without_networks(outcome.structure)
+        plain = without_networks(result.structure)
         references: list[Element] = []
         for node in under(plain.nodes, plain.top).nodes:
             if isinstance(node, Event):
@@ -56,16 +60,16 @@ class _Writer:
             self._define("gate", "top", "", references[-1])
         self._tree[:] = self._tree[::-1]  # the top gate first
 
-    def _mission(self, outcome: Outcome, profile: Profile) -> float:
+    def _mission(self, result: StructureResult, profile: Profile) -> float:
         """Write the mission, in hours where possible; give the size of the structure's unit."""
-        if outcome.mission is None:
+        if result.mission is None:
             return 1.0
-        basis = Basis.HOUR if profile.converts(Basis.HOUR, outcome.basis) else outcome.basis
+        basis = Basis.HOUR if profile.converts(Basis.HOUR, result.basis) else result.basis
         unit = "hours" if basis is Basis.HOUR else "float"
         parameter = SubElement(self._data, "define-parameter", name=_MISSION, unit=unit)
         SubElement(parameter, "label").text = f"The mission, in {basis.plural}"
-        SubElement(parameter, "float", value=repr(outcome.mission.to(basis, profile)))
-        return profile.ratio(basis, outcome.basis)
+        SubElement(parameter, "float", value=repr(result.mission.to(basis, profile)))
+        return profile.ratio(basis, result.basis)
 
     def _define(self, kind: str, id_: str, label: str, body: Element) -> Element:
         name = stem = _identifier(id_)
@@ -76,14 +80,15 @@ class _Writer:
         element = SubElement(
             self._tree if kind == "gate" else self._data, f"define-{kind}", name=name
         )
-        if (label := one_line(label)) and label != name:
+        label = one_line(label)
+        if label and label != name:
             SubElement(element, "label").text = label
         element.append(body)
         return Element(kind, name=name)
 
     def _event(self, event: Event, probability: float) -> Element:
         law, body = event.law, Element("float", value=repr(probability))
-        if isinstance(law, Wearing) and law.exponential:
+        if isinstance(law, LifeLaw) and law.exponential:
             body = Element("exponential")
             SubElement(body, "float", value=f"{law.pieces / law.life.scale / self._size:.15g}")
             SubElement(body, "parameter", name=_MISSION)

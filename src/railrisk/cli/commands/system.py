@@ -59,9 +59,9 @@ def command(
     """Work out how reliable the whole is, from block diagrams and fault trees."""
     from dataclasses import replace
 
-    from railrisk.analyses.system.files import analyze_source
-    from railrisk.analyses.system.options import SystemOptions, parse_mission
+    from railrisk.analyses.system.compute import analyze_source
     from railrisk.analyses.system.report import system_view
+    from railrisk.analyses.system.solving import SystemOptions, parse_mission
     from railrisk.analyses.system.write_openpsa import openpsa_export
     from railrisk.cli.output import say, show
     from railrisk.model.files import write_whole

@@ -7,9 +7,9 @@ from pydantic import BeforeValidator, Field, model_validator
 from railrisk.study.schema.common import ClockHours, LifeSpec, PositiveSpan
 from railrisk.tables.toml import RateText, Section, Share
 
-BLOCK_KINDS = ("series", "parallel", "standby", "network")
-GATE_KINDS = ("and", "or", "not", "xor")
-EVENT_KINDS = ("rate", "life", "probability", "reliability")
+_BLOCK_KINDS = ("series", "parallel", "standby", "network")
+_GATE_KINDS = ("and", "or", "not", "xor")
+_EVENT_KINDS = ("rate", "life", "probability", "reliability")
 
 
 class TargetSpec(Section):
@@ -57,8 +57,16 @@ class NodeSpec(Section):
 
     @property
     def kinds(self) -> list[str]:
-        keys = (*BLOCK_KINDS, *GATE_KINDS, "at_least", *EVENT_KINDS, "file")
+        keys = (*_BLOCK_KINDS, *_GATE_KINDS, "at_least", *_EVENT_KINDS, "file")
         return [key for key in keys if self.given(key) is not None]
+
+    @property
+    def is_event(self) -> bool:
+        return self.kinds[0] in _EVENT_KINDS
+
+    def fits(self, in_tree: bool) -> bool:
+        """A tree takes no group of blocks, and a diagram takes no gate."""
+        return self.kinds[0] not in (_BLOCK_KINDS if in_tree else _GATE_KINDS)
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -66,11 +74,14 @@ class NodeSpec(Section):
             raise ValueError(
                 'at_least and of go together, as in at_least = 2, of = ["a", "b", "c"]'
             )
-        if len(kinds := self.kinds) != 1:
+        kinds = self.kinds
+        if len(kinds) > 1:
             raise ValueError(
                 f"it has both {kinds[0]} and {kinds[1]}. Keep one, and nest the other in its list"
-                if kinds
-                else "say what it is: series, parallel, standby, network or at_least for blocks; "
+            )
+        if not kinds:
+            raise ValueError(
+                "say what it is: series, parallel, standby, network or at_least for blocks; "
                 "and, or, not, xor or at_least for gates; rate, life or probability for an event"
             )
         if [] in (self.given(kinds[0]), self.of):
