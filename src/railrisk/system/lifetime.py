@@ -20,9 +20,9 @@ class Lifetime:
 
     >>> from railrisk.model.life import Life
     >>> from railrisk.model.quantities import Basis
-    >>> from railrisk.system.laws import Wearing
+    >>> from railrisk.system.laws import LifeLaw
     >>> from railrisk.system.structure import Event, Gate, Structure
-    >>> pump = Event("pump", "Pump", Wearing(Life("weibull", 1.0, 1000.0, Basis.HOUR)))
+    >>> pump = Event("pump", "Pump", LifeLaw(Life("weibull", 1.0, 1000.0, Basis.HOUR)))
     >>> pair = Lifetime(Solution(Structure([pump, pump, Gate("and", (0, 1))])))
     >>> round(pair.mean(), 6), round(pair.age_at(0.1), 3)
     (1500.0, 380.13)

@@ -91,9 +91,7 @@ def _read_xml(path: Path) -> Element:
             f"{path.name} declares XML entities, which are not read. Write their text in place."
         ) from None
     except (ParseError, ValueError) as error:
-        raise InputError(
-            f"{path.name} is not well-formed XML: {error}. Correct the file."
-        ) from None
+        raise InputError(f"{path.name} is not well-formed XML: {error}. Correct it.") from None
     return target.open[0].children[0]
 
 
