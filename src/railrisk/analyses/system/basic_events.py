@@ -143,8 +143,9 @@ class FailureData:
 
     def _too_low(self, subject: Subject, source: str) -> bool:
         item_id = self.item_of(subject)
-        if item_id is None or (rate := self.rates.items.get(item_id)) is None:
+        if item_id is None or item_id not in self.rates.items:
             return False
+        rate = self.rates.items[item_id]
         if subject.item is None:
             return source == "predicted" and not rate.complete
         return not rate.complete or bool(self.blank_rows(item_id))

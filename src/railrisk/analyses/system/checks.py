@@ -106,7 +106,7 @@ def _of_parts(event: BasicEvent, item_id: str, data: FailureData) -> Iterator[Fi
     elif any(part.life or part.id in rates for part in items.children(item_id)):
         message = f"'{name}' has its own figure, which is assumed to include its parts."
         use_parts = SetKey("items.use", '"parts"')
-        advice = Advice("To add up its parts instead, give this item ", use_parts, ".")
+        advice = Advice("To add up its parts instead, set ", use_parts, ".")
         level: Level = "warning" if event.source == "worksheet" else "info"
         yield Finding("parts-covered", level, message, advice, event.place)
 

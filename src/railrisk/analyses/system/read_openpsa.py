@@ -145,10 +145,11 @@ class OpenPsaModel:
         if top not in self.gates:
             raise InputError(f"{self.file} has no gate '{top}'. {suggest(top, self.gates)}")
         structure = under(self.nodes, self.gates[top])
-        if lacking := next((event for event in structure.events if event.law is None), None):
+        if event := next((one for one in structure.events if one.law is None), None):
             raise InputError(
-                f"{self.file}, line {lacking.place and lacking.place.row}: the basic event '{lacking.id}' "
-                'has no probability. Give it one, as in <float value="0.001"/>.'
+                f"{self.file}, line {event.place and event.place.row}: the basic event "
+                f"'{event.id}' has no probability. "
+                'Give it one, as in <float value="0.001"/>.'
             )
         return structure
 

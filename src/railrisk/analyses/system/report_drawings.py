@@ -105,8 +105,10 @@ class _BlockDrawer:
 
     def page(self, top: int) -> Sketch:
         self.folded = []
-        while isinstance(gate := self._nodes[top], Gate) and self._wraps_one(gate):
+        gate = self._nodes[top]
+        while isinstance(gate, Gate) and self._wraps_one(gate):
             top = gate.inputs[0]
+            gate = self._nodes[top]
         if isinstance(gate, Gate) and gate.kind == "or":
             return between_terminals(self._members(gate, _MOST_IN_SERIES, ROW_WIDTH, 1))
         return between_terminals([self._open(top, ROW_WIDTH, 0)])
