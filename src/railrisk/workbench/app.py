@@ -18,7 +18,6 @@ from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from railrisk.analyses.export.layout import LAYOUTS, load_layout
-from railrisk.analyses.export.write import export_file
 from railrisk.analyses.registry import ANALYSES
 from railrisk.analyses.whole import study_view
 from railrisk.model.errors import InputError, LimitError, RailriskError
@@ -143,6 +142,8 @@ def _download(workbench: Workbench, name: str) -> tuple[str, bytes, list[Finding
         with DRAWING:
             content, notes = report_bytes(document, wanted.suffix)
     else:
+        from railrisk.analyses.export.write import export_file  # loads xlsxwriter
+
         content, notes = export_file(workbench.settled.fmeca, wanted.stem, wanted.suffix)
     return safe_name(f"{session.folder.resolve().name[:30]}-{name}"), content, notes
 
