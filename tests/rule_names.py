@@ -9,10 +9,7 @@ import railrisk
 # A name that is an f-string cannot be read from the source. Each `{}` stands for one of its fields.
 BUILT = {
     "{}-blank": ["cost", "delay"],
-    "{}-missing": [
-        *("cause", "effect"),
-        *("defect-cost", "delay-minutes", "demand-rate", "failure-cost", "repair-time"),
-    ],
+    "{}-missing": ["cause", "effect"],
 }
 
 

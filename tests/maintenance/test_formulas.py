@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.optimize import minimize_scalar
 
-from railrisk.maintenance.effects import Job, Mode, Problem
-from railrisk.maintenance.evaluation import evaluate
+from railrisk.maintenance.evaluation import Job, Mode, Problem, evaluate
 from railrisk.maintenance.timetable import mean_level
 from railrisk.maintenance.wear import Wear
 from railrisk.model.errors import LimitError

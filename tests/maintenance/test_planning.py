@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 from railrisk.maintenance import planning, search
-from railrisk.maintenance.effects import Job, Mode, Problem
-from railrisk.maintenance.evaluation import evaluate
+from railrisk.maintenance.evaluation import Job, Mode, Problem, evaluate
 from railrisk.maintenance.planning import best_plan
 from railrisk.maintenance.wear import Wear
 from railrisk.model.life import Life

@@ -245,7 +245,7 @@ ANALYSES = [
         table="programmes",
         mode_steps="explain:mode_steps",
         chapters="report:chapters",
-        findings="compute:maintenance_findings",
+        findings="checks:maintenance_findings",
         input_tables=(
             InputTable(
                 "programme",

@@ -1,15 +1,186 @@
-"""Judging one programme: an interval for each job, infinite where the job is not done."""
+"""What tasks do to the modes that they cover, and so what a programme costs.
+
+Time is in years, and all figures are per train. A programme is an interval for each job, which is
+infinite where the job is not done.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from railrisk.maintenance.effects import TOLERANCE, Mode, Outcome, Problem
+from railrisk.maintenance.timetable import mean_level
+from railrisk.maintenance.wear import Wear
 from railrisk.model.arrays import Floats
+from railrisk.model.tasks import TaskKind
+
+TOLERANCE = 1 + 1e-9  # of a limit, for rounding
+_GROUP_SIZE = 32
+_TINY = 1e-300  # stands for a divisor of zero
+
+
+class Mode(NamedTuple):
+    rate: float  # of failures with no maintenance, which is that of defects
+    failure_cost: float = 0.0  # of one failure in service, with its delay and downtime
+    defect_cost: float = 0.0  # of repairing one defect or hidden failure that a task finds
+    delay_time: float = 0.0  # the mean time from a defect that can be found to the failure
+    pieces: float = 1.0
+    wear: Wear | None = None
+    hidden: bool = False
+    demands: float = 0.0  # on one piece of a hidden function
+    limit: float = math.inf  # on failures in service
+    unavailability_limit: float = math.inf
+
+    @property
+    def has_limit(self) -> bool:
+        return min(self.limit, self.unavailability_limit) < math.inf
+
+    def arising(self, renewal: Floats) -> Floats:
+        """The rate of defects when the part is renewed at these intervals."""
+        if self.wear is None or not self.rate:
+            return np.full(renewal.shape, self.rate)
+        return self.rate * (self.wear.failure_rate(renewal) / self.wear.failure_rate(math.inf))
+
+
+class Job(NamedTuple):
+    """A task as the mathematics sees it."""
+
+    kind: TaskKind
+    cost: float  # of doing it once, with its downtime
+    modes: tuple[int, ...]
+    detection: float = 1.0
+
+    def acts_on(self, mode: Mode) -> bool:
+        if mode.hidden:
+            return self.kind.renews or self.detection > 0
+        if self.kind.renews:
+            return mode.wear is not None
+        return self.kind is not TaskKind.TEST and mode.delay_time > 0 and self.detection > 0
+
+
+class Outcome(NamedTuple):
+    """Yearly figures. The first axis is the mode, and any others are those of the intervals."""
+
+    failures: Floats  # in service; of a hidden mode, the demands that find it failed
+    found: Floats
+    unavailability: Floats  # of one piece of a hidden function
+    cost: Floats
+    load: Floats  # the share of its limit that the mode takes up; above 1 it is broken
+
+
+@dataclass(frozen=True)
+class Group:
+    """Modes on which the same jobs act, so that they are worked out together."""
+
+    members: tuple[int, ...]
+    modes: tuple[Mode, ...]
+    tasks: tuple[int, ...]
+    jobs: tuple[Job, ...]
+
+    @cached_property
+    def _columns(self) -> Floats:
+        fields = [
+            (m.failure_cost, m.defect_cost, m.pieces, m.demands, m.limit, m.unavailability_limit)
+            for m in self.modes
+        ]
+        return np.array(fields, dtype=float).T
+
+    def outcome(self, intervals: Sequence[Floats]) -> Outcome:
+        """With one array of intervals for each job; they broadcast against each other."""
+        shape = np.broadcast_shapes(*(each.shape for each in intervals))
+        flat = (1,) * len(shape)
+        columns = self._columns.reshape(6, -1, *flat)
+        failure_cost, defect_cost, pieces, demands, limit, unavailability_limit = columns
+        timed = list(zip(self.jobs, intervals, strict=True))
+        renewals = [each for job, each in timed if job.kind.renews]
+        renewal = reduce(np.minimum, renewals, np.full(flat, math.inf))
+        arising = np.array([mode.arising(np.asarray(renewal)) for mode in self.modes])
+        if self.modes[0].hidden:
+            # A demand reveals the failure too: du/dt = λ·(1 − u) − demands·u.
+            speeds = arising / pieces + demands
+            level = _hidden_level(speeds, timed, shape)
+            down = level * arising / pieces / np.maximum(speeds, _TINY)
+            failures, found = pieces * demands * down, arising * (1 - level)
+        else:
+            checks = [(each, job.detection) for job, each in timed if not job.kind.renews]
+            missed = np.ones(1)
+            if checks:
+                checks[0] = (checks[0][0] + np.zeros(flat), checks[0][1])
+                missed = mean_level(1 / np.array([m.delay_time for m in self.modes]), checks)
+            failures, found = arising * missed, arising * (1 - missed)
+            down = np.zeros_like(failures)
+        load = np.maximum(_share(failures, limit), _share(down, unavailability_limit))
+        return Outcome(failures, found, down, failures * failure_cost + found * defect_cost, load)
+
+
+def _hidden_level(
+    speeds: Floats, timed: list[tuple[Job, Floats]], shape: tuple[int, ...]
+) -> Floats:
+    """Renewing a part also ends its hidden failure; and if it wears, changes its speed."""
+    checks = [(each, 1.0 if job.kind.renews else job.detection) for job, each in timed]
+    if speeds[0].size == 1:
+        return mean_level(speeds.ravel(), checks)
+    levels = []
+    for own in speeds:
+        values, which = np.unique(own, return_inverse=True)
+        at = np.broadcast_to(which.reshape(own.shape), shape)[None]
+        levels.append(np.take_along_axis(mean_level(values, checks), at, axis=0)[0])
+    return np.array(levels)
+
+
+def _share(value: Floats, limit: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.asarray(value / np.maximum(limit, _TINY))
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    modes: Sequence[Mode]
+    jobs: Sequence[Job]
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        acting: list[list[int]] = [[] for _ in self.modes]
+        for task, job in enumerate(self.jobs):
+            for member in job.modes:
+                if job.acts_on(self.modes[member]):
+                    acting[member].append(task)
+        alike: dict[tuple[tuple[int, ...], bool], list[int]] = {}
+        for member, mode in enumerate(self.modes):
+            alike.setdefault((tuple(acting[member]), mode.hidden), []).append(member)
+        groups = []
+        for (tasks, _), members in alike.items():
+            jobs = tuple(self.jobs[task] for task in tasks)
+            for start in range(0, len(members), _GROUP_SIZE):
+                part = tuple(members[start : start + _GROUP_SIZE])
+                groups.append(Group(part, tuple(self.modes[m] for m in part), tasks, jobs))
+        return groups
+
+    @cached_property
+    def groups_of(self) -> list[list[Group]]:
+        """For each task, the groups that it acts on."""
+        groups: list[list[Group]] = [[] for _ in self.jobs]
+        for group in self.groups:
+            for task in group.tasks:
+                groups[task].append(group)
+        return groups
+
+    def frequency(self, task: int, intervals: Floats) -> Floats:
+        """Times a year. A part with one life counts its own age, which a failure sets back."""
+        job = self.jobs[task]
+        if job.kind.renews:
+            lives = {None if self.modes[m].hidden else self.modes[m].wear for m in job.modes}
+            wear = lives.pop() if len(lives) == 1 else None
+            if wear:
+                return wear.renewal_rate(intervals)
+        return np.asarray(1 / intervals)
+
+    def task_cost(self, task: int, intervals: Floats) -> Floats:
+        return self.jobs[task].cost * self.frequency(task, intervals)
 
 
 @dataclass(frozen=True)
@@ -37,7 +208,6 @@ class Evaluation:
 
 def evaluate(problem: Problem, intervals: Sequence[float]) -> Evaluation:
     """
-    >>> from railrisk.maintenance.effects import Job, TaskKind
     >>> mode = Mode(rate=2.0, failure_cost=1000, delay_time=0.125)
     >>> result = evaluate(Problem([mode], [Job(TaskKind.INSPECTION, 50, (0,), 0.8)]), [0.1])
     >>> round(result.cost), round(float(result.value[0]))

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrisk.maintenance.effects import TOLERANCE, Group, Outcome, Problem
-from railrisk.maintenance.evaluation import cost_curve, evaluate
+from railrisk.maintenance.evaluation import TOLERANCE, Group, Outcome, Problem, cost_curve, evaluate
 from railrisk.maintenance.search import Tables, add_table, least_sum
 from railrisk.model.arrays import Floats
 
 MOST_COMBINATIONS = 1 << 18  # of the intervals of the tasks on one mode
 _ALL_COMBINATIONS = 10_000_000
 _FEW = 200  # combinations, which take less time to work out than to rule out
+_MOST_TO_COMPARE = 2000  # combinations, when ruling out the intervals of one task
+_NOT_DONE = np.array([math.inf])
 
 
 class Blocker(NamedTuple):
@@ -35,7 +36,7 @@ class Plan:
 def best_plan(problem: Problem, choices: Sequence[Sequence[float]], seconds: float = 20) -> Plan:
     """`choices` holds each job's possible intervals, with infinity if it may be left out.
 
-    >>> from railrisk.maintenance.effects import Job, Mode, TaskKind
+    >>> from railrisk.maintenance.evaluation import Job, Mode, TaskKind
     >>> mode = Mode(rate=2.0, failure_cost=1000, delay_time=0.125)
     >>> problem = Problem([mode], [Job(TaskKind.INSPECTION, 50, (0,), 0.8)])
     >>> best_plan(problem, [[0.025, 0.1, 0.4, math.inf]])
@@ -100,7 +101,7 @@ def _worth_trying(problem: Problem, options: Sequence[Floats], task: int) -> Flo
             options[t] if t == task or job.kind.renews or len(options[t]) == 1 else _NOT_DONE
             for t, job in zip(group.tasks, group.jobs, strict=True)
         ]
-        if math.prod(map(len, tried)) > 2000:
+        if math.prod(map(len, tried)) > _MOST_TO_COMPARE:
             return own
         axis = 1 + sum(len(each) > 1 for each in tried[: group.tasks.index(task)])
         outcome = _all_combinations(group, tried)
@@ -116,9 +117,6 @@ def _worth_trying(problem: Problem, options: Sequence[Floats], task: int) -> Flo
         multiple = (ratio > 1) & (np.isinf(ratio) | (abs(ratio - np.rint(ratio)) < 1e-9))
     beaten = multiple & safe & (price[:, None] - price >= gain)
     return own[~beaten.any(axis=1)]
-
-
-_NOT_DONE = np.array([math.inf])
 
 
 def _narrow(problem: Problem, options: list[Floats]) -> bool:

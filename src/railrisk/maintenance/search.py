@@ -66,7 +66,8 @@ def _without_dominated(tables: Tables) -> tuple[dict[int, list[int]], Tables]:
     kept = {task: list(range(size)) for task, size in _sizes(tables).items()}
     scopes, waiting = _scopes_of(tables), dict.fromkeys(kept)
     while waiting:
-        del waiting[task := next(iter(waiting))]
+        task = next(iter(waiting))
+        del waiting[task]
         size = len(kept[task])
         if size == 1:
             continue
@@ -165,8 +166,9 @@ def _entangled(tables: Tables, seconds: float) -> Solution:
     if seconds > 0 and total - bound > _CLOSED * total:
         found, above = _integer_programme(even, (total - bound) * (1 + 1e-6), seconds)
         bound += above
-        if found and _total(tables, found := _improved(tables, found)) < total:
-            picks, total = found, _total(tables, found)
+        if found:
+            picks = min(picks, _improved(tables, found), key=lambda each: _total(tables, each))
+            total = _total(tables, picks)
     return Solution(picks, total - bound if total - bound > _CLOSED * total else 0.0)
 
 
@@ -196,7 +198,8 @@ def _improved(tables: Tables, picks: dict[int, int]) -> dict[int, int]:
     """Change the tasks of one table together, for as long as that lowers the sum."""
     scopes, waiting = _scopes_of(tables), dict.fromkeys(sorted(tables, key=len))
     while waiting:
-        del waiting[block := next(iter(waiting))]
+        block = next(iter(waiting))
+        del waiting[block]
         touched = dict.fromkeys(scope for task in block for scope in scopes[task])
         parts = [
             (

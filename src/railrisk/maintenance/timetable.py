@@ -133,7 +133,7 @@ def _timetable(intervals: tuple[float, ...]) -> _Timetable:
     joins = []
     while len(kinds) > 1:
         base = kinds.max() + 1
-        seconds = np.append(kinds[1::2], [-1] * (len(kinds) % 2)).astype(np.int64)
+        seconds = np.append(kinds, -1)[1::2].astype(np.int64)
         pairs, kinds = np.unique(seconds * base + kinds[::2], return_inverse=True)
         joins.append((pairs % base, pairs // base))
     tick = intervals[0] / _TICKS

@@ -3,12 +3,13 @@
 import math
 
 import pytest
-from running import by_id, data, found, refusal, run, write_csv, write_study
+from running import by_id, data, fired, found, refusal, run, write_csv, write_study
 
 from railrisk.analyses.maintenance.compute import plan_maintenance
 from railrisk.analyses.maintenance.explain import mode_steps
 from railrisk.analyses.maintenance.read import parse_interval
 from railrisk.analyses.run import StudyRun
+from railrisk.maintenance import planning
 from railrisk.study.load import open_study
 
 CAUGHT = 0.605044  # every 16,000 km, with a delay time of 20,000 km and a detection of 0.8
@@ -258,13 +259,59 @@ def test_dropping_the_task_of_a_severe_mode_is_pointed_out(study):
     folder = study(
         "T1,inspection,8000 km,99,,1,B,,", b='delay_time = "1 year"\nfailure_cost = 1', keys=GRID
     )
-    assert "worse off than under 'now': B." in run("maintenance", folder, "--optimize").said
+    result = data("maintenance", folder, "--optimize")
+    assert fired(result, "severe-mode-worse") == [("warning", "maintenance.modes")]
+    assert fired(result, "task-dropped") == [("info", 2)]
+    said = run("maintenance", folder, "--optimize").said
+    assert said.count("worse than 'now' for these severe modes, which have no limit: B.") == 1
+
+
+def test_a_task_that_stays_is_not_reported(study):
+    result = data("maintenance", study(keys=GRID), "--optimize")
+    for rule in ("severe-mode-worse", "task-dropped", "limit-unreachable", "optimum-unproven"):
+        assert fired(result, rule) == []
+
+
+def test_a_mode_that_needs_action_and_has_no_task_is_found_by_check_too(study):
+    folder = study()
+    expected = [("warning", "maintenance.programmes")]
+    for command in ("maintenance", "check"):
+        assert fired(data(command, folder), "mode-without-task") == expected
+    assert run("maintenance", folder).said.count("2 modes need action, but have no task in") == 1
+    covered = study("T1,inspection,16000 km,50,0.5,0.8,A B C,,")
+    assert fired(data("maintenance", covered), "mode-without-task") == []
+
+
+def test_a_limit_that_other_inputs_would_break(study):
+    """A fails 0.79 times a year, and 1.11 times with half the delay time."""
+    folder = study(a='limit = "1.5 per year"')
+    expected = [("warning", "maintenance.uncertainty")]
+    assert fired(data("maintenance", folder), "limit-sensitive") == expected
+    said = run("maintenance", folder).said
+    assert said.count("'now' would break a limit with failure rates × 2.") == 1
+    assert fired(data("maintenance", study(a='limit = "1.6 per year"')), "limit-sensitive") == []
+
+
+@pytest.mark.parametrize(("proposed", "close"), [("32000 km,50", True), ("16000 km,60", False)])
+def test_a_cheapest_programme_that_other_inputs_would_change(study, proposed, close):
+    folder = study(proposed=[f"T1,inspection,{proposed},0.5,0.8,A,,"])
+    assert bool(fired(data("maintenance", folder), "cheapest-sensitive")) == close
+    assert run("maintenance", folder).said.count("Another programme costs less") == close
+
+
+def test_a_search_that_was_narrowed_is_not_called_proven(study, monkeypatch):
+    monkeypatch.setattr(planning, "MOST_COMBINATIONS", 4)
+    folder = study(keys=GRID)
+    result = data("maintenance", folder, "--optimize")
+    assert fired(result, "optimum-unproven") == [("warning", "maintenance.grid")]
+    assert run("maintenance", folder, "--optimize").said.count("is not proven to be the best") == 1
 
 
 def test_the_mode_that_prevents_a_programme(study, tmp_path):
     folder = study(a='limit = "0.1 per year"', keys=GRID)
-    optimum = data("maintenance", folder, "--optimize")["optimum"]
-    share = pytest.approx(2 * missed(4000) / 0.1)
+    result = data("maintenance", folder, "--optimize")
+    assert fired(result, "limit-unreachable") == [("warning", "maintenance.modes[2].limit")]
+    optimum, share = result["optimum"], pytest.approx(2 * missed(4000) / 0.1)
     assert (optimum["feasible"], optimum["blockers"]) == (
         False,
         [{"id": "A", "share_of_limit": share}],
@@ -273,6 +320,7 @@ def test_the_mode_that_prevents_a_programme(study, tmp_path):
         "maintenance", folder, "--export", tmp_path / "x.xlsx", "--report", tmp_path / "r.html"
     )
     assert "No programme can meet every safety limit: A prevents it." in ran.said
+    assert ran.said.count("A is still at") == ran.said.count("A is at 7.9 times its limit") == 1
     assert (ran.status, (tmp_path / "x.xlsx").exists()) == (2, False)
 
 
@@ -341,7 +389,7 @@ def test_a_life_too_long_to_end_gives_no_failures(study):
 def test_an_impossible_recovery_is_refused(study):
     a = "observed = true\nshape = 100\nminimal_repair = true"
     folder = study("T1,replacement,1 day,5,,,A,,", a=a, keys='service_life = "30 years"')
-    assert "no believable rate of defects" in refusal("maintenance", folder)
+    assert "no realistic rate of defects" in refusal("maintenance", folder)
 
 
 def test_a_mode_table_goes_over_its_item(study):

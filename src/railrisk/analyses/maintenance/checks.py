@@ -1,233 +1,258 @@
-"""What is missing, assumed or amiss in a study's maintenance inputs and programmes."""
+"""The findings of a maintenance plan: on its inputs, its programmes and its answer."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from railrisk.analyses.maintenance.model import MaintenanceModel
-from railrisk.analyses.maintenance.programme_result import Gap, ProgrammeResult
-from railrisk.model.errors import StudyError
+from railrisk.analyses.maintenance.compute import (
+    GIVE_GRID,
+    Case,
+    MaintenanceResult,
+    Optimum,
+    programmes_of,
+)
+from railrisk.analyses.maintenance.inputs import Programme
+from railrisk.analyses.maintenance.model import UNBOUNDED, MaintenanceModel
+from railrisk.analyses.maintenance.programme_result import NoBenefit, ProgrammeResult
+from railrisk.analyses.run import StudyRun
+from railrisk.maintenance.evaluation import TOLERANCE
 from railrisk.model.findings import Finding, Level
+from railrisk.model.formatting import agree, count, joined, number
 from railrisk.model.places import Place
 from railrisk.model.quantities import Basis
-from railrisk.model.rates import Rate
 from railrisk.model.text import plain
 from railrisk.study.study import at_key
 
-
-def ids(setting: MaintenanceModel, positions: Sequence[int], most: int = 8) -> str:
-    names = ", ".join(setting.study.modes[position].id for position in positions[:most])
-    return f"{names} and {len(positions) - most:,} more" if len(positions) > most else names
-
-
-def refuse_uncheckable_limits(setting: MaintenanceModel) -> None:
-    """A limit that nothing could break would pass for a limit that is met."""
-    for position, own in enumerate(setting.stated.inputs):
-        if position in setting.analysis.rates.further_rows:
-            continue
-        name = setting.study.modes[position].id
-        if own.hidden and isinstance(own.limit, Rate) and own.demand_rate is None:
-            raise StudyError(
-                f"{setting.stated.place(position, 'limit')}: {name} is hidden, so it fails in "
-                "service only on a demand. Give it a demand_rate, or an unavailability_limit."
-            )
-        for field in () if own.hidden else ("unavailability_limit", "demand_rate"):
-            rows = setting.stated.rows[position][:-1]
-            if any(getattr(r.inputs, field) is not None and name in r.covers for r in rows):
-                raise StudyError(
-                    f"{setting.stated.place(position, field)}: {field} is for a hidden failure. "
-                    f"Mark {name} as hidden, or remove it."
-                )
+_UNMAINTAINED = ("predicted", "given life")  # sources of rates
+_MOST_DEFECTS_PER_FAILURE = 20
+_LIFE_FACTOR = 2  # by which a mode's life and its rate may differ
+_WORSE = 1.01  # a smaller rise of a mode's failures is not reported
 
 
-def input_findings(setting: MaintenanceModel) -> Iterator[Finding]:
+def maintenance_findings(run: StudyRun) -> list[Finding]:
+    return list(findings_of(programmes_of(run)))
+
+
+def findings_of(result: MaintenanceResult) -> Iterator[Finding]:
+    model = result.model
+    # A missing rate has a finding of its own here.
+    yield from (f for f in model.fmeca.rates.findings if f.rule != "rate-missing")
+    yield from model.evidence.findings
+    yield from result.table_findings
+    for check in (_missing_rates, _missing_inputs, _missing_prices, _rates, _current_assumed):
+        yield from check(model)
+    for each in result.programmes:
+        if each is not result.optimised:
+            yield from _limits_exceeded(each)
+            yield from _tasks(each)
+            yield from _lost_mandates(model.current, each.programme)
+    if result.optimum:
+        for search in (_grid_assumed, unreachable_limits, unproven, _dropped_tasks):
+            yield from search(result.optimum)
+    if result.optimised:
+        yield from _limits_exceeded(result.optimised)
+    for conclusion in (modes_without_task, severe_modes_worse, sensitive_answer):
+        yield from conclusion(result)
+
+
+def _missing_rates(model: MaintenanceModel) -> Iterator[Finding]:
     fix = "Give its item a rate and the mode its share α, or give the mode a life."
-    for position in setting.without_rate:
-        mode = setting.study.modes[position]
+    for position in model.without_rate:
+        mode = model.study.modes[position]
         message = f"{mode.id} has no failure rate, so it is in no total"
-        if setting.has_limit(position):
+        if model.has_limit(position):
             message += " and its limit cannot be checked"
             yield Finding("limit-unchecked", "error", f"{message}.", fix, mode.place())
         else:
             yield Finding("mode-not-counted", "warning", f"{message}.", fix, mode.place())
-    yield from _missing_inputs(setting)
-    yield from _missing_prices(setting)
-    yield from _rate_findings(setting)
 
 
-def _missing_inputs(setting: MaintenanceModel) -> Iterator[Finding]:
-    inputs = {position: setting.inputs(position) for position in setting.positions}
-    if unlimited := [p for p in inputs if p in setting.severe and not setting.has_limit(p)]:
+class _MissingInput(NamedTuple):
+    rule: str
+    field: str
+    effect: str
+    level: Level = "warning"
+
+
+_MISSING_INPUTS = (
+    _MissingInput("failure-cost-missing", "failure_cost", "their failures are counted at no cost"),
+    _MissingInput("delay-minutes-missing", "delay_minutes", "the total delay leaves them out"),
+    _MissingInput("repair-time-missing", "repair_time", "the downtime leaves out their repairs"),
+    _MissingInput("defect-cost-missing", "defect_cost", "the benefit of a task is overestimated"),
+    _MissingInput(
+        "demand-rate-missing",
+        "demand_rate",
+        "they have an unavailability, but no failures in service",
+        "info",
+    ),
+)
+
+
+def _missing_inputs(model: MaintenanceModel) -> Iterator[Finding]:
+    inputs = {position: model.inputs(position) for position in model.positions}
+    if unlimited := [p for p in inputs if p in model.severe and not model.has_limit(p)]:
         yield Finding(
             "limit-missing",
             "warning",
-            f"In the top band of severity, but judged by cost alone: {ids(setting, unlimited)}.",
-            'Give each a limit; limit = "current" holds it where the current programme has it.',
+            "These modes are in the top band of severity, but have no limit and are judged by "
+            f"cost alone: {model.ids(unlimited)}.",
+            'Give each a limit. With limit = "current" it may not get worse than it is now.',
             at_key("maintenance.modes"),
         )
     evident = [p for p, own in inputs.items() if not own.hidden or own.demand_rate]
     lacking = {
-        "failure_cost": [p for p in evident if setting.failure_cost(p) is None],
-        "delay_minutes": [p for p in evident if setting.delay_minutes(p) is None],
-        "repair_time": [p for p in evident if setting.repair_time(p) is None],
+        "failure_cost": [p for p in evident if model.failure_cost(p) is None],
+        "delay_minutes": [p for p in evident if model.delay_minutes(p) is None],
+        "repair_time": [p for p in evident if model.repair_time(p) is None],
         "defect_cost": [
-            p for p, own in inputs.items() if own.defect_cost is None and _findable(setting, p)
+            p for p, own in inputs.items() if own.defect_cost is None and _findable(model, p)
         ],
         "demand_rate": [p for p, own in inputs.items() if own.hidden and not own.demand_rate],
     }
-    for field, positions in lacking.items():
+    for rule, field, effect, level in _MISSING_INPUTS:
+        positions = lacking[field]
         # A column that no mode has is left out of the results, and so misleads nobody.
         optional = field in ("delay_minutes", "repair_time")
         if positions and not (optional and len(positions) == len(evident)):
-            yield Finding(
-                f"{field.replace('_', '-')}-missing",
-                "info" if field == "demand_rate" else "warning",
-                f"No {field} is given for {ids(setting, positions)}: {_LEFT_OUT[field]}.",
-                f"Give {field} for the mode, or under [maintenance.defaults].",
-                at_key(f"maintenance.defaults.{field}"),
-            )
+            message = f"No {field} is given for {model.ids(positions)}, so {effect}."
+            fix = f"Give {field} for the mode, or under [maintenance.defaults]."
+            yield Finding(rule, level, message, fix, at_key(f"maintenance.defaults.{field}"))
 
 
-_LEFT_OUT = {
-    "failure_cost": "these failures are counted, but cost nothing",
-    "delay_minutes": "the total delay leaves them out",
-    "repair_time": "the downtime leaves out these repairs",
-    "defect_cost": "mending what a task finds is taken as free, which flatters the task",
-    "demand_rate": "their unavailability is worked out, but no failures in service",
-}
-
-
-def _findable(setting: MaintenanceModel, position: int) -> bool:
-    mode = setting.modes[setting.members[position]]
+def _findable(model: MaintenanceModel, position: int) -> bool:
+    mode = model.modes[model.members[position]]
     return mode.hidden or mode.delay_time > 0
 
 
-def _missing_prices(setting: MaintenanceModel) -> Iterator[Finding]:
-    if setting.delay_cost is None and any(map(setting.delay_minutes, setting.positions)):
+def _missing_prices(model: MaintenanceModel) -> Iterator[Finding]:
+    if model.delay_cost is None and any(map(model.delay_minutes, model.positions)):
         message = "Delay minutes are counted, but have no price."
         fix = "Give delay_cost, per minute; or 0 if failure_cost includes the delay."
         yield Finding("price-missing", "warning", message, fix, at_key("maintenance.delay_cost"))
-    if setting.section.downtime_cost is None and any(map(setting.repair_time, setting.positions)):
+    if model.section.downtime_cost is None and any(map(model.repair_time, model.positions)):
         message = "Downtime counts against availability, but has no price."
         fix = "Give downtime_cost, per hour out of service; or 0."
         yield Finding("price-missing", "info", message, fix, at_key("maintenance.downtime_cost"))
 
 
-def _rate_findings(setting: MaintenanceModel) -> Iterator[Finding]:
-    study, rates = setting.study, setting.analysis.rates.modes
+def _rates(model: MaintenanceModel) -> Iterator[Finding]:
+    study, rates = model.study, model.fmeca.rates.modes
     typed = [
         position
-        for position in setting.positions
-        if setting.inputs(position).observed is None and not setting.inputs(position).hidden
-        if not setting.observed(position) and setting.source(position) not in _UNMAINTAINED
+        for position in model.positions
+        if model.inputs(position).observed is None and not model.inputs(position).hidden
+        if not model.observed(position) and model.source(position) not in _UNMAINTAINED
     ]
     if typed:
         yield Finding(
             "unmaintained-rate-assumed",
             "warning",
-            f"The typed rates of {ids(setting, typed)} are taken as rates with no maintenance.",
+            f"The typed rates of {model.ids(typed)} are taken as rates with no maintenance.",
             "Set observed = true if they were counted in service, or false to confirm it.",
             at_key("maintenance.defaults.observed"),
         )
-    for position, given, mode in zip(setting.positions, setting.given, setting.modes, strict=True):
+    for position, given, mode in zip(model.positions, model.given, model.modes, strict=True):
         row = study.modes[position]
-        if mode.rate > 20 * given.rate:
+        if mode.rate > _MOST_DEFECTS_PER_FAILURE * given.rate:
             yield Finding(
                 "recovery-large",
                 "warning",
-                f"For the failures observed, {row.id} must have {mode.rate / given.rate:,.0f} "
-                "times as many defects, which the current programme is taken to stop.",
+                f"The observed failures of {row.id} imply {mode.rate / given.rate:,.0f} times as "
+                "many defects, which the current programme is assumed to stop.",
                 "Compare that with the defects that the depot finds, and check the delay time, the "
                 "shape and the tasks' detection.",
                 row.place(),
             )
-        if position in setting.lives and position in rates:
-            fmeca = rates[position].per_train.per(Basis.YEAR, study.profile)
-            if fmeca is not None and not fmeca / 2 <= given.rate <= fmeca * 2:
+        if position in model.lives and position in rates:
+            yearly = rates[position].per_train.per(Basis.YEAR, study.profile)
+            if yearly is None:
+                continue
+            if not yearly / _LIFE_FACTOR <= given.rate <= yearly * _LIFE_FACTOR:
                 yield Finding(
                     "life-differs",
                     "warning",
-                    f"{row.id} is planned by its life, which gives {given.rate:.3g} failures per "
-                    f"train-year with no renewal; its rate in the FMECA gives {fmeca:.3g}.",
+                    f"{row.id} is planned by its life, which gives {number(given.rate, 3)} "
+                    "failures per train-year with no renewal. Its rate in the FMECA gives "
+                    f"{number(yearly, 3)}.",
                     "Check both. To plan by the rate, give the mode a `shape` in place of a life.",
-                    setting.lives[position].place,
+                    model.lives[position].place,
                 )
 
 
-_UNMAINTAINED = ("predicted", "given life")
-
-
-def limit_findings(judged: ProgrammeResult) -> Iterator[Finding]:
-    setting = judged.setting
-    for position in judged.over_limit:
-        load = judged.evaluation.modes.load[setting.members[position]]
-        times = f", at {load:,.3g} times it" if load < 1e100 else ""
-        yield Finding(
-            "limit-exceeded",
-            "warning",
-            f"Under '{judged.name}', {setting.study.modes[position].id} is over its limit{times}.",
-            "Shorten the interval of a task that covers it, or add one.",
-            setting.stated.place(
-                position, "unavailability_limit" if _by_time(judged, position) else "limit"
-            ),
+def _current_assumed(model: MaintenanceModel) -> Iterator[Finding]:
+    matters = (model.observed(p) or model.inputs(p).limit == "current" for p in model.positions)
+    if model.section.current is None and any(matters):
+        message = (
+            f"'{model.current.name}' is taken as the programme in force, under which the "
+            "observed failures arose."
         )
+        fix = 'Name it with current = "NAME", or write current = "none".'
+        place = at_key("maintenance.current")
+        yield Finding("current-programme-assumed", "warning", message, fix, place)
 
 
-def _by_time(judged: ProgrammeResult, position: int) -> bool:
-    own = judged.setting.inputs(position)
-    return bool(own.hidden) and own.unavailability_limit is not None
+def against_limit(share: float) -> str:
+    return f"at {number(share, 3)} times its limit" if share < UNBOUNDED else "over its limit"
 
 
-def task_findings(judged: ProgrammeResult) -> Iterator[Finding]:
-    timed = any(task.downtime is not None for task in judged.programme.tasks)
-    for number, task in enumerate(judged.programme.tasks):
-        name, row = f"Task {task.id} of '{judged.name}'", task.place._replace(column=None)
-        if not judged.programme.covers[number]:
-            fix = "List the modes that it is done for. If there are none, it is a cost and no more."
+def _limit_place(model: MaintenanceModel, position: int) -> Place | None:
+    own = model.inputs(position)
+    by_time = own.hidden and own.unavailability_limit is not None
+    return model.input_table.place(position, "unavailability_limit" if by_time else "limit")
+
+
+def _limits_exceeded(result: ProgrammeResult) -> Iterator[Finding]:
+    fix = "Shorten the interval of a task that covers it, or add one."
+    for position in result.over_limit:
+        mode, share = result.model.study.modes[position], result.share_of_limit(position)
+        message = f"Under '{result.name}', {mode.id} is {against_limit(share)}."
+        place = _limit_place(result.model, position)
+        yield Finding("limit-exceeded", "warning", message, fix, place)
+
+
+def _tasks(result: ProgrammeResult) -> Iterator[Finding]:
+    timed = any(task.downtime is not None for task in result.tasks)
+    for index, task in enumerate(result.tasks):
+        name, row = f"Task {task.id} of '{result.name}'", task.place._replace(column=None)
+        if not result.programme.covers[index]:
+            fix = "List the modes that it is done for. If there are none, it is only a cost."
             level: Level = "info" if task.mandated else "warning"
             yield Finding("task-covers-nothing", level, f"{name} covers no mode.", fix, task.place)
-        yield from _gap_findings(judged, number, name, task.place)
+        yield from _without_benefit(result, index, name)
         if task.cost is None:
             message = f"{name} has no cost, so the totals leave it out and its interval is kept."
             yield Finding("task-cost-missing", "warning", message, "Give its cost, or 0.", row)
         if task.downtime is None and timed:
             message = f"{name} has no downtime, so it is taken to need none."
             yield Finding("downtime-assumed", "info", message, "Give its downtime, or 0.", row)
-        if task.detection is None and not task.kind.renews and judged.problem.groups_of[number]:
+        if task.detection is None and not task.kind.renews and result.problem.groups_of[index]:
             message = f"{name} is taken to find every defect that is there."
             fix = "Give its chance of detection, such as 80 %."
             yield Finding("detection-assumed", "warning", message, fix, row)
-        if task.longest and task.interval.years > task.longest.years * (1 + 1e-9):
+        if task.longest and task.interval.years > task.longest.years * TOLERANCE:
             message = f"{name} is over its longest interval, {task.longest.text}."
             yield Finding("interval-too-long", "warning", message, "Shorten it.", row)
 
 
-def _gap_findings(
-    judged: ProgrammeResult, number: int, name: str, place: Place
-) -> Iterator[Finding]:
-    by_gap: dict[Gap, list[int]] = {}
-    for position, gap in judged.gaps[number].items():
-        by_gap.setdefault(gap, []).append(position)
-    for gap, positions in by_gap.items():
-        modes = f"{ids(judged.setting, positions)} ({gap.reason})"
-        if gap.unknown:
+def _without_benefit(result: ProgrammeResult, task: int, name: str) -> Iterator[Finding]:
+    by_reason: dict[NoBenefit, list[int]] = {}
+    for position, why in result.no_benefit[task].items():
+        by_reason.setdefault(why, []).append(position)
+    for why, positions in by_reason.items():
+        modes, place = f"{result.model.ids(positions)} ({why.reason})", result.tasks[task].place
+        if why.unknown:
             message = f"{name} may be worth more than shown: it is not judged on {modes}."
-            yield Finding("task-not-judged", "warning", message, gap.fix, place)
+            yield Finding("task-not-judged", "warning", message, why.fix, place)
         else:
-            message = f"{name} cannot help {modes}."
-            yield Finding(
-                "task-cannot-help",
-                "warning" if judged.cannot_help(number) else "info",
-                message,
-                gap.fix,
-                place,
-            )
+            level: Level = "warning" if result.cannot_help(task) else "info"
+            yield Finding("task-cannot-help", level, f"{name} cannot help {modes}.", why.fix, place)
 
 
-def lost_mandates(current: ProgrammeResult, other: ProgrammeResult) -> Iterator[Finding]:
+def _lost_mandates(current: Programme, other: Programme) -> Iterator[Finding]:
     """Programmes number their tasks in their own ways, so a task is known by its name."""
-    kept = {plain(task.name or task.id): task for task in other.programme.tasks}
-    for task in current.programme.tasks:
+    kept = {plain(task.name or task.id): task for task in other.tasks}
+    for task in current.tasks if other is not current else ():
         twin = kept.get(plain(task.name or task.id))
-        if task.mandated and not (twin and twin.interval.years <= task.interval.years * (1 + 1e-9)):
+        if task.mandated and not (twin and twin.interval.years <= task.interval.years * TOLERANCE):
             yield Finding(
                 "mandated-task-missing",
                 "warning",
@@ -236,3 +261,107 @@ def lost_mandates(current: ProgrammeResult, other: ProgrammeResult) -> Iterator[
                 "Add it there under the same name, and mark it mandated.",
                 task.place._replace(column=None),
             )
+
+
+def _grid_assumed(optimum: Optimum) -> Iterator[Finding]:
+    if optimum.grid_assumed:
+        message = f"No grid is given, so the intervals of '{optimum.candidates.name}' are used."
+        yield Finding("grid-assumed", "warning", message, GIVE_GRID, at_key("maintenance.grid"))
+
+
+def unreachable_limits(optimum: Optimum) -> Iterator[Finding]:
+    candidates, model = optimum.candidates, optimum.candidates.model
+    searched = "allowed" if optimum.plan.gap == 0 else "tried"
+    for member, share, alone in optimum.plan.blockers:
+        position = model.positions[member]
+        name, load = model.study.modes[position].id, against_limit(share)
+        acting = next(g.tasks for g in candidates.problem.groups if member in g.members)
+        tasks = f"{agree(len(acting), 'task', 'tasks')} {candidates.task_ids(acting)}"
+        fix = "Allow a shorter interval, improve the detection, add a task or change the design."
+        if not acting:
+            message = f"No task of '{candidates.name}' acts on {name}, and it is {load}."
+            fix = "Add a task that acts on it, or change the design."
+        elif alone:
+            message = f"At the best intervals {searched} for {tasks}, {name} is still {load}."
+        else:
+            message = f"The intervals of {tasks} that meet the limit of {name} break another limit."
+        yield Finding("limit-unreachable", "warning", message, fix, _limit_place(model, position))
+
+
+def unproven(optimum: Optimum) -> Iterator[Finding]:
+    gap, candidates = optimum.plan.gap, optimum.candidates
+    if optimum.best and gap != 0:
+        why = "so many tasks cover one mode that not all their combinations were tried"
+        if gap is not None:
+            why = f"another could cost up to {candidates.model.money(gap)} per train-year less"
+        message = (
+            "The optimised programme is the best choice found of the tasks of "
+            f"'{candidates.name}', but is not proven to be the best: {why}."
+        )
+        fix = "For a proof, give the grid fewer steps, or mark tasks that are settled as mandated."
+        yield Finding("optimum-unproven", "warning", message, fix, at_key("maintenance.grid"))
+
+
+def _dropped_tasks(optimum: Optimum) -> Iterator[Finding]:
+    fix = "If it is needed for another reason, mark it mandated or give it a longest interval."
+    for index in optimum.changed:
+        if optimum.best and not optimum.best.tasks[index].done:
+            task, source = optimum.best.tasks[index], optimum.candidates.name
+            message = f"The optimiser drops task {task.id} of '{source}' ({optimum.reason(index)})."
+            yield Finding("task-dropped", "info", message, fix, task.place._replace(column=None))
+
+
+def modes_without_task(result: MaintenanceResult) -> Iterator[Finding]:
+    lacking: dict[tuple[int, ...], list[str]] = {}
+    for each in result.programmes:
+        if each.uncovered:
+            lacking.setdefault(tuple(each.uncovered), []).append(f"'{each.name}'")
+    fix = "Add a task that can help each mode, or change the design."
+    for positions, names in lacking.items():
+        where = "any programme" if len(names) == len(result.programmes) > 1 else joined(names, "or")
+        need = agree(len(positions), "needs action, but has", "need action, but have")
+        modes = result.model.ids(positions)
+        message = f"{count(len(positions), 'mode')} {need} no task in {where}: {modes}."
+        yield Finding(
+            "mode-without-task", "warning", message, fix, at_key("maintenance.programmes")
+        )
+
+
+def severe_modes_worse(result: MaintenanceResult) -> Iterator[Finding]:
+    if not result.optimised:
+        return
+    model, now, new = (
+        result.model,
+        result.baseline.evaluation.modes,
+        result.optimised.evaluation.modes,
+    )
+    worse = new.failures > _WORSE * now.failures
+    worse |= new.unavailability > _WORSE * now.unavailability
+    unlimited = (p for m, p in enumerate(model.positions) if worse[m] and not new.load[m])
+    if severe := [position for position in unlimited if position in model.severe]:
+        message = (
+            f"The optimised programme is worse than '{result.baseline.name}' for these severe "
+            f"modes, which have no limit: {model.ids(severe)}."
+        )
+        place = at_key("maintenance.modes")
+        yield Finding("severe-mode-worse", "warning", message, "Give each a limit.", place)
+
+
+def sensitive_answer(result: MaintenanceResult) -> Iterator[Finding]:
+    """The cases in which the optimised programme, or else the cheapest, is no longer the answer."""
+    answer = result.optimised if result.optimum else result.cheapest
+    if answer is None:
+        return
+    index, place = result.programmes.index(answer), at_key("maintenance.uncertainty")
+    fix = "Confirm these inputs before you decide."
+    if broken := [case for case in result.cases if case.over_limit[index]]:
+        message = f"'{answer.name}' would break a limit with {_labels(broken)}."
+        yield Finding("limit-sensitive", "warning", message, fix, place)
+    beaten = [case for case in result.cases if case.cheapest != index and case not in broken]
+    if beaten and not result.optimum:
+        message = f"Another programme costs less than '{answer.name}' with {_labels(beaten)}."
+        yield Finding("cheapest-sensitive", "warning", message, fix, place)
+
+
+def _labels(cases: Sequence[Case]) -> str:
+    return joined((case.variation.label for case in cases), "or")

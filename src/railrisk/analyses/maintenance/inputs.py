@@ -1,22 +1,30 @@
-"""Loading a study's programmes, and what it says about each mode."""
+"""What planning takes from a study: its programmes, the inputs of each mode, and the evidence."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
+from railrisk.analyses.lives.compute import life_findings, life_origins
 from railrisk.analyses.maintenance.read import ModeRow, read_mode_table, read_programme
+from railrisk.analyses.run import StudyRun
+from railrisk.model.advice import SetKey
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
+from railrisk.model.life import Life
 from railrisk.model.places import Place
+from railrisk.model.quantities import Basis
+from railrisk.model.rates import Rate
 from railrisk.model.tasks import ModeInputs, Task
 from railrisk.study.folder import naming
-from railrisk.study.rates import Rates
+from railrisk.study.rates import Rates, in_service
 from railrisk.study.schema.maintenance import MaintenanceSection
 from railrisk.study.study import Study, at_key
 
 NO_TASKS, OPTIMISED = "No tasks", "Optimised"
+_LEAST_RATE = 1e-100  # per year, so that a part that never runs still has a finite life
 
 
 @dataclass(frozen=True)
@@ -44,14 +52,16 @@ class CoveredModes:
         for name in (part for typed in names for part in self._parts(typed)):
             subject = self._study.names.find_for_modes(name, place)
             if subject.mode is not None:
-                causes += [subject.mode] if subject.mode in self._further else []
+                if subject.mode in self._further:
+                    causes.append(subject.mode)
                 found[subject.mode] = math.inf
             else:
                 depth = len(self._study.items.path(subject.item or ""))
                 for position in self._study.names.modes_of(subject):
                     found[position] = max(depth, found.get(position, 0))
         for position in causes:
-            if (first := self._further[position]) not in found:
+            first = self._further[position]
+            if first not in found:
                 found[first] = math.inf
                 self.findings.append(self._whole_mode(position, first, place))
         return {p: rank for p, rank in found.items() if p not in self._further}
@@ -117,7 +127,8 @@ class ModeInputTable:
         return next((row.place(field) for row in given), None)
 
 
-def load_stated(study: Study, section: MaintenanceSection, names: CoveredModes) -> ModeInputTable:
+def _mode_rows(study: Study, section: MaintenanceSection) -> tuple[list[ModeRow], list[Finding]]:
+    """Those of study.toml, then those of the tables that it names."""
     rows = [
         ModeRow(tuple(spec.ids), spec.inputs, partial(_key, f"maintenance.modes[{number}]"))
         for number, spec in enumerate(section.modes, 1)
@@ -131,6 +142,13 @@ def load_stated(study: Study, section: MaintenanceSection, names: CoveredModes) 
             )
         rows += read[0]
         findings += read[1]
+    return rows, findings
+
+
+def load_mode_inputs(
+    study: Study, section: MaintenanceSection, names: CoveredModes
+) -> ModeInputTable:
+    rows, findings = _mode_rows(study, section)
     default = ModeRow((), section.defaults.inputs, partial(_key, "maintenance.defaults"))
     ranked: list[list[tuple[float, ModeRow]]] = [[] for _ in study.modes]
     for row in rows:
@@ -166,3 +184,85 @@ def _refuse_contradictions(mode_id: str, ranked: list[tuple[float, ModeRow]]) ->
                         f"{row.place(field)}: {mode_id} has another {field} at "
                         f"{other.place(field)}. Keep one of them."
                     )
+
+
+class GivenLife(NamedTuple):
+    life: Life  # of one piece, in years
+    place: Place
+    fitted: bool = False
+    share: float = 1.0  # of its failures that are this mode's, where it is the item's life
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Lives, and the counts and delays of the fleet's log. Each is by position."""
+
+    lives: Mapping[int, GivenLife]
+    counted: Mapping[int, float]  # failures per train-year
+    delay_minutes: Mapping[int, float]
+    delay_cost: float | None
+    findings: tuple[Finding, ...]
+    unmapped_failures: int = (
+        0  # the log's failures that are of no mode, as where no fault was found
+    )
+
+
+def gather_evidence(run: StudyRun, section: MaintenanceSection) -> Evidence:
+    study = run.study
+    fleet = study.file.fleet if study.file else None
+    price = fleet.delay_penalty if fleet and section.delay_cost is None else section.delay_cost
+    evidence = Evidence(_lives(run), {}, {}, price, tuple(life_findings(run)))
+    if section.counted_rates and not (fleet and fleet.map):
+        raise StudyError(
+            f"{at_key('maintenance.counted_rates')}: no log is mapped to the modes. Add ",
+            SetKey("fleet"),
+            " with its [[fleet.map]] tables, or remove this key.",
+        )
+    if not (fleet and (fleet.update or section.counted_rates)):
+        return evidence
+    from railrisk.analyses.fleet.experience import fleet_experience
+
+    experience, counted = fleet_experience(run), {}
+    if section.counted_rates:
+        with naming("maintenance.counted_rates"):
+            years = experience.exposure(Basis.YEAR)
+        counted = {p: mode.events / years for p, mode in experience.modes.items() if mode.events}
+    delays = {p: mean for p in experience.modes if (mean := experience.mean_delay(p)) is not None}
+    findings, log = [*evidence.findings, *experience.findings], experience.service.log
+    unmapped = log.events - round(sum(mode.events for mode in experience.modes.values()))
+    if unmapped:
+        message = (
+            f"Of the log's {log.events:,} failures, {unmapped:,} had no fault found or are mapped "
+            "to no mode, so their cost and delay are in no total."
+        )
+        fix = "To count them, add a mode for them to the FMECA and map their codes to it."
+        findings.append(Finding("failures-not-counted", "warning", message, fix, log.place()))
+    return Evidence(evidence.lives, counted, delays, price, tuple(findings), unmapped)
+
+
+def _lives(run: StudyRun) -> dict[int, GivenLife]:
+    """A mode's own life, else its share α of its item's."""
+    study, rates, lives = run.study, run.rates, {}
+    for item in study.declared_items:
+        if not item.life:
+            continue
+        own = [p for p in study.links.modes_of.get(item.id, ()) if p not in rates.further_rows]
+        for position in own:
+            alpha = study.modes[position].alpha
+            share = 1.0 if alpha is None and len(own) == 1 else alpha
+            if share:
+                life = _in_years(study, position, item.life, item.place)
+                lives[position] = GivenLife(life, item.place, share=share)
+    for position, found in life_origins(run).items():
+        life = _in_years(study, position, found.life, found.place)
+        first = rates.further_rows.get(position, position)
+        lives[first] = GivenLife(life, found.place, fitted=found.fit is not None)
+    return lives
+
+
+def _in_years(study: Study, position: int, life: Life, place: Place) -> Life:
+    """A part ages as it fails: in hours only while it runs, and in its own cycles."""
+    pace = in_service(study, study.links.item_of[position], Rate(1 / life.scale, life.basis))
+    with naming(place.key or "items"):
+        yearly = pace.to(Basis.YEAR, study.profile).value
+    return replace(life, scale=1 / max(yearly, _LEAST_RATE), basis=Basis.YEAR)

@@ -9,12 +9,18 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult
-from railrisk.analyses.maintenance.evidence import Evidence, GivenLife
-from railrisk.analyses.maintenance.inputs import ModeInputTable, Programme
-from railrisk.maintenance.effects import Job, Mode, Problem
-from railrisk.maintenance.evaluation import evaluate, missed_shares, renewal_intervals
+from railrisk.analyses.maintenance.inputs import Evidence, GivenLife, ModeInputTable, Programme
+from railrisk.maintenance.evaluation import (
+    Job,
+    Mode,
+    Problem,
+    evaluate,
+    missed_shares,
+    renewal_intervals,
+)
 from railrisk.maintenance.wear import Wear
 from railrisk.model.errors import StudyError
+from railrisk.model.formatting import listed, money, number
 from railrisk.model.life import Life
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
@@ -22,9 +28,12 @@ from railrisk.model.tasks import ModeInputs
 from railrisk.study.schema.maintenance import MaintenanceSection
 from railrisk.study.study import Study, at_key
 
+UNBOUNDED = 1e100  # a figure this large stands for infinity, such as a share of a limit of zero
+MOST_IDS = 8  # in one sentence
 OBSERVED_SOURCES = ("updated", "field", "counted", "fitted life")
 # Timetables that do not repeat are averaged, so the same tasks can differ by a little.
 AS_CURRENT = 1.001
+_MOST_FAILURES, _MOST_DEFECTS = 1e12, 1e30  # per train-year; more comes only from a wrong input
 
 Uncertain = Literal["failure rates", "failure costs", "delay times", "odds of detection"]
 
@@ -38,6 +47,11 @@ class Variation(NamedTuple):
     def of(self, name: Uncertain) -> float:
         return self.factor if name == self.input else 1.0
 
+    @property
+    def label(self) -> str:
+        change = f"× {number(self.factor)}" if self.factor >= 1 else f"÷ {number(1 / self.factor)}"
+        return f"{self.input} {change}"
+
 
 AS_GIVEN = Variation()
 
@@ -46,15 +60,15 @@ AS_GIVEN = Variation()
 class MaintenanceModel:
     """All that programmes are judged against. A *member* counts the modes that have a rate."""
 
-    analysis: FmecaResult
+    fmeca: FmecaResult
     section: MaintenanceSection
-    stated: ModeInputTable
+    input_table: ModeInputTable
     evidence: Evidence
     current: Programme
 
     @property
     def study(self) -> Study:
-        return self.analysis.study
+        return self.fmeca.study
 
     @property
     def lives(self) -> Mapping[int, GivenLife]:
@@ -67,7 +81,7 @@ class MaintenanceModel:
     @cached_property
     def positions(self) -> list[int]:
         """The position of each member."""
-        return sorted({*self.analysis.rates.modes, *self.lives, *self.evidence.counted})
+        return sorted({*self.fmeca.rates.modes, *self.lives, *self.evidence.counted})
 
     @cached_property
     def members(self) -> dict[int, int]:
@@ -75,18 +89,24 @@ class MaintenanceModel:
 
     @cached_property
     def without_rate(self) -> list[int]:
-        known = {*self.members, *self.analysis.rates.further_rows}
+        known = {*self.members, *self.fmeca.rates.further_rows}
         return [position for position in range(len(self.study.modes)) if position not in known]
 
+    def ids(self, positions: Sequence[int], most: int = MOST_IDS) -> str:
+        return listed((self.study.modes[p].id for p in positions[:most]), most, len(positions))
+
+    def money(self, amount: float) -> str:
+        return money(amount, self.study.currency)
+
     def inputs(self, position: int) -> ModeInputs:
-        return self.stated.inputs[position]
+        return self.input_table.inputs[position]
 
     def source(self, position: int) -> str:
         if position in self.lives:
             return "fitted life" if self.lives[position].fitted else "given life"
         if position in self.evidence.counted:
             return "counted"
-        return self.analysis.rates.modes[position].source
+        return self.fmeca.rates.modes[position].source
 
     def observed(self, position: int) -> bool:
         """Whether the mode's rate is what the current programme lets through."""
@@ -99,13 +119,15 @@ class MaintenanceModel:
 
     def delay_minutes(self, position: int) -> float | None:
         """As stated, else the mean in the fleet's log."""
-        stated = self.inputs(position).delay_minutes
-        return self.evidence.delay_minutes.get(position) if stated is None else stated
+        typed = self.inputs(position).delay_minutes
+        return self.evidence.delay_minutes.get(position) if typed is None else typed
 
     def repair_time(self, position: int) -> float | None:
         """The mode's own, else its item's or the nearest assembly's, else the default."""
         of_item = self.study.items.repair_hours(self.study.links.item_of[position])
-        own = any(row.inputs.repair_time is not None for row in self.stated.rows[position][:-1])
+        own = any(
+            row.inputs.repair_time is not None for row in self.input_table.rows[position][:-1]
+        )
         return self.inputs(position).repair_time if own or of_item is None else of_item
 
     def failure_cost(self, position: int) -> float | None:
@@ -131,8 +153,8 @@ class MaintenanceModel:
                 modes.append(self._mode(position))
             except (StudyError, OverflowError) as error:
                 mode = self.study.modes[position]
-                text = error if isinstance(error, StudyError) else "Its life is out of range."
-                raise StudyError(f"{mode.place()}: {mode.id} cannot be planned. {text}") from None
+                text = error.text if isinstance(error, StudyError) else "Its life is out of range."
+                raise StudyError(f"{mode.place()}: {mode.id} cannot be planned. ", text) from None
         return modes
 
     def _mode(self, position: int) -> Mode:
@@ -143,10 +165,10 @@ class MaintenanceModel:
             rate = self.lives[position].share * pieces * float(wear.failure_rate(math.inf))
         else:
             counted = self.evidence.counted.get(position)
-            rate = counted or self._yearly(self.analysis.rates.modes[position].per_train)
+            rate = counted or self._yearly(self.fmeca.rates.modes[position].per_train)
             if own.shape and own.shape != 1 and rate > 0:
                 wear = Wear(Life("weibull", own.shape, 1.0, Basis.YEAR), self._minimal_until(own))
-        if not rate < 1e12:
+        if not rate < _MOST_FAILURES:
             raise OverflowError
         down_limit = own.unavailability_limit if own.hidden else None
         return Mode(
@@ -217,10 +239,10 @@ class MaintenanceModel:
                 renewal = renewals[member] if observed[member] else math.inf
                 wear = wear.scaled_to(rate / mode.pieces, renewal)
                 rate = mode.pieces * float(wear.failure_rate(math.inf))
-            if not rate < 1e30:
+            if not rate < _MOST_DEFECTS:
                 row = self.study.modes[self.positions[member]]
                 raise StudyError(
-                    f"{row.place()}: no believable rate of defects gives the failures observed of "
+                    f"{row.place()}: no realistic rate of defects gives the observed failures of "
                     f"{row.id}. Check its delay time and shape, or set observed = false."
                 )
             modes.append(mode._replace(rate=rate, wear=wear))
@@ -233,11 +255,11 @@ class MaintenanceModel:
             only = [job._replace(modes=tuple(wanted.intersection(job.modes))) for job in jobs]
             now = evaluate(Problem(modes, only), self.current.intervals).modes
             for member in held:
-                if (mode := modes[member]).hidden:
-                    down = min(
-                        float(now.unavailability[member]) * AS_CURRENT, mode.unavailability_limit
-                    )
-                    modes[member] = mode._replace(unavailability_limit=down)
+                mode = modes[member]
+                if mode.hidden:
+                    down = float(now.unavailability[member]) * AS_CURRENT
+                    limit = min(down, mode.unavailability_limit)
+                    modes[member] = mode._replace(unavailability_limit=limit)
                 else:
                     modes[member] = mode._replace(limit=float(now.failures[member]) * AS_CURRENT)
         return modes
@@ -245,16 +267,32 @@ class MaintenanceModel:
     @cached_property
     def to_act_on(self) -> list[int]:
         """The positions of the modes that the FMECA flags, each once however many causes it has."""
-        analysis, further = self.analysis, self.analysis.rates.further_rows
-        flagged = [*analysis.to_act_on, *analysis.unrated_to_act_on]
+        further = self.fmeca.rates.further_rows
+        flagged = [*self.fmeca.to_act_on, *self.fmeca.unrated_to_act_on]
         return list(dict.fromkeys(further.get(position, position) for position in flagged))
 
     @cached_property
     def severe(self) -> set[int]:
         """The positions of the modes in the top band of severity."""
-        further, band = (
-            self.analysis.rates.further_rows,
-            self.analysis.scales.severity.severe_from,
-        )
-        modes = enumerate(self.analysis.modes)
+        further, band = self.fmeca.rates.further_rows, self.fmeca.scales.severity.severe_from
+        modes = enumerate(self.fmeca.modes)
         return {further.get(p, p) for p, mode in modes if (mode.severity or 0) >= band}
+
+    def refuse_uncheckable_limits(self) -> None:
+        """A limit that nothing could break would look like a limit that is met."""
+        table = self.input_table
+        for position, own in enumerate(table.inputs):
+            if position in self.fmeca.rates.further_rows:
+                continue
+            name, rows = self.study.modes[position].id, table.rows[position][:-1]
+            if own.hidden and isinstance(own.limit, Rate) and own.demand_rate is None:
+                raise StudyError(
+                    f"{table.place(position, 'limit')}: {name} is hidden, so it fails in service "
+                    "only on a demand. Give it a demand_rate, or an unavailability_limit."
+                )
+            for field in () if own.hidden else ("unavailability_limit", "demand_rate"):
+                if any(getattr(r.inputs, field) is not None and name in r.covers for r in rows):
+                    raise StudyError(
+                        f"{table.place(position, field)}: {field} is for a hidden failure. "
+                        f"Mark {name} as hidden, or remove it."
+                    )

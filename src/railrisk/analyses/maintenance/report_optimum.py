@@ -5,20 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from railrisk.analyses.maintenance.checks import ids
-from railrisk.analyses.maintenance.compute import MaintenanceResult
-from railrisk.analyses.maintenance.optimum import Optimum
+from railrisk.analyses.maintenance.compute import Case, MaintenanceResult, Optimum
 from railrisk.analyses.maintenance.programme_result import ProgrammeResult
-from railrisk.analyses.maintenance.report_programmes import Columns
-from railrisk.analyses.maintenance.report_summary import differ
-from railrisk.analyses.maintenance.report_words import (
-    cash_column,
+from railrisk.analyses.maintenance.report_summary import (
+    Columns,
     every,
     marked_verdict,
+    money_column,
     task_label,
-    variation_label,
 )
-from railrisk.analyses.maintenance.sensitivity import Case
 from railrisk.maintenance.evaluation import Curve
 from railrisk.model.errors import StudyError
 from railrisk.model.formatting import number
@@ -36,6 +31,7 @@ from railrisk.report.document import (
 )
 
 _CHARTS = 6
+_HIGHEST = 4  # the top of a cost axis, against the cost of the chosen or the longest interval
 
 
 def optimum_section(result: MaintenanceResult) -> Section:
@@ -45,31 +41,23 @@ def optimum_section(result: MaintenanceResult) -> Section:
         text = f"Each task of '{optimum.candidates.name}' is left out or given one of: {grid}."
         blocks += [Paragraph(text), _choice_table(result, optimum, optimum.best)]
         blocks += _charts(optimum, optimum.best)
-        blocks += [_curve_table(optimum)] if optimum.curves else []
+        if optimum.curves:
+            blocks.append(_curve_table(optimum))
     return Section("Optimised programme", blocks)
 
 
-def interval_ranges(result: MaintenanceResult, optimum: Optimum) -> list[tuple[Interval, Interval]]:
-    """For each task, the shortest and longest best interval over the cases."""
-    plans = [optimum.plan, *(c.plan for c in result.cases if c.plan and not c.plan.blockers)]
-    return [(min(own), max(own)) for own in zip(*map(optimum.named, plans), strict=True)]
-
-
 def _choice_table(result: MaintenanceResult, optimum: Optimum, best: ProgrammeResult) -> Table:
-    before, after = optimum.candidates.programme.tasks, best.programme.tasks
-    chosen: list[Value] = [
-        Marked(every(new.interval), "neutral")
-        if differ(new.interval.years, old.interval.years)
-        else every(new.interval)
-        for old, new in zip(before, after, strict=True)
-    ]
-    ranges = [_range(low, high) for low, high in interval_ranges(result, optimum)]
+    before, after = optimum.candidates.tasks, best.tasks
+    chosen: list[Value] = [every(task.interval) for task in after]
+    for task in optimum.changed:
+        chosen[task] = Marked(every(after[task].interval), "neutral")
+    ranges = [_range(low, high) for low, high in optimum.interval_ranges(result.cases)]
     columns: Columns = [
         (Column("ID", "label"), [task.id for task in after]),
         (Column("Task"), [task.name for task in after]),
         (Column("Was", "label"), [every(task.interval) for task in before]),
         (Column("Optimised", "label"), chosen),
-        (Column("Why"), [_why(optimum, best, n) for n in range(len(after))]),
+        (Column("Why"), [marked_verdict(optimum.reason(n)) for n in range(len(after))]),
         (Column("With other inputs"), ranges if result.cases else []),
     ]
     caption = "The last column spans the best intervals over the cases of the uncertain inputs."
@@ -82,21 +70,6 @@ def _range(low: Interval, high: Interval) -> str:
     return f"from {every(low)}, or none" if high is NEVER else f"{every(low)} to {every(high)}"
 
 
-def _why(optimum: Optimum, best: ProgrammeResult, task: int) -> Value:
-    own = best.programme.tasks[task]
-    if own.mandated or best.cannot_help(task) or not best.programme.covers[task]:
-        return marked_verdict(best if own.done else optimum.candidates, task)
-    if own.done and own.interval == optimum.choices[task][-1]:
-        return "kept, for want of an input" if best.not_judged(task) else "the longest allowed"
-    if curve := optimum.curves.get(task):
-        at = optimum.choices[task].index(own.interval)
-        if (curve.total < curve.total[at] * (1 - 1e-9)).any():
-            return "set by a safety limit"
-    if own.interval in (optimum.grid[0], optimum.grid[-1]):
-        return "least cost, at an end of the grid"
-    return "least cost" if own.done else "does not pay"
-
-
 def _charts(optimum: Optimum, best: ProgrammeResult) -> Iterator[Chart]:
     """Of the tasks with most at stake, whether chosen or left out."""
     drawn = [task for task in optimum.curves if len(optimum.choices[task]) > 2]
@@ -106,7 +79,7 @@ def _charts(optimum: Optimum, best: ProgrammeResult) -> Iterator[Chart]:
 
 
 def _chart(optimum: Optimum, best: ProgrammeResult, task: int, curve: Curve) -> Chart:
-    choices, own = optimum.choices[task], best.programme.tasks[task]
+    choices, own = optimum.choices[task], best.tasks[task]
     x = np.array([each.years for each in choices if each.years < math.inf])
     steps = slice(len(x))
     total, broken = curve.total[steps], curve.broken[steps] > 0
@@ -123,16 +96,13 @@ def _chart(optimum: Optimum, best: ProgrammeResult, task: int, curve: Curve) -> 
     if own.done:
         marks.append(Rule(own.interval.years, "Chosen", "good", vertical=True))
     # A very short interval can cost so much that the minimum would be lost in the picture.
-    top = min(
-        float(curve.total.max()),
-        4 * max(float(curve.total[choices.index(own.interval)]), float(curve.total[-1])),
-    )
+    chosen = curve.total[choices.index(own.interval)]
+    top = float(min(curve.total.max(), _HIGHEST * max(chosen, curve.total[-1])))
+    limits = (x[0] / 1.25, x[-1] * 1.25)
     return Chart(
         f"Cost against interval: {task_label(own)}",
-        Axis(
-            "Interval", log=True, limits=(x[0] / 1.25, x[-1] * 1.25), ticks=_ticks(choices[steps])
-        ),
-        Axis(cash_column(best.setting, "Per train-year").title, limits=(0, 1.1 * top or 1)),
+        Axis("Interval", log=True, limits=limits, ticks=_ticks(choices[steps])),
+        Axis(money_column(best.model, "Per train-year").title, limits=(0, 1.1 * top or 1)),
         marks,
         "The other tasks keep their optimised intervals.",
         height=2.7,
@@ -145,14 +115,13 @@ def _ticks(intervals: tuple[Interval, ...]) -> dict[float, str]:
     last = 0.0
     for interval in intervals:
         if interval.years >= last * room:
-            ticks[last := interval.years] = every(interval)
+            last = interval.years
+            ticks[last] = every(interval)
     return ticks
 
 
 def _curve_table(optimum: Optimum) -> Table:
-    steps = sorted(
-        {*optimum.grid, *(own[-1] for own in optimum.choices if own[-1].years == math.inf)}
-    )
+    steps = sorted({*optimum.grid, *(own[-1] for own in optimum.choices if own[-1] == NEVER)})
     rows = []
     for task, curve in optimum.curves.items():
         chosen = optimum.plan.intervals[task]
@@ -163,7 +132,7 @@ def _curve_table(optimum: Optimum) -> Table:
         ):
             tone: Tone | None = "danger" if broken else "good" if interval.years == chosen else None
             extra[interval] = Marked(total - least, tone) if tone else total - least
-        rows.append((optimum.candidates.programme.tasks[task].id, *map(extra.get, steps)))
+        rows.append((optimum.candidates.tasks[task].id, *map(extra.get, steps)))
     return Table(
         "Extra cost of each task at another interval",
         [Column("Task", "label"), *(Column(every(step), "money") for step in steps)],
@@ -176,33 +145,32 @@ def _curve_table(optimum: Optimum) -> Table:
 def sensitivity_section(result: MaintenanceResult) -> Section:
     if not result.cases:
         return Section("Uncertain inputs", [])
-    setting, cases = result.setting, result.cases
-    labels = ["As given", *(variation_label(case.variation) for case in cases)]
+    model, cases = result.model, result.cases
+    labels = ["As given", *(case.variation.label.capitalize() for case in cases)]
     columns: Columns = [(Column("Case"), labels)]
     marks: list[Mark] = []
     for n, each in enumerate(result.programmes):
         costs = [each.totals.cost, *(case.costs[n] for case in cases)]
         broken = [each.over_limit, *(case.over_limit[n] for case in cases)]
         values: list[Value] = [
-            Marked(cost, "danger", f"Over the limit: {ids(setting, over)}") if over else cost
+            Marked(cost, "danger", f"Over the limit: {model.ids(over)}") if over else cost
             for cost, over in zip(costs, broken, strict=True)
         ]
-        columns.append((cash_column(setting, each.name), values))
+        columns.append((money_column(model, each.name), values))
         marks.append(Dots(costs, range(len(costs)), each.name, names=labels))
-    if result.optimum and (best := result.optimum.best):
-        least = [best.totals.cost, *(case.least_cost for case in cases)]
-        columns.append((cash_column(setting, "Optimised anew"), least))
-        columns.append(
-            (Column("What changes"), ["", *(_change(result, result.optimum, c) for c in cases)])
-        )
+    if result.optimum and result.optimum.best:
+        least = [result.optimum.best.totals.cost, *(case.least_cost for case in cases)]
+        changes = ["", *(_change(result.optimum, case) for case in cases)]
+        columns.append((money_column(model, "Optimised again"), least))
+        columns.append((Column("What changes"), changes))
     text = (
-        f"Each kind of input is divided and multiplied by {number(setting.section.uncertainty)} "
-        "for all modes at once. Defect rates are recovered anew from the observed failures in "
+        f"Each kind of input is divided and multiplied by {number(model.section.uncertainty)} "
+        "for all modes at once. Defect rates are derived again from the observed failures in "
         "each case. A marked cost is that of a programme that breaks a limit."
     )
     chart = Chart(
         "Cost of each programme with other inputs",
-        Axis(cash_column(setting, "Cost per train-year").title),
+        Axis(money_column(model, "Cost per train-year").title),
         Axis(ticks=dict(enumerate(labels)), limits=(len(labels) - 0.5, -0.5)),
         marks,
     )
@@ -210,11 +178,12 @@ def sensitivity_section(result: MaintenanceResult) -> Section:
     return Section("Uncertain inputs", [Paragraph(text), table, chart])
 
 
-def _change(result: MaintenanceResult, optimum: Optimum, case: Case) -> str:
+def _change(optimum: Optimum, case: Case) -> str:
     assert case.plan
     if case.plan.blockers:
-        positions = [result.setting.positions[blocker.mode] for blocker in case.plan.blockers]
-        return f"no programme meets the limit of {ids(result.setting, positions)}"
+        model = optimum.candidates.model
+        positions = [model.positions[blocker.mode] for blocker in case.plan.blockers]
+        return f"no programme meets the limit of {model.ids(positions)}"
     pairs = list(zip(optimum.plan.intervals, case.plan.intervals, strict=True))
     counts = {
         "more often": sum(new < old for old, new in pairs),
@@ -226,9 +195,9 @@ def _change(result: MaintenanceResult, optimum: Optimum, case: Case) -> str:
 
 def programme_table(result: MaintenanceResult) -> Table:
     """The optimised programme, in the columns that a programme is read from."""
-    if not (result.optimum and result.optimum.best):
+    if not result.optimised:
         raise StudyError("No programme meets the limits, so none was exported.")
-    tasks = result.optimum.best.programme.tasks
+    tasks = result.optimised.tasks
     columns: Columns = [
         (Column("Task ID", "label"), [task.id for task in tasks]),
         (Column("Task name"), [task.name for task in tasks]),
@@ -239,12 +208,9 @@ def programme_table(result: MaintenanceResult) -> Table:
         (Column("Detection", "number"), [task.detection for task in tasks]),
         (Column("Modes covered"), ["; ".join(task.covers) for task in tasks]),
         (Column("Mandated", "label"), ["yes" if task.mandated else "no" for task in tasks]),
-        (
-            Column("Longest interval", "label"),
-            [task.longest and task.longest.text for task in tasks],
-        ),
+        (Column("Longest interval", "label"), [t.longest and t.longest.text for t in tasks]),
     ]
-    if note := result.setting.section.note:
+    if note := result.model.section.note:
         columns.append((Column("Notes"), [note if n == 0 else "" for n in range(len(tasks))]))
     rows = list(zip(*(values for _, values in columns), strict=True))
     return Table("Optimised programme", [column for column, _ in columns], rows)

@@ -11,6 +11,7 @@ from railrisk.study.schema.common import ClockHours, PositiveSpan, TableSpec
 from railrisk.tables.toml import RateText, Section, Share, from_text
 
 Amount = Annotated[float, Field(ge=0, le=1e15)]
+Limit = Annotated[Rate | Literal["current"], from_text(parse_limit, "1e-7 per hour")]
 
 
 class ModeDefaults(Section):
@@ -25,9 +26,7 @@ class ModeDefaults(Section):
     hidden: bool | None = None
     demand_rate: RateText | None = None
     observed: bool | None = None
-    limit: Annotated[Rate | Literal["current"], from_text(parse_limit, "1e-7 per hour")] | None = (
-        None
-    )
+    limit: Limit | None = None
     unavailability_limit: Share | None = None
 
     @property
