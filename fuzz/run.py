@@ -25,8 +25,7 @@ with atheris.instrument_imports(include=["railrisk"]):
     from railrisk.study.folder import load_folder
     from railrisk.study.load import open_study
     from railrisk.study.options import Options, check_index
-    from railrisk.tables.dates import parse_date
-    from railrisk.tables.values import parse_number
+    from railrisk.tables.values import parse_date, parse_number
     from railrisk.worksheet.scales import parse_scales
 
 ROOT = Path(__file__).parents[1]

@@ -7,11 +7,14 @@ from worksheet_files import table, write_xlsx
 
 from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.model.places import Place
-from railrisk.tables.dates import read_dates
-from railrisk.tables.records import find_table, read_records
-from railrisk.tables.values import read_numbers
+from railrisk.tables.records import find_table
+from railrisk.tables.values import read_dates, read_numbers
 
 WORDS = {"date": ["date"], "unit": ["unit", "vehicle"], "cost": ["cost"]}
+
+
+def read_records(*arguments, **options):
+    return find_table(*arguments, **options).records()
 
 
 def place(index):
@@ -101,7 +104,7 @@ def test_the_sheet_is_found_and_merges_are_filled(tmp_path):
 
 def test_missing_and_rival_columns(tmp_path):
     path = written(tmp_path, "Start date,End date,Train\n2025-02-03,2025-02-04,A\n")
-    with pytest.raises(AmbiguousInputError, match="--column date=A or --column date=B"):
+    with pytest.raises(AmbiguousInputError, match="column A for 'date' or column B for 'date'"):
         read_records(path, WORDS)
     with pytest.raises(InputError, match="--column unit=HEADER"):
         read_records(path, WORDS, required=["unit"], columns={"date": "B"})

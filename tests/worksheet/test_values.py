@@ -12,7 +12,6 @@ from railrisk.model.quantities import Basis, Span
 from railrisk.model.scales import Scale
 from railrisk.tables.sheets import UNCOMPUTED, Sheet
 from railrisk.worksheet import ReadOptions, read_sheet
-from railrisk.worksheet.amounts import rate_unit
 from railrisk.worksheet.rating_cells import read_rating
 
 TEN = Scale.numeric(10)
@@ -165,6 +164,7 @@ def test_a_rate_unit_is_never_guessed():
         ("failure_rate_per_hour", 2, Basis.HOUR),
         ("Ausfallrate [1/a]", 2, Basis.YEAR),
         ("Failure rate (per million cycles)", 2e-6, Basis.CYCLE),
+        ("Failure rate per 200 h", 0.01, Basis.HOUR),
         ("MTBF (h)", 0.5, Basis.HOUR),
         ("MDBF (1000 km)", 0.0005, Basis.KM),
     ],
@@ -174,9 +174,11 @@ def test_rate_units_in_headers(header, value, basis):
     assert (rate.value, rate.basis) == (pytest.approx(value), basis)
 
 
-@pytest.mark.parametrize("header", ["MTBF", "λ x 10^6 /h", "λ (%/1000 h)", "Rate per 200 h"])
+@pytest.mark.parametrize("header", ["MTBF", "Failure rate x 10^6 /h", "λ (%/1000 h)"])
 def test_headers_that_leave_the_unit_open(header):
-    assert rate_unit(header) is None
+    sheet = read(f"Failure mode|{header}\nSticks|2")
+    assert sheet.modes[0].failure_rate is None
+    assert found(sheet, "unit-missing")
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,7 @@ _UNITS: dict[str, tuple[Basis, float]] = {
     for basis, size, names in [
         (Basis.HOUR, 1.0, "h, hr, hrs, hour, hours, operating hour, operating hours, operating h"),
         (Basis.HOUR, 1 / 60, "min, minute, minutes"),
+        (Basis.HOUR, 1 / 3600, "seconds"),
         (Basis.YEAR, 1 / HOURS_PER_YEAR, "calendar hour, calendar hours, calendar h"),
         (Basis.YEAR, 1 / 365, "d, day, days"),
         (Basis.YEAR, 7 / 365, "week, weeks"),
@@ -42,7 +43,7 @@ _UNITS: dict[str, tuple[Basis, float]] = {
     ]
     for name in names.split(", ")
 }
-_MULTIPLES = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
+MULTIPLES = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 _QUANTITY = re.compile(
     r"\s*([-+]?(?:\d{1,3}(?:[ _\u00a0\u202f]\d{3})+(?!\d)(?:\.\d*)?|[\d.,]*\d\.?)(?:[eE][-+]?\d+)?)"
     r"\s*(.*)",
@@ -81,9 +82,10 @@ def service_unit(unit: str) -> tuple[Basis, float]:
     """The basis of a unit such as "mi" or "million km", and its size in that basis."""
     words = unit.casefold().split()
     multiple = 1.0
-    if len(words) > 1 and words[0] in _MULTIPLES:
-        multiple = _MULTIPLES[words.pop(0)]
-    if (known := _UNITS.get(" ".join(words))) is None:
+    if len(words) > 1 and words[0] in MULTIPLES:
+        multiple = MULTIPLES[words.pop(0)]
+    known = _UNITS.get(" ".join(words))
+    if known is None:
         common = ["h", "calendar hours", "days", "months", "years", "km", "mi", "miles", "cycles"]
         problem = f"'{unit}' is not a unit of service." if unit else "The unit is missing."
         raise InputError(f"{problem} {suggest(unit, common)}")
@@ -193,9 +195,6 @@ class Measure(NamedTuple):
 
 
 KM = Measure("km", Basis.KM, 1.0)
-
 MILES = Measure("miles", Basis.KM, KM_PER_MILE)
-
 DAYS = Measure("days", Basis.YEAR, 1 / 365)
-
 DISTANCES = {"km": KM, "mi": MILES}

@@ -14,7 +14,7 @@ _NAMED = {
     "fpmk": "per million km",
     "fpmm": "per million mi",
 }
-_MEAN = re.compile(r"\b(mtbf|mttf|mdbf|mcbf)\b", re.IGNORECASE)
+MEAN_LIFE = re.compile(r"\b(mtbf|mttf|mdbf|mcbf)\b", re.IGNORECASE)
 USUAL_UNITS = {
     Basis.HOUR: (1e6, "FPMH"),
     Basis.KM: (1e6, "FPMK"),
@@ -43,9 +43,9 @@ class Rate:
 
     @classmethod
     def parse(cls, text: str) -> "Rate":
-        mean = _MEAN.search(text)
+        mean = MEAN_LIFE.search(text)
         try:
-            number, unit = split_quantity(_MEAN.sub("", text).strip(" =:"))
+            number, unit = split_quantity(MEAN_LIFE.sub("", text).strip(" =:"))
             basis, size = service_unit(unit) if mean else _rate_unit(unit)
         except InputError as error:
             raise InputError(f"'{text}' is not a failure rate. {error} {_FORMS}") from None

@@ -8,6 +8,7 @@ from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from railrisk.model.advice import SetOption
 from railrisk.model.errors import InputError, LimitError, suggest
 from railrisk.model.places import Place
 from railrisk.tables.sheets import (
@@ -51,7 +52,8 @@ class Book:
         """The sheet that a user means, by its name in any case or by its number from 1."""
         names = [name for name in self.loaders if name is not None]
         if not names:
-            raise InputError(f"{Place(self.file)} is a text file with no sheets. Drop --sheet.")
+            problem = f"{Place(self.file)} is a text file with no sheets."
+            raise InputError(problem, " Leave out ", SetOption("sheet", typed), ".")
         alike = [name for name in names if name.strip().casefold() == typed.strip().casefold()]
         if typed in names or alike:
             return typed if typed in names else alike[0]

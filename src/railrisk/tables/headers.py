@@ -14,9 +14,9 @@ Words = tuple[str, ...]
 PART = 0.9  # one of its lines, languages or brackets is the term
 LONGEST_HEADER = 400
 
-_IDEOGRAPH = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
+IDEOGRAPH = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
 # Scripts without spaces are matched character by character; digits and Greek symbols stand alone.
-_WORD = re.compile(rf"[{_IDEOGRAPH}]|[λαβ#%№]|\d+|[^\W\d_{_IDEOGRAPH}λαβ]+")
+_WORD = re.compile(rf"[{IDEOGRAPH}]|[λαβ#%№]|\d+|[^\W\d_{IDEOGRAPH}λαβ]+")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=[a-z])(?=[A-Z]{3})")
 _NUMBERING = re.compile(
     r"^\s*(?:\(\d{1,2}[a-z]?\)|\d{1,2}(?:\.\d{1,2})?[a-z]?\s*[-–.):]|\d\d? )\s*"
@@ -24,7 +24,7 @@ _NUMBERING = re.compile(
 _BRACKETED = re.compile(r"[(\[【][^()\[\]]*[)\]】]")
 _PARTS = re.compile(
     r"[\n/|=:;,()\[\]【】]| [-–] "
-    rf"|(?<=[A-Za-z]) *(?=[{_IDEOGRAPH}])|(?<=[{_IDEOGRAPH}]) *(?=[A-Za-z])"
+    rf"|(?<=[A-Za-z]) *(?=[{IDEOGRAPH}])|(?<=[{IDEOGRAPH}]) *(?=[A-Za-z])"
 )
 _PLAIN = {**dict.fromkeys(range(0x300, 0x370)), ord("ł"): "l", ord("ı"): "i", ord("ø"): "o"}
 
@@ -40,7 +40,7 @@ def tidy_header(text: str) -> str:
     text = _NUMBERING.sub("", text) or text
     text = re.sub(r"(?<=\w)\((?:e?s|e?n|e)\)", "", text, flags=re.IGNORECASE)
     text = re.sub(r"(?<=[a-zäöü])-\s*\n\s*(?=[a-zäöü])", "", text)
-    text = re.sub(rf"(?<=[{_IDEOGRAPH}])\s+(?=[{_IDEOGRAPH}])", "", text)
+    text = re.sub(rf"(?<=[{IDEOGRAPH}])\s+(?=[{IDEOGRAPH}])", "", text)
     text = re.sub(r"\b(?:[A-Za-z]\.){2,}[A-Za-z]?(?!\w)", lambda m: m[0].replace(".", ""), text)
     return re.sub(r"(?<!\S)\w(?:\s+\w(?!\S)){2,}", lambda m: "".join(m[0].split()), text)
 
@@ -120,10 +120,10 @@ class Vocabulary:
             self._score_parts(text, scores)
             self._score_within(words, scores, 1.0)
         if respell and max(scores.values(), default=0) < 0.8 and len(words) < 7:
-            mended = tuple(map(self._respelt, words))
-            if mended != words:
-                _raise_to(scores, self._whole.get("".join(mended), {}), 0.88)
-                self._score_within(mended, scores, 0.9)
+            corrected = tuple(map(self._respelt, words))
+            if corrected != words:
+                _raise_to(scores, self._whole.get("".join(corrected), {}), 0.88)
+                self._score_within(corrected, scores, 0.9)
         return dict(sorted(scores.items(), key=lambda pair: -pair[1]))
 
     def _score_parts(self, text: str, scores: dict[str, float]) -> None:

@@ -8,13 +8,16 @@ from functools import cached_property
 from operator import itemgetter
 from pathlib import Path
 
+from railrisk.model.advice import Advice, SetColumns, SetOption
 from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import listed
 from railrisk.model.places import Place, column_letter
 from railrisk.tables.books import Book, open_book
 from railrisk.tables.headers import Vocabulary, chosen_column, header_words
 from railrisk.tables.sheets import Cell, Sheet
 from railrisk.tables.text import TextFormat
+from railrisk.tables.units import Unit, UnitReader, unit_at
 from railrisk.tables.values import (
     Parsed,
     cell_text,
@@ -27,6 +30,8 @@ from railrisk.tables.values import (
 _DIGITS = re.compile(r"\d[\d\s./:TZ+-]{5,}")
 _HEADER_WITHIN = 60  # rows
 _HEAD = 400  # rows of a text file that are read to find its header
+_LEAST_SCORE, _SURE_SCORE = 0.5, 0.8  # of a header's match to a field
+REALIGN = "Put quotation marks round text that holds the separator, or add the missing fields."
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +67,25 @@ class Table:
     def place(self, name: str = "", row: int | None = None) -> Place:
         return self.sheet.place(row, self.columns.get(name))
 
+    def header_place(self, name: str | int) -> Place:
+        """By field, or by column number from 1."""
+        column = name if isinstance(name, int) else self.columns.get(name)
+        return self.sheet.place(self.header_row, column)
+
+    @property
+    def other_headers(self) -> dict[int, str]:
+        """Those of the columns that are no field."""
+        return {at: text for at, text in self.headers.items() if at not in self.columns.values()}
+
+    def unit(self, name: str, read: UnitReader) -> Unit:
+        """What a field's header says of its numbers."""
+        return unit_at(read, self.header(name), self.header_place(name))
+
+    def refuse_misshapen(self, rows: Sequence[int]) -> None:
+        if rows:
+            place = self.place(row=rows[0])
+            raise InputError(f"{place}: its fields do not line up with the header. {REALIGN}")
+
     def records(self) -> "Records":
         whole = self.book.sheet(self.sheet.name) if self.text_format else self.sheet
         return _records(replace(self, sheet=whole))
@@ -73,7 +97,7 @@ class Records:
 
     table: Table
     rows: list[int]  # the row number of each record
-    body: list[Sequence[Cell]]
+    body: Sequence[Sequence[Cell]]
     misshapen: list[int]  # rows left out because their fields do not line up with the header
     findings: tuple[Finding, ...]
 
@@ -100,21 +124,6 @@ class Records:
         return self.table.sheet.place(self.rows[index], column)
 
 
-def read_records(
-    path: Path,
-    vocabulary: Mapping[str, Iterable[str]],
-    *,
-    required: Collection[str] = (),
-    sheet: str | None = None,
-    columns: Mapping[str, str] | None = None,
-) -> Records:
-    """`vocabulary` gives each field's header terms, best first, as `Vocabulary` takes them.
-
-    `columns` names a field's column by header or letter, or switches it off with "none".
-    """
-    return find_table(path, vocabulary, required=required, sheet=sheet, columns=columns).records()
-
-
 def find_table(
     path: Path,
     vocabulary: Mapping[str, Iterable[str]],
@@ -123,11 +132,15 @@ def find_table(
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> Table:
-    """The sheet, header row and columns, without reading the body of a long text file."""
+    """The sheet, header row and columns, without reading the body of a long text file.
+
+    `vocabulary` gives each field's header terms, best first, as `Vocabulary` takes them.
+    `columns` names a field's column by header or letter, or switches it off with "none".
+    """
     terms = {name: [*synonyms, name] for name, synonyms in vocabulary.items()}
     chosen = dict(columns or {})
     for name in chosen.keys() - terms.keys():
-        raise InputError(f"--column {name}: there is no such field. {suggest(name, terms)}")
+        raise InputError(f"There is no field '{name}' to give a column to. {suggest(name, terms)}")
     words = Vocabulary(terms, noise=("of", "the"))
     book = open_book(path, words.count_in)
     candidates = []
@@ -144,14 +157,15 @@ def find_table(
         if name not in fields:
             raise InputError(
                 f"{head.place()} has no column for '{name}'. Its headers, in row {row}, are: "
-                f"{', '.join(list(headers.values())[:30])}. Name the column with "
-                f"--column {name}=HEADER."
+                f"{listed(headers.values(), 30)}. Give ",
+                SetColumns({name: ""}),
+                ".",
             )
-    if others := [s.name for score, s, _ in candidates if s is not head and score[:2] == best[:2]]:
+    others = [s.name for score, s, _ in candidates if s is not head and score[:2] == best[:2]]
+    if others:
         message = f"Sheet '{head.name}' was read, but not {', '.join(map(repr, others))}."
-        findings.append(
-            Finding("other-sheets", "warning", message, "Choose with --sheet NAME.", head.place())
-        )
+        fix = Advice("To read another, give ", SetOption("sheet"), ".")
+        findings.append(Finding("other-sheets", "warning", message, fix, head.place()))
     return Table(book, head, row, headers, fields, (*head.findings, *findings))
 
 
@@ -201,29 +215,34 @@ def _match_columns(
         header = header_words(headers[column])
         return spelt.index(header) if header in spelt else len(spelt)
 
-    claims = sorted(
+    candidates = sorted(
         (-score, preference(name, column), column, name)
         for column, header in headers.items()
         for name, score in words.match(header).items()
-        if name not in chosen and score >= max(0.5, max(words.match(header).values()) - 0.1)
+        if name not in chosen
+        and score >= max(_LEAST_SCORE, max(words.match(header).values()) - 0.1)
     )
     findings = []
-    for score, rank, column, name in claims:
+    for score, rank, column, name in candidates:
         if name in fields or column in fields.values():
             continue
-        rivals = [c for *key, c, n in claims if (*key, n) == (score, rank, name) and c != column]
-        if rivals := [rival for rival in rivals if rival not in fields.values()]:
+        rivals = [
+            c for *key, c, n in candidates if (*key, n) == (score, rank, name) and c != column
+        ]
+        rivals = [rival for rival in rivals if rival not in fields.values()]
+        if rivals:
             one, other = column_letter(column), column_letter(rivals[0])
             raise AmbiguousInputError(
                 f"{sheet.place()}: column {one} ('{headers[column]}') and column {other} "
-                f"('{headers[rivals[0]]}') could both be '{name}'. Choose with "
-                f"--column {name}={one} or --column {name}={other}."
+                f"('{headers[rivals[0]]}') could both be '{name}'. ",
+                Advice("Give ", SetColumns({name: one}), " or ", SetColumns({name: other}), "."),
             )
         fields[name] = column
         respelt = -score > words.match(headers[column], False).get(name, 0)
-        if -score < 0.8 or respelt:
+        if -score < _SURE_SCORE or respelt:
             message = f"Column {column_letter(column)} ('{headers[column]}') was read as '{name}'."
-            fix = f"If that is wrong, give --column {name}=HEADER or --column {name}=none."
+            another, none = SetColumns({name: ""}), SetColumns({name: "none"})
+            fix = Advice("If that is wrong, give ", another, " or ", none, ".")
             findings.append(
                 Finding("column-assumed", "info", message, fix, sheet.place(None, column))
             )
@@ -252,7 +271,7 @@ def _records(table: Table) -> Records:
             "warning",
             f"Row {row} has {(counts or [])[row - 1]} fields where the header has "
             f"{table.field_count}, so it was left out.",
-            "Put quotation marks round text that holds the separator, or add the missing fields.",
+            REALIGN,
             sheet.place(row),
         )
         for row in misshapen
@@ -279,7 +298,6 @@ def hidden_row_findings(sheet: Sheet, rows: Iterable[int]) -> list[Finding]:
     hidden = sorted(sheet.hidden_rows.intersection(rows)) if sheet.hidden_rows else []
     if not hidden:
         return []
-    shown = ", ".join(map(str, hidden[:8])) + (", …" if len(hidden) > 8 else "")
-    message = f"Hidden or filtered rows were read like the others: {shown} ({len(hidden)} in all)."
+    message = f"Hidden or filtered rows were read like the others: {listed(hidden, 8)}."
     fix = "Delete any that no longer count."
     return [Finding("hidden-rows", "warning", message, fix, sheet.place(hidden[0]))]

@@ -208,11 +208,11 @@ def _encoding_findings(place: Place, content: bytes, encoding: str) -> tuple[Fin
     fix = "If any text looks wrong, save the file again as 'CSV UTF-8'."
     if encoding in CODE_PAGES:
         message = f"The file does not state its encoding. It was read as {CODE_PAGES[encoding]}."
-    elif not (encoding == "utf-8" and content.isascii()) and (
-        line := first_bad_line(content, encoding)
-    ):
+    elif encoding == "utf-8" and content.isascii():
+        return ()
+    elif line := first_bad_line(content, encoding):
         name = encoding.removesuffix("-sig").upper()
-        message = f"The file was read as {name}. Bytes that are not, from line {line}, show as �."
+        message = f"The file was read as {name}. From line {line}, invalid bytes are shown as �."
     else:
         return ()
     return (Finding("encoding-assumed", "warning", message, fix, place),)

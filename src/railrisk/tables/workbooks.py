@@ -88,7 +88,7 @@ class _Workbook:
             self.known = _survey_ods(self.file, archive)
         elif not any(name.casefold().replace("\\", "/").startswith("xl/") for name in names):
             raise InputError(
-                f"{Place(self.file)} is an archive or a document, and no workbook. "
+                f"{Place(self.file)} is an archive or a document, not a workbook. "
                 "Give an xlsx, xlsm, xls, ods or csv file."
             )
         else:

@@ -142,7 +142,8 @@ class Reading:
             heading, column = self.layout.fields[name].heading, self._columns[name]
             amounts, findings = settle_amounts(
                 name,
-                " ".join((heading.parent, *heading.lines)).strip(),
+                heading,
+                sheet.place(self.layout.band.last or None, column),
                 self._cells[name],
                 lambda index, column=column: sheet.place(rows[index], column),  # type: ignore[misc]
                 decimal,

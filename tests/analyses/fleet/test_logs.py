@@ -51,14 +51,14 @@ def test_a_missing_column_switches_off_only_what_needs_it(tmp_path):
 
 
 def test_a_table_that_is_no_log_is_refused_with_its_headers(tmp_path):
-    with pytest.raises(InputError, match=r"Colour, Size.*--column date="):
+    with pytest.raises(InputError, match=r"Colour, Size.*a column for 'date'"):
         summed(tmp_path, "Colour,Size\nred,4")
 
 
 def test_day_and_month_are_settled_by_the_whole_column(tmp_path):
     assert dates(tmp_path, "01/02/2024", "13/02/2024") == ["2024-02-01", "2024-02-13"]
     assert dates(tmp_path, "01/02/2024", "02/13/2024") == ["2024-01-02", "2024-02-13"]
-    with pytest.raises(AmbiguousInputError, match=r"A2.*--day-first"):
+    with pytest.raises(AmbiguousInputError, match=r"A2.*the order of day and month"):
         dates(tmp_path, "01/02/2024", "03/04/2024")
     assert dates(tmp_path, "01/02/2024", day_first=False) == ["2024-01-02"]
 

@@ -37,7 +37,7 @@ def test_currencies_are_not_added_quietly(tmp_path):
     )
 
 
-@pytest.mark.parametrize("header", ["Distance (Mkm)", "Distance (m)", "Distance (万公里)"])
+@pytest.mark.parametrize("header", ["Distance (tkm)", "Distance (m)", "Distance (ft)"])
 def test_a_distance_in_another_unit_is_not_read_as_km(tmp_path, header):
     path = write_csv(tmp_path / "log.csv", "Date,Train,Cause", "2025-01-13,T1,Leak")
     units = write_csv(tmp_path / "units.csv", ["Train", header], "T1,2")

@@ -149,7 +149,7 @@ def test_few_failures_and_an_assumed_status_are_flagged(tmp_path):
 
 @pytest.mark.parametrize("text", ["start,end\n1,5\n2,8\n3,9", "time,cens\n5,1\n8,0\n9,1"])
 def test_a_column_with_two_meanings_is_asked_about(tmp_path, text):
-    with pytest.raises(AmbiguousInputError, match="--column"):
+    with pytest.raises(AmbiguousInputError, match=r"Give column . for"):
         fitted(tmp_path, text)
 
 

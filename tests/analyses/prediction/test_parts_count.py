@@ -97,8 +97,8 @@ def test_workbook_with_a_title_and_its_own_headers(tmp_path):
         ("R1,resistor,1,M", "cell B2: 'resistor' is not a part type. Choose from: resistor-comp"),
         ("R1,,1,M", "cell B2: the part type is missing"),
         ("R1,resistor-film,,M", "cell C2: the quantity is missing"),
-        ("R1,resistor-film,some,M", "cell C2: give a number"),
-        ("R1,resistor-film,-1,M", "cell C2: give a number"),
+        ("R1,resistor-film,some,M", "cell C2: 'some' cannot be used"),
+        ("R1,resistor-film,-1,M", "cell C2: '-1' cannot be used"),
         (
             "R1,resistor-film,1,JAN",
             "cell D2: a resistor-film has no quality 'JAN'. Choose from: S,",

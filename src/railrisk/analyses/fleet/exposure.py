@@ -23,11 +23,15 @@ from railrisk.model.quantities import DAYS, DISTANCES, KM, MILES, Basis, Measure
 from railrisk.study.study import at_key
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Table
-from railrisk.tables.units import header_measure
+from railrisk.tables.unit_terms import unit_named
+from railrisk.tables.units import distance_unit, span_unit
 
 _AMOUNTS = {"distance": Basis.KM, "hours": Basis.HOUR, "cycles": Basis.CYCLE}
 # Failures expected in a stretch without any; chance gives that six times in a million.
 _SILENCE = 12.0
+_SAME_EXPOSURE = 0.01  # the share by which two figures may differ
+_SAME_USE = 1.25  # the factor by which the records may differ from the profile
+_FEW_FALLS = 0.1  # the share of an odometer's readings that may fall
 _OTHER_DISTANCE = re.compile(r"(?i)[(（\[]\s*(m|ft|[^)）\]]+(km|公里|км|mi))\s*[)）\]]")
 _METERS = frozenset("odometer odo meter reading stand kilometerstand compteur".split())
 _PERIODS = frozenset("month week quarter period year monat jahr mois annee mes mese".split())
@@ -55,11 +59,14 @@ class Units:
 def distance_measure(
     settings: Settings, table: Table, found: list[Finding], name: str = "distance"
 ) -> Measure:
-    """The unit of a table's column of distances: its header's, else the one that the user gives."""
+    """The unit of a table's column of distances: its header's, else the one that the user gives.
+
+    It has no multiplier, since that is applied in reading.
+    """
     header, place = table.header(name), table.place(name)
-    for stated in map(header_measure, (header, table.header("distance"))):
-        if stated and stated.basis is Basis.KM:
-            return stated
+    stated = _stated_distance(table, name) or _stated_distance(table, "distance")
+    if stated:
+        return stated
     if _OTHER_DISTANCE.search(header):
         raise AmbiguousInputError(
             f"{place}: the unit in '{header}' is not understood. Write (km), (miles), "
@@ -82,14 +89,16 @@ def shown_distance(settings: Settings, table: Table) -> Measure:
     if settings.options.distance_unit:
         return DISTANCES[settings.options.distance_unit]
     if settings.profile.distance_per_year:
-        return DISTANCES[settings.profile.distance_unit]
-    header = table.header("distance")
-    stated = header_measure(header)
-    return (
-        MILES
-        if (stated.name.split()[-1].startswith("mi") if stated else "mile" in header.casefold())
-        else KM
-    )
+        return settings.profile.distance
+    by_name = MILES if "mile" in table.header("distance").casefold() else KM
+    return _stated_distance(table, "distance") or by_name
+
+
+def _stated_distance(table: Table, name: str) -> Measure | None:
+    stated = table.unit(name, distance_unit).name
+    if not stated:
+        return None
+    return MILES if unit_named(stated) == "miles" else KM
 
 
 def exposures_of(
@@ -111,7 +120,8 @@ def exposures_of(
         found.append(Finding("service-assumed", "info", message, fix, place))
     for span in options.exposure:
         place = at_key("fleet.exposure") if settings.in_study else None
-        if (other := exposures.get(span.basis)) and abs(other.total / span.amount - 1) > 0.01:
+        other = exposures.get(span.basis)
+        if other and abs(other.total / span.amount - 1) > _SAME_EXPOSURE:
             message = (
                 f"The exposure is given as {span}, but the units' service comes to "
                 f"{Span(round(other.total, 2), span.basis)}. The given figure is used."
@@ -134,7 +144,8 @@ def _from_table(
     amounts: dict[Basis, tuple[Floats, str]] = {}
     cut = (units.start > units.entered) | (units.end < table.values.get("end", np.nan))
     for name, basis in _AMOUNTS.items():
-        if (values := table.values.get(name)) is None:
+        values = table.values.get(name)
+        if values is None:
             continue
         if np.isnan(values).any():
             switch_off(name, int(np.isnan(values).argmax()), f"has no {name}", "Give it, or 0.")
@@ -142,10 +153,7 @@ def _from_table(
             problem = f"ran its {name} partly outside the period that is analysed"
             switch_off(name, int(cut.argmax()), problem, f"Give dates and {name} for that period.")
         else:
-            stated = header_measure(table.table.header(name))
-            size = stated.size if stated and stated.basis is basis else 1.0
-            if basis is Basis.KM:
-                size = distance_measure(settings, table.table, found).size
+            size = distance_measure(settings, table.table, found).size if basis is Basis.KM else 1
             amounts[basis] = values * size, name
     days = np.maximum(units.end - units.start + 1, 0)
     if not np.isnan(days).any():
@@ -165,11 +173,12 @@ def _from_table(
 
 
 def profile_mismatch(exposures: Mapping[Basis, Exposure], profile: Profile) -> list[Finding]:
-    """The records and the operating profile may tell different stories of a unit's year."""
+    """The records and the operating profile may disagree on a unit's use in a year."""
     findings = []
     for basis, exposure in exposures.items():
         planned, years = profile.per_year(basis), exposures.get(Basis.YEAR)
-        if planned and years and not 0.8 < (ratio := exposure.total / years.total / planned) < 1.25:
+        ratio = exposure.total / years.total / planned if planned and years else 1
+        if not 1 / _SAME_USE < ratio < _SAME_USE:
             message = (
                 f"By the exposure, a unit sees {ratio:.0%} of the {basis.plural} a year that the "
                 "operating profile gives. Results that convert between them mix the two."
@@ -272,17 +281,13 @@ def _as_exposure(
     found: list[Finding],
 ) -> dict[Basis, Exposure]:
     """Beside a unit's count, one figure is the service in which the count arose."""
-    options, header = settings.options, log.table.header(name)
+    options = settings.options
     whole = len(each) == units.size and not np.isnan(each).any() and each.sum() > 0
     if _is_meter(log, name):
         why = "is a meter's reading, which may hold service from before the counts"
     elif options.only or not whole or log.count[unit < 0].any():
         why = "is not given for every unit"
-    elif measure := (
-        distance_measure(settings, log.table, found)
-        if name == "distance"
-        else header_measure(header)
-    ):
+    elif measure := _service_measure(settings, log, name, found):
         each = each * measure.size
         return {measure.basis: Exposure(float(each.sum()), log.place(name), each)}
     else:
@@ -290,6 +295,14 @@ def _as_exposure(
     if not (options.units or options.exposure):
         found.append(_unused(settings, log, name, why))
     return {}
+
+
+def _service_measure(
+    settings: Settings, log: Log, name: str, found: list[Finding]
+) -> Measure | None:
+    if name == "distance":
+        return distance_measure(settings, log.table, found)
+    return log.table.unit(name, span_unit).measure
 
 
 def _rises(log: Log, unit: Ints, found: list[Finding]) -> bool:
@@ -304,11 +317,11 @@ def _rises(log: Log, unit: Ints, found: list[Finding]) -> bool:
     back = later & (np.diff(values["distance"][sample]) < 0)
     if not back.any():
         return True
-    usable = bool(back.sum() <= 0.1 * later.sum())
+    usable = bool(back.sum() <= _FEW_FALLS * later.sum())
     message = "This distance is less than in an earlier record of its unit. " + (
         "It is used as it stands."
         if usable
-        else "Many are, so the column is no odometer and is not used."
+        else "Many are, so the column cannot be an odometer, and is not used."
     )
     place = log.place("distance", int(sample[1:][back][0]))
     fix = "Give the unit's odometer reading at each failure."

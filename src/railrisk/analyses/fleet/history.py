@@ -22,7 +22,7 @@ from railrisk.model.advice import Advice
 from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
-from railrisk.tables.units import header_measure
+from railrisk.tables.units import span_unit
 
 SIGNIFICANCE = 0.05
 
@@ -110,7 +110,7 @@ def _history(service: Service, by: str, findings: list[Finding]) -> History | No
         )  # fmt: skip
         watch = _watch_by_distance(service, records, findings)
     else:
-        zero, stated = np.zeros(len(records.first)), header_measure(log.table.header("age"))
+        zero, stated = np.zeros(len(records.first)), log.table.unit("age", span_unit).measure
         watch, unit = _Watch(zero, zero, zero * np.nan, "new"), stated.name if stated else ""
     data = _histories(service, records, watch, by)
     if not data.events:

@@ -2,18 +2,15 @@
 
 import datetime as dt
 import re
-import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
-from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 
 from railrisk.analyses.fleet.read_columns import (
     Body,
-    Kind,
+    Coded,
     Names,
     Values,
     name_key,
@@ -22,34 +19,35 @@ from railrisk.analyses.fleet.read_columns import (
 )
 from railrisk.analyses.fleet.read_layout import (
     CHECKED_ROWS,
+    FIRST_ROWS,
+    LOG,
+    MOST_FAILURES,
     check_rows,
     read_crosstab,
     unread_count,
+    vocabulary,
 )
+from railrisk.model.advice import Advice, AnyOf, SetColumns, SetKey, SetOption
 from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import listed
 from railrisk.model.places import Place
+from railrisk.tables.columns import LARGEST, Number
 from railrisk.tables.headers import header_words
-from railrisk.tables.records import Table, find_table
+from railrisk.tables.records import REALIGN, Table
 from railrisk.tables.sheets import Cell
-from railrisk.tables.units import minutes_in, money_multiple
-from railrisk.tables.values import is_missing, is_total, parse_number
+from railrisk.tables.units import (
+    count_unit,
+    minutes_in,
+    own_currency_finding,
+)
+from railrisk.tables.values import has_currency, is_missing, is_total, parse_number
 
 _NAMED = ("unit", "cause", "text", "kind")
-_KINDS: dict[str, Kind] = {
-    "date": "date",
-    **dict.fromkeys(_NAMED, "text"),
-    **dict.fromkeys(("count", "distance", "age", "delay", "cost"), "number"),
-}
+_MOST_LABELS = 100_000  # different ones; a column with more is not searched for totals
 _CLOCK = re.compile(r"(\d{1,4})(?::| ?h ?)([0-5]\d)(?::([0-5]\d)| ?min)?")
 _WITH_UNIT = re.compile(r"(\d{1,9}(?:[.,]\d\d?)?) ?([a-z]+)\.?")
-
-
-@cache
-def vocabulary(table: str) -> dict[str, list[str]]:
-    text = files(__package__).joinpath("vocabulary.toml").read_text(encoding="utf-8")
-    return dict(tomllib.loads(text)[table])
 
 
 @dataclass(frozen=True)
@@ -112,11 +110,12 @@ def read_log(path: Path, options: LogOptions | None = None) -> Log:
     """A record with a cell that cannot be read still counts as a failure, and is named."""
     options = options or LogOptions()
     table = _find_log(path, options)
-    if not options.only and (counts := read_crosstab(table, options.columns)):
+    counts = None if options.only else read_crosstab(table, options.columns)
+    if counts:
         parts = counts.columns, counts.rows, counts.count, counts.names, counts.values
-        return Log(table, *parts, counts.found, of_counts=True)
+        return Log(table, *parts, counts.findings, of_counts=True)
     columns, findings = _wanted(table, options)
-    body = read_body(table, {column: _KINDS[name] for name, column in columns.items()})
+    body = read_body(table, {column: LOG.fields[name].kind for name, column in columns.items()})
     names = {
         name: Names.of(body.coded(columns[name]), is_missing if name == "unit" else str.isspace)
         for name in _NAMED
@@ -134,6 +133,7 @@ def read_log(path: Path, options: LogOptions | None = None) -> Log:
         *_left_out(body, totals, dropped),
         *(f for name in read for f in _bad_cells(body, name, columns[name], read[name].bad & kept)),
         *_repeats(body, again, earlier),
+        *(finding for values in read.values() for finding in values.findings),
     ]
     count = read.pop("count").values if "count" in read else np.ones(len(body))
     log = Log(
@@ -158,9 +158,9 @@ def read_log(path: Path, options: LogOptions | None = None) -> Log:
 def _find_log(path: Path, options: LogOptions) -> Table:
     def find(*unread: str) -> Table:
         chosen = {**dict.fromkeys(unread, "none"), **options.columns}
-        table = find_table(path, vocabulary("log"), sheet=options.sheet, columns=chosen)
+        table = LOG.find(path, options.sheet, chosen)
         unread_columns = "text" in table.columns or len(table.headers) > len(table.columns)
-        if table.text_format and unread_columns and len(table.sheet.rows) > 300:
+        if table.text_format and unread_columns and len(table.sheet.rows) > FIRST_ROWS:
             return replace(table, sheet=table.book.sheet(None, table.header_row + CHECKED_ROWS))
         return table
 
@@ -168,7 +168,8 @@ def _find_log(path: Path, options: LogOptions) -> Table:
         return find("other")
     except AmbiguousInputError:
         # Two columns of remarks are no reason to stop where neither would be read.
-        if not options.with_text and "cause" in (table := find("other", "text")).columns:
+        table = None if options.with_text else find("other", "text")
+        if table and "cause" in table.columns:
             return table
         raise
 
@@ -188,10 +189,11 @@ def _wanted(table: Table, options: LogOptions) -> tuple[dict[str, int], list[Fin
     if not columns.keys() & {"date", "unit", "cause", "text", "age", "distance"}:
         raise InputError(
             f"{table.place()} has no column of dates, units or causes. Its headers, in row "
-            f"{table.header_row}, are: {', '.join(list(table.headers.values())[:30])}. Name the "
-            "columns, as in --column date=HEADER --column unit=HEADER --column cause=HEADER."
+            f"{table.header_row}, are: {listed(table.headers.values(), 30)}. ",
+            Advice("Give ", SetColumns({"date": "", "unit": "", "cause": ""}), "."),
         )
-    if len({(column, _KINDS[name]) for name, column in columns.items()}) > len({*columns.values()}):
+    kinds = {(column, type(LOG.fields[name].kind)) for name, column in columns.items()}
+    if len(kinds) > len(set(columns.values())):
         raise InputError(f"{table.place()}: one column is named for two fields. Give each its own.")
     read = {table.sheet.place(None, column) for column in columns.values()}
     kept = [f for f in table.findings if f.rule != "column-assumed" or f.place in read]
@@ -204,7 +206,7 @@ def _wanted(table: Table, options: LogOptions) -> tuple[dict[str, int], list[Fin
 
 
 def _first_numbers(table: Table, column: int) -> list[float | None]:
-    cells = (row[column - 1] for row in table.sheet.rows[table.header_row :][:300])
+    cells = (row[column - 1] for row in table.sheet.rows[table.header_row :][:FIRST_ROWS])
     return [parse_number(cell) for cell in cells if cell != ""]
 
 
@@ -213,23 +215,41 @@ def _holds_counts(table: Table) -> bool:
     terms = set(map(header_words, vocabulary("log")["count"]))
     numbers = [n for n in _first_numbers(table, table.columns["count"]) if n is not None]
     running = len(numbers) > 3 and (np.diff(numbers) == 1).all()
-    return header_words(table.header("count")) in terms and bool(numbers) and not running
+    if running or not numbers:
+        return False
+    words = header_words(table.header("count"))
+    if words in terms:
+        return True
+    starts_so = any(words[: len(term)] == term for term in terms)
+    return starts_so and table.unit("count", count_unit).multiple != 1
 
 
 def _values(body: Body, name: str, column: int, options: LogOptions) -> Values:
-    if name == "date":
+    """Times any multiplier in the header. Distances stay in the header's km or miles."""
+    kind = LOG.fields[name].kind
+    if not isinstance(kind, Number):
         return body.days(column, options.day_first)
-    words = header_words(body.table.headers.get(column, ""))
-    size = (minutes_in(body.table.headers.get(column, "")) or 1.0) if name == "delay" else 1.0
-    size *= money_multiple(body.table.headers.get(column, "")) if name == "cost" else 1
+    unit = body.table.unit(name, kind.unit)
+    size = unit.multiple
+    words = header_words(body.table.header(name))
     clock = 60.0 if words[-2:] == ("mm", "ss") and "hh" not in words else 1.0
     convert = {"delay": lambda cell: _duration(cell, size, clock), "cost": _credit}
-    values, bad = body.numbers(column, convert.get(name))
+    typed, bad, _ = body.numbers(column, convert.get(name))
     # A cost below zero is a credit.
-    bad = bad | (np.abs(values) > 1e15) | ((values < 0) & (name != "cost"))
+    bad = bad | (np.abs(typed) > LARGEST) | ((typed < 0) & (name != "cost"))
+    values, findings = np.where(bad, np.nan, typed) * size, []
+    cells = body.columns[column]
+    if name == "cost" and size != 1 and isinstance(cells, Coded):
+        own = np.flatnonzero(cells.where(has_currency) & ~bad)
+        values[own] = typed[own]
+        findings = [
+            own_currency_finding(body.text(column, i), body.place(column, i)) for i in own[:1]
+        ]
     if name == "count":
-        bad = bad | (values % 1 > 0) | (values > 1e9) | np.isnan(values)
-    return Values(np.where(bad, np.nan, values) * size, bad)
+        values = values if size == 1 else values.round(6)
+        bad = bad | (values % 1 > 0) | (values > MOST_FAILURES) | np.isnan(values)
+        values[bad] = np.nan
+    return Values(values, bad, findings)
 
 
 def _credit(cell: Cell) -> Cell:
@@ -254,8 +274,9 @@ def _duration(cell: Cell, size: float, clock: float) -> Cell:
     if match := _CLOCK.fullmatch(text):
         minutes = int(match[1]) * 60 + int(match[2]) + int(match[3] or 0) / 60
         return minutes / size / (1 if match[3] or "h" in text else clock)
-    if (match := _WITH_UNIT.fullmatch(text)) and (unit := minutes_in(match[2])):
-        return float(match[1].replace(",", ".")) * unit / size
+    if match := _WITH_UNIT.fullmatch(text):
+        minutes_each = minutes_in(match[2])
+        return float(match[1].replace(",", ".")) * minutes_each / size if minutes_each else cell
     return cell
 
 
@@ -265,7 +286,7 @@ def _totals(
     """Rows that sum up others: they say so, and have no date."""
     found = np.zeros(len(body), dtype=bool)
     for column in names.values():
-        if len(column.names) < 100_000:
+        if len(column.names) < _MOST_LABELS:
             found |= column.where(is_total)
     if "date" in read:
         for at in np.flatnonzero(read["date"].bad)[-1000:].tolist():
@@ -291,18 +312,19 @@ def _no_record(size: int, names: Mapping[str, Names], read: Mapping[str, Values]
 def _left_out(body: Body, totals: Bools, dropped: Bools) -> list[Finding]:
     table = body.table
     shifted = "Its fields do not line up with the header, so it was left out."
-    quote = "Put quotation marks round text that holds the separator, or add the missing fields."
     empty = "It cannot be read as a record of failures, so it was left out."
-    mend = "If it is one, give it a date, a unit or a cause, and any count as a whole number."
+    complete = "If it is one, give it a date, a unit or a cause, and any count as a whole number."
     total = "It is a total of other rows, so it was left out."
     return [
         *row_findings(
             body.misshapen,
-            lambda row: Finding("row-unreadable", "warning", shifted, quote, table.place(row=row)),
+            lambda row: Finding(
+                "row-unreadable", "warning", shifted, REALIGN, table.place(row=row)
+            ),
         ),
         *row_findings(
             np.flatnonzero(dropped),
-            lambda at: Finding("row-unreadable", "warning", empty, mend, body.place(None, at)),
+            lambda at: Finding("row-unreadable", "warning", empty, complete, body.place(None, at)),
         ),
         *row_findings(
             np.flatnonzero(totals),
@@ -338,7 +360,9 @@ def _of_kinds(log: Log, only: Sequence[str]) -> Log:
         if only:
             raise InputError(
                 f"{place} has no column that gives the kind of each record, so none can be "
-                "chosen. Name it with --column kind=HEADER."
+                "chosen. Give ",
+                SetColumns({"kind": ""}),
+                ".",
             )
         return log
     if not only:
@@ -346,10 +370,11 @@ def _of_kinds(log: Log, only: Sequence[str]) -> Log:
             return log
         counts = kinds.totals(log.count)
         largest = np.argsort(-counts, kind="stable")[:6].tolist()
-        listed = ", ".join(f"{kinds.names[at] or 'blank'} ({counts[at]:,.0f})" for at in largest)
-        message = f"Records of {len(counts)} kinds all count as failures: {listed}"
-        message += ", …" if len(counts) > len(largest) else "."
-        fix = "Leave out planned work by naming the kinds to keep: --only KIND, or only in [fleet]."
+        names = [f"{kinds.names[at] or 'blank'} ({counts[at]:,.0f})" for at in largest]
+        shown = listed(names, len(names), len(counts))
+        message = f"Records of {len(counts)} kinds all count as failures: {shown}."
+        only_these = AnyOf(SetOption("only"), SetKey("fleet.only"))
+        fix = Advice("To leave out planned work, name the kinds to keep: give ", only_these, ".")
         return log.noting([Finding("kinds-mixed", "warning", message, fix, place)])
     for kind in only:
         if name_key(kind) not in map(name_key, kinds.names):

@@ -13,27 +13,29 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import repeat
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from railrisk.model.advice import Advice, AnyOf, SetKey, SetOption
 from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.text import plain
-from railrisk.tables.dates import read_dates
+from railrisk.tables.columns import Date, Kind, Number
 from railrisk.tables.records import Table
 from railrisk.tables.sheets import Cell
-from railrisk.tables.values import cell_text, cell_texts, read_numbers
+from railrisk.tables.values import cell_text, cell_texts, read_dates, read_numbers
 
-Kind = Literal["text", "date", "number"]
 LONG_FILE = 500_000  # bytes
+_MANY_CELLS = 5000  # distinct ones, from which pandas reads the evident numbers
 _EPOCH = 719_163  # the ordinal of 1970-01-01
-_DATE_ORDER = (
-    "Say which with --day-first or --month-first, or day_first = true or false in [fleet]."
+_DATE_ORDER = Advice(
+    "Give ", AnyOf(SetOption("day_first"), SetKey("fleet.day_first", "true or false")), "."
 )
 _BEFORE_TIME = re.compile(r"(?<=\d)T$|[\s,]+$")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
@@ -61,6 +63,7 @@ class Values(NamedTuple):
 
     values: Floats
     bad: Bools
+    findings: Sequence[Finding] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +101,7 @@ class Body:
             return Values(np.where(np.isinf(found), np.nan, found), np.isinf(found))
         cells = np.array(found.cells, dtype=object)
         values, bad = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=bool)
-        if len(cells) > 5000 and _plain_decimals(self.table):
+        if len(cells) > _MANY_CELLS and _plain_decimals(self.table):
             values = _evident_numbers(cells)
         left = np.flatnonzero(~np.isfinite(values))
         rest = [convert(cell) for cell in cells[left]] if convert else cells[left].tolist()
@@ -243,7 +246,7 @@ def _parsed(
 ) -> dict[int, Coded | Floats] | None:
     assert table.text_format
     delimiter = table.text_format.delimiter
-    plain = {n for n, kind in kinds.items() if kind == "number" and _plain_decimals(table)}
+    plain = {n for n, kind in kinds.items() if isinstance(kind, Number) and _plain_decimals(table)}
     # A header of our own fixes the number of columns, whatever the first record has.
     names = delimiter.join(map(str, range(1, max(table.field_count, *kinds) + 1)))
     try:
@@ -270,7 +273,8 @@ def _parsed(
         elif number in plain:
             columns[number] = Coded.of(cells.to_numpy(dtype=object, na_value=""))
         else:
-            columns[number] = (_without_times if kind == "date" else Coded.of)(cells.to_numpy())
+            code = _without_times if isinstance(kind, Date) else Coded.of
+            columns[number] = code(cells.to_numpy())
     return columns
 
 
@@ -278,7 +282,9 @@ def _without_times(stamps: NDArray[Any]) -> Coded:
     """A million time stamps are only a few thousand dates."""
     if not any(":" in stamp for stamp in stamps[:: len(stamps) // 100 + 1]):
         return Coded.of(stamps)
-    days = Coded.of([s[: at - 2] if (at := s.find(":")) > 7 else s for s in stamps.tolist()])
+    texts = stamps.tolist()
+    colons = map(str.find, texts, repeat(":"))
+    days = Coded.of([s[: at - 2] if at > 7 else s for s, at in zip(texts, colons, strict=True)])
     return Coded(days.codes, [_BEFORE_TIME.sub("", day) for day in days.cells])
 
 

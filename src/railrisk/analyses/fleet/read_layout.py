@@ -1,35 +1,56 @@
-"""What the rows of a log stand for: a cross-table of counts, or one failure each.
+"""A log's fields, and what its rows stand for: a cross-table of counts, or one failure each.
 
 A list is checked, in its first rows, for signs that a row is not one failure or that its amounts
 do not add up.
 """
 
 import re
+import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
 
 import numpy as np
 
-from railrisk.analyses.fleet.read_columns import Coded, Names
+from railrisk.analyses.fleet.read_columns import (
+    Coded,
+    Names,
+)
+from railrisk.model.advice import Advice, SetColumns, SetOption
 from railrisk.model.arrays import Floats, Ints
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import listed
 from railrisk.model.places import column_letter
 from railrisk.model.text import plain
+from railrisk.tables.columns import LARGEST, Date, Field, Kind, Number, TableType, Text
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import Records, Table
 from railrisk.tables.sheets import Cell
-from railrisk.tables.units import header_measure, minutes_in
+from railrisk.tables.unit_terms import is_unit_word
+from railrisk.tables.units import (
+    UnitReader,
+    age_unit,
+    distance_unit,
+    factor_unit,
+    minutes_unit,
+    money_unit,
+    unit_at,
+)
 from railrisk.tables.values import cell_text, cell_texts, is_missing, is_total, parse_number
 
-_SERVICE = ("distance", "age")
+_SERVICE: dict[str, UnitReader] = {"distance": distance_unit, "age": age_unit}
+_BRACKETED = re.compile(r"[(（\[].*[)）\]]")
 _NO_COUNTS = frozenset(
     "% percent percentage share rate mean average id year built wonum distance mileage odometer km "
     "miles hours cost minutes".split()
 )
 _REMARKS = ("notes", "remarks", "comments")
-CHECKED_ROWS = 5000  # rows
+CHECKED_ROWS = 5000
+FIRST_ROWS = 300  # those that show what a column holds
+MOST_FAILURES = 1e9  # in one cell
 _ORDERS = frozenset(
     "wonum wo workorder order notification incident ticket auftrag meldung avis ordre aviso".split()
 )
@@ -45,6 +66,41 @@ _SIGNS = {"€": "EUR", "£": "GBP", "$": "USD", "¥": "JPY", "₩": "KRW", "₽
 _CURRENCY = re.compile(r"[€£$¥₩₽₹]|\b(?:EUR|GBP|USD|JPY|CHF|SEK|NOK|DKK|PLN|CZK|KRW|RUB|INR)\b")
 
 
+@cache
+def vocabulary(table: str) -> dict[str, list[str]]:
+    text = files(__package__).joinpath("vocabulary.toml").read_text(encoding="utf-8")
+    return dict(tomllib.loads(text)[table])
+
+
+def declared(table: str, fields: Mapping[str, tuple[str, Kind]], required: str = "") -> TableType:
+    """Each field's title and kind, with its headers from vocabulary.toml."""
+    words = vocabulary(table)
+    return TableType(
+        {
+            name: Field(title, ", ".join(words[name]), kind, name == required)
+            for name, (title, kind) in fields.items()
+        }
+    )
+
+
+LOG = declared(
+    "log",
+    {
+        "date": ("Date", Date()),
+        "unit": ("Unit", Text()),
+        "cause": ("Cause", Text()),
+        "text": ("Description", Text()),
+        "count": ("Count", Number()),
+        "distance": ("Distance", Number(distance_unit)),
+        "age": ("Age", Number(age_unit)),
+        "delay": ("Delay", Number(minutes_unit)),
+        "cost": ("Cost", Number(money_unit)),
+        "kind": ("Kind", Text()),
+        "other": ("", Text()),
+    },
+)
+
+
 @dataclass(frozen=True, eq=False)
 class Counts:
     columns: Mapping[str, int]
@@ -52,7 +108,7 @@ class Counts:
     count: Ints
     names: Mapping[str, Names]
     values: Mapping[str, Floats]  # the service of each record's unit
-    found: tuple[Finding, ...]
+    findings: tuple[Finding, ...]
 
 
 def _counted(table: Table, key: int, rows: Sequence[Sequence[Cell]]) -> list[int]:
@@ -63,7 +119,7 @@ def _counted(table: Table, key: int, rows: Sequence[Sequence[Cell]]) -> list[int
         words = header_words(header)
         numbers = [parse_number(row[column - 1]) for row in rows if not is_missing(row[column - 1])]
         whole = sum(number is not None and number % 1 == 0 for number in numbers)
-        other = _NO_COUNTS.intersection(words) or (header_measure(header) and len(words) == 1)
+        other = _NO_COUNTS.intersection(words) or (len(words) == 1 and is_unit_word(words[0]))
         if column not in claimed and not other and 2 * whole >= len(numbers):
             columns.append(column)
     return columns
@@ -79,7 +135,9 @@ def _layout(table: Table, chosen: Mapping[str, str]) -> tuple[str, list[int]] | 
     if "count" in table.columns and plain(table.header("count")).startswith(("count", "n", "fail")):
         return None
     key = table.columns[down]
-    rows = [row for row in table.sheet.rows[table.header_row :][:300] if cell_text(row[key - 1])]
+    rows = [
+        row for row in table.sheet.rows[table.header_row :][:FIRST_ROWS] if cell_text(row[key - 1])
+    ]
     labels = [text for row in rows if not is_total(text := cell_text(row[key - 1]))]
     others = _counted(table, key, rows)
     filled = [c for c in others if not all(is_missing(row[c - 1]) for row in rows)]
@@ -92,29 +150,34 @@ def _layout(table: Table, chosen: Mapping[str, str]) -> tuple[str, list[int]] | 
 
 def read_crosstab(table: Table, chosen: Mapping[str, str]) -> Counts | None:
     """One record for each cell; None if the table is not laid out so."""
-    if (layout := _layout(table, chosen)) is None:
+    layout = _layout(table, chosen)
+    if layout is None:
         return None
     down, others = layout
     first, across = table.columns[down], "cause" if down == "unit" else "unit"
     records = table.records()
-    if records.misshapen:
-        place = table.place(row=records.misshapen[0])
-        raise InputError(f"{place}: its fields do not line up with the header. Mend the row.")
+    table.refuse_misshapen(records.misshapen)
     labels = records.texts(first)
     kept = [at for at, label in enumerate(labels) if not is_total(label)]
     columns = [column for column in others if not is_total(table.headers[column])]
     grid = np.zeros((len(labels), len(columns)), dtype=np.int64)
     for slot, column in enumerate(columns):
         parsed = records.numbers(column)
-        cells = np.nan_to_num(np.array(parsed.values, dtype=float))
-        wrong = [*parsed.bad, *np.flatnonzero((cells < 0) | (cells > 1e9) | (cells % 1 > 0))]
+        # The header is a name, so only its brackets can hold a multiplier.
+        bracketed = " ".join(_BRACKETED.findall(table.headers[column]))
+        multiple = unit_at(factor_unit, bracketed, table.header_place(column)).multiple
+        cells = (np.nan_to_num(np.array(parsed.values, dtype=float)) * multiple).round(9)
+        wrong = [
+            *parsed.bad,
+            *np.flatnonzero((cells < 0) | (cells > MOST_FAILURES) | (cells % 1 > 0)),
+        ]
         if wrong:
             raise InputError(f"{records.place(column, wrong[0])}: give a count, or nothing.")
         grid[:, slot] = cells
     service = {n: table.columns[n] for n in _SERVICE if n in table.columns and down == "unit"}
     values = {n: np.repeat(_service(records, n)[kept], len(columns)) for n in service}
     findings = [_assumption(table, down, across, {first, *others, *service.values()})]
-    if len(kept) > 3 and (last := grid[kept[-1]]).all() and (last == grid[kept[:-1]].sum(0)).all():
+    if len(kept) > 3 and grid[kept[-1]].all() and (grid[kept[-1]] == grid[kept[:-1]].sum(0)).all():
         message = "This row equals the sum of the others, yet it is counted like them."
         fix, place = "If it is their total, call it Total.", records.place(first, kept[-1])
         findings.append(Finding("total-row", "warning", message, fix, place))
@@ -134,23 +197,23 @@ def read_crosstab(table: Table, chosen: Mapping[str, str]) -> Counts | None:
     }
     rows = np.repeat(np.array(records.rows, dtype=np.int64)[kept], len(columns))
     read = (f for f in records.findings if f.rule != "column-assumed")
-    found = (*read, *findings)
-    return Counts({down: first, **service}, rows, grid[kept].ravel(), names, values, found)
+    counts = grid[kept].ravel()
+    return Counts({down: first, **service}, rows, counts, names, values, (*read, *findings))
 
 
 def _service(records: Records, name: str) -> Floats:
     parsed = records.numbers(name)
-    values = np.array(parsed.values, dtype=float)
-    if wrong := [*parsed.bad, *np.flatnonzero((values < 0) | (values > 1e15))]:
+    values: Floats = np.array(parsed.values, dtype=float)
+    if wrong := [*parsed.bad, *np.flatnonzero((values < 0) | (values > LARGEST))]:
         raise InputError(f"{records.place(name, wrong[0])}: give a number from zero, or nothing.")
-    return values
+    return values * records.table.unit(name, _SERVICE[name]).multiple
 
 
 def _assumption(table: Table, down: str, across: str, read: set[int]) -> Finding:
     message = f"The table was read as counts, with a row for each {down} and a column for each"
     left = ", ".join(f"'{header}'" for at, header in table.headers.items() if at not in read)
     message += f" {across}. Left out: {left}." if left else f" {across}."
-    fix = "If each row is one failure, give --column count=none."
+    fix = Advice("If each row is one failure, give ", SetColumns({"count": "none"}), ".")
     return Finding("counts-assumed", "warning", message, fix, table.place())
 
 
@@ -172,7 +235,7 @@ def check_rows(table: Table, columns: Mapping[str, int]) -> Iterator[Finding]:
         }
         yield from _currencies(table, columns["cost"], signs)
     header = table.headers.get(columns.get("delay", 0), "")
-    if re.search(r"[(（\[][^:]+$", header) and minutes_in(header) is None:
+    if re.search(r"[(（\[][^:]+$", header) and not table.unit("delay", minutes_unit).name:
         message = (
             f"No unit of time is recognised in '{header}', so its numbers are taken as minutes."
         )
@@ -183,10 +246,11 @@ def check_rows(table: Table, columns: Mapping[str, int]) -> Iterator[Finding]:
 
 
 def _currencies(table: Table, column: int, found: set[str]) -> Iterator[Finding]:
-    if len(names := sorted(filter(None, found))) > 1:
-        listed = ", ".join(names[:6]).upper()
-        message = f"Costs are in several currencies ({listed}), and are added up as they stand."
-        fix = "Convert them to one, or leave them out with --column cost=none."
+    names = sorted(filter(None, found))
+    if len(names) > 1:
+        currencies = listed(map(str.upper, names), 6)
+        message = f"Costs are in several currencies ({currencies}), and are added unconverted."
+        fix = Advice("Convert them to one, or give ", SetColumns({"cost": "none"}), ".")
         yield Finding("currencies-mixed", "error", message, fix, table.sheet.place(None, column))
 
 
@@ -197,7 +261,7 @@ def _texts(table: Table, column: int) -> list[str]:
 
 def _may_count(table: Table, column: int) -> bool:
     """Whether a column holds whole numbers that are no running number."""
-    numbers = [parse_number(text) for text in _texts(table, column)[:300] if text]
+    numbers = [parse_number(text) for text in _texts(table, column)[:FIRST_ROWS] if text]
     whole = [number for number in numbers if number is not None and number % 1 == 0]
     running = len(whole) > 3 and (np.diff(whole) == 1).all()
     return len(whole) > 0.9 * len(numbers) and not running
@@ -211,7 +275,7 @@ def _one_row_each(table: Table, columns: Mapping[str, int]) -> bool:
 
 def unread_count(table: Table, column: int) -> Finding:
     message = f"'{table.headers[column]}' was not read as a count, so each row is one failure."
-    fix = f"If it counts failures, give --column count={column_letter(column)}."
+    fix = Advice("If it counts failures, give ", SetColumns({"count": column_letter(column)}), ".")
     return Finding("count-assumed", "warning", message, fix, table.sheet.place(None, column))
 
 
@@ -240,7 +304,8 @@ def _cancelled(table: Table, column: int) -> Iterator[Finding]:
     for row, text in enumerate(_texts(table, column), table.header_row + 1):
         if not _CANCELLED.isdisjoint(plain(text).split()):
             message = f"Records with the status '{text[:40]}' count as failures like the others."
-            fix = f"Leave them out: --column kind={column_letter(column)} --only STATUS."
+            kind, only = SetColumns({"kind": column_letter(column)}), SetOption("only")
+            fix = Advice("To leave them out, give ", kind, " and ", only, ".")
             yield Finding(
                 "order-cancelled", "warning", message, fix, table.sheet.place(row, column)
             )

@@ -55,7 +55,7 @@ def fit_file(path: Path, options: FitOptions | None = None) -> FitResult:
     """Fit every distribution; an InputError says why the one asked for cannot be fitted."""
     from railrisk.analyses.lives.read import read_lives
     from railrisk.life.fitting import DISTRIBUTIONS, Fit, NoFit, fit_life
-    from railrisk.model.quantities import Measure
+    from railrisk.model.quantities import MULTIPLES, Measure
 
     options = options or FitOptions()
     asked, choices = options.distribution.casefold(), (*DISTRIBUTIONS, "best")
@@ -64,6 +64,11 @@ def fit_file(path: Path, options: FitOptions | None = None) -> FitResult:
     check_confidence(options.confidence)
     table = read_lives(path, options.sheet, options.columns, options.only)
     measure = Measure.parse(options.unit) if options.unit else table.measure
+    if measure and table.multiplied and measure.name.split()[0].casefold() in MULTIPLES:
+        raise InputError(
+            f"{table.place} has a multiplier in its header, and so has the unit '{measure.name}'. "
+            "Give the unit without it."
+        )
     if measure and table.measure and measure[1:] != table.measure[1:]:
         raise InputError(
             f"{table.place} is headed in {table.measure.name}, but the unit is given as "

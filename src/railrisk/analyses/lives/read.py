@@ -5,43 +5,76 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from railrisk.life.ages import Ages
-from railrisk.model.arrays import Floats
+from railrisk.model.advice import Advice, RunCommand, SetColumns, SetOption
+from railrisk.model.arrays import Bools, Floats
 from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import joined
 from railrisk.model.places import Place, column_letter
 from railrisk.model.quantities import Measure
 from railrisk.model.text import plain
+from railrisk.tables.columns import Columns, Field, Number, TableType
 from railrisk.tables.headers import header_words
-from railrisk.tables.records import Records, read_records
-from railrisk.tables.units import header_measure
-from railrisk.tables.values import parse_number
+from railrisk.tables.records import Records, Table
+from railrisk.tables.units import age_unit, span_unit
+from railrisk.tables.values import Parsed, parse_number
 
-_TERMS = {
-    "time": "time, age, time to failure, failure time, age at failure, time at failure, ttf, life, "
-    "lifetime, upper, upper bound, right, interval end, =end, end time, =stop, =to, exit, hours, "
-    "operating hours, km, miles, mileage, distance, cycles, days, months, years, duration, =t, "
-    "=x, lebensdauer, laufleistung, betriebsstunden, durée, km at removal, mileage at removal, "
-    "odometer at removal, hours at removal, km bei ausbau",
-    "installed": "installed, =fitted, fitted at, at installation, at fitting, km at fitting, "
-    "km at installation, mileage at fitting, mileage at installation, hours at fitting, "
-    "hours at installation, km bei einbau",
-    "failed": "failed, failure, event, status, state, f/s, f or s, state f or s, category, "
-    "outcome, =observed, removal reason, reason for removal, zustand, ausfall, ausgefallen, "
-    "défaillance",
-    "censored": "censored, right censored, suspended, suspension, survived, survivors, "
-    "still running, zensiert, censuré",
-    "count": "count, quantity, qty, number in state, frequency, =n, number of parts, "
-    "=units, =parts, =pieces, number of units, anzahl, stück",
-    "after": "=after, last seen working, last good, last inspected, last inspection, previous "
-    "inspection, lower, lower bound, =left, interval start, failed after",
-    "entry": "entry, entry age, age at entry, entry time, late entry, entered, left truncation, "
-    "truncation, observed from",
-    "mode": "mode, failure mode, cause",
-}
-_VOCABULARY = {name: terms.split(", ") for name, terms in _TERMS.items()}
+_AGE = Number(age_unit, most=1e30)
+_AGE_FIELDS = ("time", "after", "entry", "installed")
+_MOST_PARTS = 1e9  # in one row
+LIVES = TableType(
+    {
+        "time": Field(
+            "Age",
+            "time, age, time to failure, failure time, age at failure, time at failure, ttf, life, "
+            "lifetime, upper, upper bound, right, interval end, =end, end time, =stop, =to, exit, "
+            "hours, operating hours, km, miles, mileage, distance, cycles, days, months, years, "
+            "duration, =t, =x, lebensdauer, laufleistung, betriebsstunden, durée, km at removal, "
+            "mileage at removal, odometer at removal, hours at removal, km bei ausbau",
+            _AGE._replace(blanks=("inf", "infinity", "∞")),
+            required=True,
+        ),
+        "installed": Field(
+            "Installed",
+            "installed, =fitted, fitted at, at installation, at fitting, km at fitting, "
+            "km at installation, mileage at fitting, mileage at installation, hours at fitting, "
+            "hours at installation, km bei einbau",
+            _AGE,
+        ),
+        "failed": Field(
+            "Failed",
+            "failed, failure, event, status, state, f/s, f or s, state f or s, category, outcome, "
+            "=observed, removal reason, reason for removal, zustand, ausfall, ausgefallen, "
+            "défaillance",
+        ),
+        "censored": Field(
+            "Censored",
+            "censored, right censored, suspended, suspension, survived, survivors, still running, "
+            "zensiert, censuré",
+        ),
+        "count": Field(
+            "Count",
+            "count, quantity, qty, number in state, frequency, =n, number of parts, =units, "
+            "=parts, =pieces, number of units, anzahl, stück",
+            Number(),
+        ),
+        "after": Field(
+            "Last seen working",
+            "=after, last seen working, last good, last inspected, last inspection, previous "
+            "inspection, lower, lower bound, =left, interval start, failed after",
+            _AGE,
+        ),
+        "entry": Field(
+            "Entry age",
+            "entry, entry age, age at entry, entry time, late entry, entered, left truncation, "
+            "truncation, observed from",
+            _AGE,
+        ),
+        "mode": Field("Mode", "mode, failure mode, cause"),
+    }
+)
 _YES = frozenset("1 1.0 true yes y x ja oui".split())
 _NO = frozenset("0 0.0 false no n nein non".split())
 _FAILED = frozenset(
@@ -64,6 +97,12 @@ _LABELS = frozenset("id serial position train vehicle car door batch".split())
 _MACHINES = frozenset("engine unit train vehicle car machine system asset locomotive".split())
 _BLANK = frozenset([""])
 _UNREAD_HINTS = frozenset("start from begin censor censoring cens delta failures".split())
+_START_MEANINGS = {
+    "after": "it is the age last seen working",
+    "entry": "it is the age at which the records begin",
+}
+_STATE_MEANINGS = {"failed": "1 marks a failure", "censored": "1 marks a part still working"}
+_SMALL_COUNT = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +112,7 @@ class LifeTable:
     place: Place  # the column of the ages
     columns: Mapping[str, int]
     findings: tuple[Finding, ...]
+    multiplied: bool = False  # by a header that has a multiplier and no unit
 
 
 def read_lives(
@@ -81,44 +121,26 @@ def read_lives(
     columns: Mapping[str, str] | None = None,
     only: Sequence[str] = (),
 ) -> LifeTable:
-    """A row that cannot be read stops it, since leaving out survivors or failures biases a fit.
-
-    With `only`, failures in other modes end a part's watch without counting.
-    """
-    records = read_records(path, _VOCABULARY, required=["time"], sheet=sheet, columns=columns)
-    records = _by_part(_without_dates(records))
-    table, findings = records.table, list(records.findings)
-    _check_layout(records, columns or {})
-    findings += _unread(records, columns or {})
-    time, after, entry, count = (_numbers(records, n) for n in ("time", "after", "entry", "count"))
-    findings += [] if "installed" in records else _recurrent(records, time)
-    if "installed" in records:
-        zero = _installed(records, columns or {}, findings)
-        _refuse(
-            records,
-            "installed",
-            np.fmin(np.fmin(time, after), entry) < zero,
-            "it is above a later reading",
-        )
-        time, after, entry = time - zero, after - zero, entry - zero
-    _refuse(records, "time", np.isnan(time) & np.isnan(after), "the age is missing")
+    """With `only`, a failure in another mode counts as a part that was still working."""
+    chosen = columns or {}
+    lives = _by_part(_without_dates(LIVES.read(path, sheet, columns)))
+    records, table, findings = lives.records, lives.records.table, lives.findings
+    _check_layout(records, chosen)
+    findings += _unread_count(records, chosen)
+    measure = _measure(table)
+    time, after, entry = _ages(lives, chosen)
+    count = _numbers(lives, "count")
     if "count" in records:
-        _refuse(records, "count", ~(count % 1 == 0) | (count > 1e9), "give a whole number of parts")
-    failed = _failed(records, ~np.isnan(time), findings)
-    _refuse(records, "time", failed & np.isnan(time), "give the age by which it had failed")
-    _refuse(records, "after", after > time, "it was seen working after this row's age")
-    blank = failed & np.isnan(after)
-    if "after" in records and blank.any():
-        message = f"{blank.sum():,} failures with a blank here are taken to have a known age."
-        fix = "For a part found failed at its first inspection, type 0."
-        place = records.place("after", int(blank.argmax()))
-        findings.append(Finding("age-assumed", "warning", message, fix, place))
-    after = np.where(np.isnan(after) | (~failed & ~np.isnan(time)), time, after)
-    failed &= _in_modes(records, failed, only, findings)
+        wrong = ~(count % 1 == 0) | (count > _MOST_PARTS)
+        _refuse(lives, "count", wrong, "Give a whole number of parts.")
+    failed = _failed(lives, ~np.isnan(time))
+    after = _last_seen_working(lives, time, after, failed)
+    failed &= _in_modes(lives, failed, only)
     entry, count = np.nan_to_num(entry), np.nan_to_num(count, nan=1)
-    _refuse(records, "time", failed & (time == 0), "a failure at age 0 has no life to fit")
+    fix = "A failure at age 0 has no life to fit. Correct or remove the row."
+    _refuse(lives, "time", failed & (time == 0), fix)
     late = (entry > after) | (failed & (entry == time))
-    _refuse(records, "entry", late, "the part must enter before it fails or is last seen working")
+    _refuse(lives, "entry", late, "The part must enter before it fails or is last seen working.")
     kept = (count > 0) & (failed | (after > entry))
     if not kept.any():
         raise InputError(f"{table.place('time')} holds no part that has run. Give their ages.")
@@ -129,209 +151,228 @@ def read_lives(
     by = np.where(failed, time, np.inf)
     read = dict(sorted(table.columns.items(), key=lambda pair: pair[1]))
     ages = Ages(after[kept], by[kept], entry[kept], count[kept].astype(np.int64))
-    return LifeTable(ages, _measure(records), table.place("time"), read, tuple(findings))
+    multiplied = table.unit("time", age_unit).multiple != 1
+    return LifeTable(ages, measure, table.place("time"), read, tuple(findings), multiplied)
+
+
+def _numbers(lives: Columns, name: str, kind: Number | None = None) -> Floats:
+    return np.array(lives.read(name, kind), dtype=float)
+
+
+def _refuse(lives: Columns, name: str, wrong: Bools, fix: str) -> None:
+    lives.refuse(name, np.flatnonzero(wrong).tolist(), fix)
+
+
+def _without_dates(lives: Columns) -> Columns:
+    """A column of the days on which parts were installed says nothing of their ages."""
+    records = lives.records
+    if len(records.numbers("installed").bad) * 2 <= len(records):
+        return lives
+    columns = {name: at for name, at in records.table.columns.items() if name != "installed"}
+    return replace(lives, records=replace(records, table=replace(records.table, columns=columns)))
+
+
+def _by_part(lives: Columns) -> Columns:
+    """Counts of failures and of survivors side by side become a row for each."""
+    records, names = lives.records, ("failed", "censored")
+    if "count" in records or not all(name in records for name in names):
+        return lives
+    if any(records.numbers(name).bad for name in names):
+        return lives
+    failed, working = (np.nan_to_num(_numbers(lives, name, Number())) for name in names)
+    if max(failed.max(initial=0), working.max(initial=0)) <= 1:
+        return lives
+    columns = dict(records.table.columns)
+    columns["count"], status = columns.pop("censored"), columns["failed"]
+    rows, body = [], []
+    for number, row, *counts in zip(records.rows, records.body, failed, working, strict=True):
+        for mark, count in zip("FS", counts, strict=True):
+            if count:
+                cells = list(row)
+                cells[status - 1], cells[columns["count"] - 1] = mark, float(count)
+                rows.append(number)
+                body.append(cells)
+    # Any multiplier in the old header has been applied.
+    headers = {**records.table.headers, columns["count"]: "Count"}
+    table = replace(records.table, columns=columns, headers=headers)
+    return replace(lives, records=replace(records, table=table, rows=rows, body=body))
+
+
+def _check_layout(records: Records, chosen: Mapping[str, str]) -> None:
+    table = records.table
+    if parse_number(table.header("time")) is not None:
+        raise InputError(f"{table.place()} has no header row. Add one, such as: hours, failed.")
+    if "failed" in records and "censored" in records:
+        one, other = SetColumns({"failed": "none"}), SetColumns({"censored": "none"})
+        raise AmbiguousInputError(
+            f"{table.place()}: both '{table.header('failed')}' and '{table.header('censored')}' "
+            "seem to say which parts failed. ",
+            Advice("Give ", one, " or ", other, "."),
+        )
+    for column, header in table.other_headers.items():
+        words = _UNREAD_HINTS.intersection(header_words(header))
+        if not words or records.numbers(column).bad:
+            continue
+        meanings = _START_MEANINGS if words & {"start", "from", "begin"} else _STATE_MEANINGS
+        if not meanings.keys() & {*table.columns, *chosen}:
+            letter = column_letter(column)
+            choices = (Advice(SetColumns({n: letter}), f" if {m}, ") for n, m in meanings.items())
+            neither = SetColumns({next(iter(meanings)): "none"})
+            raise AmbiguousInputError(
+                f"{table.sheet.place(None, column)} ('{header}') can be read in two ways. ",
+                Advice("Give ", *choices, "or ", neither, " to leave it out."),
+            )
+
+
+def _unread_count(records: Records, chosen: Mapping[str, str]) -> list[Finding]:
+    """A column of small whole numbers may say how many parts each row stands for."""
+    table = records.table
+    if "count" in {*table.columns, *chosen}:
+        return []
+    for column, header in table.other_headers.items():
+        if _LABELS.isdisjoint(header_words(header)) and _may_count(records.numbers(column)):
+            message = f"'{header}' was not read, so each row is one part."
+            setting = SetColumns({"count": column_letter(column)})
+            fix, place = (
+                Advice("If it counts parts, give ", setting, "."),
+                table.sheet.place(None, column),
+            )
+            return [Finding("count-assumed", "warning", message, fix, place)]
+    return []
+
+
+def _may_count(parsed: Parsed[float]) -> bool:
+    numbers = [value for value in parsed.values if value is not None]
+    if parsed.bad or len(set(numbers)) == len(numbers):
+        return False
+    return max(numbers) > 1 and min(numbers) < _SMALL_COUNT and all(n % 1 == 0 for n in numbers)
+
+
+def _measure(table: Table) -> Measure | None:
+    units = [table.unit(name, span_unit) for name in _AGE_FIELDS]
+    stated = [unit.measure for unit in units if unit.measure]
+    if len({measure[1:] for measure in stated}) > 1:
+        names = joined(dict.fromkeys(measure.name for measure in stated))
+        raise InputError(f"{table.place()} gives ages in {names}. Use one unit.")
+    # A column that states nothing takes the others' unit, but not a multiplier with no unit.
+    present = [unit for name, unit in zip(_AGE_FIELDS, units, strict=True) if name in table.columns]
+    if any(unit.multiple != 1 and not unit.name for unit in present) and len(set(present)) > 1:
+        raise AmbiguousInputError(
+            f"{table.header_place('time')}: the headers of the ages differ in their unit or "
+            "multiplier. Write the same in each, as in '(thousand km)'."
+        )
+    return stated[0] if stated else None
+
+
+def _ages(lives: Columns, chosen: Mapping[str, str]) -> tuple[Floats, Floats, Floats]:
+    """Each row's age, its age when last seen working, and its age at entry. NaN for a blank."""
+    time, after, entry = (_numbers(lives, name) for name in ("time", "after", "entry"))
+    if "installed" in lives.records:
+        zero = _installed(lives, chosen)
+        early = np.fmin(np.fmin(time, after), entry) < zero
+        _refuse(lives, "installed", early, "It is above a later reading. Correct the row.")
+        time, after, entry = time - zero, after - zero, entry - zero
+    else:
+        lives.findings.extend(_recurrent(lives.records, time))
+    _refuse(lives, "time", np.isnan(time) & np.isnan(after), "Give the age, or remove the row.")
+    return time, after, entry
+
+
+def _installed(lives: Columns, chosen: Mapping[str, str]) -> Floats:
+    """The meter's reading at which each part's age was 0; 0 where the table gives ages."""
+    table, zero = lives.records.table, _numbers(lives, "installed")
+    words, header = set(header_words(table.header("time"))), table.header("installed")
+    unused = SetColumns({"installed": "none"})
+    if "installed" not in chosen:
+        if words & _AGES:
+            return np.zeros(len(zero))
+        if not words & _READINGS:
+            used = SetColumns({"installed": column_letter(table.columns["installed"])})
+            raise AmbiguousInputError(
+                f"{table.place('time')} ('{table.header('time')}') can be the part's age or a "
+                "meter's reading. ",
+                Advice("Give ", used, f" to subtract '{header}' from it, or "),
+                Advice(unused, " if it is the age."),
+            )
+    _refuse(lives, "installed", np.isnan(zero), "Give the reading at which it was fitted, or 0.")
+    message = f"Each age is '{table.header('time')}' minus '{header}'."
+    fix = Advice("If the table already gives ages, give ", unused, ".")
+    lives.findings.append(Finding("age-derived", "info", message, fix, table.place("installed")))
+    return zero
 
 
 def _recurrent(records: Records, ages: Floats) -> list[Finding]:
     """The running age of a machine at each repair is not the life of a part."""
     table = records.table
     cumulative = "cumulative" in header_words(table.header("time"))
-    for column, header in table.headers.items():
-        if column not in table.columns.values() and _MACHINES.intersection(header_words(header)):
+    for column, header in table.other_headers.items():
+        if _MACHINES.intersection(header_words(header)):
             histories: dict[str, list[float]] = {}
             for name, age in zip(records.texts(column), ages.tolist(), strict=True):
                 histories.setdefault(name, []).append(age)
             repeated = [own for own in histories.values() if len(own) > 1]
             cumulative |= len(repeated) > 2 and all(own == sorted(own) for own in repeated)
+    if not cumulative:
+        return []
     message = (
         "These look like the running ages of machines at each repair. If so, they are not lives, "
-        "and this fit and its advice do not hold."
+        "and this fit and its advice are not valid."
     )
-    fix = "Use `railrisk fleet` on such records, or give each part's own age."
-    return [Finding("ages-cumulative", "warning", message, fix, table.place("time"))] * cumulative
+    fix = Advice("Use ", RunCommand("fleet"), " on such records, or give each part's own age.")
+    return [Finding("ages-cumulative", "warning", message, fix, table.place("time"))]
 
 
-def _without_dates(records: Records) -> Records:
-    """A column of the days on which parts were installed says nothing of their ages."""
-    if len(records.numbers("installed").bad) * 2 <= len(records):
-        return records
-    columns = {name: at for name, at in records.table.columns.items() if name != "installed"}
-    return replace(records, table=replace(records.table, columns=columns))
-
-
-def _by_part(records: Records) -> Records:
-    """Counts of failures and of survivors side by side become a row for each."""
-    names = ("failed", "censored")
-    if "count" in records or not all(name in records for name in names):
-        return records
-    if any(records.numbers(name).bad for name in names):
-        return records
-    failed, working = (np.nan_to_num(_numbers(records, name)) for name in names)
-    if max(failed.max(initial=0), working.max(initial=0)) <= 1:
-        return records
-    columns = dict(records.table.columns)
-    columns["count"], status = columns.pop("censored"), columns["failed"]
-    body = []
-    for row, *counts in zip(records.body, failed.tolist(), working.tolist(), strict=True):
-        for mark, count in zip("FS", counts, strict=True):
-            cells = list(row)
-            cells[status - 1], cells[columns["count"] - 1] = mark, count
-            body.append(cells)
-    rows = np.repeat(records.rows, 2).tolist()
-    kept = [at for at, cells in enumerate(body) if cells[columns["count"] - 1]]
-    table = replace(records.table, columns=columns)
-    return replace(
-        records, table=table, rows=[rows[at] for at in kept], body=[body[at] for at in kept]
-    )
-
-
-def _installed(
-    records: Records, chosen: Mapping[str, str], found: list[Finding]
-) -> NDArray[np.float64]:
-    """The meter's reading at which each part's age was 0; 0 where the table gives ages."""
-    table, zero = records.table, _numbers(records, "installed")
-    words, header = set(header_words(table.header("time"))), table.header("installed")
-    if "installed" not in chosen:
-        if words & _AGES:
-            return np.zeros(len(zero))
-        if not words & _READINGS:
-            letter = column_letter(table.columns["installed"])
-            raise AmbiguousInputError(
-                f"{table.place('time')} ('{table.header('time')}') can be the part's age or a "
-                f"meter's reading. Give --column installed={letter} to subtract '{header}' from "
-                "it, or --column installed=none if it is the age."
-            )
-    _refuse(records, "installed", np.isnan(zero), "give the reading at which it was fitted, or 0")
-    message = f"Each age is '{table.header('time')}' less '{header}'."
-    fix = "If the ages are given as such, give --column installed=none."
-    found.append(Finding("age-derived", "info", message, fix, table.place("installed")))
-    return zero
-
-
-def _unread(records: Records, chosen: Mapping[str, str]) -> list[Finding]:
-    """A column of small whole numbers may say how many parts each row stands for."""
-    table = records.table
-    for column, header in () if "count" in {*table.columns, *chosen} else table.headers.items():
-        if column not in table.columns.values() and _LABELS.isdisjoint(header_words(header)):
-            parsed = records.numbers(column)
-            numbers = [value for value in parsed.values if value is not None]
-            repeats = len(set(numbers)) < len(numbers) and max(numbers) > 1
-            if (
-                repeats
-                and not parsed.bad
-                and all(n % 1 == 0 for n in numbers)
-                and min(numbers) < 10
-            ):
-                message = f"'{header}' was not read, so each row is one part."
-                fix = f"If it counts parts, give --column count={column_letter(column)}."
-                return [
-                    Finding(
-                        "count-assumed", "warning", message, fix, table.sheet.place(None, column)
-                    )
-                ]
-    return []
-
-
-def _check_layout(records: Records, chosen: Mapping[str, str]) -> None:
-    table = records.table
-    if records.misshapen:
-        place = table.place(row=records.misshapen[0])
-        raise InputError(f"{place}: its fields do not line up with the header. Mend the row.")
-    if parse_number(table.header("time")) is not None:
-        raise InputError(f"{table.place()} has no header row. Add one, such as: hours, failed.")
-    if "failed" in records and "censored" in records:
-        raise AmbiguousInputError(
-            f"{table.place()}: both '{table.header('failed')}' and '{table.header('censored')}' "
-            "seem to say which parts failed. Give --column failed=none or --column censored=none."
-        )
-    for column, header in table.headers.items():
-        words = _UNREAD_HINTS.intersection(header_words(header))
-        if column in table.columns.values() or not words or records.numbers(column).bad:
-            continue
-        starts = bool(words & {"start", "from", "begin"})
-        one, other = ("after", "entry") if starts else ("failed", "censored")
-        if not {one, other} & {*table.columns, *chosen}:
-            letter = column_letter(column)
-            meanings = (
-                ("it is the age last seen working", "the age at which the records begin")
-                if starts
-                else ("1 marks a failure", "1 marks a part still working")
-            )
-            raise AmbiguousInputError(
-                f"{table.sheet.place(None, column)} ('{header}') can be read in two ways. Give "
-                f"--column {one}={letter} if {meanings[0]}, --column {other}={letter} if "
-                f"{meanings[1]}, or --column {one}=none to leave it out."
-            )
-
-
-def _measure(records: Records) -> Measure | None:
-    headers = [records.table.header(name) for name in ("time", "after", "entry", "installed")]
-    stated = [measure for measure in map(header_measure, headers) if measure]
-    if len({measure[1:] for measure in stated}) > 1:
-        names = " and ".join(dict.fromkeys(measure.name for measure in stated))
-        raise InputError(f"{records.table.place()} gives ages in {names}. Use one unit.")
-    return stated[0] if stated else None
-
-
-def _numbers(records: Records, name: str) -> NDArray[np.float64]:
-    parsed = records.numbers(name)
-    values = np.array(parsed.values, dtype=float)
-    wrong = (values < 0) | (values > 1e30) | ((values > 0) & (values < 1e-30))
-    if parsed.bad:
-        texts = records.texts(name)
-        endless = ("inf", "infinity", "∞") if name == "time" and "after" in records else ()
-        wrong[[at for at in parsed.bad if texts[at].casefold() not in endless]] = True
-    _refuse(records, name, wrong, "give a plain number of zero or more")
-    return values
-
-
-def _refuse(records: Records, name: str, wrong: NDArray[np.bool_], problem: str) -> None:
-    if wrong.any():
-        at, others = int(wrong.argmax()), int(wrong.sum()) - 1
-        typed = records.texts(name)[at][:40]
-        raise InputError(
-            f"{records.place(name, at)}{f' ({typed!r})' if typed else ''}: {problem}. Mend or "
-            f"remove the row{f', and {others:,} more like it' if others else ''}."
-        )
-
-
-def _failed(records: Records, aged: NDArray[np.bool_], found: list[Finding]) -> NDArray[np.bool_]:
+def _failed(lives: Columns, aged: Bools) -> Bools:
+    records, table = lives.records, lives.records.table
     name = next((name for name in ("failed", "censored") if name in records), None)
     if name is None:
         if "after" not in records:
             message = "No column says which parts failed, so every row is taken as a failure."
-            fix = "Parts still working matter: list them too, and give --column failed=HEADER."
-            found.append(Finding("failed-assumed", "warning", message, fix, records.table.place()))
+            setting = SetColumns({"failed": ""})
+            fix = Advice("Parts still working matter: list them too, and give ", setting, ".")
+            lives.findings.append(Finding("failed-assumed", "warning", message, fix, table.place()))
         return aged
     words = [plain(text) for text in records.texts(name)]
     yes, no = (_YES, _NO) if name == "failed" else (_NO, _YES)
     failing, working = yes | _FAILED, no | _WORKING
     if set(words) == {"x", ""}:  # crosses mark the rows of one kind
         failing, working = (failing, _BLANK) if name == "failed" else (_BLANK, working)
-    unknown = np.array([word not in failing and word not in working for word in words], dtype=bool)
+    unknown = [at for at, word in enumerate(words) if word not in failing and word not in working]
     one, zero = ("1", "0") if name == "failed" else ("0", "1")
-    _refuse(records, name, unknown, f"type {one} or F for a failure, {zero} or S for a survivor")
-    header = records.table.header(name)
+    lives.refuse(name, unknown, f"Type {one} or F for a failure, {zero} or S for a survivor.")
+    header = table.header(name)
     if name == "failed" and "1" in words and not plain(header).startswith(("fail", "ausf")):
         message = f"Under '{header}', 1 is read as a failure and 0 as a part still working."
-        fix = f"If it is the other way round, give --column 'censored={header}'."
-        found.append(Finding("failed-assumed", "info", message, fix, records.table.place(name)))
+        fix = Advice("If it is the opposite, give ", SetColumns({"censored": header}), ".")
+        lives.findings.append(Finding("failed-assumed", "info", message, fix, table.place(name)))
     return np.array([word in failing for word in words], dtype=bool)
 
 
-def _in_modes(
-    records: Records, failed: NDArray[np.bool_], only: Sequence[str], found: list[Finding]
-) -> NDArray[np.bool_]:
-    texts, place = records.texts("mode"), records.table.place("mode")
+def _last_seen_working(lives: Columns, time: Floats, after: Floats, failed: Bools) -> Floats:
+    _refuse(lives, "time", failed & np.isnan(time), "Give the age by which the part had failed.")
+    _refuse(lives, "after", after > time, "It is above this row's age. Correct the row.")
+    blank = failed & np.isnan(after)
+    if "after" in lives.records and blank.any():
+        message = f"{blank.sum():,} failures with a blank here are taken to have a known age."
+        fix = "For a part found failed at its first inspection, type 0."
+        place = lives.records.place("after", int(blank.argmax()))
+        lives.findings.append(Finding("age-assumed", "warning", message, fix, place))
+    return np.where(np.isnan(after) | (~failed & ~np.isnan(time)), time, after)
+
+
+def _in_modes(lives: Columns, failed: Bools, only: Sequence[str]) -> Bools:
+    texts, place = lives.read("mode"), lives.records.table.place("mode")
     modes = {plain(text): text for text, fails in zip(texts, failed, strict=True) if fails and text}
     if not only:
         if len(modes) > 1:
             message = f"The failures of {len(modes)} modes are fitted as one."
-            fix = f"Fit a single mode with --only '{next(iter(modes.values()))}'."
-            found.append(Finding("modes-pooled", "warning", message, fix, place))
+            first = SetOption("only", next(iter(modes.values())))
+            fix = Advice("To fit a single mode, give ", first, ".")
+            lives.findings.append(Finding("modes-pooled", "warning", message, fix, place))
         return failed
-    if "mode" not in records:
-        raise InputError(f"{place} has no column of modes to choose from: --column mode=HEADER.")
+    if "mode" not in lives.records:
+        problem = f"{place} has no column of modes to choose from."
+        raise InputError(problem, " Give ", SetColumns({"mode": ""}), ".")
     for mode in only:
         if plain(mode) not in modes:
             advice = suggest(mode, modes.values())
