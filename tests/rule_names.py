@@ -8,7 +8,6 @@ import railrisk
 
 # A name that is an f-string cannot be read from the source. Each `{}` stands for one of its fields.
 BUILT = {
-    "{}-blank": ["cost", "delay"],
     "{}-missing": ["cause", "effect"],
 }
 

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 import pytest
 from pydantic import BaseModel
 from rule_names import rule_names
-from running import data, write_csv
+from running import data, write_csv, write_study
 from typer.main import get_command
 
 import railrisk
@@ -29,6 +29,7 @@ from railrisk.worksheet.scales import built_in_names
 TESTS = Path(__file__).parents[1]
 DATA = TESTS / "data"
 STORED = DATA / "format-1"
+LIFE = '[[lives]]\nmode = "A"\nshape = 2\nscale = "9 years"'
 
 
 def python_names():
@@ -112,6 +113,9 @@ def offered():
     yield from (f"json indices {key}" for key in json_keys(data("indices"), levels=4))
     with TemporaryDirectory() as folder:
         rounds = list(panel_results(Path(folder)))
+        study = write_study(Path(folder) / "lives", LIFE, "ID,Failure mode,Severity", "A,Wears,5")
+        lives = railrisk.run_analysis(study, "lives").to_dict()
+    yield from (f"json lives {key}" for key in json_keys(lives))
     yield from (f"json panel {key}" for key in json_keys(rounds, levels=4))
 
 

@@ -225,10 +225,10 @@ ANALYSES = [
         needs="No failure mode has a life distribution yet. In study.toml, add a [[lives]] table "
         "with its shape and scale, or with a table of ages to fit.",
         applies=lambda study: bool(study.file and study.file.lives),
-        view="report_study:view",
+        view="report:view",
         table="lives",
         mode_steps="explain:mode_steps",
-        chapters="report_study:chapters",
+        chapters="report:chapters",
         findings="compute:life_findings",
         forms=(("life", "Give a mode a life"),),
         what_if_keys=r"lives",

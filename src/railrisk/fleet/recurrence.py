@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-from railrisk.model.arrays import Floats, Ints
+from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.estimates import Estimate
 
 FEWEST_FOR_TREND = 4
@@ -20,10 +19,10 @@ _MOST_CELLS = 4_000_000
 
 @dataclass(frozen=True, eq=False)
 class Histories:
-    """`count[j]` failures befell unit `unit[j]` at `age[j]`.
+    """`count[j]` failures occurred on unit `unit[j]` at `age[j]`.
 
-    Unit i was watched over the ages (start[i], end[i]]. With `ended_by_failure[i]`, its last
-    failure is what ended the watch.
+    Unit i was observed over the ages (start[i], end[i]]. With `ended_by_failure[i]`, its last
+    failure is what ended the observation.
     """
 
     unit: Ints
@@ -31,7 +30,7 @@ class Histories:
     count: Ints
     start: Floats
     end: Floats
-    ended_by_failure: NDArray[np.bool_]
+    ended_by_failure: Bools
 
     @property
     def events(self) -> int:
@@ -53,7 +52,7 @@ class MeanCumulative(NamedTuple):
 def mean_cumulative(histories: Histories) -> MeanCumulative:
     """Nelson's M(t) = Σ d/n over the failure ages up to t, for one failure or more.
 
-    d counts the failures at an age and n the units then watched. The robust variance (Lawless and
+    d counts the failures at an age and n the units then observed. The robust variance (Lawless and
     Nadeau) is Σ over units of (Σ (dᵢ - d/n)/n)². A long history is given at some hundreds of its
     ages, and is exact at each.
 
@@ -64,18 +63,18 @@ def mean_cumulative(histories: Histories) -> MeanCumulative:
     """
     h, units = histories, len(histories.start)
     ages, at = np.unique(h.age, return_inverse=True)
-    watched = np.searchsorted(np.sort(h.start), ages) - np.searchsorted(np.sort(h.end), ages)
-    steps = np.bincount(at, h.count) / watched
+    observed = np.searchsorted(np.sort(h.start), ages) - np.searchsorted(np.sort(h.end), ages)
+    steps = np.bincount(at, h.count) / observed
     points = min(len(ages), _MOST_POINTS, max(_MOST_CELLS // units, 10))
     shown = np.linspace(len(ages) - 1, 0, points).round().astype(np.int64)[::-1]
 
     cells = h.unit * points + np.searchsorted(shown, np.arange(len(ages)))[at]
-    own = np.bincount(cells, h.count / watched[at], units * points).reshape(units, points)
-    common = np.concatenate([[0], np.cumsum(steps / watched)])
+    own = np.bincount(cells, h.count / observed[at], units * points).reshape(units, points)
+    common = np.concatenate([[0], np.cumsum(steps / observed)])
     before, until = (np.searchsorted(ages, edge, "right")[:, None] for edge in (h.start, h.end))
     residuals = own.cumsum(axis=1) - common[np.clip(shown + 1, before, until)] + common[before]
     errors = np.sqrt((residuals**2).sum(axis=0))
-    return MeanCumulative(ages[shown], watched[shown], np.cumsum(steps)[shown], errors)
+    return MeanCumulative(ages[shown], observed[shown], np.cumsum(steps)[shown], errors)
 
 
 class PowerLaw(NamedTuple):
@@ -83,7 +82,7 @@ class PowerLaw(NamedTuple):
 
     shape: Estimate
     scale: float
-    end: float  # the highest age watched
+    end: float  # the highest age observed
 
     @property
     def intensity(self) -> float:
@@ -107,8 +106,8 @@ class PowerLaw(NamedTuple):
 def crow_amsaa(histories: Histories, confidence: float) -> PowerLaw | None:
     """The power law by maximum likelihood, without bias correction; None if none fits.
 
-    β maximises n·ln β + β·Σ ln t - n·ln Σ(Tᵢ^β - Sᵢ^β) over units watched from Sᵢ to Tᵢ. For one
-    unit watched from 0, that is β = n / Σ ln(T/t). The interval is by likelihood ratio.
+    β maximises n·ln β + β·Σ ln t - n·ln Σ(Tᵢ^β - Sᵢ^β) over units observed from Sᵢ to Tᵢ. For one
+    unit observed from 0, that is β = n / Σ ln(T/t). The interval is by likelihood ratio.
 
     >>> one = Histories(np.zeros(4, int), np.exp([0.0, 1, 2, 3]), np.ones(4, int),
     ...                 np.zeros(1), np.exp([3.5]), np.zeros(1, bool))
@@ -122,15 +121,15 @@ def crow_amsaa(histories: Histories, confidence: float) -> PowerLaw | None:
     starts, ends = h.start[h.end > h.start] / last, h.end[h.end > h.start] / last
     logs = float(h.count @ np.log(h.age / last))
 
-    def watched(shape: float) -> float:
+    def observed(shape: float) -> float:
         return float((ends**shape - starts**shape).sum())
 
     def likelihood(shape: float) -> float:
-        return events * math.log(shape / watched(shape)) + shape * logs
+        return events * math.log(shape / observed(shape)) + shape * logs
 
     def slope(shape: float) -> float:
         growth = special.xlogy(ends**shape, ends) - special.xlogy(starts**shape, starts)
-        return events * (1 / shape - float(growth.sum()) / watched(shape)) + logs
+        return events * (1 / shape - float(growth.sum()) / observed(shape)) + logs
 
     least, most = _SHAPES
     if not slope(least) > 0 > slope(most):
@@ -141,7 +140,7 @@ def crow_amsaa(histories: Histories, confidence: float) -> PowerLaw | None:
         _root(lambda b: likelihood(b) - floor, shape, edge) if likelihood(edge) < floor else beyond
         for edge, beyond in ((least, 0.0), (most, math.inf))
     )
-    scale = last * math.exp(min(max(math.log(watched(shape) / events) / shape, -600), 600))
+    scale = last * math.exp(min(max(math.log(observed(shape) / events) / shape, -600), 600))
     return PowerLaw(Estimate(shape, low, high), scale, last)
 
 
@@ -163,7 +162,7 @@ class Trend(NamedTuple):
 def laplace_trend(histories: Histories) -> Trend | None:
     """U = Σ(t - (Sᵢ + Tᵢ)/2) / √(Σ nᵢ·(Tᵢ - Sᵢ)²/12), normal if each unit has a constant rate.
 
-    A failure that ended its unit's watch is left out. None with fewer than four others.
+    A failure that ended its unit's observation is left out. None with fewer than four others.
 
     >>> late = Histories(np.zeros(4, int), np.array([6.0, 7, 8, 9]), np.ones(4, int),
     ...                  np.zeros(1), np.array([10.0]), np.zeros(1, bool))

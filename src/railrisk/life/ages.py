@@ -3,27 +3,28 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+
+from railrisk.model.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Ages:
-    """`count[i]` parts, watched from the age `entry[i]`, failed between `after[i]` and `by[i]`.
+    """`count[i]` parts, observed from the age `entry[i]`, failed between `after[i]` and `by[i]`.
 
     The two are equal for a failure at a known age; `by` is infinite for a part still working.
     """
 
-    after: NDArray[np.float64]
-    by: NDArray[np.float64]
-    entry: NDArray[np.float64]
-    count: NDArray[np.int64]
+    after: Floats
+    by: Floats
+    entry: Floats
+    count: Ints
 
     @property
-    def failed(self) -> NDArray[np.bool_]:
+    def failed(self) -> Bools:
         return np.isfinite(self.by)
 
     @property
-    def in_interval(self) -> NDArray[np.bool_]:
+    def in_interval(self) -> Bools:
         return self.failed & (self.after < self.by)
 
     @property

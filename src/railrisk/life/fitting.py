@@ -1,22 +1,38 @@
-"""Life distributions fitted by maximum likelihood, and when a fit cannot be believed."""
+"""Life distributions fitted by maximum likelihood. The one module that calls surpyval."""
 
 import math
+import warnings
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import surpyval as _surpyval
 from numpy.typing import ArrayLike
 from scipy import special
 
-from railrisk.life import engine
 from railrisk.life.ages import Ages
 from railrisk.model.arrays import Floats
 from railrisk.model.estimates import Estimate
+from railrisk.model.formatting import count
+
+surpyval: Any = _surpyval  # it declares no exports
 
 DISTRIBUTIONS = ("weibull", "exponential", "lognormal")
 FEWEST_FAILURES = 3  # for two parameters
 _SHAPES = (0.05, 100.0)
 _WIDEST = 4.0  # standard error of ln(scale): 90 % bounds a factor of 700 to each side
+_WIDEST_SHAPE = 2.0  # standard error of ln(shape)
+_SMALLEST_STEP = 1e-4  # of one part; a smaller step of the share failed is not plotted
+_ALL_FAILED = 1 - 1e-6
+
+
+class Maximum(NamedTuple):
+    """ln t has the location μ and the spread σ; `covariance` is that of (μ, ln σ)."""
+
+    location: float
+    spread: float
+    covariance: Floats
+    log_likelihood: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +43,7 @@ class Fit:
     """
 
     distribution: str
-    maximum: engine.Maximum
+    maximum: Maximum
     parts: int
     confidence: float
 
@@ -104,14 +120,14 @@ def fit_life(ages: Ages, distribution: str, confidence: float) -> Fit | NoFit:
     """
     if reason := _too_little(ages, distribution):
         return NoFit(distribution, reason)
-    maximum = engine.maximise(ages.grouped(), distribution)
+    maximum = _maximise(ages.grouped(), distribution)
     if maximum is None:
         return NoFit(distribution, "the search for the most likely parameters did not converge")
     if not _SHAPES[0] <= 1 / maximum.spread <= _SHAPES[1]:
         extreme = "almost one age" if maximum.spread < 1 else "ages too many powers of ten apart"
         return NoFit(distribution, f"the failures have {extreme}, so no shape describes them")
-    if maximum.covariance[0, 0] > _WIDEST**2 or maximum.covariance[1, 1] > 2**2:
-        return NoFit(distribution, "the data leave its parameters open by many powers of ten")
+    if maximum.covariance[0, 0] > _WIDEST**2 or maximum.covariance[1, 1] > _WIDEST_SHAPE**2:
+        return NoFit(distribution, "the data leave its parameters uncertain by many powers of ten")
     return Fit(distribution, maximum, ages.parts, confidence)
 
 
@@ -124,7 +140,7 @@ def _too_little(ages: Ages, distribution: str) -> str:
     if distribution == "exponential":
         return ""
     if failures < FEWEST_FAILURES:
-        counted = "1 failure is" if failures == 1 else f"{failures} failures are"
+        counted = count(failures, "failure is", "failures are")
         return f"{counted} too few for two parameters, which need at least {FEWEST_FAILURES}"
     inspected = bool(ages.in_interval.any())
     # At inspections, the parts found working show the spread too.
@@ -143,9 +159,61 @@ def plotting_positions(ages: Ages) -> tuple[Floats, Floats]:
     >>> plotting_positions(Ages(times, times, np.zeros(4), np.ones(4, int)))[1].round(3).tolist()
     [0.125, 0.375, 0.625, 0.875]
     """
-    times, shares = engine.failed_shares(ages.grouped())
+    times, shares = _failed_shares(ages.grouped())
     steps = np.diff(shares, prepend=0.0)
     if not ages.in_interval.any():
         shares = shares - steps / 2
-    kept = (steps > 1e-4 / ages.parts) & (shares < 1 - 1e-6) & (times > 0) & np.isfinite(times)
+    kept = (steps > _SMALLEST_STEP / ages.parts) & (shares < _ALL_FAILED)
+    kept &= (times > 0) & np.isfinite(times)
     return times[kept], shares[kept]
+
+
+def _arguments(ages: Ages, size: float) -> dict[str, Any]:
+    upper = np.where(ages.failed, ages.by, ages.after)
+    first = ages.in_interval & (ages.after == 0)  # surpyval calls these left censored
+    censoring = np.select([~ages.failed, first, ages.in_interval], [1, -1, 2], 0)
+    x = np.column_stack([np.where(first, upper, ages.after), upper])
+    arguments = {"x": (x if (censoring == 2).any() else upper) / size, "c": censoring}
+    return arguments | {"n": ages.count} | ({"tl": ages.entry / size} if ages.entry.any() else {})
+
+
+def _maximise(ages: Ages, distribution: str) -> Maximum | None:
+    """The maximum of the likelihood, or None if there is none that can be confirmed."""
+    family = {"weibull": "Weibull", "exponential": "Exponential", "lognormal": "LogNormal"}
+    size = ages.oldest  # so that the result does not depend on the unit of the ages
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        try:
+            model = getattr(surpyval, family[distribution]).fit(**_arguments(ages, size))
+            covariance, first, last = model.covariance(), model.params[0], model.params[-1]
+        except (ValueError, ArithmeticError, RuntimeError):
+            return None
+        if distribution == "weibull":
+            location, spread, slopes = np.log(first), 1 / last, np.diag([1 / first, -1 / last])
+        elif distribution == "lognormal":
+            location, spread, slopes = first, last, np.diag([1, 1 / last])
+        else:
+            location, spread, slopes = -np.log(first), 1.0, np.array([[-1 / first], [0]])
+        covariance = slopes @ covariance @ slopes.T
+    exact = ages.count[ages.after == ages.by].sum()
+    likelihood = model.log_likelihood - exact * np.log(size)
+    finite = np.isfinite([location, spread, likelihood, *covariance.ravel()]).all()
+    if model.maximum != "verified" or not finite or covariance.diagonal().min() < 0:
+        return None
+    return Maximum(float(location + np.log(size)), float(spread), covariance, float(likelihood))
+
+
+def _failed_shares(ages: Ages) -> tuple[Floats, Floats]:
+    """Ages, and the share failed by each without a model: Kaplan-Meier's, or Turnbull's."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        try:
+            if ages.in_interval.any():
+                model = surpyval.Turnbull.fit(
+                    **_arguments(ages, 1.0), turnbull_estimator="Kaplan-Meier"
+                )
+            else:
+                model = surpyval.KaplanMeier.fit(**_arguments(ages, 1.0))
+        except (ValueError, ArithmeticError, RuntimeError):
+            return np.empty(0), np.empty(0)
+    return np.asarray(model.x, dtype=float), 1 - np.asarray(model.R, dtype=float)

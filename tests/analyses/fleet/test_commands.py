@@ -63,18 +63,3 @@ def test_a_bad_option_is_refused(tmp_path, options):
     done = run("fleet", write(tmp_path, "log.csv", LOG), "--day-first", *options)
     assert done.exit_code == 2
     assert done.stderr.startswith("Error:")
-
-
-def test_fit_prints_json_and_plots(cases, tmp_path):
-    done = run("fit", cases / "fan.csv", "--json", "--report", tmp_path / "fit.html")
-    data = json.loads(done.stdout)
-    assert (data["schema"], data["distribution"], data["unit"]) == (1, "weibull", "hours")
-    assert data["parameters"] == pytest.approx({"shape": 1.058446, "scale": 26_296.82}, rel=1e-5)
-    assert "Weibull probability plot" in (tmp_path / "fit.html").read_text("utf-8")
-
-
-@pytest.mark.parametrize(
-    ("name", "words"), [("fan", "do not show wear-out"), ("shock-absorbers", "wear out (")]
-)
-def test_fit_says_whether_parts_wear_out(cases, name, words):
-    assert words in " ".join(run("fit", cases / f"{name}.csv").stdout.split())

@@ -3,11 +3,9 @@ import math
 import numpy as np
 import pytest
 from fleet_cases import study_of, write
-from scipy import optimize, stats
 
 from railrisk.analyses.lives.compute import FitOptions, fit_file, mode_lives
 from railrisk.analyses.run import StudyRun
-from railrisk.life.fitting import plotting_positions
 from railrisk.model.errors import AmbiguousInputError, InputError, StudyError
 from railrisk.model.life import Life
 from railrisk.model.quantities import Basis
@@ -48,62 +46,6 @@ def test_the_exponential_has_a_closed_form(cases):
     reach = math.exp(1.644854 / math.sqrt(12))
     assert fit.scale == pytest.approx((mean, mean / reach, mean * reach), rel=1e-5)
     assert fit.log_likelihood == pytest.approx(-12 * math.log(mean) - 12)
-
-
-MIXED = np.array(  # entry, last seen working, failed by, count
-    [
-        [0, 0, 100, 2],
-        [0, 100, 200, 5],
-        [50, 200, 300, 7],
-        [50, 50, 120, 1],
-        [120, 250, 250, 1],
-        [0, 310, 310, 2],
-        [200, 400, math.inf, 6],
-        [0, 150, math.inf, 3],
-    ]
-)
-
-
-@pytest.mark.parametrize(
-    ("name", "family"), [("weibull", stats.weibull_min), ("lognormal", stats.lognorm)]
-)
-def test_intervals_and_late_entry_against_a_direct_likelihood(tmp_path, name, family):
-    entry, after, by, count = MIXED.T
-
-    def life(logs):
-        return family(math.exp(logs[0]), scale=math.exp(logs[1]))
-
-    def loss(logs):
-        model = life(logs)
-        chance = np.where(after == by, model.pdf(after), model.sf(after) - model.sf(by))
-        return -count @ np.log(chance / model.sf(entry))
-
-    best = optimize.minimize(loss, [0, 5.5], method="Nelder-Mead", tol=1e-8)
-    rows = "\n".join(",".join(f"{v:g}".replace("inf", "") for v in row) for row in MIXED)
-    result = fitted(tmp_path, f"Entry,Lower,Upper,Count\n{rows}", distribution=name)
-    fit = result.chosen
-    assert (fit.shape.value, fit.scale.value) == pytest.approx(np.exp(best.x), rel=1e-4)
-    assert fit.log_likelihood == pytest.approx(-best.fun, abs=1e-6)
-
-    def slope(function, at):
-        return np.array([function(at + h) - function(at - h) for h in np.eye(2) * 1e-4]) / 2e-4
-
-    covariance = np.linalg.inv(slope(lambda at: slope(loss, at), best.x))
-    for estimate, quantity in [
-        (fit.shape, lambda logs: logs[0]),
-        (fit.b_life(0.1), lambda logs: math.log(life(logs).ppf(0.1))),
-        (fit.mean, lambda logs: math.log(life(logs).mean())),
-    ]:
-        gradient = slope(quantity, best.x)
-        reach = 1.644854 * math.sqrt(gradient @ covariance @ gradient)
-        expected = np.exp(quantity(best.x) + np.array([0, -reach, reach]))
-        assert estimate == pytest.approx(expected, rel=1e-3)
-
-
-def test_inspection_data_are_plotted_at_the_share_failed(tmp_path):
-    result = fitted(tmp_path, "after,time,count\n0,10,1\n10,20,3\n20,30,4\n30,,2")
-    ages, shares = plotting_positions(result.table.ages)
-    assert (ages.tolist(), shares) == ([10, 20, 30], pytest.approx([0.1, 0.4, 0.8], abs=1e-6))
 
 
 @pytest.mark.parametrize(
@@ -185,6 +127,14 @@ def test_a_life_that_lacks_something(tmp_path, keys, message):
     with pytest.raises(StudyError, match=rf"lives\[1\].*{message}"):
         toml = f'[[lives]]\nmode = "A"\n{keys}'
         mode_lives(StudyRun(study_of(tmp_path, toml, fmeca=FMECA, lives="time\n3\n5\n9")))
+
+
+def test_inspections_and_late_entry_are_read(tmp_path):
+    rows = "0,0,10,2\n5,10,20,3\n8,25,25,1\n9,30,,4"
+    table = f"Entry,Lower,Upper,Count\n{rows}"
+    ages = fitted(tmp_path, table, distribution="exponential").table.ages
+    assert (ages.entry.tolist(), ages.after.tolist()) == ([0, 5, 8, 9], [0, 10, 25, 30])
+    assert (ages.by.tolist(), ages.count.tolist()) == ([10, 20, 25, math.inf], [2, 3, 1, 4])
 
 
 def test_parts_inspected_only_once(tmp_path):

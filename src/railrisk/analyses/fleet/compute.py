@@ -1,4 +1,4 @@
-"""What service experience says: of a bare log, or of a study's log and its FMECA."""
+"""The failures of a log by cause, by unit and over time; for a study, also by failure mode."""
 
 import re
 from collections import Counter
@@ -6,36 +6,38 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from railrisk.analyses.fleet.experience import no_fault_found, no_fault_in_text
+from railrisk.analyses.fleet.checks import missing_data
+from railrisk.analyses.fleet.experience import (
+    Experience,
+    fleet_experience,
+    no_fault_found,
+    no_fault_in_text,
+    read_experience,
+)
 from railrisk.analyses.fleet.history import SIGNIFICANCE, History, histories
 from railrisk.analyses.fleet.read import Log
 from railrisk.analyses.fleet.read_columns import Names
 from railrisk.analyses.fleet.service import Service, read_service
 from railrisk.analyses.fleet.settings import FleetOptions, Settings
+from railrisk.analyses.fleet.update import Rerating, rerate
 from railrisk.analyses.run import StudyRun
 from railrisk.fleet.counts import excess_p_values, observed_rate
-from railrisk.model.advice import Advice, SetColumns
 from railrisk.model.arrays import Bools
 from railrisk.model.estimates import Estimate
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Measure
 from railrisk.study.study import Study
 
-if TYPE_CHECKING:
-    from railrisk.analyses.fleet.experience import Experience
-    from railrisk.analyses.fleet.update import Rerating
-
-
 _MEASURES = {
     Basis.HOUR: Measure("operating hours", Basis.HOUR, 1.0),
     Basis.YEAR: Measure("days", Basis.YEAR, 24 / HOURS_PER_YEAR),
     Basis.CYCLE: Measure("cycles", Basis.CYCLE, 1.0),
 }
-NO_CAUSE = "(no cause given)"
+_NO_CAUSE = "(no cause given)"
 _MOST_WORDS = 30
 _WORD = re.compile(r"[^\W\d_]{3,}")
 _FILLERS = frozenset(
@@ -65,15 +67,15 @@ def _tallies(log: Log, column: Names) -> list[Tally]:
     return list(map(Tally, column.names, events, delays, costs, rows))
 
 
-def by_cause(log: Log) -> list[Tally]:
+def _by_cause(log: Log) -> list[Tally]:
     """The most frequent first; ties in the order of the log."""
     if log.causes is None:
         return []
-    found = _tallies(log, Names(log.causes.codes, [n or NO_CAUSE for n in log.causes.names]))
-    return sorted(found, key=lambda tally: -tally.events)
+    tallies = _tallies(log, Names(log.causes.codes, [n or _NO_CAUSE for n in log.causes.names]))
+    return sorted(tallies, key=lambda tally: -tally.events)
 
 
-def common_words(log: Log, tallies: Sequence[Tally]) -> list[tuple[str, int]]:
+def _common_words(log: Log, tallies: Sequence[Tally]) -> list[tuple[str, int]]:
     """Where free text stands in for causes, the words that most failures mention.
 
     Hardly two texts are the same, so it is the words that show what to map.
@@ -82,7 +84,7 @@ def common_words(log: Log, tallies: Sequence[Tally]) -> list[tuple[str, int]]:
         return []
     mentions: Counter[str] = Counter()
     for tally in tallies:
-        if tally.name != NO_CAUSE:
+        if tally.name != _NO_CAUSE:
             for word in dict.fromkeys(_WORD.findall(tally.name.casefold())):
                 mentions[word] += tally.events
     ranked = mentions.most_common(_MOST_WORDS + len(_FILLERS))
@@ -112,34 +114,27 @@ class UnitComparison(NamedTuple):
         return [record for record in self.records if record.excessive]
 
 
-def by_unit(service: Service) -> UnitComparison:
+def _by_unit(service: Service) -> UnitComparison:
     units, log = service.units, service.log
     named = service.unit >= 0
     if not units.size or not named.any():
         return UnitComparison([], None)
     tallies = _tallies(log.where(named), Names(service.unit[named], units.names))
     counts = np.array([tally.events for tally in tallies], dtype=np.int64)
-    basis, each = next(
-        ((b, e.by_unit) for b, e in service.exposures.items() if e.by_unit is not None),
-        (None, None),
-    )
+    basis = next((b for b, e in service.exposures.items() if e.by_unit is not None), None)
+    each = service.exposures[basis].by_unit if basis else None
     partial = len(units.names) < units.size
     shares = np.full(len(counts), 1 / units.size) if each is None or partial else each / each.sum()
     # Failures without a unit may be those of the units that are not named.
     total = log.events if partial else int(counts.sum())
     p_values = excess_p_values(counts, shares, total, units.size).tolist()
-    records = [
-        UnitRecord(
-            tally,
-            None if each is None else float(each[at]),
-            expected := total * float(shares[at]),
-            observed_rate(tally.events, expected, service.settings.confidence)
-            if expected
-            else None,
-            p_values[at] if units.size > 1 else None,
-        )
-        for at, tally in enumerate(tallies)
-    ]
+    confidence, records = service.settings.confidence, []
+    for at, tally in enumerate(tallies):
+        exposure = None if each is None else float(each[at])
+        expected = total * float(shares[at])
+        ratio = observed_rate(tally.events, expected, confidence) if expected else None
+        p_value = p_values[at] if units.size > 1 else None
+        records.append(UnitRecord(tally, exposure, expected, ratio, p_value))
     records.sort(key=lambda record: (not record.excessive, record.expected - record.tally.events))
     return UnitComparison(records, basis)
 
@@ -153,9 +148,9 @@ class FleetResult:
     histories: Sequence[History]
     findings: tuple[Finding, ...]
     study: Study | None = None
-    experience: "Experience | None" = None
+    experience: Experience | None = None
     unmapped: Sequence[Tally] | None = None  # None without a mapping
-    rerating: "Rerating | None" = None
+    rerating: Rerating | None = None
 
     @cached_property
     def events(self) -> int:
@@ -183,7 +178,7 @@ class FleetResult:
     def words(self) -> list[tuple[str, int]]:
         """Of the free text; with a mapping, of the records that it leaves."""
         tallies = self.causes if self.unmapped is None else self.unmapped
-        return common_words(self.service.log, tallies)
+        return _common_words(self.service.log, tallies)
 
     def penalty(self, minutes: float | None) -> float | None:
         price = self.service.settings.options.delay_penalty
@@ -208,7 +203,8 @@ class FleetResult:
     @property
     def files(self) -> list[Path]:
         settings = self.service.settings
-        return [settings.log, *([settings.options.units.path] if settings.options.units else [])]
+        units = settings.options.units
+        return [settings.log, units.path] if units else [settings.log]
 
 
 def analyze_fleet(
@@ -216,60 +212,34 @@ def analyze_fleet(
     options: FleetOptions | None = None,
     progress: Callable[[str], None] = lambda stage: None,
 ) -> FleetResult:
-    """`source` is a study with a [fleet] table, or a log. `options` go over a study's own."""
+    """`source` is a study with a [fleet] table, or a log. `options` overrule a study's own."""
     if isinstance(source, Path):
         service = read_service(Settings(source, options or FleetOptions()))
         progress(f"Summing up {len(service.log.rows):,} records")
-        nothing = no_fault_found(service.log, service.settings.options.no_fault_found)
-        return _summed_up(service, nothing, service.findings)
-
-    from railrisk.analyses.fleet.experience import fleet_experience, read_experience
-    from railrisk.analyses.fleet.update import rerate
-
+        no_fault = no_fault_found(service.log, service.settings.options.no_fault_found)
+        return _summed_up(service, no_fault, service.findings)
     if options is not None:
         source.provide(fleet_experience, read_experience(source, options))
     experience = fleet_experience(source)
     service, assignment = experience.service, experience.assignment
-    progress(f"Holding the FMECA against {len(service.log.rows):,} records")
+    progress(f"Comparing the FMECA with {len(service.log.rows):,} records")
     rerating = rerate(source) if experience.modes and service.exposures else None
     findings = (*experience.findings, *(rerating.update.findings if rerating else ()))
     return replace(
-        _summed_up(service, experience.nothing_found, findings),
+        _summed_up(service, experience.no_fault, findings),
         study=source.study,
         experience=experience,
-        unmapped=by_cause(service.log.where(assignment.unmapped)) if assignment else None,
+        unmapped=_by_cause(service.log.where(assignment.unmapped)) if assignment else None,
         rerating=rerating,
     )
 
 
-def _summed_up(service: Service, nothing: Bools | None, found: Sequence[Finding]) -> FleetResult:
+def _summed_up(service: Service, no_fault: Bools | None, found: Sequence[Finding]) -> FleetResult:
     log, findings = service.log, list(found)
-    over_time, units = histories(service, findings), by_unit(service)
-    findings += _cautions(service, units)
-    findings += no_fault_in_text(log, nothing)
-    unfounded = None if nothing is None else int(log.count[nothing].sum())
+    over_time, units = histories(service, findings), _by_unit(service)
+    equal_service = bool(units.excessive) and units.basis is None
+    findings += missing_data(service, equal_service)
+    findings += no_fault_in_text(log, no_fault)
+    no_fault_count = None if no_fault is None else int(log.count[no_fault].sum())
     unique = tuple(dict.fromkeys(findings))
-    return FleetResult(service, by_cause(log), units, unfounded, over_time, unique)
-
-
-def _cautions(service: Service, units: UnitComparison) -> list[Finding]:
-    log, option, findings = service.log, service.settings.option, []
-    if not service.exposures:
-        message = "The fleet's service is not given, so there are no rates of failure."
-        total = option("exposure", "2000000 km")
-        fix = Advice("Give ", total, " with your own figure, or ", option("units"), ".")
-        findings.append(Finding("exposure-missing", "warning", message, fix))
-    if units.excessive and units.basis is None:
-        message = "Units are compared as if all had seen the same service."
-        fix = Advice("Give the service of each unit with ", option("units"), ".")
-        findings.append(Finding("service-assumed", "warning", message, fix, log.place("unit")))
-    for name in ("delay", "cost"):
-        if name in log.values and (blank := np.isnan(log.values[name]) & (log.count > 0)).any():
-            message = f"Records with no {name} ({blank.sum():,}) add nothing to its total."
-            place = log.place(name, int(blank.argmax()))
-            findings.append(Finding(f"{name}-blank", "info", message, "", place))
-    if service.settings.options.delay_penalty is not None and service.delay_minutes is None:
-        message = "There is a penalty for delay, but the log has no delays."
-        fix = Advice("If it has, give ", SetColumns({"delay": ""}), ".")
-        findings.append(Finding("delay-missing", "warning", message, fix, log.place()))
-    return findings
+    return FleetResult(service, _by_cause(log), units, no_fault_count, over_time, unique)

@@ -1,4 +1,4 @@
-"""What the fleet has seen of each failure mode."""
+"""Which failure modes each record belongs to, and so what the fleet has seen of each mode."""
 
 import re
 import unicodedata
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from railrisk.analyses.fleet.checks import map_rule_findings, no_fault_finding, unmapped_findings
 from railrisk.analyses.fleet.read import Log
 from railrisk.analyses.fleet.read_columns import Names, name_key
 from railrisk.analyses.fleet.read_layout import CHECKED_ROWS
@@ -40,6 +41,8 @@ NO_FAULT_FOUND = (
 ).split(", ")
 # Scripts without spaces have no edges between their words.
 _LETTER = r"[^\W_\u3040-\u9fff\uac00-\ud7af]"
+_MOST_COMPARED = 5000  # unmapped codes, in the search for a misspelt one
+_SIMILAR = 0.8
 
 
 def _folded(text: str) -> str:
@@ -72,11 +75,23 @@ def word_test(entries: Iterable[str]) -> Callable[[str], bool]:
 
 
 def no_fault_found(log: Log, phrases: Sequence[str] | None) -> Bools | None:
-    """The records whose cause says that nothing was found; None without causes."""
+    """The records whose cause says that no fault was found; None without causes."""
     if log.causes is None:
         return None
     test = _phrase_test(log.causes.names, NO_FAULT_FOUND if phrases is None else phrases)
     return log.causes.where(test)
+
+
+def no_fault_in_text(log: Log, no_fault: Bools | None) -> list[Finding]:
+    """The cause decides, but a code that means no fault found is often known only by its text."""
+    column, rows = log.table.columns.get("text"), log.table.sheet.rows
+    if no_fault is None or column is None or "cause" not in log.names:
+        return []
+    faults = np.flatnonzero(~no_fault & (log.rows <= len(rows)))[:CHECKED_ROWS].tolist()
+    texts = cell_texts([rows[row - 1][column - 1] for row in log.rows[faults].tolist()])
+    test = _phrase_test(texts, NO_FAULT_FOUND)
+    first = next((at for at, text in zip(faults, texts, strict=True) if test(text)), None)
+    return [] if first is None else [no_fault_finding(log, first, column)]
 
 
 def _phrase_test(texts: Iterable[str], phrases: Sequence[str]) -> Callable[[str], object]:
@@ -93,30 +108,11 @@ def _phrase_test(texts: Iterable[str], phrases: Sequence[str]) -> Callable[[str]
     return lambda text: search(folded[text])
 
 
-def no_fault_in_text(log: Log, nothing: Bools | None) -> list[Finding]:
-    """The cause decides, but a code that means no fault found is often known only by its text."""
-    column, rows = log.table.columns.get("text"), log.table.sheet.rows
-    if nothing is None or column is None or "cause" not in log.names:
-        return []
-    faults = np.flatnonzero(~nothing & (log.rows <= len(rows)))[:CHECKED_ROWS]
-    texts = cell_texts([rows[row - 1][column - 1] for row in log.rows[faults].tolist()])
-    test, causes = _phrase_test(texts, NO_FAULT_FOUND), log.names["cause"]
-    for at in [at for at, text in zip(faults.tolist(), texts, strict=True) if test(text)][:1]:
-        message = (
-            "This text says that no fault was found, but its cause "
-            f"'{causes.names[causes.codes[at]][:40]}' does not, so such records count as faults."
-        )
-        fix = "List the code under no_fault_found in [fleet], or give --column cause=none."
-        place = log.table.sheet.place(int(log.rows[at]), column)
-        return [Finding("no-fault-in-text", "warning", message, fix, place)]
-    return []
-
-
 class MapRule(NamedTuple):
     place: Place
     label: str  # its codes and words
     positions: tuple[int, ...]  # of the modes that it names
-    sound: bool  # false if a count of zero may only mean that the rule cannot catch its records
+    reliable: bool  # false if a count of zero may only mean that the rule misses its records
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,70 +123,66 @@ class Assignment:
     findings: tuple[Finding, ...]
 
 
-def assign(study: Study, specs: Sequence["MapSpec"], log: Log, nothing: Bools | None) -> Assignment:
+def assign(
+    study: Study, specs: Sequence["MapSpec"], log: Log, no_fault: Bools | None
+) -> Assignment:
     """A record goes to one rule: codes with words come first, then codes, then words, in order.
 
-    A record marked in `nothing`, with no fault found, is taken only by its code.
+    A record with no fault found is taken only by its code.
     """
     places = [at_key(f"fleet.map[{number}]") for number in range(1, len(specs) + 1)]
-    causes, texts = log.causes, log.names.get("text") or log.causes
-    if causes is None or texts is None or nothing is None:
+    causes = log.causes
+    if causes is None or no_fault is None:
         raise StudyError(
             f"{places[0]}: {log.place()} has no column of causes or free text to map. Name it, as "
             'in log = { file = "log.csv", columns = { cause = "HEADER" } }.'
         )
     positions = [_positions(study, *pair) for pair in zip(specs, places, strict=True)]
-    owners = _owners(specs, places)
-    by_code = np.array([owners.get(name_key(name), -1) for name in causes.names], dtype=np.int64)
-    rule, shadowed = by_code[causes.codes], np.zeros(len(specs), dtype=np.int64)
-    worded = np.zeros(len(rule), dtype=bool)
-    for at in sorted(range(len(specs)), key=lambda at: not specs[at].codes):
-        if specs[at].words:
-            codes = specs[at].codes
-            among = causes.among(codes) if codes else ~nothing
-            hits = _having(texts, among, word_test(specs[at].words))
-            taken = hits & (worded if codes else rule >= 0)
-            shadowed[at] = log.count[taken].sum()
-            rule[hits & ~taken] = at
-            worded |= hits & ~taken
-    unmapped = (rule < 0) & ~nothing & (log.count > 0)
+    rule = _match_codes(specs, places, causes)
+    overlaps = _match_words(specs, log, causes, no_fault, rule)
+    unmapped = (rule < 0) & ~no_fault & (log.count > 0)
     counts = np.bincount(rule + 1, log.count, len(specs) + 1)[1:]
-    left = {plain(name): name for name in causes.at(unmapped).names[:5000]}
-    rules, findings = [], []
+    codes = {plain(name): name for name in causes.at(unmapped).names[:_MOST_COMPARED]}
+    rules: list[MapRule] = []
+    findings: list[Finding] = []
     for at, (spec, place) in enumerate(zip(specs, places, strict=True)):
-        doubt = "" if counts[at] else _doubt(spec, log, left, int(shadowed[at]), any(counts))
-        rules.append(
-            MapRule(place, ", ".join([*spec.codes, *spec.words]), positions[at], not doubt)
-        )
-        findings += _rule_findings(rules[-1], doubt, int(counts[at]), int(shadowed[at]))
-    if unmapped.any():
-        share = log.count[unmapped].sum() / log.events
-        message = (
-            f"Failures of no mode: {log.count[unmapped].sum():,} ({share:.1%}). They may be "
-            "modes that the FMECA lacks; if they are of mapped modes, those rates are too low."
-        )
-        fix = "Map them in [[fleet.map]]; `railrisk fleet` lists them."
-        place = log.place("cause" if "cause" in log.names else "text", int(unmapped.argmax()))
-        findings.append(Finding("records-unmapped", "warning", message, fix, place))
-    return Assignment(rules, rule, unmapped, tuple(findings))
+        reason = "" if counts[at] else _why_unreliable(spec, log, codes, overlaps[at], any(counts))
+        label = ", ".join([*spec.codes, *spec.words])
+        rules.append(MapRule(place, label, positions[at], not reason))
+        findings += map_rule_findings(label, place, reason, int(counts[at]), overlaps[at])
+    return Assignment(rules, rule, unmapped, (*findings, *unmapped_findings(log, unmapped)))
 
 
-def _having(texts: Names, among: Bools, test: Callable[[str], bool]) -> Bools:
-    hits = np.zeros(len(among), dtype=bool)
-    hits[among] = texts.at(among).where(test)
-    return hits
-
-
-def _owners(specs: Sequence["MapSpec"], places: Sequence[Place]) -> dict[str, int]:
-    owners: dict[str, int] = {}
+def _match_codes(specs: Sequence["MapSpec"], places: Sequence[Place], causes: Names) -> Ints:
+    """For each record, the rule without words that has its code, or -1."""
+    rules: dict[str, int] = {}
     for at, spec in enumerate(specs):
         for code in () if spec.words else spec.codes:
-            if (first := owners.setdefault(name_key(code), at)) != at:
+            if (first := rules.setdefault(name_key(code), at)) != at:
                 raise StudyError(
                     f"{places[at]}: the code '{code}' is mapped in {places[first].key} too. To "
                     "share its failures, list all its modes in one of them."
                 )
-    return owners
+    by_code = [rules.get(name_key(name), -1) for name in causes.names]
+    return np.array(by_code, dtype=np.int64)[causes.codes]
+
+
+def _match_words(
+    specs: Sequence["MapSpec"], log: Log, causes: Names, no_fault: Bools, rule: Ints
+) -> list[int]:
+    """Enter the rules with words in `rule`. For each, count its matches that another rule takes."""
+    texts, overlaps = log.names.get("text") or causes, [0] * len(specs)
+    by_words = np.zeros(len(rule), dtype=bool)
+    for at, spec in sorted(enumerate(specs), key=lambda pair: not pair[1].codes):
+        if spec.words:
+            among = causes.among(spec.codes) if spec.codes else ~no_fault
+            hits = np.zeros(len(among), dtype=bool)
+            hits[among] = texts.at(among).where(word_test(spec.words))
+            taken = hits & (by_words if spec.codes else rule >= 0)
+            overlaps[at] = int(log.count[taken].sum())
+            rule[hits & ~taken] = at
+            by_words |= hits & ~taken
+    return overlaps
 
 
 def _positions(study: Study, spec: "MapSpec", place: Place) -> tuple[int, ...]:
@@ -203,31 +195,18 @@ def _positions(study: Study, spec: "MapSpec", place: Place) -> tuple[int, ...]:
     return tuple(sorted(set(positions)))
 
 
-def _doubt(spec: "MapSpec", log: Log, left: dict[str, str], shadowed: int, others: bool) -> str:
-    """Why a rule that took nothing is no evidence that its modes never failed."""
-    if shadowed:
+def _why_unreliable(
+    spec: "MapSpec", log: Log, unmapped: dict[str, str], overlap: int, any_match: bool
+) -> str:
+    """Why a rule that took no record is no evidence that its modes never failed."""
+    if overlap:
         return "other rules take all the records that have its words"
     if spec.codes and "cause" not in log.names and log.events:
         return "the log has no column of codes"
     for code in spec.codes:
-        if close := get_close_matches(plain(code), left, n=1, cutoff=0.8):
-            return f"the log has the unmapped code '{left[close[0]]}', which may be meant"
-    return "no other rule does either" if left and not others else ""
-
-
-def _rule_findings(rule: MapRule, doubt: str, count: int, shadowed: int) -> list[Finding]:
-    fix = "Check its spelling against the log."
-    if doubt:
-        message = f"'{rule.label}' matches no record, and {doubt}. Its modes are not updated."
-        return [Finding("map-doubtful", "warning", message, fix, rule.place)]
-    if not count:
-        message = f"'{rule.label}' matches no record, which is taken as service without failure."
-        return [Finding("map-unmatched", "warning", message, fix, rule.place)]
-    if shadowed:
-        message = f"{shadowed:,} more failures match '{rule.label}', but go to another rule."
-        fix = "Codes come before words, and an earlier rule before a later one."
-        return [Finding("map-overlaps", "info", message, fix, rule.place)]
-    return []
+        if close := get_close_matches(plain(code), unmapped, n=1, cutoff=_SIMILAR):
+            return f"the log has the unmapped code '{unmapped[close[0]]}', which may be meant"
+    return "no other rule matches a record" if unmapped and not any_match else ""
 
 
 class ModeExperience(NamedTuple):
@@ -243,10 +222,10 @@ class ModeExperience(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Experience:
-    """`modes` holds, by position, every mode that the mapping could have caught."""
+    """`modes` holds, by position, every mode that the mapping could have matched."""
 
     service: Service
-    nothing_found: Bools | None  # for each record
+    no_fault: Bools | None  # for each record
     assignment: Assignment | None
     modes: Mapping[int, ModeExperience]
     findings: tuple[Finding, ...]
@@ -270,20 +249,20 @@ def fleet_experience(run: StudyRun) -> Experience:
 
 
 def read_experience(run: StudyRun, options: FleetOptions | None) -> Experience:
-    """`options` go over the study's own."""
+    """`options` overrule the study's own."""
     study = run.study
     with naming("fleet"):
         service = read_service(study_settings(study, options))
-    nothing = no_fault_found(service.log, service.settings.options.no_fault_found)
+    no_fault = no_fault_found(service.log, service.settings.options.no_fault_found)
     specs = study.file.fleet.map if study.file and study.file.fleet else []
-    assignment = assign(study, specs, service.log, nothing) if specs else None
+    assignment = assign(study, specs, service.log, no_fault) if specs else None
     findings = [*service.findings, *(assignment.findings if assignment else ())]
     modes = _by_mode(run, service, assignment, findings) if assignment else {}
-    return Experience(service, nothing, assignment, modes, tuple(findings))
+    return Experience(service, no_fault, assignment, modes, tuple(findings))
 
 
 def band_pieces(study: Study, position: int) -> float:
-    """How many times a train holds what the occurrence bands speak of: a piece, or the train."""
+    """The occurrence bands apply to one piece or to a train. This is how many a train has."""
     whole = study.file is not None and study.file.occurrence.per == "train"
     return 1.0 if whole else study.pieces(position)
 
@@ -314,7 +293,7 @@ def _by_mode(
         events, delay, cost = (
             np.sum([totals[:, at] * s for _, s, at in parts], axis=0).round(9).tolist()
         )
-        if events or all(rule.sound for rule, _, _ in parts):
+        if events or all(rule.reliable for rule, _, _ in parts):
             modes[position] = ModeExperience(
                 events,
                 study.pieces(position),
@@ -345,7 +324,7 @@ def _shares(
             how = "" if all(p in design.modes for p in positions) else "by their occurrence bands"
             return [value / total for value in values], how
     pieces = [study.pieces(position) for position in positions]
-    return [count / sum(pieces) for count in pieces], "equally, piece for piece"
+    return [count / sum(pieces) for count in pieces], "by their numbers of pieces"
 
 
 def _typed_rate(study: Study, limits: Sequence[Rate], position: int) -> Rate | None:

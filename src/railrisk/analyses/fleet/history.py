@@ -18,13 +18,15 @@ from railrisk.fleet.recurrence import (
     laplace_trend,
     mean_cumulative,
 )
-from railrisk.model.advice import Advice
+from railrisk.model.advice import Advice, Text
 from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis
 from railrisk.tables.units import span_unit
 
 SIGNIFICANCE = 0.05
+_ORDERING_FIELDS = ("date", "distance", "age")
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,7 @@ class History:
     by: str  # the log's field: date, distance or age
     unit: str
     origin: str  # what age 0 is
-    start: float  # the lowest age watched
+    start: float  # the lowest age observed
     events: int
     units: int  # 1 where the records name none, so that the fleet is followed as a whole
     mean_cumulative: MeanCumulative
@@ -66,8 +68,8 @@ class _Records:
         return np.bincount(self.unit[there], minlength=len(readings)) > 0
 
 
-class _Watch(NamedTuple):
-    """For each unit, on the scale of the readings; NaN where only the records can tell."""
+class _Window(NamedTuple):
+    """When each unit was observed, on the scale of the readings. NaN where it is not stated."""
 
     zero: Floats
     start: Floats
@@ -77,8 +79,7 @@ class _Watch(NamedTuple):
 
 def histories(service: Service, findings: list[Finding]) -> list[History]:
     """One for each of the log's columns that orders the failures."""
-    found = (_history(service, by, findings) for by in ("date", "distance", "age"))
-    return [history for history in found if history]
+    return list(filter(None, (_history(service, by, findings) for by in _ORDERING_FIELDS)))
 
 
 def _records(service: Service, by: str) -> _Records | None:
@@ -100,7 +101,7 @@ def _history(service: Service, by: str, findings: list[Finding]) -> History | No
         return None
     log, unit = service.log, "days"
     if by == "date":
-        watch = _watch_by_date(service, records)
+        window = _window_by_date(service, records)
     elif by == "distance":
         measure = distance_measure(service.settings, log.table, findings)
         factor, unit = measure.size / service.distance.size, service.distance.name
@@ -108,18 +109,18 @@ def _history(service: Service, by: str, findings: list[Finding]) -> History | No
             records, reading=records.reading * factor, first=records.first * factor,
             last=records.last * factor,
         )  # fmt: skip
-        watch = _watch_by_distance(service, records, findings)
+        window = _window_by_distance(service, records, findings)
     else:
         zero, stated = np.zeros(len(records.first)), log.table.unit("age", span_unit).measure
-        watch, unit = _Watch(zero, zero, zero * np.nan, "new"), stated.name if stated else ""
-    data = _histories(service, records, watch, by)
+        window, unit = _Window(zero, zero, zero * np.nan, "new"), stated.name if stated else ""
+    data = _histories(service, records, window, by)
     if not data.events:
         return None
-    findings += _assumptions(service, watch, data, by)
+    findings += _assumptions(service, window, data, by)
     return History(
         by,
         unit,
-        watch.origin,
+        window.origin,
         float(data.start[data.end > data.start].min()),
         data.events,
         int((data.end > data.start).sum()),
@@ -130,7 +131,7 @@ def _history(service: Service, by: str, findings: list[Finding]) -> History | No
     )
 
 
-def _watch_by_date(service: Service, records: _Records) -> _Watch:
+def _window_by_date(service: Service, records: _Records) -> _Window:
     units, options = service.units, service.settings.options
     entered, start, end = units.entered, units.start, units.end
     if records.whole_fleet:
@@ -146,79 +147,79 @@ def _watch_by_date(service: Service, records: _Records) -> _Watch:
         end = np.where(np.isnan(end) & ~np.isnan(start), records.reading.max(), end)
     # A day counts from its start to its end, and a failure stands at its noon.
     zero = np.where(np.isnan(entered), start, entered)
-    return _Watch(zero - 0.5, start - 0.5, end + 0.5, origin)
+    return _Window(zero - 0.5, start - 0.5, end + 0.5, origin)
 
 
 def _day(day: dt.date | None) -> float:
     return day_number(day) if day else np.nan
 
 
-def _watch_by_distance(service: Service, records: _Records, findings: list[Finding]) -> _Watch:
+def _window_by_distance(service: Service, records: _Records, findings: list[Finding]) -> _Window:
     unknown = np.full(len(records.first), np.nan)
-    open_watch = _Watch(unknown, unknown, unknown, "each unit's first record")
+    open_window = _Window(unknown, unknown, unknown, "each unit's first record")
     exposure, table = service.exposures.get(Basis.KM), service.table
     if not table or not exposure or exposure.by_unit is None or records.whole_fleet:
-        return open_watch
+        return open_window
     start = np.zeros(len(unknown))
     if "odometer_start" in table.values:
         size = distance_measure(service.settings, table.table, [], "odometer_start").size
         start = table.values["odometer_start"] * size / service.distance.size
-    end = (start + exposure.by_unit / service.distance.size) * (1 + 1e-12)
-    if (outside := ~((records.first >= start) & (records.last <= end))).any():
+    end = (start + exposure.by_unit / service.distance.size) * (1 + _ROUNDING)
+    outside = ~((records.first >= start) & (records.last <= end))
+    if outside.any():
         at = int(outside.argmax())
         message = (
             f"The odometer readings of unit '{table.names[at]}' lie outside its distance in the "
-            "table of units, so the history by distance rests on the records alone."
+            "table of units, so the history by distance uses only the records."
         )
         fix = "Add a column 'Odometer at start', and give the distance run since then."
-        findings.append(
-            Finding("odometer-differs", "warning", message, fix, table.place("distance", at))
-        )
-        return open_watch
-    return _Watch(np.zeros(len(start)), start, end, "an odometer reading of 0")
+        place = table.place("distance", at)
+        findings.append(Finding("odometer-differs", "warning", message, fix, place))
+        return open_window
+    return _Window(np.zeros(len(start)), start, end, "an odometer reading of 0")
 
 
-def _histories(service: Service, records: _Records, watch: _Watch, by: str) -> Histories:
-    """Where no start is stated, the first record starts the watch and is not counted in it."""
-    start = np.where(np.isnan(watch.start), records.first, watch.start)
-    zero = np.where(np.isnan(watch.zero), start, watch.zero)
-    end = np.where(np.isnan(watch.end), records.last, watch.end)
-    watched = end > start
+def _histories(service: Service, records: _Records, window: _Window, by: str) -> Histories:
+    """Where no start is stated, the first record starts the window and is not counted in it."""
+    start = np.where(np.isnan(window.start), records.first, window.start)
+    zero = np.where(np.isnan(window.zero), start, window.zero)
+    end = np.where(np.isnan(window.end), records.last, window.end)
+    observed = end > start
     with np.errstate(invalid="ignore"):
-        start, end = np.where(watched, start - zero, 0), np.where(watched, end - zero, 0)
+        start, end = np.where(observed, start - zero, 0), np.where(observed, end - zero, 0)
     age, unit = records.reading - zero[records.unit], records.unit
     kept = (age > start[unit]) & (age <= end[unit]) & (records.count > 0)
-    by_failure = np.isnan(watch.end) & records.fails_at(records.last)
+    by_failure = np.isnan(window.end) & records.fails_at(records.last)
     unnamed = (service.units.size or 0) - len(start)
-    if unnamed > 0 and by == "date" and not np.isnan(watch.start + watch.end).any():
-        # Units that never failed were watched as long, unless nameless failures may be theirs.
+    if unnamed > 0 and by == "date" and not np.isnan(window.start + window.end).any():
+        # Units that never failed were observed as long, unless some failures name no unit.
         extra = 0 if records.whole_fleet or (service.unit < 0).any() else unnamed
         start, end = (np.pad(edge, (0, extra), "edge") for edge in (start, end))
         by_failure = np.pad(by_failure, (0, extra))
     return Histories(unit[kept], age[kept], records.count[kept], start, end, by_failure)
 
 
-def _assumptions(service: Service, watch: _Watch, data: Histories, by: str) -> list[Finding]:
+def _assumptions(service: Service, window: _Window, data: Histories, by: str) -> list[Finding]:
     settings, place = service.settings, service.log.place(by)
+    units, start, end = map(settings.option, ("units", "start", "end"))
+    fix: Text
     if by == "age":
         message = "Each unit is followed from age 0 to its last row."
         fix = "End each unit with a row of count 0 at its present age."
         closed = not data.ended_by_failure.any()
         return [Finding("history-assumed", "info", message, "" if closed else fix, place)]
-    ways = Advice(settings.option("units"))
-    if by == "date":
-        ways = Advice(ways, ", or ", settings.option("start"), " and ", settings.option("end"))
-    if np.isnan(watch.start).any():
-        meter = " reads it as an odometer, and" if by == "distance" else ""
+    if np.isnan(window.start).any():
+        meter = " reads the column as an odometer, and" if by == "distance" else ""
         message = (
             f"The history by {by}{meter} follows a unit from its first record, as its service is "
-            "not given. That overstates the failures of units that seldom fail."
+            "not given. That overestimates the failures of units that seldom fail."
         )
-        return [Finding("history-assumed", "warning", message, Advice("Give ", ways, "."), place)]
+        period = Advice(", or ", start, " and ", end) if by == "date" else ""
+        fix = Advice("Give ", units, period, ".")
+        return [Finding("history-assumed", "warning", message, fix, place)]
     if by == "date" and not settings.options.end and Basis.YEAR not in service.exposures:
         message = "The history by date follows units without an end date to the log's last day."
-        advice = Advice("Give ", settings.option("end"), ".")
-        return [Finding("history-assumed", "info", message, advice, place)]
+        return [Finding("history-assumed", "info", message, Advice("Give ", end, "."), place)]
     return []
 
 

@@ -1,17 +1,15 @@
 """Service experience as JSON."""
 
 import math
-from typing import TYPE_CHECKING
 
-from railrisk.analyses.fleet.compute import FleetResult, Tally
+from railrisk.analyses.fleet.compute import FleetResult, Tally, UnitRecord
 from railrisk.analyses.fleet.history import History
+from railrisk.analyses.fleet.update import Rerating
+from railrisk.analyses.fmeca.json import rate_data
 from railrisk.model.estimates import Estimate
 from railrisk.model.places import column_letter
-from railrisk.model.quantities import Basis
+from railrisk.model.quantities import KM, Basis
 from railrisk.report.view import Json
-
-if TYPE_CHECKING:
-    from railrisk.analyses.fleet.update import Rerating
 
 _KEYS = {Basis.KM: "distance", Basis.HOUR: "hours", Basis.YEAR: "days", Basis.CYCLE: "cycles"}
 
@@ -21,7 +19,7 @@ def _finite(value: float) -> float | None:
 
 
 def _estimate(key: str, estimate: Estimate | None) -> Json:
-    """An endless mean or bound, as after no failure, is null."""
+    """An infinite mean or bound, as after no failure, is null."""
     return {
         key: estimate and _finite(estimate.value),
         f"{key}_interval": estimate and [_finite(estimate.low), _finite(estimate.high)],
@@ -38,10 +36,20 @@ def _tally(tally: Tally) -> Json:
     }
 
 
+def _cause(result: FleetResult, cause: Tally) -> Json:
+    share = cause.events / result.events if result.events else None
+    return _tally(cause) | {"share": share, "delay_penalty": result.penalty(cause.delay_minutes)}
+
+
+def _unit(unit: UnitRecord) -> Json:
+    test = {"expected": unit.expected, "p_value": unit.p_value, "excessive": unit.excessive}
+    return _tally(unit.tally) | test
+
+
 def fleet_data(result: FleetResult) -> Json:
     service, log, events = result.service, result.service.log, result.events
     time = next((b for b in (Basis.HOUR, Basis.YEAR) if b in service.exposures), None)
-    unfounded = result.no_fault_found
+    no_fault = result.no_fault_found
     return {
         "source": {
             "file": log.place().file,
@@ -55,31 +63,20 @@ def fleet_data(result: FleetResult) -> Json:
         "damaged_rows": log.damaged,
         "repeated_rows": log.repeated,
         "confidence": result.confidence,
-        "distance_unit": "km" if service.distance.size == 1 else "mi",
+        "distance_unit": "km" if service.distance == KM else "mi",
         "exposure": {key: result.exposure(basis) for basis, key in _KEYS.items()},
         **_estimate("mean_distance_between_failures", result.mean_between(Basis.KM)),
         **_estimate("mean_time_between_failures", result.mean_between(time) if time else None),
         "time_unit": result.measure(time).name if time else None,
         **_estimate("mean_cycles_between_failures", result.mean_between(Basis.CYCLE)),
-        "no_fault_found": unfounded,
-        "no_fault_found_share": unfounded / events if unfounded is not None and events else None,
+        "no_fault_found": no_fault,
+        "no_fault_found_share": no_fault / events if no_fault is not None and events else None,
         "delay_minutes": service.delay_minutes,
         "delay_penalty": result.penalty(service.delay_minutes),
         "cost": result.cost,
         "currency": result.currency or None,
-        "causes": [
-            _tally(cause)
-            | {
-                "share": cause.events / events if events else None,
-                "delay_penalty": result.penalty(cause.delay_minutes),
-            }
-            for cause in result.causes
-        ],
-        "by_unit": [
-            _tally(unit.tally)
-            | {"expected": unit.expected, "p_value": unit.p_value, "excessive": unit.excessive}
-            for unit in result.units.records
-        ],
+        "causes": [_cause(result, cause) for cause in result.causes],
+        "by_unit": list(map(_unit, result.units.records)),
         "histories": [_history(history, result.confidence) for history in result.histories],
         "unmapped": None if result.unmapped is None else list(map(_tally, result.unmapped)),
         "words": [{"word": word, "events": count} for word, count in result.words],
@@ -134,9 +131,7 @@ def _modes(result: FleetResult) -> list[Json]:
     ]
 
 
-def _update(rerating: "Rerating", position: int) -> Json:
-    from railrisk.analyses.fmeca.json import rate_data
-
+def _update(rerating: Rerating, position: int) -> Json:
     pool, check = rerating.update.pools.get(position), rerating.update.occurrences.get(position)
     before, after = rerating.before, rerating.after
 
@@ -157,7 +152,7 @@ def _update(rerating: "Rerating", position: int) -> Json:
     }
 
 
-def _rerating(rerating: "Rerating") -> Json:
+def _rerating(rerating: Rerating) -> Json:
     modes = rerating.after.modes
     return {
         "threshold_before": rerating.before.ranking.threshold.value,

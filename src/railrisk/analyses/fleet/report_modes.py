@@ -1,104 +1,96 @@
 """What the fleet's records say about the FMECA."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from railrisk.analyses.fleet.compute import FleetResult
-from railrisk.analyses.fleet.report_tables import cause_table, money_column
 from railrisk.analyses.fleet.update import Rerating
 from railrisk.analyses.fmeca.report_criticality import rate_column
 from railrisk.analyses.fmeca.report_summary import mode_ids, mode_name
-from railrisk.model.formatting import count, number, percent
-from railrisk.model.rates import Rate
+from railrisk.model.advice import Advice, SetKey, Text
+from railrisk.model.formatting import count, listed, number, percent, sentences
 from railrisk.report.charts import Axis, Chart, Dots, Intervals, Rule
-from railrisk.report.document import (
-    Block,
-    Column,
-    Marked,
-    Paragraph,
-    Section,
-    Table,
-    Value,
-    filled_table,
-)
+from railrisk.report.document import Block, Column, Marked, Paragraph, Table, Value, filled_table
 from railrisk.report.render.text import cut
+from railrisk.study.study import Study
 
 _MOST_DRAWN = 30
 Columns = list[tuple[Column, Sequence[Value]]]
 
 
-def loop_summary(result: FleetResult) -> list[Paragraph]:
-    sentences = [*(_rerating_sentences(result.rerating) if result.rerating else ())]
+def update_summary(result: FleetResult) -> list[Paragraph]:
+    rerating = result.rerating
+    paragraphs: list[Text] = []
+    if rerating:
+        changes = sentences(*_critical_sentences(rerating), *_threshold_sentences(rerating))
+        paragraphs += [_updated_sentence(rerating, changes), _contradicted_sentence(rerating)]
     if result.unmapped:
-        listed = ", ".join(f"{cut(t.name, 40)} ({t.events:,})" for t in result.unmapped[:5])
-        more = f" and {len(result.unmapped) - 5:,} more" if len(result.unmapped) > 5 else ""
-        sentences.append(f"Mapped to no mode, so the FMECA may lack them: {listed}{more}.")
-    return [Paragraph(sentence) for sentence in sentences]
+        names = [f"{cut(t.name, 40)} ({t.events:,})" for t in result.unmapped[:5]]
+        causes = listed(names, 5, len(result.unmapped))
+        paragraphs.append(f"Mapped to no mode, so the FMECA may lack them: {causes}.")
+    return [Paragraph(text) for text in paragraphs if text]
 
 
-def _rerating_sentences(rerating: Rerating) -> list[str]:
-    before, after, sentences = rerating.before, rerating.after, []
-    if updated := len(rerating.update.pools):
-        text = f"The fleet's records update the rates of {count(updated, 'mode')}"
-        if after.occurrences.derived:
-            sentences.append(f"{text}, and change the occurrence of {len(rerating.rerated):,}.")
-        else:
-            sentences.append(f"{text}. To re-rate occurrence, give bands under [occurrence].")
+def _updated_sentence(rerating: Rerating, changes: str) -> Text:
+    if not rerating.update.pools:
+        return changes
+    text = f"The fleet's records update the rates of {count(len(rerating.update.pools), 'mode')}"
+    if rerating.after.occurrences.derived:
+        text += f", and change the occurrence of {len(rerating.rerated):,}."
+        return sentences(text, changes)
+    bands = SetKey("occurrence.bands")
+    return Advice(text, ". To re-rate occurrence, give ", bands, ". ", changes)
+
+
+def _critical_sentences(rerating: Rerating) -> Iterator[str]:
     if rerating.became_critical:
-        sentences.append(f"Now critical: {mode_ids(after, rerating.became_critical)}.")
+        yield f"Now critical: {mode_ids(rerating.after, rerating.became_critical)}."
     if rerating.ceased_critical:
-        sentences.append(f"No longer critical: {mode_ids(after, rerating.ceased_critical)}.")
+        yield f"No longer critical: {mode_ids(rerating.after, rerating.ceased_critical)}."
     if rerating.rerated and rerating.critical[0] == rerating.critical[1]:
-        sentences.append("The same modes are critical as before.")
-    old, new = before.ranking.threshold, after.ranking.threshold
-    if old.value != new.value:
-        method = "" if old.method == new.method else f", now by the {new.method} method"
-        sentences.append(
-            f"The threshold moves from {number(old.value)} to {number(new.value)}{method}."
-        )
-        if overtaken := [p for p in rerating.ceased_critical if rerating.overtaken(p)]:
-            everyone = len(overtaken) == len(rerating.ceased_critical)
-            who = "those no longer critical" if everyone else mode_ids(after, overtaken)
-            sentences.append(f"The risk of {who} has not fallen.")
-    lines = [" ".join(sentences)] if sentences else []
-    if contradicted := rerating.contradicted:
-        verdicts = [rerating.update.occurrences[position].verdict for position in contradicted]
-        parts = [
-            f"too {word} for {mode_ids(after, positions, 6)}"
-            for verdict, word in (("more", "low"), ("fewer", "high"))
-            if (
-                positions := [
-                    p for p, v in zip(contradicted, verdicts, strict=True) if v == verdict
-                ]
-            )
-        ]
-        lines.append(f"The fleet contradicts the typed occurrence, which is {'; '.join(parts)}.")
-    return lines
+        yield "The same modes are critical as before."
 
 
-def modes_section(result: FleetResult) -> Section:
+def _threshold_sentences(rerating: Rerating) -> Iterator[str]:
+    old, new = rerating.before.ranking.threshold, rerating.after.ranking.threshold
+    if old.value == new.value:
+        return
+    method = "" if old.method == new.method else f", now by the {new.method} method"
+    yield f"The threshold moves from {number(old.value)} to {number(new.value)}{method}."
+    no_safer = [p for p in rerating.ceased_critical if rerating.threshold_rose(p)]
+    if no_safer and no_safer == rerating.ceased_critical:
+        yield "The risk of those no longer critical has not fallen."
+    elif no_safer:
+        yield f"The risk of {mode_ids(rerating.after, no_safer)} has not fallen."
+
+
+def _contradicted_sentence(rerating: Rerating) -> str:
+    checks, parts = rerating.update.occurrences, []
+    for verdict, word in (("more", "low"), ("fewer", "high")):
+        if positions := [p for p, check in checks.items() if check.verdict == verdict]:
+            parts.append(f"too {word} for {mode_ids(rerating.after, positions, 6)}")
+    verdicts = "; ".join(parts)
+    return verdicts and f"The fleet data contradict the occurrence rating, which is {verdicts}."
+
+
+def mode_blocks(result: FleetResult) -> list[Block]:
     study, rerating = result.study, result.rerating
     assert study and study.file and study.file.fleet
-    blocks: list[Block] = [*loop_summary(result)]
+    blocks: list[Block] = [*update_summary(result)]
     if rerating and rerating.update.pools:
-        state = "feed every other analysis" if study.file.fleet.update else "are shown here only"
-        switch = str(study.file.fleet.update).lower()
-        blocks.append(
-            Paragraph(f"The updated rates {state}: [fleet] has update = {switch}.", "muted")
-        )
+        in_use = study.file.fleet.update
+        state = "are used in every other analysis" if in_use else "are shown here only"
+        key = SetKey("fleet.update", str(in_use).lower())
+        blocks.append(Paragraph(Advice("With ", key, f", the updated rates {state}."), "muted"))
     if rerating and rerating.changed:
         blocks.append(_changes(rerating))
     if rerating and rerating.update.pools:
-        blocks += [*_rate_chart(result, rerating), _rates(result, rerating)]
+        blocks += [_rate_chart(result, rerating), _rates(result, rerating)]
     if result.experience and result.experience.modes:
         blocks.append(_counts(result))
-    if result.unmapped:
-        blocks.append(cause_table(result, result.unmapped, "Records mapped to no mode"))
-    return Section("The FMECA against the fleet", blocks)
+    return blocks
 
 
-def _identity(result: FleetResult | Rerating, positions: Sequence[int]) -> Columns:
-    study = result.study if isinstance(result, FleetResult) else result.after.study
-    assert study
+def _identity(study: Study, positions: Sequence[int]) -> Columns:
     modes = [study.modes[position] for position in positions]
     return [
         (Column("ID", "label"), [mode.id for mode in modes]),
@@ -116,12 +108,12 @@ def _changes(rerating: Rerating) -> Table:
             return "still critical" if now else None
         if now:
             return Marked("now critical", "danger")
-        if rerating.overtaken(position):
+        if rerating.threshold_rose(position):
             return Marked("below the new threshold", "warning")
         return Marked("no longer critical", "good")
 
     columns: Columns = [
-        *_identity(rerating, positions),
+        *_identity(after.study, positions),
         (Column("S", "number"), [after.modes[p].severity for p in positions]),
         (Column("O before", "number"), [before.modes[p].occurrence for p in positions]),
         (Column("O after", "number"), [after.modes[p].occurrence for p in positions]),
@@ -132,38 +124,35 @@ def _changes(rerating: Rerating) -> Table:
     return filled_table("Ratings before and after the update", columns)
 
 
-def _scaled(rerating: Rerating, positions: Sequence[int], factors: Sequence[float]) -> list[Rate]:
-    return [rerating.update.priors[p] * f for p, f in zip(positions, factors, strict=True)]
-
-
 def _rates(result: FleetResult, rerating: Rerating) -> Table:
     positions, profile = sorted(rerating.update.pools), rerating.after.study.profile
-    pools, level = [rerating.update.pools[p] for p in positions], percent(result.confidence)
-    factors = {
-        "Prior": [1.0] * len(pools),
-        "Observed": [pool.observed.value for pool in pools],
-        "Updated": [pool.factor.value for pool in pools],
-        f"{level} lower": [pool.factor.low for pool in pools],
-        f"{level} upper": [pool.factor.high for pool in pools],
+    level = percent(result.confidence)
+    pairs = [(rerating.update.priors[p], rerating.update.pools[p]) for p in positions]
+    rates = {
+        "Prior": [prior for prior, _ in pairs],
+        "Observed": [prior * pool.observed.value for prior, pool in pairs],
+        "Updated": [prior * pool.factor.value for prior, pool in pairs],
+        f"{level} lower": [prior * pool.factor.low for prior, pool in pairs],
+        f"{level} upper": [prior * pool.factor.high for prior, pool in pairs],
     }
-    verdicts = [Marked("contradicted", "warning") if p.contradicted else None for p in pools]
+    verdicts = [Marked("contradicted", "warning") if p.contradicted else None for _, p in pairs]
     columns: Columns = [
-        *_identity(result, positions),
-        *(rate_column(t, _scaled(rerating, positions, f), profile) for t, f in factors.items()),
+        *_identity(rerating.after.study, positions),
+        *(rate_column(title, values, profile) for title, values in rates.items()),
         (Column("Prior is"), verdicts),
     ]
     caption = "Of one piece, in service. The interval is that of the updated rate."
     return filled_table("Updated failure rates", columns, caption)
 
 
-def _rate_chart(result: FleetResult, rerating: Rerating) -> list[Chart]:
+def _rate_chart(result: FleetResult, rerating: Rerating) -> Chart:
     pools = sorted(set(rerating.update.pools.values()), key=lambda p: (p.p_value, p.positions))
     pools = pools[:_MOST_DRAWN]
     rows = list(range(len(pools)))
     labels = [cut(mode_ids(rerating.after, pool.positions, 3), 34) for pool in pools]
     seen = [row for row in rows if pools[row].events]
     low, high = [p.factor.low for p in pools], [p.factor.high for p in pools]
-    chart = Chart(
+    return Chart(
         "Rates against their priors",
         Axis("Rate as a multiple of the prior", log=True),
         Axis(ticks=dict(zip(rows, labels, strict=True)), limits=(len(pools) - 0.4, -0.6)),
@@ -175,10 +164,9 @@ def _rate_chart(result: FleetResult, rerating: Rerating) -> list[Chart]:
                  [labels[row] for row in seen]),
         ],
         f"Whiskers are {percent(result.confidence)} intervals. Modes that share their records "
-        "move together. The greatest surprises come first.",
+        "move together. Those that agree least with their prior come first.",
         height=1.5 + 0.22 * len(pools),
     )  # fmt: skip
-    return [chart]
 
 
 def _counts(result: FleetResult) -> Table:
@@ -192,7 +180,7 @@ def _counts(result: FleetResult) -> Table:
     }
     found = [checks.get(position) for position in positions]
     columns: Columns = [
-        *_identity(result, positions),
+        *_identity(result.study, positions),
         (Column("Records"), ["; ".join(rule.label for rule in seen[p].rules) for p in positions]),
         (Column("Failures", "number", 3), [seen[p].events for p in positions]),
         (Column("Delay (min)", "number"), [seen[p].delay_minutes for p in positions]),
@@ -202,7 +190,11 @@ def _counts(result: FleetResult) -> Table:
         (Column("Typed O is"), [verdicts.get(c.verdict) if c else None for c in found]),
     ]
     caption = (
-        "Modes that share records get a fraction of them each, and are judged together. O observed "
-        "is the band of the count alone, without any prior."
+        "Modes that share records get a fraction of them each, and are compared together. "
+        "O observed is the band of the count alone, without any prior."
     )
     return filled_table("Failures by mode", columns, caption)
+
+
+def money_column(title: str, currency: str) -> Column:
+    return Column(f"{title} ({currency})" if currency else title, "money")

@@ -25,6 +25,10 @@ from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis, Measure
 from railrisk.study.study import at_key
 
+# In place of the index of a record's unit
+_NO_UNIT = -1
+_NOT_LISTED = -2
+
 
 @dataclass(frozen=True, eq=False)
 class Service:
@@ -46,8 +50,8 @@ class Service:
         """The basis on which the exposure behind `amount` was stated."""
         if not self.exposures:
             raise StudyError(
-                f"{at_key('fleet')}: a rate needs the service in which the failures arose. Add "
-                'exposure = "2000000 km" with your own figure, or a table: units = "units.csv".'
+                f"{at_key('fleet')}: a rate needs the service in which the failures arose. ",
+                self.settings.ask_for_exposure,
             )
         usable = (b for b in (basis, *self.exposures) if self.settings.profile.converts(b, basis))
         return next((b for b in usable if b in self.exposures), next(iter(self.exposures)))
@@ -79,36 +83,35 @@ def read_service(settings: Settings) -> Service:
             fix = Advice("If it is not, or units are missing, give ", settings.option("units"), ".")
             findings.append(Finding("exposure-from-log", "warning", message, fix, stated.place))
     if exposures:
-        findings += [
-            *profile_mismatch(exposures, settings.profile),
-            *silences(settings, log, units),
-        ]
+        findings += profile_mismatch(exposures, settings.profile)
+        findings += silences(settings, log, units)
     if "delay" in log.values and options.delay_minutes is not None:
         message = "The log has delays of its own, so the total given here is not used."
-        findings.append(
-            Finding("delay-twice", "warning", message, "", at_key("fleet.delay_minutes"))
-        )
+        place = at_key("fleet.delay_minutes")
+        findings.append(Finding("delay-twice", "warning", message, "", place))
     shown = shown_distance(
         settings, table.table if table and table.table.header("distance") else log.table
     )
     return Service(settings, log, unit, units, exposures, shown, table, tuple(findings))
 
 
-def _units(settings: Settings, log: Log, table: UnitTable | None, found: list[Finding]) -> Units:
+def _units(settings: Settings, log: Log, table: UnitTable | None, findings: list[Finding]) -> Units:
     options, column = settings.options, log.names.get("unit")
     names = table.names if table else [name for name in (column.names if column else ()) if name]
     size = len(names) if table else max(len(names), options.fleet_size or 0)
+    fleet_size = settings.option("fleet_size")
     if options.fleet_size and options.fleet_size != size:
-        message = f"The fleet size is given as {options.fleet_size:,}, but {size:,} units are named"
-        fix = Advice(
-            "Look for a misspelt or missing unit, or correct ", settings.option("fleet_size"), "."
+        message = (
+            f"The fleet size is given as {options.fleet_size:,}, but {size:,} units are named. "
+            "The named units are used."
         )
+        fix = Advice("Look for a misspelt or missing unit, or correct ", fleet_size, ".")
         place = table.place("unit") if table else log.place("unit")
-        found.append(Finding("fleet-size-differs", "warning", f"{message} and used.", fix, place))
+        findings.append(Finding("fleet-size-differs", "warning", message, fix, place))
     elif names and not (table or options.fleet_size):
-        message = "Only units with a record are counted; any that never failed are missed."
-        fix = Advice("Give ", settings.option("units"), " or ", settings.option("fleet_size"), ".")
-        found.append(Finding("units-from-log", "info", message, fix, log.place("unit")))
+        message = "Only units with a record are counted, so units that never failed are missing."
+        fix = Advice("Give ", settings.option("units"), " or ", fleet_size, ".")
+        findings.append(Finding("units-from-log", "info", message, fix, log.place("unit")))
     blank = np.full(len(names), np.nan)
     entered, left = (table.values.get(name, blank) if table else blank for name in ("start", "end"))
     start, end = (day_number(day) if day else np.nan for day in (options.start, options.end))
@@ -116,24 +119,25 @@ def _units(settings: Settings, log: Log, table: UnitTable | None, found: list[Fi
 
 
 def _unit_of(log: Log, units: Units) -> Ints:
-    """-1 for a record without a unit, and -2 for one whose unit is not listed."""
     if (column := log.names.get("unit")) is None:
-        return np.full(len(log.rows), -1)
-    known = {"": -1} | {name_key(name): at for at, name in enumerate(units.names)}
-    indices = np.array([known.get(name_key(name), -2) for name in column.names], dtype=np.int64)
-    return indices[column.codes]
+        return np.full(len(log.rows), _NO_UNIT)
+    known = {"": _NO_UNIT} | {name_key(name): at for at, name in enumerate(units.names)}
+    indices = [known.get(name_key(name), _NOT_LISTED) for name in column.names]
+    return np.array(indices, dtype=np.int64)[column.codes]
 
 
-def _listed(log: Log, unit: Ints, table: UnitTable | None, found: list[Finding]) -> Bools:
-    if table and (strangers := np.flatnonzero(unit == -2)).size:
+def _listed(log: Log, unit: Ints, table: UnitTable | None, findings: list[Finding]) -> Bools:
+    unlisted = np.flatnonzero(unit == _NOT_LISTED)
+    if table and unlisted.size:
         column = log.names["unit"]
         codes, first, counts = np.unique(
-            column.codes[strangers], return_index=True, return_counts=True
+            column.codes[unlisted], return_index=True, return_counts=True
         )
         if not (unit >= 0).any():
             raise InputError(
-                f"{log.place('unit')} names none of the units in {table.place('unit')}: the one "
-                f"has '{column.names[codes[0]]}' and the other '{table.names[0]}'. Match them."
+                f"{log.place('unit')} names none of the units in {table.place('unit')}. The log "
+                f"has '{column.names[codes[0]]}' and the table has '{table.names[0]}'. Use the "
+                "same names in both."
             )
 
         def finding(at: int) -> Finding:
@@ -141,19 +145,23 @@ def _listed(log: Log, unit: Ints, table: UnitTable | None, found: list[Finding])
                 f"Unit '{column.names[codes[at]]}' is not in the table of units, so its service "
                 f"is unknown and its records ({counts[at]:,}) were left out."
             )
-            place = log.place("unit", int(strangers[first[at]]))
-            return Finding("unit-unknown", "warning", message, "Add it, or mend its name.", place)
+            place = log.place("unit", int(unlisted[first[at]]))
+            fix = "Add it to the table, or correct its name."
+            return Finding("unit-unknown", "warning", message, fix, place)
 
-        found += row_findings(range(len(codes)), finding)
-    if "unit" in log.names and (nameless := (unit == -1) & (log.count > 0)).any():
-        message = f"{log.count[nameless].sum():,} failures name no unit. They count for the fleet."
-        place = log.place("unit", int(nameless.argmax()))
-        found.append(Finding("unit-missing", "info", message, "", place))
-    return np.asarray(unit != -2)
+        findings += row_findings(range(len(codes)), finding)
+    without_unit = (unit == _NO_UNIT) & (log.count > 0)
+    if "unit" in log.names and without_unit.any():
+        message = (
+            f"{log.count[without_unit].sum():,} failures name no unit. They count for the fleet."
+        )
+        place = log.place("unit", int(without_unit.argmax()))
+        findings.append(Finding("unit-missing", "info", message, "", place))
+    return np.asarray(unit != _NOT_LISTED)
 
 
 def _in_period(
-    settings: Settings, log: Log, unit: Ints, units: Units, found: list[Finding]
+    settings: Settings, log: Log, unit: Ints, units: Units, findings: list[Finding]
 ) -> Bools:
     options, days = settings.options, log.values.get("date")
     if days is None:
@@ -163,10 +171,10 @@ def _in_period(
     outside = (days < first) | (days > last)
     if outside.any():
         message = f"{outside.sum():,} records lie outside the period, and were left out."
-        found.append(Finding("outside-period", "info", message, "", log.place("date")))
-    # The two places added serve the records without a listed unit.
+        findings.append(Finding("outside-period", "info", message, "", log.place("date")))
+    # The two values added are those at _NOT_LISTED and _NO_UNIT.
     start, end = (np.append(edge, [np.nan, np.nan])[unit] for edge in (units.start, units.end))
-    idle = ((days < start) | (days > end)) & ~outside
+    not_in_service = ((days < start) | (days > end)) & ~outside
 
     def finding(at: int) -> Finding:
         message = (
@@ -176,9 +184,10 @@ def _in_period(
         fix = "Correct the date, or the unit's period in the table of units."
         return Finding("outside-service", "warning", message, fix, log.place("date", at))
 
-    found += row_findings(np.flatnonzero(idle), finding)
-    if (undated := np.isnan(days) & (log.count > 0)).any():
+    findings += row_findings(np.flatnonzero(not_in_service), finding)
+    undated = np.isnan(days) & (log.count > 0)
+    if undated.any():
         message = f"{undated.sum():,} records have no date. They count, except in the trend."
         place = log.place("date", int(undated.argmax()))
-        found.append(Finding("date-missing", "warning", message, "Give their dates.", place))
-    return np.asarray(~(outside | idle))
+        findings.append(Finding("date-missing", "warning", message, "Give their dates.", place))
+    return np.asarray(~(outside | not_in_service))

@@ -3,15 +3,17 @@
 import datetime as dt
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from railrisk.analyses.lives.compute import check_confidence
-from railrisk.model.advice import SetKey, SetOption, Setting
+from railrisk.model.advice import Advice, Hint, RunCommand, SetKey, SetOption, Setting
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.quantities import Profile, Span
 from railrisk.study.study import STUDY_FILE, Study
+
+_EXPOSURE_RANGE = (1e-9, 1e18)
 
 
 class TableFile(NamedTuple):
@@ -40,6 +42,26 @@ class FleetOptions:
     confidence: float | None = None
 
 
+def parse_options(
+    exposure: Sequence[str], units: Path | None, start: str | None, end: str | None, **others: Any
+) -> FleetOptions:
+    """The options of the command or the Python function. `others` need no parsing."""
+    return FleetOptions(
+        exposure=[Span.parse(text) for text in exposure],
+        units=TableFile(units) if units else None,
+        start=_date("start", start),
+        end=_date("end", end),
+        **others,
+    )
+
+
+def _date(option: str, text: str | None) -> dt.date | None:
+    try:
+        return None if text is None else dt.date.fromisoformat(text)
+    except ValueError:
+        raise InputError(SetOption(option, text or ""), ": write a date like 2025-02-03.") from None
+
+
 @dataclass(frozen=True)
 class Settings:
     log: Path
@@ -56,11 +78,13 @@ class Settings:
         if options.distance_unit not in (None, "km", "mi"):
             raise InputError(f"'{options.distance_unit}' is not a distance unit. Give km or mi.")
         if options.delay_penalty is not None and not 0 <= options.delay_penalty < math.inf:
-            raise InputError("The penalty for a minute of delay must be a number from zero.")
-        if not all(1e-9 < span.amount < 1e18 for span in options.exposure):
+            raise InputError("The penalty for a minute of delay must be zero or more.")
+        if not all(
+            _EXPOSURE_RANGE[0] < span.amount < _EXPOSURE_RANGE[1] for span in options.exposure
+        ):
             raise InputError("An exposure must be above zero: the service of all units together.")
         if len({span.basis for span in options.exposure}) < len(options.exposure):
-            raise InputError("Two exposures are of one kind. Give their sum, for the whole fleet.")
+            raise InputError("Two exposures are of the same kind. Give their sum for the fleet.")
 
     @property
     def confidence(self) -> float:
@@ -73,34 +97,27 @@ class Settings:
         table = "profile" if key == "fleet_size" else "fleet"
         return SetKey(f"{table}.{key}", value and f'"{value}"')
 
+    @property
+    def ask_for_exposure(self) -> Advice:
+        total = self.option("exposure", "2000000 km")
+        return Advice("Give ", total, " with your own figure, or ", self.option("units"), ".")
+
 
 def study_settings(study: Study, given: FleetOptions | None = None) -> Settings:
     section = study.file.fleet if study.file else None
     if section is None:
         raise StudyError(
-            f'{STUDY_FILE} names no failure log. Add a table [fleet] with log = "FILE", or give '
-            "the log itself: railrisk fleet FILE"
+            Advice(f"{STUDY_FILE} names no failure log. Add ", SetKey("fleet.log", '"FILE"'), "."),
+            Hint(" Or give the log itself to ", RunCommand("fleet", "FILE"), "."),
         )
-    given, units = given or FleetOptions(), None
+    given = given or FleetOptions()
+    values: dict[str, Any] = {name: getattr(section, name, None) for name in vars(given)}
+    values |= {"sheet": section.log.sheet, "fleet_size": study.profile.fleet_size}
     if spec := section.units:
-        units = TableFile(study.locate(spec.file, "fleet.units"), spec.sheet, spec.columns)
-    own = FleetOptions(
-        sheet=section.log.sheet,
-        units=units,
-        exposure=section.exposure,
-        fleet_size=study.profile.fleet_size,
-        start=section.start,
-        end=section.end,
-        day_first=section.day_first,
-        distance_unit=section.distance_unit,
-        only=section.only,
-        no_fault_found=section.no_fault_found,
-        delay_minutes=section.delay_minutes,
-        delay_penalty=section.delay_penalty,
-        confidence=section.confidence,
-    )
-    typed: dict[str, Any] = {f.name: getattr(given, f.name) for f in fields(given)}
-    typed["columns"] = {**section.log.columns, **given.columns}
-    options = replace(own, **{k: v for k, v in typed.items() if v not in (None, (), [])})
+        path = study.locate(spec.file, "fleet.units")
+        values["units"] = TableFile(path, spec.sheet, spec.columns)
+    values |= {name: value for name, value in vars(given).items() if value not in (None, (), [])}
+    values["columns"] = {**section.log.columns, **given.columns}
     log = study.locate(section.log.file, "fleet.log")
-    return Settings(log, options, study.profile, True, any(rule.words for rule in section.map))
+    with_text = any(rule.words for rule in section.map)
+    return Settings(log, FleetOptions(**values), study.profile, True, with_text)

@@ -1,4 +1,4 @@
-"""Each mode's predicted rate and typed occurrence, held against the fleet's count."""
+"""Each mode's rate and occurrence compared with the fleet's count, and the FMECA after that."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -6,16 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from railrisk.analyses.fleet import checks
 from railrisk.analyses.fleet.experience import Experience, band_pieces, fleet_experience
 from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study
 from railrisk.analyses.fmeca.criticality import occurrence_limits
 from railrisk.analyses.run import StudyRun, once
 from railrisk.fleet.counts import observed_rate, prior_surprise, updated_rate
+from railrisk.model.advice import Advice, SetKey
 from railrisk.model.errors import StudyError
 from railrisk.model.estimates import Estimate
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import number, percent
 from railrisk.model.places import Step
-from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import Rate
 from railrisk.risk.criticality import band_of
 from railrisk.study.folder import naming
@@ -54,20 +56,18 @@ class Update:
     occurrences: Mapping[int, OccurrenceCheck]
     findings: tuple[Finding, ...]
 
-    @property
-    def rates(self) -> dict[int, Rate]:
-        return {p: self.priors[p] * pool.factor.value for p, pool in self.pools.items()}
-
 
 def updated_rates(run: StudyRun) -> Mapping[int, Rate]:
     """The new in-service rate of one piece, for each mode that has a rate and is mapped."""
-    experience = fleet_experience(run)
-    if experience.assignment is None:
+    if fleet_experience(run).assignment is None:
         raise StudyError(
             f"{at_key('fleet.update')}: no record is mapped to a mode, so no rate can be updated. "
-            "Add [[fleet.map]] tables, or set update = false."
+            "Add [[fleet.map]] tables, or set ",
+            SetKey("fleet.update", "false"),
+            ".",
         )
-    return update_modes(run).rates
+    update = update_modes(run)
+    return {p: update.priors[p] * pool.factor.value for p, pool in update.pools.items()}
 
 
 def update_findings(run: StudyRun) -> list[Finding]:
@@ -88,9 +88,10 @@ def update_modes(run: StudyRun) -> Update:
     priors = {p: design.modes[p].in_service for p in experience.modes if p in design.modes}
     bases = {rate.basis for rate in priors.values()}
     pools: dict[int, Pool] = {}
-    checks: dict[int, OccurrenceCheck] = {}
-    findings = _without_prior(study, experience, priors)
-    banded = bool(limits) and _convertible(experience, limits[0].basis, findings)
+    occurrences: dict[int, OccurrenceCheck] = {}
+    failed = [position for position, mode in experience.modes.items() if mode.events]
+    findings = list(checks.no_prior(study, failed, priors))
+    banded = bool(limits) and checks.convertible(experience.service, limits[0].basis, findings)
     causes: dict[int, list[int]] = {}
     for further, first in design.further_rows.items():
         causes.setdefault(first, []).append(further)
@@ -101,9 +102,10 @@ def update_modes(run: StudyRun) -> Update:
             pools |= dict.fromkeys(rated, pool)
             findings += _prior_findings(study, pool)
         if banded:
-            checks |= _check_occurrence(study, experience, limits, group, causes, findings)
-    findings += _conversions(experience, bases | {limit.basis for limit in limits if banded})
-    return Update(priors, pools, checks, tuple(findings))
+            occurrences |= _check_occurrence(study, experience, limits, group, causes, findings)
+    bases |= {limit.basis for limit in limits if banded}
+    findings += checks.converted_exposures(experience.service, bases)
+    return Update(priors, pools, occurrences, tuple(findings))
 
 
 def prior_weight(study: Study) -> float:
@@ -124,70 +126,24 @@ def _pool(
     factor = updated_rate(1.0, weight, events, expected, confidence)
     observed = observed_rate(events, expected, confidence)
     p_value = prior_surprise(expected, weight, events)
-    return Pool(
-        tuple(positions), events, expected, observed, factor, p_value, p_value < 1 - confidence
-    )
+    contradicted = p_value < 1 - confidence
+    return Pool(tuple(positions), events, expected, observed, factor, p_value, contradicted)
 
 
-def _named(study: Study, positions: Sequence[int]) -> str:
-    ids = ", ".join(study.modes[position].id for position in positions[:6])
-    return f"{ids} and {len(positions) - 6:,} more" if len(positions) > 6 else ids
-
-
-def _failures(events: float) -> str:
-    return f"{events:,.0f}" if events >= 1000 else f"{events:.3g}"
-
-
-def _prior_findings(study: Study, pool: Pool) -> list[Finding]:
+def _prior_findings(study: Study, pool: Pool) -> Iterator[Finding]:
     place = study.modes[pool.positions[0]].place()
     counts = (
-        f"{_named(study, pool.positions)}: the fleet had {_failures(pool.events)} where the prior "
-        f"rate expects {_failures(pool.expected)} failures"
+        f"{checks.ids(study, pool.positions)}: the fleet had {number(pool.events, 3)} where the "
+        f"prior rate expects {number(pool.expected, 3)} failures."
     )
     if pool.contradicted:
-        message = f"{counts}. The updated rate lies between two figures that disagree."
-        fix = (
-            "Check the prior, the mapping and the exposure. A lower prior_weight trusts the fleet."
-        )
-        return [Finding("prior-contradicted", "warning", message, fix, place)]
-    if not pool.observed.low <= 1 <= pool.observed.high:
-        message = f"{counts}: more of a gap than chance gives, but within the prior's own spread."
-        return [Finding("prior-differs", "info", message, "", place)]
-    return []
-
-
-def _without_prior(
-    study: Study, experience: Experience, priors: Mapping[int, Rate]
-) -> list[Finding]:
-    failing = [p for p, mode in experience.modes.items() if mode.events]
-    findings = [
-        Finding(
-            "prior-contradicted",
-            "warning",
-            f"{study.modes[p].id} has a rate of zero, which no count can move, yet it has failed.",
-            "Give it a rate above zero.",
-            study.modes[p].place(),
-        )
-        for p in failing
-        if p in priors and not priors[p].value
-    ]
-    if bare := [p for p in failing if p not in priors]:
-        message = f"Without a prior rate, these modes are not re-rated: {_named(study, bare)}."
-        fix = "Give their items a rate, and each mode its ratio α."
-        findings.append(
-            Finding("prior-missing", "info", message, fix, study.modes[bare[0]].place())
-        )
-    return findings
-
-
-def _convertible(experience: Experience, basis: Basis, findings: list[Finding]) -> bool:
-    try:
-        experience.exposure(basis)
-    except StudyError as error:
-        message = "The typed occurrence was not held against the fleet."
-        findings.append(Finding("occurrence-unchecked", "warning", message, str(error)))
-        return False
-    return True
+        message = f"{counts} The updated rate lies between two figures that disagree."
+        advice = "Check the prior, the mapping and the exposure. To trust the fleet more, lower "
+        fix = Advice(advice, SetKey("fleet.prior_weight"), ".")
+        yield Finding("prior-contradicted", "warning", message, fix, place)
+    elif not pool.observed.low <= 1 <= pool.observed.high:
+        message = f"{counts} Chance does not explain the difference, but the prior's spread does."
+        yield Finding("prior-differs", "info", message, "", place)
 
 
 def _check_occurrence(
@@ -209,88 +165,17 @@ def _check_occurrence(
         most += edges[rating] * exposure if rating else math.inf
     events = math.fsum(experience.modes[p].events for p in group)
     seen = observed_rate(events, 1.0, experience.service.settings.confidence)
-    verdict: Direction | None = (
-        "more" if seen.low > most else "fewer" if seen.high < least else None
-    )
-    if verdict:
-        allowed = f"at most {_failures(most)}" if verdict == "more" else f"over {_failures(least)}"
-        message = (
-            f"{_named(study, group)}: the fleet had {_failures(events)} where the typed "
-            f"occurrence expects {allowed} failures."
-        )
-        fix = f"{'Raise' if verdict == 'more' else 'Lower'} the rating, or check the mapping."
-        place = study.modes[group[0]].place("occurrence")
-        findings.append(Finding("occurrence-contradicted", "warning", message, fix, place))
+    verdict: Direction | None = None
+    if seen.low > most:
+        verdict = "more"
+        findings.append(checks.occurrence_contradicted(study, group, events, most))
+    elif seen.high < least:
+        verdict = "fewer"
+        findings.append(checks.occurrence_contradicted(study, group, events, least))
     rates = {p: experience.modes[p].events / service / band_pieces(study, p) for p in group}
     return {
         p: OccurrenceCheck(band_of(r, tops, top) if r else 0, verdict) for p, r in rates.items()
     }
-
-
-def _conversions(experience: Experience, bases: set[Basis]) -> list[Finding]:
-    service, findings = experience.service, []
-    for basis in sorted(bases - service.exposures.keys()):
-        if not service.exposures or not service.settings.profile.converts(
-            source := service.source_of(basis), basis
-        ):
-            continue
-        stated = service.exposures[source]
-        typed = str(Span(stated.total, source))
-        if source is Basis.KM:
-            typed = f"{stated.total / service.distance.size:,.0f} {service.distance.name}"
-        message = (
-            f"The exposure of {typed} is taken as {_failures(service.amount(basis))} "
-            f"{basis.plural} of one train, by the operating profile."
-        )
-        fix = f"If the fleet was used otherwise, add its {basis.plural} to the exposure."
-        findings.append(Finding("exposure-converted", "info", message, fix, stated.place))
-    return findings
-
-
-def mode_steps(run: StudyRun, position: int) -> Iterator[Step]:
-    """The working behind a mode's updated rate, or its count if it has no prior."""
-    study = run.study
-    if not (study.file and study.file.fleet and study.file.fleet.map):
-        return
-    experience, design = fleet_experience(run), run.design_rates
-    position = design.further_rows.get(position, position)
-    if (mode := experience.modes.get(position)) is None:
-        return
-    rules = tuple(Step("Records that match", r.label, place=r.place) for r in mode.rules)
-    service, origin = experience.service, experience.service.log.place()
-    update = update_modes(run) if service.exposures else None
-    if update is None or (pool := update.pools.get(position)) is None:
-        note = "its share of records that several modes have in common" if mode.shared else ""
-        yield Step("Failures in service", mode.events, inputs=rules, place=origin, note=note)
-        return
-    prior = update.priors[position]
-    unit, source = f"per {prior.basis}", service.source_of(prior.basis)
-    stated = service.exposures[source]
-    exposure = Step("Exposure", stated.total, source.plural, place=stated.place)
-    if source is not prior.basis:
-        amount, how = service.amount(prior.basis), "converted by the operating profile"
-        exposure = Step("Exposure", amount, prior.basis.plural, how, (exposure,))
-    together = f"of {_named(study, pool.positions)} together" if len(pool.positions) > 1 else ""
-    own = Step("Prior rate λ₀", prior.value, unit, note="of one piece, in service")
-    expected = Step(
-        "Expected failures m",
-        pool.expected,
-        formula="Σ λ₀ × pieces × exposure" if together else "λ₀ × pieces × exposure",
-        inputs=(own, Step("Pieces on one train", mode.pieces), exposure),
-        note=together,
-    )
-    inputs = (
-        Step("Prior weight a", prior_weight(study), place=at_key("fleet.prior_weight")),
-        Step("Failures n", pool.events, inputs=rules, place=origin, note=together),
-        expected,
-    )
-    low, high = prior * pool.factor.low, prior * pool.factor.high
-    note = f"{service.settings.confidence:.0%} interval {low} to {high}"
-    note += "" if study.file.fleet.update else "; not in use, since update = false"
-    value = prior.value * pool.factor.value
-    yield Step(
-        "Rate updated by the fleet", value, unit, "λ₀ × (a + n) / (a + m)", inputs, note=note
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -323,12 +208,7 @@ class Rerating:
     def changed(self) -> list[int]:
         return self._ranked({*self.rerated, *self.critical[0] ^ self.critical[1]})
 
-    @property
-    def contradicted(self) -> list[int]:
-        """The modes whose typed occurrence the fleet contradicts."""
-        return [position for position, check in self.update.occurrences.items() if check.verdict]
-
-    def overtaken(self, position: int) -> bool:
+    def threshold_rose(self, position: int) -> bool:
         """Whether a mode that ceased to be critical did so only because the threshold rose."""
         return (self.after.score(position) or 0) >= (self.before.score(position) or 0)
 
@@ -336,12 +216,56 @@ class Rerating:
         return sorted(positions, key=lambda p: (-(self.after.score(p) or 0), p))
 
 
-def _critical(analysis: FmecaResult) -> set[int]:
-    flags = analysis.ranking.critical.tolist()
-    return {position for position, flag in zip(analysis.rated, flags, strict=True) if flag}
+def _critical(fmeca: FmecaResult) -> set[int]:
+    flags = fmeca.ranking.critical.tolist()
+    return {position for position, flag in zip(fmeca.rated, flags, strict=True) if flag}
 
 
 def rerate(run: StudyRun) -> Rerating:
-    study, design, update = run.study, run.design_rates, update_modes(run)
-    after = analyze_study(study, with_updates(study, design, update.rates))
-    return Rerating(update, analyze_study(study, design), after)
+    study, design = run.study, run.design_rates
+    after = analyze_study(study, with_updates(study, design, updated_rates(run)))
+    return Rerating(update_modes(run), analyze_study(study, design), after)
+
+
+def mode_steps(run: StudyRun, position: int) -> Iterator[Step]:
+    """The working behind a mode's updated rate, or its count if it has no prior."""
+    study = run.study
+    if not (study.file and study.file.fleet and study.file.fleet.map):
+        return
+    experience, design = fleet_experience(run), run.design_rates
+    position = design.further_rows.get(position, position)
+    if (mode := experience.modes.get(position)) is None:
+        return
+    rules = tuple(Step("Records that match", r.label, place=r.place) for r in mode.rules)
+    service, origin = experience.service, experience.service.log.place()
+    update = update_modes(run) if service.exposures else None
+    if update is None or position not in update.pools:
+        note = "its share of records that several modes have in common" if mode.shared else ""
+        yield Step("Failures in service", mode.events, inputs=rules, place=origin, note=note)
+        return
+    prior, pool = update.priors[position], update.pools[position]
+    unit, source = f"per {prior.basis}", service.source_of(prior.basis)
+    stated = service.exposures[source]
+    exposure = Step("Exposure", stated.total, source.plural, place=stated.place)
+    if source is not prior.basis:
+        amount, how = service.amount(prior.basis), "converted by the operating profile"
+        exposure = Step("Exposure", amount, prior.basis.plural, how, (exposure,))
+    together = f"of {checks.ids(study, pool.positions)} together" if len(pool.positions) > 1 else ""
+    own = Step("Prior rate λ₀", prior.value, unit, note="of one piece, in service")
+    expected = Step(
+        "Expected failures m",
+        pool.expected,
+        formula="Σ λ₀ × pieces × exposure" if together else "λ₀ × pieces × exposure",
+        inputs=(own, Step("Pieces on one train", mode.pieces), exposure),
+        note=together,
+    )
+    inputs = (
+        Step("Prior weight a", prior_weight(study), place=at_key("fleet.prior_weight")),
+        Step("Failures n", pool.events, inputs=rules, place=origin, note=together),
+        expected,
+    )
+    low, high = prior * pool.factor.low, prior * pool.factor.high
+    note = f"{percent(service.settings.confidence)} interval {low} to {high}"
+    note += "" if study.file.fleet.update else "; not in use, since update = false"
+    value, formula = prior.value * pool.factor.value, "λ₀ × (a + n) / (a + m)"
+    yield Step("Rate updated by the fleet", value, unit, formula, inputs, note=note)

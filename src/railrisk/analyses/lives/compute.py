@@ -6,19 +6,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from railrisk.analyses.run import StudyRun, once
+from railrisk.model.advice import Advice, SetColumns, SetOption, Text
 from railrisk.model.errors import InputError, StudyError, suggest
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import count, number, percent
 from railrisk.model.life import Life
 from railrisk.model.places import Place
+from railrisk.model.quantities import MULTIPLES, Measure
+from railrisk.study.folder import naming
 from railrisk.study.study import Study, at_key
 
 if TYPE_CHECKING:
     from railrisk.analyses.lives.read import LifeTable
     from railrisk.life.fitting import Fit, NoFit
-    from railrisk.model.quantities import Measure
     from railrisk.study.schema.lives import ModeLifeSpec
 
 _FEW_FAILURES = 10
+_FEWEST_TO_COMPARE = 4  # parts; with fewer, the AICc of two parameters is infinite
+B_LIVES = (1, 5, 10, 50)  # percent failed
 CLEARLY_BETTER = 4.0  # a difference of AICc
 
 
@@ -36,11 +41,15 @@ class FitOptions:
 class FitResult:
     path: Path
     table: "LifeTable"
-    measure: "Measure | None"
+    measure: Measure | None
     chosen: "Fit"
     fits: "tuple[Fit, ...]"  # the best first
     failures: "tuple[NoFit, ...]"
     findings: tuple[Finding, ...]
+
+    @property
+    def unit(self) -> str:
+        return self.measure.name if self.measure else ""
 
 
 def check_confidence(confidence: float) -> None:
@@ -55,7 +64,6 @@ def fit_file(path: Path, options: FitOptions | None = None) -> FitResult:
     """Fit every distribution; an InputError says why the one asked for cannot be fitted."""
     from railrisk.analyses.lives.read import read_lives
     from railrisk.life.fitting import DISTRIBUTIONS, Fit, NoFit, fit_life
-    from railrisk.model.quantities import MULTIPLES, Measure
 
     options = options or FitOptions()
     asked, choices = options.distribution.casefold(), (*DISTRIBUTIONS, "best")
@@ -72,7 +80,7 @@ def fit_file(path: Path, options: FitOptions | None = None) -> FitResult:
     if measure and table.measure and measure[1:] != table.measure[1:]:
         raise InputError(
             f"{table.place} is headed in {table.measure.name}, but the unit is given as "
-            f"{measure.name}. Correct the one, or leave out the other."
+            f"{measure.name}. Correct the header, or leave out the unit."
         )
     tried = [fit_life(table.ages, name, options.confidence) for name in DISTRIBUTIONS]
     fits = sorted((fit for fit in tried if isinstance(fit, Fit)), key=lambda fit: fit.aicc)
@@ -80,8 +88,8 @@ def fit_file(path: Path, options: FitOptions | None = None) -> FitResult:
     chosen = next((fit for fit in fits if asked in (fit.distribution, "best")), None)
     if chosen is None:
         failure = next(fit for fit in failures if asked in (fit.distribution, "best"))
-        raise InputError(_refusal(table, failure, measure, options.confidence, bool(fits)))
-    findings = (*table.findings, *_cautions(table, chosen, fits[0]))
+        raise InputError(_why_no_fit(table, failure, measure, options.confidence, bool(fits)))
+    findings = (*table.findings, *_checks(table, chosen, fits[0]))
     return FitResult(path, table, measure, chosen, tuple(fits), failures, findings)
 
 
@@ -89,21 +97,22 @@ def distribution_name(distribution: str) -> str:
     return "Weibull" if distribution == "weibull" else distribution
 
 
-def _refusal(
-    table: "LifeTable", failure: "NoFit", measure: "Measure | None", confidence: float, other: bool
-) -> str:
+def _why_no_fit(
+    table: "LifeTable", failure: "NoFit", measure: Measure | None, confidence: float, other: bool
+) -> Text:
     from railrisk.fleet.counts import observed_rate
 
     ages, name = table.ages, distribution_name(failure.distribution)
     text = f"{table.place._replace(column=None)}: no {name} can be fitted, as {failure.reason}."
     if ages.service:
         least = observed_rate(ages.failures, ages.service, confidence).inverse().low
-        amount = f"{least:,.0f}" if least >= 1000 else f"{least:.4g}"
+        amount = f"{number(least)} {measure.name}" if measure else number(least)
         text += (
-            f" If the failure rate is constant, the mean life is at least {amount}"
-            f"{f' {measure.name}' if measure else ''}, with {50 + 50 * confidence:g}% confidence."
+            f" If the failure rate is constant, the mean life is at least {amount}, "
+            f"with {percent((1 + confidence) / 2, 6)} confidence."
         )
-    return f"{text} Collect more data{', or ask for the distribution best' if other else ''}."
+    best = Advice(", or give ", SetOption("distribution", "best")) if other else ""
+    return Advice(text, " Collect more data", best, ".")
 
 
 def clearly_better(best: "Fit", other: "Fit") -> bool:
@@ -111,23 +120,25 @@ def clearly_better(best: "Fit", other: "Fit") -> bool:
     return other.aicc - best.aicc > CLEARLY_BETTER and best.log_likelihood > other.log_likelihood
 
 
-def _cautions(table: "LifeTable", fit: "Fit", best: "Fit") -> list[Finding]:
+def _checks(table: "LifeTable", fit: "Fit", best: "Fit") -> list[Finding]:
     ages, findings = table.ages, []
+    fix: Text
     if ages.failures < _FEW_FAILURES:
         message = (
-            f"With only {ages.failures} failed, the fit is rough: its bounds tend to be too "
-            "narrow, and a Weibull's shape too high."
+            f"With only {count(ages.failures, 'failure')}, the fit is uncertain: its bounds tend "
+            "to be too narrow, and a Weibull's shape too high."
         )
         fix = "Use the lower bounds, and fit again when there are more data."
         findings.append(Finding("few-failures", "warning", message, fix, table.place))
     exact = ages.after == ages.by
     if 2 * len(set(ages.by[exact].tolist())) < ages.count[exact].sum():
         message = "Most failures share their age with others, as if found at inspections."
-        fix = "If so, give the age of the inspection before: --column after=HEADER."
+        after = SetColumns({"after": ""})
+        fix = Advice("If so, give the age at the previous inspection: ", after, ".")
         findings.append(Finding("ages-tied", "warning", message, fix, table.place))
-    if ages.parts > 3 and clearly_better(best, fit):
+    if ages.parts >= _FEWEST_TO_COMPARE and clearly_better(best, fit):
         message = f"The {distribution_name(best.distribution)} fits these data clearly better."
-        fix = f"Compare with --distribution {best.distribution}."
+        fix = Advice("Compare with ", SetOption("distribution", best.distribution), ".")
         findings.append(Finding("better-fit", "warning", message, fix, table.place))
     return findings
 
@@ -140,12 +151,12 @@ class ModeLife(NamedTuple):
 
 def mode_lives(run: StudyRun) -> Mapping[int, Life]:
     """The life of one piece in each mode that [[lives]] names, by the mode's position."""
-    return {position: found.life for position, found in life_origins(run).items()}
+    return {position: origin.life for position, origin in life_origins(run).items()}
 
 
 def life_findings(run: StudyRun) -> list[Finding]:
-    """What reading and fitting the life tables assumed or doubts."""
-    fits = [found.fit for found in life_origins(run).values() if found.fit]
+    """What reading and fitting the life tables assumed or found."""
+    fits = [origin.fit for origin in life_origins(run).values() if origin.fit]
     return list(dict.fromkeys(finding for fit in fits for finding in fit.findings))
 
 
@@ -154,8 +165,8 @@ def life_origins(run: StudyRun) -> Mapping[int, ModeLife]:
     """Each life with where it comes from."""
     study = run.study
     lives: dict[int, ModeLife] = {}
-    for number, spec in enumerate(study.file.lives if study.file else (), 1):
-        key = f"lives[{number}]"
+    for at, spec in enumerate(study.file.lives if study.file else (), 1):
+        key = f"lives[{at}]"
         position = study.names.mode(spec.mode, at_key(f"{key}.mode"))
         if position in lives:
             raise StudyError(f"{at_key(key)}: '{spec.mode}' has a life already. Keep one.")
@@ -164,8 +175,6 @@ def life_origins(run: StudyRun) -> Mapping[int, ModeLife]:
 
 
 def _mode_life(study: Study, spec: "ModeLifeSpec", key: str) -> ModeLife:
-    from railrisk.study.folder import naming
-
     result = None
     if spec.scale:
         name, shape = str(spec.distribution), spec.shape or 1.0

@@ -8,14 +8,14 @@ from railrisk.model.places import Step
 
 
 def mode_steps(run: StudyRun, position: int) -> Iterator[Step]:
-    found = life_origins(run).get(position)
-    if found is None:
+    origin = life_origins(run).get(position)
+    if origin is None:
         return
-    life = found.life
-    place = found.fit.table.place if found.fit else found.place
+    life = origin.life
+    place = origin.fit.table.place if origin.fit else origin.place
     inputs = (
         Step("Shape", life.shape, place=place),
         Step("Scale", life.scale, life.basis.plural, place=place),
     )
-    formula = "fitted by maximum likelihood" if found.fit else "as typed"
+    formula = "fitted by maximum likelihood" if origin.fit else "as typed"
     yield Step("Life of one piece", distribution_name(life.distribution), "", formula, inputs)

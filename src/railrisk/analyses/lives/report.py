@@ -1,24 +1,31 @@
-"""How a fitted life distribution is shown."""
+"""A fitted life distribution, and the lives that a study gives its failure modes."""
 
 import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from railrisk.analyses.lives.compute import (
+    B_LIVES,
     CLEARLY_BETTER,
     FitResult,
     clearly_better,
     distribution_name,
+    life_findings,
+    life_origins,
 )
-from railrisk.life.fitting import Fit, paper_scale, plotting_positions
-from railrisk.model.estimates import Estimate
+from railrisk.analyses.lives.json import fit_data, lives_data
+from railrisk.analyses.run import StudyRun
 from railrisk.model.formatting import count, number, percent
 from railrisk.model.places import column_letter
 from railrisk.report.charts import Axis, Chart, Dots, Line
 from railrisk.report.document import Block, Bullets, Column, Paragraph, Section, Table, Value
 from railrisk.report.view import View
 
-B_LIVES = (1, 5, 10, 50)
+if TYPE_CHECKING:
+    from railrisk.life.fitting import Fit
+
 _PARAMETERS = {
     "weibull": ("Shape β", "Scale η"),
     "exponential": ("", "Mean life θ"),
@@ -32,28 +39,20 @@ def fit_view(result: FitResult) -> View:
         title="Life data analysis",
         summary=lambda: [*_answer(result), _estimates(result), *_comparison(result), _read(result)],
         sections=lambda: _sections(result),
-        data=lambda: _data(result),
+        data=lambda: fit_data(result),
         findings=result.findings,
         files=[result.path],
     )
 
 
-def _unit(result: FitResult) -> str:
-    return result.measure.name if result.measure else ""
-
-
-def _title(distribution: str) -> str:
-    return distribution.capitalize()
-
-
 def _answer(result: FitResult) -> list[Block]:
-    fit, unit = result.chosen, f" {_unit(result)}".rstrip()
+    fit, unit = result.chosen, f" {result.unit}".rstrip()
     shape, scale = _PARAMETERS[fit.distribution]
     parameters = f"{shape[0].lower()}{shape[1:]} = {number(fit.shape.value)}, " if shape else ""
     parameters += f"{scale[0].lower()}{scale[1:]} = {number(fit.scale.value)}{unit}"
     b10 = fit.b_life(0.1)
     return [
-        Paragraph(f"{_title(fit.distribution)}: {parameters}.", lead=True),
+        Paragraph(f"{fit.distribution.capitalize()}: {parameters}.", lead=True),
         Paragraph(
             f"One part in ten fails by {number(b10.value)}{unit} ({percent(fit.confidence)}: "
             f"{number(b10.low)} to {number(b10.high)}). {_ageing(result)}"
@@ -66,17 +65,18 @@ def _ageing(result: FitResult) -> str:
     if weibull is None:
         return "The data cannot show whether the parts wear out."
     if weibull.shape.low > 1:
-        return "The parts wear out (β is above 1), so replacing them at a set age can pay."
+        return "The parts wear out (β is above 1), so replacing them at a set age may help."
     if weibull.shape.high < 1:
-        return "The parts fail early (β is below 1), so replacing them at a set age does harm."
+        return "The parts fail early (β is below 1), so replacing them at a set age is harmful."
     return "The data do not show wear-out: the bounds of β include 1, a constant failure rate."
 
 
 def _estimates(result: FitResult) -> Table:
-    fit, unit = result.chosen, f" ({_unit(result)})" if result.measure else ""
+    fit, unit = result.chosen, f" ({result.unit})" if result.measure else ""
     shape, scale = _PARAMETERS[fit.distribution]
     ages = [(scale, fit.scale)]
-    ages += [("Mean life", fit.mean)] if shape else []
+    if shape:
+        ages.append(("Mean life", fit.mean))
     ages += [(f"B{share} life", fit.b_life(share / 100)) for share in B_LIVES]
     rows: list[tuple[Value, ...]] = [(shape, *fit.shape, None)] if shape else []
     oldest = result.table.ages.oldest
@@ -95,11 +95,11 @@ def _comparison(result: FitResult) -> list[Block]:
     columns += [Column("Log-likelihood", "number", 6), Column("AICc", "number", 5)]
     rows = [
         (
-            _title(fit.distribution),
+            fit.distribution.capitalize(),
             None if fit.distribution == "exponential" else fit.shape.value,
             fit.scale.value,
             fit.log_likelihood,
-            _finite(fit.aicc),
+            fit.aicc if math.isfinite(fit.aicc) else None,
         )
         for fit in result.fits
     ]
@@ -115,7 +115,7 @@ def _comparison(result: FitResult) -> list[Block]:
         for failure in result.failures
     ]
     table = Table("Comparison of fits", columns, rows, "The lower the AICc, the better the fit.")
-    return [table, *([Paragraph(" ".join(sentences))] if sentences else [])]
+    return [table, Paragraph(" ".join(sentences))] if sentences else [table]
 
 
 def _read(result: FitResult) -> Paragraph:
@@ -128,7 +128,9 @@ def _read(result: FitResult) -> Paragraph:
     return Paragraph(f"{text}; columns: {columns}.", "muted")
 
 
-def _probability_plot(result: FitResult, fit: Fit) -> Chart:
+def _probability_plot(result: FitResult, fit: "Fit") -> Chart:
+    from railrisk.life.fitting import paper_scale, plotting_positions  # loads surpyval
+
     ages, shares = plotting_positions(result.table.ages)
     lowest = min(0.01, shares.min(initial=1) / 2)
     highest = max(0.94, 1 - (1 - shares.max(initial=0)) / 2)
@@ -136,7 +138,7 @@ def _probability_plot(result: FitResult, fit: Fit) -> Chart:
     curve = odds / (1 + odds)
     middle, early, late = np.array([fit.b_life(share) for share in curve]).T
     heights = paper_scale(fit.distribution, curve)
-    name, unit = _title(fit.distribution), f" ({_unit(result)})" if result.measure else ""
+    name, unit = fit.distribution.capitalize(), f" ({result.unit})" if result.measure else ""
     ticks = {
         float(paper_scale(fit.distribution, share)): percent(share)
         for share in _TICKS
@@ -160,7 +162,6 @@ def _probability_plot(result: FitResult, fit: Fit) -> Chart:
 
 
 def _sections(result: FitResult) -> list[Section]:
-    others = [fit for fit in result.fits if fit is not result.chosen]
     method = [
         "The parameters maximise the likelihood. A failure of known age enters with its density; "
         "one between inspections with the probability of that interval; a survivor with its "
@@ -175,59 +176,54 @@ def _sections(result: FitResult) -> list[Section]:
         "estimate where failures lie between inspections.",
     ]
     plot = _probability_plot(result, result.chosen)
+    other_plots = [_probability_plot(result, f) for f in result.fits if f is not result.chosen]
     return [
         Section("Life distribution", [*_answer(result), _estimates(result), plot, _read(result)]),
-        Section(
-            "Other distributions",
-            [*_comparison(result), *(_probability_plot(result, fit) for fit in others)],
-        ),
+        Section("Other distributions", [*_comparison(result), *other_plots]),
         Section("Method of the fit", [Bullets(method)]),
     ]
 
 
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+def view(run: StudyRun) -> View:
+    columns = [Column("Mode", "label"), Column("Distribution"), Column("Shape", "number")]
+    columns += [Column("Scale", "number"), Column("Unit"), Column("From")]
+    rows = [
+        (
+            run.study.modes[position].id,
+            distribution_name(life.distribution),
+            life.shape,
+            life.scale,
+            life.basis.plural,
+            f"a fit to {fit.path.name}" if fit else str(place),
+        )
+        for position, (life, place, fit) in life_origins(run).items()
+    ]
+    blocks: list[Block] = [
+        Paragraph(f"The study gives a life to {count(len(rows), 'failure mode')}.", lead=True),
+        Table("The life of one piece", columns, rows),
+    ]
+
+    def sections() -> list[Section]:
+        fits = [
+            Section(fit.title, [block for part in fit.sections() for block in part.blocks])
+            for fit in chapters(run)
+        ]
+        return [Section("Lives", blocks), *fits]
+
+    return View(
+        title="Lives of failure modes",
+        summary=lambda: blocks,
+        sections=sections,
+        data=lambda: lives_data(run),
+        findings=life_findings(run),
+        study=run.study,
+    )
 
 
-def _bounds(estimate: Estimate) -> list[float | None]:
-    return [_finite(estimate.low), _finite(estimate.high)]
-
-
-def _fit_data(fit: Fit) -> dict[str, object]:
-    estimates = {"shape": fit.shape, "scale": fit.scale}
-    parameters = {name: estimate.value for name, estimate in estimates.items()}
-    if fit.distribution == "lognormal":
-        parameters |= {"mu": fit.maximum.location, "sigma": fit.maximum.spread}
-    elif fit.distribution == "exponential":
-        parameters["rate"] = 1 / fit.scale.value
-    return {
-        "distribution": fit.distribution,
-        "parameters": parameters,
-        "intervals": {name: _bounds(estimate) for name, estimate in estimates.items()},
-        "log_likelihood": fit.log_likelihood,
-        "aicc": _finite(fit.aicc),
-        "mean": _finite(fit.mean.value),
-        "mean_interval": _bounds(fit.mean),
-        "b_lives": [
-            {"percent": share, "life": _finite(life.value), "interval": _bounds(life)}
-            for share, life in ((share, fit.b_life(share / 100)) for share in B_LIVES)
-        ],
-    }
-
-
-def _data(result: FitResult) -> dict[str, object]:
-    table = result.table
-    return {
-        "source": {
-            "file": table.place.file,
-            "sheet": table.place.sheet,
-            "columns": {name: column_letter(column) for name, column in table.columns.items()},
-        },
-        **_fit_data(result.chosen),
-        "unit": _unit(result) or None,
-        "confidence": result.chosen.confidence,
-        "parts": table.ages.parts,
-        "failures": table.ages.failures,
-        "fits": [_fit_data(fit) for fit in result.fits],
-        "not_fitted": [failure._asdict() for failure in result.failures],
-    }
+def chapters(run: StudyRun) -> list[View]:
+    """A typed life is an input, which the analyses that use it show. Only a fit has a chapter."""
+    return [
+        replace(fit_view(fit), title=f"Life of {run.study.modes[position].id}")
+        for position, (_, _, fit) in life_origins(run).items()
+        if fit
+    ]

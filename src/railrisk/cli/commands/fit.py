@@ -1,11 +1,14 @@
 """railrisk fit"""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from railrisk.cli import options as o
+
+_reading = partial(Option, rich_help_panel="Reading")
 
 
 def command(
@@ -19,19 +22,15 @@ def command(
     columns: o.Columns = None,
     unit: Annotated[
         str | None,
-        Option(
-            "--unit",
-            metavar="UNIT",
-            help="The unit of the ages, if their header states none.",
-            rich_help_panel="Reading",
+        _reading(
+            "--unit", metavar="UNIT", help="The unit of the ages, if their header states none."
         ),
     ] = None,
     only: Annotated[
         list[str] | None,
-        Option(
+        _reading(
             metavar="MODE",
             help="Fit this failure mode; parts that failed otherwise are survivors. Repeatable.",
-            rich_help_panel="Reading",
         ),
     ] = None,
     confidence: Annotated[

@@ -1,24 +1,17 @@
 """railrisk fleet"""
 
-import datetime as dt
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from railrisk.cli import options as o
-from railrisk.model.errors import InputError
 
-_FLEET, _READING = "The fleet's service", "Reading"
+_service = partial(Option, rich_help_panel="The fleet's service")
+_reading = partial(Option, rich_help_panel="Reading")
 _LONG = 20_000_000  # bytes of text; a workbook is compressed, and slower to read
 _TEXT = (".csv", ".tsv", ".txt")
-
-
-def _date(text: str | None, option: str) -> dt.date | None:
-    try:
-        return None if text is None else dt.date.fromisoformat(text)
-    except ValueError:
-        raise InputError(f"{option} {text}: write the date like 2025-02-03.") from None
 
 
 def command(
@@ -27,67 +20,52 @@ def command(
     ],
     units: Annotated[
         Path | None,
-        Option(
-            metavar="FILE",
-            help="A table of the units: in service from and to, distance, hours.",
-            rich_help_panel=_FLEET,
+        _service(
+            metavar="FILE", help="A table of the units: in service from and to, distance, hours."
         ),
     ] = None,
     exposure: Annotated[
         list[str] | None,
-        Option(
+        _service(
             metavar="AMOUNT",
             help="The service of all units together, such as '2500000 km'. Repeatable.",
-            rich_help_panel=_FLEET,
         ),
     ] = None,
     fleet_size: Annotated[
         int | None,
-        Option(
+        _service(
             min=1,
             max=1_000_000,
             metavar="N",
             help="How many units there are, with those that never failed.",
-            rich_help_panel=_FLEET,
         ),
     ] = None,
     start: Annotated[
-        str | None,
-        Option(metavar="DATE", help="The first day of the period.", rich_help_panel=_FLEET),
+        str | None, _service(metavar="DATE", help="The first day of the period.")
     ] = None,
-    end: Annotated[
-        str | None, Option(metavar="DATE", help="Its last day.", rich_help_panel=_FLEET)
-    ] = None,
+    end: Annotated[str | None, _service(metavar="DATE", help="Its last day.")] = None,
     delay_penalty: Annotated[
-        float | None,
-        Option(metavar="AMOUNT", help="The price of a minute of delay.", rich_help_panel=_FLEET),
+        float | None, _service(metavar="AMOUNT", help="The price of a minute of delay.")
     ] = None,
     sheet: o.Sheet = None,
     columns: o.Columns = None,
     day_first: Annotated[
         bool | None,
-        Option(
+        _reading(
             "--day-first/--month-first",
             help="How to read 03/02/2025, where no date settles it.",
             show_default=False,
-            rich_help_panel=_READING,
         ),
     ] = None,
     distance_unit: Annotated[
         str | None,
-        Option(
-            metavar="UNIT",
-            help="km or mi: for the results, and for columns that state none.",
-            rich_help_panel=_READING,
+        _reading(
+            metavar="UNIT", help="km or mi: for the results, and for columns that state none."
         ),
     ] = None,
     only: Annotated[
         list[str] | None,
-        Option(
-            metavar="KIND",
-            help="Count only work orders of this kind. Repeatable.",
-            rich_help_panel=_READING,
-        ),
+        _reading(metavar="KIND", help="Count only work orders of this kind. Repeatable."),
     ] = None,
     confidence: Annotated[
         float | None,
@@ -97,14 +75,13 @@ def command(
     as_json: o.Json = False,
     ignore: o.Ignore = None,
 ) -> None:
-    """Sum up a failure log, and hold the FMECA against it."""
+    """Sum up a failure log, and compare the FMECA with it."""
     from railrisk.analyses.fleet.compute import analyze_fleet
     from railrisk.analyses.fleet.report import fleet_view
-    from railrisk.analyses.fleet.settings import FleetOptions, TableFile, study_settings
+    from railrisk.analyses.fleet.settings import parse_options, study_settings
     from railrisk.analyses.run import StudyRun
     from railrisk.cli.output import show
     from railrisk.cli.progress import progress
-    from railrisk.model.quantities import Span
     from railrisk.report.render.files import check_report_path
     from railrisk.study.load import is_study, open_study
     from railrisk.tables.units import in_miles
@@ -113,14 +90,14 @@ def command(
         check_report_path(report, [source])
     if not (distance_unit or is_study(source)) and any(map(in_miles, exposure or ())):
         distance_unit = "mi"
-    options = FleetOptions(
+    options = parse_options(
+        exposure or (),
+        units,
+        start,
+        end,
         sheet=sheet,
         columns=o.column_choices(columns),
-        units=TableFile(units) if units else None,
-        exposure=[Span.parse(text) for text in exposure or ()],
         fleet_size=fleet_size,
-        start=_date(start, "--start"),
-        end=_date(end, "--end"),
         day_first=day_first,
         distance_unit=distance_unit,
         only=only or (),
