@@ -18,7 +18,7 @@ from railrisk.model.worksheets import FailureMode
 from railrisk.study.names import Subject
 from railrisk.study.rates import in_service
 from railrisk.system.laws import Constant, Law, LifeLaw, Standby
-from railrisk.system.structure import Event, Gate, Node, Structure, under
+from railrisk.system.structure import Event, Gate, Structure, under
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,13 @@ class BasicEvent:
     spares: "Sequence[Sequence[BasicEvent]]" = ()  # the units of a standby group, each a series
     switch: float = 1.0
     too_low: bool = False  # its rate is a sum, of which some terms are missing
+
+    @classmethod
+    def of(cls, event: Event) -> "BasicEvent":
+        """An event from an Open-PSA file."""
+        life = event.law.life if isinstance(event.law, LifeLaw) else None
+        chance = event.law.probability if isinstance(event.law, Constant) else None
+        return cls(event.id, event.name, event.place, event.source, life=life, probability=chance)
 
     @property
     def parts(self) -> list["BasicEvent"]:
@@ -193,7 +200,7 @@ class FailureLogic:
     @classmethod
     def read(cls, structure: Structure) -> "FailureLogic":
         """A tree from an Open-PSA file."""
-        return cls(structure, [from_openpsa(event) for event in structure.events])
+        return cls(structure, [BasicEvent.of(event) for event in structure.events])
 
     @property
     def parts(self) -> list[BasicEvent]:
@@ -205,15 +212,4 @@ class FailureLogic:
             Event(event.id, event.name, event.law(basis, profile), event.place, event.source)
             for event in self.events
         )
-        nodes: list[Node] = [
-            n if isinstance(n, Gate) else next(events) for n in self.topology.nodes
-        ]
-        return Structure(nodes)
-
-
-def from_openpsa(event: Event) -> BasicEvent:
-    life = event.law.life if isinstance(event.law, LifeLaw) else None
-    probability = event.law.probability if isinstance(event.law, Constant) else None
-    return BasicEvent(
-        event.id, event.name, event.place, event.source, life=life, probability=probability
-    )
+        return Structure([n if isinstance(n, Gate) else next(events) for n in self.topology.nodes])

@@ -6,7 +6,6 @@ An Open-PSA file needs neither pydantic nor the study reader, so they load only 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from railrisk.analyses.lives.compute import life_findings
 from railrisk.analyses.run import StudyRun, once
@@ -23,12 +22,9 @@ from railrisk.model.formatting import joined, number
 from railrisk.model.places import Place
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile, Span
 from railrisk.study.names import Subject
-from railrisk.study.study import Study, at_key
+from railrisk.study.study import at_key
 from railrisk.system.cut_sets import single_events
 from railrisk.system.limits import Budget
-
-if TYPE_CHECKING:
-    from railrisk.study.schema.system import SystemSection
 
 DEFAULT_NAME = "All items in series"
 _GIVE_A_RATE = {
@@ -119,19 +115,16 @@ def system_findings(run: StudyRun) -> tuple[Finding, ...]:
 def fmeca_findings(run: StudyRun) -> Iterator[Finding]:
     for position, names in run.single_points.items():
         mode = run.study.modes[position]
-        yield Finding(
-            "single-point-of-failure",
-            "warning",
-            f"{mode.id} is a single point of failure of {joined(map(repr, names))}.",
-            "Add redundancy, or record why one failure may have this effect.",
-            mode.place("failure_mode"),
-        )
+        message = f"{mode.id} is a single point of failure of {joined(map(repr, names))}."
+        fix = "Add redundancy, or record why one failure may have this effect."
+        place = mode.place("failure_mode")
+        yield Finding("single-point-of-failure", "warning", message, fix, place)
 
 
 def single_points(run: StudyRun) -> Mapping[int, tuple[str, ...]]:
     """By a mode's position, the user's diagrams and trees that it fails alone, rates or not."""
-    section = _section(run.study)
-    if not (section.diagrams or section.trees):
+    section = run.study.file.system if run.study.file else None
+    if not section or not (section.diagrams or section.trees):
         return {}
     names = node_names(run)
     found: dict[int, tuple[str, ...]] = {}
@@ -149,13 +142,10 @@ def single_subjects(names: NodeNames) -> Iterator[tuple[str, set[Subject]]]:
 
 
 def node_names(run: StudyRun) -> NodeNames:
-    return NodeNames(_section(run.study), FailureData(run))
-
-
-def _section(study: Study) -> "SystemSection":
     from railrisk.study.schema.system import SystemSection
 
-    return (study.file.system if study.file else None) or SystemSection()
+    section = run.study.file.system if run.study.file else None
+    return NodeNames(section or SystemSection(), FailureData(run))
 
 
 def _models(names: NodeNames, options: SystemOptions) -> tuple[list[StructureModel], list[Finding]]:
@@ -166,13 +156,12 @@ def _models(names: NodeNames, options: SystemOptions) -> tuple[list[StructureMod
     elif options.top:
         tops = [_named_top(options.top, names)]
     elif not names.diagrams:
-        has_target = _section(names.data.study).target is not None
-        models = _item_tree(names, required=has_target or not tops)
+        models = _item_tree(names, required=names.section.target is not None or not tops)
     used: set[str] = set()
     for top in tops:
         reader = LogicReader(names)
         models.append(_user_model(top, reader, names))
-        used |= reader.keys
+        used.update(reader.definitions)
     unused = [] if options.top else [_unused(one) for one in names.parts if one.key not in used]
     return [_with_settings(model, names, options) for model in models], unused
 
@@ -195,7 +184,7 @@ def _with_settings(
     model: StructureModel, names: NodeNames, options: SystemOptions
 ) -> StructureModel:
     """The options come first, then the model's own keys, then [system] and the profile."""
-    study, section = names.data.study, _section(names.data.study)
+    study, section = names.data.study, names.section
     main = names.diagrams[0].name if names.diagrams else DEFAULT_NAME
     if section.target and model.name == main:
         place = at_key("system.target")
@@ -213,11 +202,9 @@ def _with_settings(
 def _item_tree(names: NodeNames, required: bool) -> list[StructureModel]:
     study = names.data.study
     further = names.data.rates.further_rows
-    subjects = [Subject(item=item.id) for item in study.items.children(None)] + [
-        Subject(mode=at)
-        for at, item_id in enumerate(study.links.item_of)
-        if item_id is None and at not in further
-    ]
+    unlinked = [at for at, item_id in enumerate(study.links.item_of) if item_id is None]
+    subjects = [Subject(item=item.id) for item in study.items.children(None)]
+    subjects += [Subject(mode=at) for at in unlinked if at not in further]
     logic = LogicReader(names).series(subjects, DEFAULT_NAME)
     if not all(event.unrated for event in logic.events):
         return [StructureModel(DEFAULT_NAME, logic, False, None, user_defined=False)]

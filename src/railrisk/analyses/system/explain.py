@@ -27,13 +27,10 @@ def item_steps(run: StudyRun, item_id: str) -> Iterator[Step]:
     """The chance that no piece of the item fails in a mission, if it has a rate."""
     if isinstance(system_of(run), Finding):
         return
-    study = run.study
-    section = study.file.system if study.file else None
-    own = section.mission if section else None
-    mission = own or study.profile.mission_time
+    study, names = run.study, node_names(run)
+    mission = names.section.mission or study.profile.mission_time
     if mission is None or item_id not in study.items:
         return
-    names = node_names(run)
     events = LogicReader(names).series([Subject(item_id)], "").events
     lives = [event.life for event in events if event.life]
     if not lives or not all(study.profile.converts(mission.basis, life.basis) for life in lives):
@@ -49,7 +46,7 @@ def item_steps(run: StudyRun, item_id: str) -> Iterator[Step]:
         notes.append(f"It omits the parts that have no rate ({unrated}).")
     if any(event.too_low for event in events):
         notes.append("It is too high, since a rate lacks some of its parts or modes.")
-    place = at_key("system.mission" if own else "profile.mission_time")
+    place = at_key("system.mission" if names.section.mission else "profile.mission_time")
     yield Step(
         "Reliability of all its pieces over the mission",
         math.exp(-math.fsum(value for value, _ in hazards)),

@@ -63,7 +63,7 @@ class Piece(NamedTuple):
 
 class NodeNames:
     def __init__(self, section: "SystemSection", data: FailureData) -> None:
-        self.data = data
+        self.section, self.data = section, data
         self.diagrams, self.trees = (
             [
                 NodeDefinition(f"system.{table}[{number}]", spec.name, spec, table == "trees")

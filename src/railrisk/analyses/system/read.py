@@ -8,13 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import cast
 
-from railrisk.analyses.system.basic_events import (
-    BasicEvent,
-    FailureData,
-    FailureLogic,
-    exponential,
-    from_openpsa,
-)
+from railrisk.analyses.system.basic_events import BasicEvent, FailureData, FailureLogic, exponential
 from railrisk.analyses.system.names import MOST_NODES, NodeDefinition, NodeNames, Piece, PieceGroups
 from railrisk.analyses.system.read_openpsa import OpenPsaModel, read_openpsa
 from railrisk.model.errors import LimitError, StudyError
@@ -38,17 +32,13 @@ class LogicReader:
     def __init__(self, names: NodeNames) -> None:
         self._names, self._data = names, names.data
         self._parts: list[Gate | BasicEvent] = []
-        self._definitions: dict[str, tuple[int, NodeDefinition]] = {}  # by key
+        self.definitions: dict[str, tuple[int, NodeDefinition]] = {}  # by key
         self._pieces: dict[Piece, int] = {}
         self._waiting: list[tuple[int, NodeDefinition]] = []
         self._unfilled: list[Piece] = []
         self._files: dict[Path, tuple[int, OpenPsaModel]] = {}  # where the nodes of each start
         self._findings: list[Finding] = []
         self.named: dict[Piece, str] = {}  # what the user names directly, and at which key
-
-    @property
-    def keys(self) -> set[str]:
-        return set(self._definitions)
 
     def read(self, top: NodeDefinition) -> FailureLogic:
         position = self._position(top)
@@ -67,10 +57,10 @@ class LogicReader:
 
     def _position(self, found: NodeDefinition | Piece) -> int:
         if isinstance(found, NodeDefinition):
-            if found.key not in self._definitions:
-                self._definitions[found.key] = (self._reserve(), found)
-                self._waiting.append(self._definitions[found.key])
-            return self._definitions[found.key][0]
+            if found.key not in self.definitions:
+                self.definitions[found.key] = (self._reserve(), found)
+                self._waiting.append(self.definitions[found.key])
+            return self.definitions[found.key][0]
         if found not in self._pieces:
             self._pieces[found] = self._reserve()
             self._unfilled.append(found)
@@ -114,9 +104,8 @@ class LogicReader:
             return Gate("or", repeats, id=one.name, name=one.name)
         inputs = self._inputs(one)
         if one.spec.at_least is None:
-            return Gate(
-                cast(GateKind, _AS_GATE.get(one.kind, one.kind)), inputs, id=one.name, name=one.name
-            )
+            kind = cast(GateKind, _AS_GATE.get(one.kind, one.kind))
+            return Gate(kind, inputs, id=one.name, name=one.name)
         k = one.spec.at_least
         if k > len(inputs):
             raise StudyError(
@@ -157,9 +146,7 @@ class LogicReader:
             return
         if (n := self._data.pieces(member.subject)) > 1:
             name = self._data.label(member.subject)[0]
-            message = (
-                f"'{name}' counts as one member, which fails when any of its {n:g} pieces does."
-            )
+            message = f"'{name}' is one member, which fails when any of its {n:g} pieces does."
             fix = f'To mean one piece, write "{name}#1".'
             self._findings.append(Finding("pieces-together", "info", message, fix, at_key(key)))
 
@@ -210,9 +197,8 @@ class LogicReader:
                 )
             top = one.spec.given("top") or model.tops[0]
             model.tree(top)  # refuses an unknown gate, and an event without a probability
-        return replace(
-            cast(Gate, self._parts[start + model.gates[top]]), id=one.name, name=one.name
-        )
+        gate = cast(Gate, self._parts[start + model.gates[top]])
+        return replace(gate, id=one.name, name=one.name)
 
     def _file_nodes(self, path: Path) -> tuple[int, OpenPsaModel]:
         """A file's nodes are added once, so that trees that are taken from it share its events."""
@@ -222,7 +208,7 @@ class LogicReader:
             self._parts += [
                 replace(node, inputs=tuple(start + at for at in node.inputs))
                 if isinstance(node, Gate)
-                else from_openpsa(node)
+                else BasicEvent.of(node)
                 for node in model.nodes
             ]
         return self._files[key]
@@ -233,7 +219,7 @@ class LogicReader:
             piece = self._unfilled.pop()
             self._parts[self._pieces[piece]] = piece_groups.node(piece, self._position)
         logic = self._logic(top)
-        definitions = self._definitions.values()
+        definitions = self.definitions.values()
         standby = [(at, one) for at, one in definitions if one.spec.standby and not one.spec.per]
         if standby:
             events = [(at, self._standby(at, one)) for at, one in standby]
@@ -248,7 +234,7 @@ class LogicReader:
         try:
             return FailureLogic.of(self._parts, top)
         except CycleError as error:
-            definitions = dict(self._definitions.values())
+            definitions = dict(self.definitions.values())
             loop = [definitions[at] for at in error.loop if definitions[at].name]
             raise StudyError(
                 f"{at_key(loop[0].key)}: {error.path([one.name for one in loop])} form a cycle. "

@@ -4,20 +4,11 @@ import math
 from collections.abc import Sequence
 
 from railrisk.analyses.run import StudyRun
+from railrisk.analyses.system import report_tables as tables
 from railrisk.analyses.system.compute import analyze_system, system_of
 from railrisk.analyses.system.json import system_data
 from railrisk.analyses.system.report_drawings import block_diagrams, tree_diagrams
-from railrisk.analyses.system.report_tables import (
-    curve_table,
-    cut_set_table,
-    event_title,
-    events_table,
-    importance_table,
-    in_every_unit,
-    ranked,
-    service,
-    unit_of,
-)
+from railrisk.analyses.system.report_tables import event_title, in_every_unit, service
 from railrisk.analyses.system.solving import StructureResult, SystemResult, TargetCheck
 from railrisk.model.advice import Advice, Hint, SetOption
 from railrisk.model.findings import Finding
@@ -45,8 +36,6 @@ _MOST_NAMED, _MOST_NAMED_IN_REPORT = 5, 12
 _ROWS_FOR_ONE, _ROWS_FOR_SEVERAL = 10, 5  # of a table in the summary
 _NEAR_TARGET = 1e-3  # so close to its target, a figure is shown with more digits
 _TARGET_TONES: dict[str, Tone] = {"missed": "danger", "not shown": "warning"}
-
-
 _TREE_METHOD = (
     "The probability is exact for independent events: it comes from binary decision diagrams, and "
     "no cut set is dropped or approximated. An event with a rate has occurred if any of its pieces "
@@ -96,19 +85,18 @@ def _answer(result: StructureResult, profile: Profile, lead: bool) -> list[Block
 
 def _single_points(result: StructureResult, most: int) -> list[Block]:
     singles = set(result.single_points)
-    if not result.user_defined:
+    if result.user_defined and result.tolerates_any_single_failure:
+        return [Paragraph("No single failure causes it.", "good")]
+    if not (result.user_defined and singles):
         return []
-    if not singles:
-        good = Paragraph("No single failure causes it.", "good")
-        return [good] if result.tolerates_any_single_failure else []
-    names = [event_title(result.events[at]) for at in ranked(result) if at in singles]
+    names = [event_title(result.events[at]) for at in tables.ranked(result) if at in singles]
     many = count(len(names), "single point of failure", "single points of failure")
     return [Paragraph(f"{many}: {'; '.join(list_lines(names, most))}.", "warning")]
 
 
 def _cut_sets(result: StructureResult, most: int | None) -> list[Block]:
     if result.cut_sets:
-        return [cut_set_table(result, most)]
+        return [tables.cut_set_table(result, most)]
     order = result.cut_set_order
     return [Paragraph(f"It has no minimal cut set up to order {order}.")] if order else []
 
@@ -123,7 +111,7 @@ def _summary(system: SystemResult) -> list[Block]:
         blocks += _single_points(result, _MOST_NAMED)
         blocks.append(Facts(_facts(result, system.profile)))
         if result.importance:
-            blocks.append(importance_table(result, most))
+            blocks.append(tables.importance_table(result, most))
         blocks += _cut_sets(result, most)
     return blocks
 
@@ -134,7 +122,7 @@ def _summary_of_many(system: SystemResult) -> list[Block]:
     for result in system.structures:
         requested = _cut_sets(result, _ROWS_FOR_SEVERAL)
         if result.is_tree and result.importance:
-            requested.insert(0, importance_table(result, _ROWS_FOR_SEVERAL))
+            requested.insert(0, tables.importance_table(result, _ROWS_FOR_SEVERAL))
         if requested:
             blocks += [Heading(result.name), *requested]
     one = Hint("For one in full, give ", SetOption("top"), ". ")
@@ -160,8 +148,8 @@ def _section(result: StructureResult, profile: Profile) -> Section:
         *(tree_diagrams(result) if result.is_tree else block_diagrams(result, profile)),
     ]
     if result.curve:
-        blocks += [_curve_chart(result, profile), curve_table(result, profile)]
-    blocks += [events_table(result, profile), *_cut_sets(result, None)]
+        blocks += [_curve_chart(result, profile), tables.curve_table(result, profile)]
+    blocks += [tables.events_table(result, profile), *_cut_sets(result, None)]
     blocks += [Heading("Method"), Paragraph(_method(result))]
     return Section(f"{'Fault tree' if result.is_tree else 'Block diagram'}: {result.name}", blocks)
 
@@ -177,12 +165,11 @@ def _method(result: StructureResult) -> str:
 
 def _curve_chart(result: StructureResult, profile: Profile) -> Chart:
     assert result.curve
-    unit = unit_of(result.basis, profile)
+    unit = tables.unit_of(result.basis, profile)
     ages, size = result.curve.ages, unit.size
     marks: list[Mark] = [Line(ages / size, result.curve.working)]
-    mission = result.mission.amount if result.mission else None
-    if mission:
-        marks.append(Rule(mission / size, "Mission", "muted", vertical=True))
+    if result.mission:
+        marks.append(Rule(result.mission.amount / size, "Mission", "muted", vertical=True))
     if result.b10 and result.b10 <= ages[-1]:
         marks.append(Dots([result.b10 / size], [0.9], "B10 life", "warning"))
     return Chart(
@@ -195,8 +182,7 @@ def _curve_chart(result: StructureResult, profile: Profile) -> Chart:
 
 
 def _headline(result: StructureResult, profile: Profile) -> str:
-    mission = result.mission
-    within = f" within {service(mission.amount, mission.basis, profile)}" if mission else ""
+    within = f" within {_mission(result, profile)}" if result.mission else ""
     if result.is_tree:
         text = f"the top event has a probability of {number(result.probability, 6)}{within}"
     elif result.reliability is not None:
@@ -266,9 +252,7 @@ def _overview(system: SystemResult, most: int | None = None) -> list[Block]:
     if {one.target_status for one in by_urgency} - {None} == {"met"}:
         blocks.append(Paragraph("Every target is met.", "good"))
     if optimistic := [one for one in by_urgency if one.unrated or one.too_low]:
-        blocks.append(
-            Paragraph(f"Optimistic, as rates are missing: {_names(optimistic)}.", "warning")
-        )
+        blocks.append(Paragraph(f"Optimistic, lacking rates: {_names(optimistic)}.", "warning"))
     if fragile := [one for one in by_urgency if one.user_defined and one.single_points]:
         blocks.append(Paragraph(f"With single points of failure: {_names(fragile)}.", "warning"))
     return [*blocks, _overview_table(system, by_urgency[:most])]

@@ -8,28 +8,13 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from railrisk.analyses.system import report_shapes as shapes
 from railrisk.analyses.system.basic_events import BasicEvent
 from railrisk.analyses.system.report_shapes import (
     BLOCK_WIDTH,
-    COLUMN_WIDTH,
-    HOUSE,
-    MOST_COLUMNS,
-    PARALLEL_WIDTH,
     ROW_WIDTH,
-    TRIANGLE,
-    VOTING_WIDTH,
     Sketch,
-    arc,
-    between_terminals,
     block_shape,
-    captioned,
-    folded_block,
-    gate_shape,
-    in_network,
-    in_parallel,
-    in_series,
-    in_standby,
-    more_blocks,
     tree_end,
 )
 from railrisk.analyses.system.report_tables import event_title, figure_of
@@ -110,8 +95,8 @@ class _BlockDrawer:
             top = gate.inputs[0]
             gate = self._nodes[top]
         if isinstance(gate, Gate) and gate.kind == "or":
-            return between_terminals(self._members(gate, _MOST_IN_SERIES, ROW_WIDTH, 1))
-        return between_terminals([self._open(top, ROW_WIDTH, 0)])
+            return shapes.between_terminals(self._members(gate, _MOST_IN_SERIES, ROW_WIDTH, 1))
+        return shapes.between_terminals([self._open(top, ROW_WIDTH, 0)])
 
     def _wraps_one(self, gate: Gate) -> bool:
         return gate.kind == "or" and len(gate.inputs) == 1 and gate.inputs[0] not in self._events
@@ -122,12 +107,12 @@ class _BlockDrawer:
             return self._open(at, room, depth)
         if depth < _DEEPEST and not (node.kind == "or" and node.name):
             before = len(self.folded)
-            sketch = captioned(self._open(at, room, depth), node.name)
+            sketch = shapes.captioned(self._open(at, room, depth), node.name)
             if sketch.width <= room and sketch.height <= _TALLEST:
                 return sketch
             del self.folded[before:]
         self.folded.append(at)
-        return folded_block(self.name(at), count(len(node.inputs), "block"))
+        return shapes.folded_block(self.name(at), count(len(node.inputs), "block"))
 
     def _members(self, gate: Gate, most: int, room: float, depth: int) -> list[Sketch]:
         inputs = gate.inputs
@@ -136,7 +121,7 @@ class _BlockDrawer:
         shown = inputs if len(inputs) <= most else [*inputs[: most - 2], inputs[-1]]
         sketches = [self._member(at, room, depth) for at in shown]
         if len(shown) < len(inputs):
-            sketches.insert(-1, more_blocks(len(inputs) - len(shown)))
+            sketches.insert(-1, shapes.more_blocks(len(inputs) - len(shown)))
         return sketches
 
     def _open(self, at: int, room: float, depth: int) -> Sketch:
@@ -144,32 +129,32 @@ class _BlockDrawer:
         if isinstance(node, Event):
             return self._event(self._events[at], at in self._singles)
         if node.kind == "or":
-            return in_series(self._members(node, _MOST_IN_SERIES, room, depth + 1))
+            return shapes.in_series(self._members(node, _MOST_IN_SERIES, room, depth + 1))
         if node.kind == "network":
             if len(node.inputs) > _MOST_IN_NETWORK:
                 return block_shape(
                     f"A network of {len(node.inputs):,} blocks", "not drawn", "muted"
                 )
-            return in_network(
+            return shapes.in_network(
                 [self._member(x, BLOCK_WIDTH, _DEEPEST) for x in node.inputs], node.links
             )
         needed = len(node.inputs) - node.k + 1
         vote = f"{needed}/{len(node.inputs)}" if node.kind == "atleast" else ""
-        room -= VOTING_WIDTH if vote else PARALLEL_WIDTH
-        return in_parallel(self._members(node, _MOST_SIDE_BY_SIDE, room, depth + 1), vote)
+        room -= shapes.VOTING_WIDTH if vote else shapes.PARALLEL_WIDTH
+        return shapes.in_parallel(self._members(node, _MOST_SIDE_BY_SIDE, room, depth + 1), vote)
 
     def _event(self, event: BasicEvent, single: bool = False) -> Sketch:
         figure = figure_of(event, self._profile)
         if event.spares:
             units = [
-                in_series([self._event(part) for part in unit])
+                shapes.in_series([self._event(part) for part in unit])
                 if len(unit) <= _MOST_IN_UNIT
                 else block_shape(f"{len(unit):,} blocks in series", "", "muted")
                 for unit in event.spares
             ]
             if len(units) > _MOST_SIDE_BY_SIDE:
-                units[2:-1] = [more_blocks(len(units) - 3)]
-            return captioned(in_standby(units), figure[0].upper() + figure[1:])
+                units[2:-1] = [shapes.more_blocks(len(units) - 3)]
+            return shapes.captioned(shapes.in_standby(units), figure[0].upper() + figure[1:])
         tone: Tone = "danger" if single else "neutral"
         return block_shape(_label(event), figure, "warning" if event.unrated else tone)
 
@@ -209,7 +194,9 @@ class _TreeDrawer:
             sketch, title = self._subtree(top, opened), self._result.name
             if page:
                 title += f", transfer {page}: {self._nodes[top].name}".rstrip(": ")
-            overhang = _OVERHANG if sketch.width <= (MOST_COLUMNS - 1) * COLUMN_WIDTH else 0
+            overhang = (
+                _OVERHANG if sketch.width <= (shapes.MOST_COLUMNS - 1) * shapes.COLUMN_WIDTH else 0
+            )
             caption = "" if page else _TREE_LEGEND
             if not page and len(self._pages) > len(plans):
                 caption += _NOT_DRAWN
@@ -229,7 +216,7 @@ class _TreeDrawer:
             below: list[int] = []
             for at in level:
                 inputs = self._shown(at)
-                fits = self._uses[at] == 1 and columns + len(inputs) - 1 <= MOST_COLUMNS
+                fits = self._uses[at] == 1 and columns + len(inputs) - 1 <= shapes.MOST_COLUMNS
                 if inputs and (at == top or fits):
                     opened.add(at)
                     columns += len(inputs) - 1
@@ -250,15 +237,15 @@ class _TreeDrawer:
             return self._event(self._events[at])
         if at not in opened and node.inputs:
             page = str(self._pages[at]) if self._pages[at] < _MOST_DRAWINGS else ""
-            return tree_end(node.name, TRIANGLE, "muted", page, self._chance(at))
+            return tree_end(node.name, shapes.TRIANGLE, "muted", page, self._chance(at))
         if not node.inputs:
             return tree_end(
-                node.name, HOUSE, "muted", "", "true" if node.kind == "and" else "false"
+                node.name, shapes.HOUSE, "muted", "", "true" if node.kind == "and" else "false"
             )
         parts = [self._subtree(one, opened) for one in self._shown(at)]
         if hidden := len(node.inputs) - len(parts):
-            parts.append(tree_end(f"{hidden:,} more inputs", TRIANGLE, "muted", "", ""))
-        return gate_shape(node, self._chance(at), parts)
+            parts.append(tree_end(f"{hidden:,} more inputs", shapes.TRIANGLE, "muted", "", ""))
+        return shapes.gate_shape(node, self._chance(at), parts)
 
     def _chance(self, at: int) -> str:
         chance = self._chances.get(at)
@@ -268,6 +255,6 @@ class _TreeDrawer:
         event, chances = self._result.events[index], self._result.event_probabilities
         name = _label(event)
         if event.unrated or chances is None:
-            return tree_end(name, arc(0, 11, 11), "warning", "", "no rate")
+            return tree_end(name, shapes.arc(0, 11, 11), "warning", "", "no rate")
         tone: Tone = "danger" if index in self._result.single_points else "neutral"
-        return tree_end(name, arc(0, 11, 11), tone, "", f"Q = {number(chances[index], 3)}")
+        return tree_end(name, shapes.arc(0, 11, 11), tone, "", f"Q = {number(chances[index], 3)}")

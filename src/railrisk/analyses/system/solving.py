@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from railrisk.study.schema.system import TargetSpec
 
 _CURVE_STEPS = 100
+_ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8)  # for the end of a curve
 _CURVE_END = 0.95  # the share that has failed
 # A figure that is this close to its target meets it. A length of service comes from an integral.
 _SERVICE_TOLERANCE, _PROBABILITY_TOLERANCE = 1e-8, 1e-14
@@ -259,9 +260,7 @@ def _over_life(result: StructureResult, solution: Solution, age: float | None) -
 
 def _rounded_up(value: float) -> float:
     decade = 10.0 ** math.floor(math.log10(value))
-    return next(
-        (n * decade for n in (1, 1.5, 2, 3, 4, 5, 6, 8) if n * decade >= value), 10 * decade
-    )
+    return next((n * decade for n in _ROUND_NUMBERS if n * decade >= value), 10 * decade)
 
 
 def _importance(solution: Solution, age: float) -> Importance:
