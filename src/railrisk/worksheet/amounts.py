@@ -25,21 +25,17 @@ from railrisk.tables.units import (
     with_mean,
 )
 from railrisk.tables.values import cell_text, column_decimal, has_currency, is_missing, parse_number
+from railrisk.worksheet.fields import Field, Kind
 from railrisk.worksheet.headings import Heading
-from railrisk.worksheet.rating_cells import Fault
+from railrisk.worksheet.rating_cells import CellProblem
 
 Amount = float | Rate | Span | None
-AMOUNTS = (
-    *("quantity", "failure_rate", "alpha", "beta", "time", "action_cost"),
-    *("stated_rpn", "stated_revised_rpn", "stated_cm"),
-)
-_UNIT_READERS: dict[str, UnitReader] = {
-    "quantity": count_unit,
-    "failure_rate": rate_unit,
-    "alpha": share_unit,
-    "beta": share_unit,
-    "time": span_unit,
-    "action_cost": money_unit,
+_UNIT_READERS: dict[Kind, UnitReader] = {
+    "number": count_unit,
+    "rate": rate_unit,
+    "ratio": share_unit,
+    "span": span_unit,
+    "cost": money_unit,
 }
 
 
@@ -47,27 +43,27 @@ _UNIT_READERS: dict[str, UnitReader] = {
 class Amounts:
     """How one column's cells are read, as settled by its header and all its values."""
 
-    name: str
+    field: Field
     decimal: str = "."
     unit: Unit | None = NO_UNIT  # of a bare number; None if such numbers cannot be used
     percent: bool = False  # whether a bare ratio is a percentage
     header: str = ""
 
-    def read(self, cell: Cell) -> tuple[Amount, Fault | None]:
+    def read(self, cell: Cell) -> tuple[Amount, CellProblem | None]:
         if is_missing(cell):
             return None, None
         number = parse_number(cell, self.decimal)
         bare = number is not None and _is_bare(cell)
         if bare and self.unit is None:
             return None, None  # said once, for the whole column
-        if self.name in ("failure_rate", "time"):
+        if self.field.kind in ("rate", "span"):
             return self._with_unit(cell, number)
         if number and bare and self.unit:
             number = number / 100 if self.percent else self.unit.times(number)
-        if self.name in ("alpha", "beta"):
+        if self.field.kind == "ratio":
             if number is None or not 0 <= number <= 1:
                 return None, _unusable(cell, "Type a fraction from 0 to 1, or a percentage with %.")
-        elif self.name.startswith("stated"):
+        elif self.field.kind in ("product", "result"):
             # A stated result is never used, so a word or an error in its place does no harm.
             lead = re.match(r"(\d+) *[-(] *[^\W\d]", cell_text(cell))
             return (float(lead[1]) if lead and number is None else number), None
@@ -75,19 +71,20 @@ class Amounts:
             return None, _unusable(cell, "Type a number of zero or more.")
         return number, None
 
-    def _with_unit(self, cell: Cell, number: float | None) -> tuple[Amount, Fault | None]:
-        parse: Callable[[str], Rate | Span] = Span.parse if self.name == "time" else Rate.parse
+    def _with_unit(self, cell: Cell, number: float | None) -> tuple[Amount, CellProblem | None]:
+        is_span = self.field.kind == "span"
+        parse: Callable[[str], Rate | Span] = Span.parse if is_span else Rate.parse
         with suppress(InputError):
             if number is None:
                 return parse(with_mean(cell_text(cell), self.header)), None
             return parse((self.unit or NO_UNIT).typed(number)), None
-        example = "5000 h" if self.name == "time" else "2.5 FPMH"
+        example = f"{5000 if is_span else 2.5} {self.field.unit}"
         return None, _unusable(cell, f"Type a positive number, or one with its unit: '{example}'.")
 
 
-def _unusable(cell: Cell, fix: str) -> Fault:
+def _unusable(cell: Cell, fix: str) -> CellProblem:
     problem = f"is '{cell_text(cell)[:40]}', which cannot be used."
-    return Fault("value-unreadable", "error", problem, fix)
+    return CellProblem("value-unreadable", "error", problem, fix)
 
 
 def _is_bare(cell: Cell) -> bool:
@@ -95,7 +92,7 @@ def _is_bare(cell: Cell) -> bool:
 
 
 def settle_amounts(
-    name: str,
+    field: Field,
     heading: Heading,
     header_place: Place,
     cells: Sequence[Cell],
@@ -103,45 +100,45 @@ def settle_amounts(
     decimal: str | None,
     given_unit: str | None,
 ) -> tuple[Amounts, list[Finding]]:
-    if name in ("stated_rpn", "stated_revised_rpn"):
-        return Amounts(name, "," if decimal == "," else "."), []
+    if field.kind == "product":
+        return Amounts(field, "," if decimal == "," else "."), []
     sign = column_decimal(cells, place_of, decimal)
-    if name not in _UNIT_READERS:
-        return Amounts(name, sign), []
+    if field.kind not in _UNIT_READERS:
+        return Amounts(field, sign), []
     header = " ".join((heading.parent, *heading.lines)).strip()
     numbers = (parse_number(cell, sign) for cell in set(cells) if _is_bare(cell))
     bare = [number for number in numbers if number is not None]
     try:
-        unit = _column_unit(name, heading, given_unit)
+        unit = _column_unit(field.kind, heading, given_unit)
     except InputError as error:
         message = f"The multiplier in '{header}' is not clear, so its numbers were not used."
-        refusal = Finding("unit-missing", "error", message, error.text, header_place)
-        return Amounts(name, sign, None, header=header), [refusal] if bare else []
+        unusable = Finding("unit-missing", "error", message, error.text, header_place)
+        return Amounts(field, sign, None, header=header), [unusable] if bare else []
     column, findings = header_place._replace(row=None), unit.findings(header_place)
-    if name in ("alpha", "beta") and unit.multiple == 1:
+    if field.kind == "ratio" and unit.multiple == 1:
         marked = "%" in (unit.name, *header)
         above = sum(number > 1 for number in bare)
         percent = above > 0 if marked else above > len(bare) / 2
         if bare and percent != marked:
-            kind = "percentages" if percent else "fractions of 1"
-            message = f"The values under '{header}' were read as {kind}."
+            read_as = "percentages" if percent else "fractions of 1"
+            message = f"The values under '{header}' were read as {read_as}."
             fix = "Type % after each value that is a percentage."
             findings.append(Finding("unit-assumed", "info", message, fix, column))
-        return Amounts(name, sign, percent=percent), findings
-    if name in ("failure_rate", "time") and bare and not unit.name:
-        return Amounts(name, sign, None, header=header), [_no_unit(name, header, column)]
-    if name == "action_cost" and unit.multiple != 1:
+        return Amounts(field, sign, percent=percent), findings
+    if field.kind in ("rate", "span") and bare and not unit.name:
+        return Amounts(field, sign, None, header=header), [_no_unit(field, header, column)]
+    if field.kind == "cost" and unit.multiple != 1:
         own = [at for at, cell in enumerate(cells) if has_currency(cell)]
         findings += [own_currency_finding(cell_text(cells[at]), place_of(at)) for at in own[:1]]
-    return Amounts(name, sign, unit, header=header), findings
+    return Amounts(field, sign, unit, header=header), findings
 
 
-def _column_unit(name: str, heading: Heading, given_unit: str | None) -> Unit:
+def _column_unit(kind: Kind, heading: Heading, given_unit: str | None) -> Unit:
     """The unit of a group of columns belongs to its rates, times or costs, not to pure numbers."""
-    pure = name in ("quantity", "alpha", "beta")
+    pure = kind in ("number", "ratio")
     header = heading.text if pure else " ".join((heading.parent, *heading.lines)).strip()
-    if name != "failure_rate" or not given_unit:
-        return _UNIT_READERS[name](header)
+    if kind != "rate" or not given_unit:
+        return _UNIT_READERS[kind](header)
     try:
         unit = rate_unit(header)
     except AmbiguousInputError:
@@ -151,10 +148,10 @@ def _column_unit(name: str, heading: Heading, given_unit: str | None) -> Unit:
     return Unit(name=given_unit) if unit.multiple == 1 else rate_unit(f"{header} ({given_unit})")
 
 
-def _no_unit(name: str, header: str, column: Place) -> Finding:
+def _no_unit(field: Field, header: str, column: Place) -> Finding:
     message = f"The numbers under '{header}' have no unit, so they were not used."
-    fix: Text = "Add it to the header, as in 'Operating time (h)'."
-    if name == "failure_rate":
-        option = SetOption("rate_unit", "FPMH")
-        fix = Advice("Add it to the header, as in 'Failure rate (FPMH)', or give ", option, ".")
+    add = f"Add it to the header, as in '{field.title} ({field.unit})'"
+    fix: Text = f"{add}."
+    if field.kind == "rate":
+        fix = Advice(f"{add}, or give ", SetOption("rate_unit", field.unit), ".")
     return Finding("unit-missing", "warning", message, fix, column)

@@ -15,11 +15,11 @@ from railrisk.model.worksheets import FailureMode, Source, Worksheet
 from railrisk.tables.sheets import Cell
 from railrisk.tables.values import cell_text, is_missing, usual_decimal
 from railrisk.worksheet.amounts import Amounts, settle_amounts
-from railrisk.worksheet.fields import AMOUNTS, FIELDS, TEXTS
+from railrisk.worksheet.fields import AMOUNTS, DECLARED, FIELDS, TEXTS
 from railrisk.worksheet.grids import Grid
-from railrisk.worksheet.rating_cells import Fault, read_rating
+from railrisk.worksheet.rating_cells import CellProblem, read_rating
 
-CellReader = Callable[[Cell], tuple[Any, Fault | None]]
+CellReader = Callable[[Cell], tuple[Any, CellProblem | None]]
 
 
 class Reading:
@@ -85,7 +85,7 @@ class Reading:
 
     def _reader(self, name: str) -> CellReader:
         if name in AMOUNTS:
-            return self._readers.get(name) or Amounts(name).read
+            return self._readers.get(name) or Amounts(DECLARED[name]).read
         return partial(_rating, scale=self._scale(name), optional=name not in FACTORS)
 
     def _prepare_ratings(self) -> None:
@@ -141,7 +141,7 @@ class Reading:
         for name in names:
             heading, column = self.layout.fields[name].heading, self._columns[name]
             amounts, findings = settle_amounts(
-                name,
+                DECLARED[name],
                 heading,
                 sheet.place(self.layout.band.last or None, column),
                 self._cells[name],
@@ -185,7 +185,7 @@ class Reading:
             return [None if row in shifted else v for row, v in zip(rows, values, strict=True)]
         return values
 
-    def _finding(self, name: str, row: int, fault: Fault) -> Finding:
+    def _finding(self, name: str, row: int, fault: CellProblem) -> Finding:
         place = self._source.place(name, row)
         where = f" in {place.cell}" if place.cell else ""
         message = f"{FIELDS[name]}{where} {fault.problem}"
@@ -220,7 +220,7 @@ class Reading:
         return ids
 
 
-def _rating(cell: Cell, scale: Scale, optional: bool) -> tuple[int | None, Fault | None]:
+def _rating(cell: Cell, scale: Scale, optional: bool) -> tuple[int | None, CellProblem | None]:
     """A revised rating is blank, or a formula's zero, until an action is planned."""
     value, _, fault = read_rating(cell, scale)
     if optional and value is None and (is_missing(cell) or re.fullmatch("0|#.*", cell_text(cell))):

@@ -109,7 +109,7 @@ def word_grade(word: str) -> int | None:
     return lexicon().grade(re.split(r"\s[-–—]\s|[:(;]", word)[0])
 
 
-class Fault(NamedTuple):
+class CellProblem(NamedTuple):
     """A finding that still lacks its place. `problem` follows the name of the field."""
 
     rule: str
@@ -121,7 +121,7 @@ class Fault(NamedTuple):
 class Rating(NamedTuple):
     value: int | None = None
     spread: tuple[float, ...] = ()
-    fault: Fault | None = None
+    fault: CellProblem | None = None
 
 
 def read_rating(cell: Cell, scale: Scale) -> Rating:
@@ -140,7 +140,7 @@ def read_rating(cell: Cell, scale: Scale) -> Rating:
         return Rating(value)
     whole = "" if entry.number.is_integer() else "not a whole number, so it is "
     problem = f"is {_shown(text)}, which is {whole}not on the scale {scale.name}."
-    return Rating(fault=Fault("rating-off-scale", "error", problem, _retype(scale)))
+    return Rating(fault=CellProblem("rating-off-scale", "error", problem, _retype(scale)))
 
 
 def rating_by_label(text: str, scale: Scale) -> int | None:
@@ -173,20 +173,20 @@ def _spread(text: str, spread: tuple[float, ...], scale: Scale) -> Rating:
         problem = (
             f"is {_shown(text)}, which is not a range from low to high on the scale {scale.name}."
         )
-        return Rating(fault=Fault("rating-off-scale", "error", problem, _retype(scale)))
+        return Rating(fault=CellProblem("rating-off-scale", "error", problem, _retype(scale)))
     half = len(spread) // 2
     value = math.ceil((spread[half] + spread[-half - 1]) / 2)
     problem = f"is {_shown(text)}. It is ranked by its middle, rounded up: {value}."
     fix = "To use another value, type one rating."
-    return Rating(value, spread, Fault("rating-spread", "warning", problem, fix))
+    return Rating(value, spread, CellProblem("rating-spread", "warning", problem, fix))
 
 
-def _not_a_number(cell: Cell, scale: Scale) -> Fault:
+def _not_a_number(cell: Cell, scale: Scale) -> CellProblem:
     text, fix = cell_text(cell), _retype(scale)
     if not text:
-        return Fault("rating-missing", "error", "is blank.", fix)
+        return CellProblem("rating-missing", "error", "is blank.", fix)
     if not read_entry(cell).word:
-        return Fault("rating-missing", "warning", f"is {_shown(text)}.", fix)
+        return CellProblem("rating-missing", "warning", f"is {_shown(text)}.", fix)
     if cell == UNCOMPUTED:
         problem = "is a formula that was saved without its value."
         fix = "Open the workbook in a spreadsheet program and save it again."
@@ -197,7 +197,7 @@ def _not_a_number(cell: Cell, scale: Scale) -> Fault:
         fix = "Format the cell as a number or as text, and type the rating again."
     else:
         problem = f"is {_shown(text)}, which is not a rating on the scale {scale.name}."
-    return Fault("rating-not-a-number", "error", problem, fix)
+    return CellProblem("rating-not-a-number", "error", problem, fix)
 
 
 def _retype(scale: Scale) -> Text:
