@@ -6,11 +6,6 @@ from pathlib import Path
 
 import railrisk
 
-# A name that is an f-string cannot be read from the source. Each `{}` stands for one of its fields.
-BUILT = {
-    "{}-missing": ["cause", "effect"],
-}
-
 
 @cache
 def rule_names():
@@ -65,7 +60,5 @@ def _texts(value):
         case ast.IfExp():
             return _texts(value.body) + _texts(value.orelse)
         case ast.JoinedStr():
-            form = "".join(p.value if isinstance(p, ast.Constant) else "{}" for p in value.values)
-            assert form in BUILT, f"List the rules that {ast.unparse(value)} can give in BUILT."
-            return [form.format(word) for word in BUILT[form]]
+            raise AssertionError(f"Write the rule {ast.unparse(value)} as a literal.")
     return []

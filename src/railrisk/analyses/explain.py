@@ -54,12 +54,15 @@ def _value(step: Step) -> str:
 
 
 def _origin(step: Step, only: Place | None) -> str:
-    where = ""
-    if place := step.place:
-        if place.key:
-            where = f"{PurePath(place.file).name} {place.key}"
-        else:
-            where = f"{'cell ' * bool(place.cell)}{place.short}" if only else str(place)
+    place = step.place
+    if place is None:
+        where = ""
+    elif place.key:
+        where = f"{PurePath(place.file).name} {place.key}"
+    elif only:
+        where = f"cell {place.short}" if place.cell else place.short
+    else:
+        where = str(place)
     return "; ".join(filter(None, [step.formula, where, step.note]))
 
 

@@ -34,7 +34,7 @@ def init_study(folder: Path, source: Path | None = None, options: Options | None
     """The worksheet is copied in as it is, and only after it has been read without error."""
     options, source = options or Options(), source or _FOLDER / "new" / "worksheet.csv"
     if is_study(source):
-        raise InputError(f"{source} is not a worksheet. Give --from a csv file or a workbook.")
+        raise InputError(f"{source} is not a worksheet. Start from a csv file or a workbook.")
     if any("\ud800" <= c <= "\udfff" for c in source.name + folder.resolve().name):
         raise InputError("The file's or folder's name is not in this system's encoding. Rename it.")
     study = open_study(source, options)

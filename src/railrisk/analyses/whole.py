@@ -38,10 +38,10 @@ def _chapters(run: StudyRun) -> list[tuple[Analysis, list[View]]]:
 def _verdict(view: View) -> list[Block]:
     """The answer of one analysis, with its verdicts and warnings. Only the gravest stand out."""
     paragraphs = [block for block in view.summary() if isinstance(block, Paragraph)]
-    said = [p for p in paragraphs if p.lead or p.tone in ("good", "warning", "danger")]
+    shown = [p for p in paragraphs if p.lead or p.tone in ("good", "warning", "danger")]
     return [
         Heading(view.title),
-        *(Paragraph(p.text, "danger" if p.tone == "danger" else None) for p in said),
+        *(Paragraph(p.text, "danger" if p.tone == "danger" else None) for p in shown),
     ]
 
 

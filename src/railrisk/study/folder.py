@@ -21,6 +21,7 @@ from railrisk.worksheet.scales import parse_scale, scheme_path
 from railrisk.worksheet.scheme import adapted, build_matrix, read_matrix, scale_of
 
 Reader = Callable[[Path, ReadOptions], list[Worksheet]]
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".toml", ".xml")
 
 
 def load_folder(
@@ -34,7 +35,6 @@ def load_folder(
     file = study_file(data, path.name)
     scales = _scales(file, folder) | given_scales(options)
     items, item_findings = _items(file, folder)
-
     _check_rate_source(file.analysis.rate_source, items)
 
     worksheets: list[Worksheet] = []
@@ -65,7 +65,7 @@ def load_folder(
         worksheets=tuple(worksheets),
         modes=modes,
         scales=joined,
-        options=_filled(options, file),
+        options=_options_in_force(options, file),
         inputs=(path, *dict.fromkeys(_named_files(data, folder))),
         findings=(*findings, *item_findings),
         matrix=given_matrix(options) or _matrix(file, folder, in_force),
@@ -99,7 +99,8 @@ def _refuse_repeats(worksheets: list[Worksheet], anchors: dict[object, str]) -> 
     seen = set()
     for sheet in worksheets:
         source, first_row = sheet.source, sheet.modes[0].row if sheet.modes else 0
-        if (key := (source.file, source.sheet, first_row, anchors.get(source))) in seen:
+        key = (source.file, source.sheet, first_row, anchors.get(source))
+        if key in seen:
             raise StudyError(
                 f"{at_key('worksheets')}: {source.file} is named twice, so its modes would count "
                 "twice. Remove one, or give each its own sheet or item."
@@ -107,7 +108,7 @@ def _refuse_repeats(worksheets: list[Worksheet], anchors: dict[object, str]) -> 
         seen.add(key)
 
 
-def _filled(options: Options, file: StudyFile) -> Options:
+def _options_in_force(options: Options, file: StudyFile) -> Options:
     own = file.analysis
     with naming("analysis.threshold"):
         parse_threshold(own.threshold)
@@ -128,9 +129,6 @@ def _named_files(value: object, folder: Folder) -> Iterator[Path]:
             yield folder.locate(value, "")
         except StudyError:
             return
-
-
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".toml", ".xml")
 
 
 def _scales(file: StudyFile, folder: Folder) -> dict[Factor, Scale]:

@@ -1,14 +1,18 @@
-"""The modes of several worksheets as one list, on one set of scales."""
+"""Several worksheets as one: their modes, their scales and the user's own columns."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import PurePath
 
+from railrisk.model.advice import Advice, AnyOf, SetKey, SetOption
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import joined
 from railrisk.model.scales import FACTORS, Factor, Scale, Scales
 from railrisk.model.text import plain
 from railrisk.model.worksheets import ALPHA_TOLERANCE, FailureMode, Worksheet
 from railrisk.study.study import Study
+
+Values = list[str | float | None]
 
 
 def join_worksheets(
@@ -43,15 +47,11 @@ def _without_repeated_alphas(sheet: Worksheet, findings: list[Finding]) -> Seque
             own.setdefault((plain(mode.failure_mode), mode.alpha), []).append(mode)
     for own in by_item.values():
         if abs(sum(alpha for _, alpha in own) - 1) <= ALPHA_TOLERANCE:
-            for first, *repeats in own.values():
-                for mode in repeats:
-                    dropped.add(mode.row)
-                    message = (
-                        f"This α repeats that of the same mode in row {first.row}, and counts once."
-                    )
-                    findings.append(
-                        Finding("alpha-repeated", "info", message, "", mode.place("alpha"))
-                    )
+            repeats = [(first, mode) for first, *others in own.values() for mode in others]
+            for first, mode in repeats:
+                dropped.add(mode.row)
+                message = f"This α repeats the same mode's α in row {first.row}. It counts once."
+                findings.append(Finding("alpha-repeated", "info", message, "", mode.place("alpha")))
     return [mode._replace(alpha=None) if mode.row in dropped else mode for mode in sheet.modes]
 
 
@@ -83,34 +83,24 @@ def _common_scales(
     for factor in FACTORS:
         found = [scale for sheet in rated if (scale := getattr(sheet.scales, factor))]
         widest.append(max(found, key=lambda scale: scale.top, default=None))
-        if len(tops := sorted({scale.top for scale in found})) > 1:
-            findings.append(
-                Finding(
-                    "scales-differ",
-                    "warning",
-                    f"The worksheets seem to rate {factor} on different scales (up to "
-                    f"{' and '.join(map(str, tops))}). All are read on the longest.",
-                    "Scores on different scales cannot be compared: rate them alike, and state "
-                    "the scale under [scales] or with --scale.",
-                )
+        tops = sorted({scale.top for scale in found})
+        if len(tops) > 1:
+            message = (
+                f"The worksheets seem to rate {factor} on different scales (up to {joined(tops)}). "
+                "All are read on the longest."
             )
+            advice = "Scores on different scales cannot be compared. Rate all on one scale"
+            fix = Advice(advice, ", and give ", AnyOf(SetOption("scale"), SetKey("scales")), ".")
+            findings.append(Finding("scales-differ", "warning", message, fix))
     severity, occurrence, detection = widest
-    if detection and (without := [sheet for sheet in rated if not sheet.scales.detection]):
-        detection = None
-        findings.append(
-            Finding(
-                "detection-left-out",
-                "warning",
-                "This worksheet has no detection rating, so all worksheets are ranked by S × O.",
-                "Rate detection in every worksheet to rank by RPN.",
-                without[0].source.column_place(),
-            )
-        )
+    without = [sheet.source for sheet in rated if not sheet.scales.detection]
+    if detection and without:
+        detection, place = None, without[0].column_place()
+        message = "This worksheet has no detection rating, so all worksheets are ranked by S × O."
+        advice = "Rate detection in every worksheet to rank by RPN."
+        findings.append(Finding("detection-left-out", "warning", message, advice, place))
     assert severity and occurrence
     return Scales(severity, occurrence, detection), findings
-
-
-Values = list[str | float | None]
 
 
 def extra_columns(study: Study, untitled: Callable[[int], str]) -> list[tuple[str, Values]]:
@@ -119,14 +109,14 @@ def extra_columns(study: Study, untitled: Callable[[int], str]) -> list[tuple[st
     `untitled` names a column that has no header, from its number.
     """
     found: dict[tuple[str, int], Values] = {}
-    homes = {}
+    columns_of = {}
     for source in (sheet.source for sheet in study.worksheets):
         titles = [source.headers.get(n, "") or untitled(n) for n in source.extra_columns]
-        homes[source] = [
+        columns_of[source] = [
             found.setdefault((title, titles[:at].count(title)), [None] * len(study.modes))
             for at, title in enumerate(titles)
         ]
     for position, mode in enumerate(study.modes):
-        for home, value in zip(homes[mode.source], mode.extra, strict=False):
-            home[position] = None if value == "" else value
+        for values, value in zip(columns_of[mode.source], mode.extra, strict=False):
+            values[position] = None if value == "" else value
     return [(title, values) for (title, _), values in found.items()]

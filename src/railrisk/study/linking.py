@@ -1,4 +1,4 @@
-"""Hanging each failure mode on its item."""
+"""Linking each failure mode to its item."""
 
 import re
 from collections import Counter
@@ -7,11 +7,14 @@ from dataclasses import dataclass, replace
 
 from railrisk.model.errors import AmbiguousInputError
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import listed
 from railrisk.model.items import Item, ItemTree
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode
 
 _NUMBERING = re.compile(r"^\d+(\.\d+)*[.)]? ")
+_SHORTEST_TYPO = 5  # shorter names that differ by one letter are different names
+_MOST_CHOICES = 6
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,8 @@ def link_items(
             for name in mode.item_path:
                 node = linker.under(node, name, mode, anchor)
             known[key] = node
-        item_of.append(item := known[key])
+        item = known[key]
+        item_of.append(item)
         if item is not None:
             modes_of.setdefault(item, []).append(position)
             if mode.quantity is not None:
@@ -63,20 +67,20 @@ def _near_misses(
 ) -> Iterator[Finding]:
     """A worksheet's item that is named almost like a declared one would count twice."""
     known = {item.id for item in declared}
-    idle: dict[tuple[str | None, str], Item] = {}
+    without_modes: dict[tuple[str | None, str], Item] = {}
     for item in declared:
         if item.id not in modes_of and not tree.children(item.id):
             for above in [None, *(other.id for other in tree.path(item.id)[:-1])]:
-                idle |= {(above, key): item for key in _near_keys(item.name, whole=False)}
-    for item in tree.values() if idle else ():
+                without_modes |= {(above, key): item for key in _near_keys(item.name, whole=False)}
+    for item in tree.values() if without_modes else ():
         if item.id not in known:
             keys = ((item.parent, key) for key in _near_keys(item.name, whole=True))
-            if like := next((idle[key] for key in keys if key in idle), None):
+            if similar := next((without_modes[key] for key in keys if key in without_modes), None):
                 yield Finding(
                     "item-not-linked",
                     "warning",
-                    f"'{item.name}' is taken as another item than the study's "
-                    f"'{like.name}', which has no modes.",
+                    f"'{item.name}' and the study's '{similar.name}', which has no modes, "
+                    "count as two items.",
                     "If they are one item, give it one name.",
                     item.place,
                 )
@@ -87,15 +91,10 @@ def _near_keys(name: str, whole: bool) -> list[str]:
     text = plain(name)
     words = text.split()
     shorter = [" ".join(words[:at] + words[at + 1 :]) for at in range(len(words))] if whole else []
-    return [
-        text,
-        *shorter,
-        *(
-            text[:at] + text[at + 1 :]
-            for at, c in enumerate(text)
-            if not c.isdigit() and len(text) > 4
-        ),
-    ]
+    if len(text) < _SHORTEST_TYPO:
+        return [text, *shorter]
+    typos = [text[:at] + text[at + 1 :] for at, c in enumerate(text) if not c.isdigit()]
+    return [text, *shorter, *typos]
 
 
 class _Linker:
@@ -125,8 +124,8 @@ class _Linker:
                     return found[0].id
             raise AmbiguousInputError(
                 f"{mode.place()}: '{name}' could be any of the items "
-                f"{', '.join(repr(item.id) for item in matches[:6])}. Type the item's ID in the "
-                "worksheet, or give the worksheet an `item` in study.toml."
+                f"{listed((repr(item.id) for item in matches), _MOST_CHOICES)}. Type the item's ID "
+                "in the worksheet, or give the worksheet an `item` in study.toml."
             )
         elsewhere = self._below.get((None, key[1]), [])
         if len(elsewhere) == 1 and elsewhere[0].parent == anchor and key[1] in self._named_once:
@@ -135,16 +134,12 @@ class _Linker:
             self.items[item_id] = replace(self.items[item_id], parent=parent)
             return item_id
         if elsewhere:
-            self.findings.append(
-                Finding(
-                    "item-not-linked",
-                    "warning",
-                    f"'{name}' stands under '{parent}' here, so it is not taken to be the study's "
-                    f"item '{elsewhere[0].id}'.",
-                    "If they are one item, give it the same parent in both.",
-                    mode.place(),
-                )
+            message = (
+                f"'{name}' is under '{parent}' here, so it is not linked to the study's "
+                f"item '{elsewhere[0].id}'."
             )
+            fix = "If they are one item, give it the same parent in both."
+            self.findings.append(Finding("item-not-linked", "warning", message, fix, mode.place()))
         item_id = name if parent is None else f"{parent}/{name}"
         while item_id in self.items:
             item_id += "'"
@@ -157,13 +152,9 @@ class _Linker:
         if not item.counted:
             self.items[item_id] = replace(item, quantity=quantity, counted=True)
         elif item.quantity != quantity:
-            self.findings.append(
-                Finding(
-                    "quantity-differs",
-                    "warning",
-                    f"'{item.name}' has a quantity of {quantity:g} here and {item.quantity:g} "
-                    f"before; {item.quantity:g} is used.",
-                    "Give the item one quantity.",
-                    mode.place("quantity"),
-                )
+            message = (
+                f"'{item.name}' has a quantity of {quantity:g} here and {item.quantity:g} "
+                f"before; {item.quantity:g} is used."
             )
+            fix, place = "Give the item one quantity.", mode.place("quantity")
+            self.findings.append(Finding("quantity-differs", "warning", message, fix, place))

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from railrisk.model.advice import RunCommand
 from railrisk.model.errors import InputError
+from railrisk.model.scales import Factor, Scale
 from railrisk.model.worksheets import Worksheet
 from railrisk.study.joining import join_worksheets
 from railrisk.study.options import Options, given_matrix, given_scales, read_options
@@ -24,18 +26,18 @@ def open_study(path: Path, options: Options | None = None) -> Study:
 
         if path.is_dir() and not (path / STUDY_FILE).is_file():
             raise InputError(
-                f"{path} has no {STUDY_FILE}. Name a worksheet in it, or start a study there: "
-                f"railrisk init {path} --from FILE"
+                f"{path} has no {STUDY_FILE}. Name a worksheet in it, or start a study there with ",
+                RunCommand("init", f"{path} --from FILE"),
             )
         return load_folder(path / STUDY_FILE if path.is_dir() else path, options)
     reading = read_options(options)
     worksheets = read_worksheets(path, reading)
     unread = not any(mode.severity for sheet in worksheets for mode in sheet.modes)
-    if unread and "severity" not in reading.scales and (matrix := given_matrix(options)):
+    matrix = given_matrix(options) if unread and "severity" not in reading.scales else None
+    if matrix:
         # Severities such as II or Critical are those of the matrix that was asked for.
-        worksheets = read_worksheets(
-            path, replace(reading, scales={**reading.scales, "severity": matrix.severities})
-        )
+        scales: dict[Factor, Scale] = {**reading.scales, "severity": matrix.severities}
+        worksheets = read_worksheets(path, replace(reading, scales=scales))
     return bare_study(worksheets, options, path)
 
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from railrisk.model.errors import InputError, suggest
 from railrisk.model.scales import Factor, RiskMatrix, Scale
@@ -14,8 +13,8 @@ from railrisk.risk.thresholds import METHODS
 from railrisk.worksheet import ReadOptions
 from railrisk.worksheet.scales import Locate, parse_scales, scheme_path
 
-if TYPE_CHECKING:
-    pass
+FUZZY_NAMES = ("fuzzy-rules", "fuzzy-geometric", "fuzzy-topsis")
+INDEX_NAMES = (*INDICES, *FUZZY_NAMES)
 
 
 @dataclass(frozen=True)
@@ -40,14 +39,9 @@ class Options:
     def __post_init__(self) -> None:
         budget, seed = self.budget, self.seed
         if budget is not None and not (isinstance(budget, Real) and 0 <= budget < math.inf):
-            raise InputError(f"A budget of {budget!r} cannot be spent. Give a number from 0.")
+            raise InputError(f"The budget {budget!r} is not a number of 0 or more.")
         if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
-            raise InputError(f"The seed {seed!r} is not a whole number from 0.")
-
-
-FUZZY_NAMES = ("fuzzy-rules", "fuzzy-geometric", "fuzzy-topsis")
-
-INDEX_NAMES = (*INDICES, *FUZZY_NAMES)
+            raise InputError(f"The seed {seed!r} is not a whole number of 0 or more.")
 
 
 def check_index(typed: str) -> tuple[str, dict[str, str]]:
@@ -74,8 +68,8 @@ def parse_threshold(typed: str | float | None) -> str | float:
     except ValueError:
         number = math.nan
     if not 0 <= number < math.inf:
-        advice = suggest(name, ["auto", *METHODS])
-        raise InputError(f"The threshold '{typed}' is not a method or a number from 0. {advice}")
+        problem = f"The threshold '{typed}' is not a method or a number of 0 or more."
+        raise InputError(f"{problem} {suggest(name, ['auto', *METHODS])}")
     return number
 
 

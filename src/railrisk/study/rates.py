@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from railrisk.model.advice import AnyOf, SetKey
 from railrisk.model.errors import AmbiguousInputError, StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.items import Item
@@ -17,6 +18,8 @@ from railrisk.model.rates import Rate, total_rate
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode
 from railrisk.study.study import Study
+
+_ROUNDING = 1.001  # how far a sum of parts may exceed their assembly's rate without a finding
 
 
 @dataclass(frozen=True)
@@ -101,9 +104,8 @@ def in_service(study: Study, item_id: str | None, running: Rate) -> Rate:
 
 def while_running(study: Study, item_id: str | None, rate: Rate) -> Rate:
     """The inverse of `in_service`, for a rate on the train's own hours, distance or years."""
-    if rate.basis is Basis.HOUR and item_id is not None and (duty := study.items.duty(item_id)):
-        return rate * (1 / duty)
-    return rate
+    duty = 1.0 if item_id is None else study.items.duty(item_id)
+    return rate * (1 / duty) if rate.basis is Basis.HOUR and duty else rate
 
 
 def _item_rate(
@@ -147,13 +149,13 @@ def _below_parts(
     total = sum(
         (rate.in_service.per(basis, study.profile) or 0) * part.quantity for part, rate in alike
     )
-    if total <= chosen.in_service.value * 1.001:
+    if total <= chosen.in_service.value * _ROUNDING:
         return []
     message = (
-        f"'{item.name}' counts with its own rate of {chosen.in_service}, though its parts add up "
+        f"The rate of '{item.name}', {chosen.in_service}, is used, although its parts add up "
         f"to {Rate(total, basis)}."
     )
-    fix = "Its own rate stands for the whole. If it is only that of a housing, list that as a part."
+    fix = "An assembly's rate includes its parts. If it is only for a housing, list that as a part."
     return [Finding("rate-below-parts", "warning", message, fix, item.place)]
 
 
@@ -161,9 +163,8 @@ def _sum(study: Study, item: Item, rates: list[Rate]) -> Rate:
     try:
         return total_rate(rates, study.profile)
     except StudyError as error:
-        raise StudyError(
-            f"{item.place}: the rates of '{item.name}' differ in unit. {error}"
-        ) from None
+        problem = f"{item.place}: the rates of '{item.name}' differ in unit. "
+        raise StudyError(problem, error.text) from None
 
 
 def _chosen_source(study: Study, item: Item, own: list[str], has_parts: bool) -> str | None:
@@ -180,8 +181,9 @@ def _chosen_source(study: Study, item: Item, own: list[str], has_parts: bool) ->
         return preferred
     if len(own) > 1:
         raise AmbiguousInputError(
-            f"{item.place}: '{item.name}' has several rates ({', '.join(own)}). Say which feeds "
-            f'the analysis: use = "{own[0]}" on the item, or rate_source under [analysis].'
+            f"{item.place}: '{item.name}' has several rates ({', '.join(own)}). Choose one with ",
+            AnyOf(SetKey("items.use", f'"{own[0]}"'), SetKey("analysis.rate_source")),
+            ".",
         )
     return choices[0] if choices else None
 
@@ -197,19 +199,18 @@ def worksheet_rate(study: Study, item: Item, findings: list[Finding]) -> Rate | 
         by_cell = {mode.place("failure_rate"): rate for mode, rate in typed}
         return _sum(study, item, list(by_cell.values()))
     if other := next((pair for pair in typed if pair[1] != rate), None):
-        one_sheet = other[0].source is first.source
+        other_mode, other_rate = other
+        one_sheet = other_mode.source is first.source
         where = f"row {first.row}" if one_sheet else first.place()
-        findings.append(
-            Finding(
-                "rate-differs",
-                "warning",
-                f"'{item.name}' has a rate of {other[1]} here and {rate} in {where}. Each "
-                "mode uses its own row's; the item's total uses the first.",
-                "λ is the rate of the whole item: give it one value, and share it out with α."
-                + " If these are two items, give each worksheet its own `item`." * (not one_sheet),
-                other[0].place("failure_rate"),
-            )
+        message = (
+            f"'{item.name}' has a rate of {other_rate} here and {rate} in {where}. Each mode uses "
+            "the rate in its own row, and the item's total uses the first."
         )
+        fix = "λ is the rate of the whole item: give it one value, and divide it with α."
+        if not one_sheet:
+            fix += " If these are two items, give each worksheet its own `item`."
+        place = other_mode.place("failure_rate")
+        findings.append(Finding("rate-differs", "warning", message, fix, place))
     return rate
 
 
@@ -246,9 +247,9 @@ def _mode_rates(
         if alpha is not None:
             first_rows[key] = position
             pieces = study.pieces(position)
-            serving = in_service(study, item_id, rate * alpha)
+            share = in_service(study, item_id, rate * alpha)
             duty = study.items.duty(item_id) if item_id is not None else 1.0
-            rates[position] = ModeRate(source, rate, alpha, serving, pieces, duty)
+            rates[position] = ModeRate(source, rate, alpha, share, pieces, duty)
         elif key in first_rows:
             further[position] = first_rows[key]
         else:

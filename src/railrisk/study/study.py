@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from railrisk.model.advice import RunCommand
 from railrisk.model.errors import StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.items import Item, ItemTree
@@ -93,7 +94,8 @@ class Study:
 
     def locate(self, name: str, key: str) -> Path:
         if self.folder is None:
-            raise StudyError(f"'{name}' can be named only by a study. Start one: railrisk init DIR")
+            start = RunCommand("init", "DIR")
+            raise StudyError(f"Only a study can name '{name}'. Start one with ", start)
         return self.folder.locate(name, key)
 
 

@@ -64,7 +64,8 @@ def worksheet_actions(study: Study) -> list[Action]:
     actions: dict[Place | int, Action] = {}
     for position, mode in enumerate(study.modes):
         revised = (mode.revised_severity, mode.revised_occurrence, mode.revised_detection)
-        if (title := action_text(mode)) or any(revised):
+        title = action_text(mode)
+        if title or any(revised):
             key = position if mode.action_cost is None else mode.place("action_cost")
             first = actions.get(key) or Action(
                 id=mode.id,
@@ -92,7 +93,8 @@ def declared_actions(study: Study) -> list[Action]:
                 fix = f"Give 1 to {scale.top}." if scale else "Remove it."
                 where = at_key(f"{key}.revised.{factor}")
                 raise StudyError(f"{where}: {rating} is not on the study's {factor} scale. {fix}")
-        if (name := spec.id or f"A{number}") in taken:
+        name = spec.id or f"A{number}"
+        if name in taken:
             raise StudyError(
                 f"{at_key(key)}: two actions have the ID '{name}'. Give each its own `id`."
             )
@@ -161,45 +163,44 @@ def actions_of(run: StudyRun) -> ActionPlan:
     residuals = dict(zip(revised, _residuals(fmeca, list(revised.items())), strict=True))
     without = [p for p in fmeca.to_act_on if not any(a.title for a in by_mode.get(p, ()))]
     budget = fmeca.study.options.budget
-    plan = None if budget is None else _spend(fmeca, actions, revised, budget)
-    findings = [
-        Finding(
-            "action-not-priced",
-            "warning",
-            f"The action {action.id} has no {'cost' if action.cost is None else 'revised ratings'}"
-            ", so the budget cannot choose it.",
-            "Give it a cost and the ratings expected after it.",
-            action.place,
-        )
-        for action in (plan.unpriced if plan else ())
-    ]
-    return ActionPlan(actions, by_mode, residuals, tuple(without), plan, tuple(findings))
+    plan = None if budget is None else _budget_plan(fmeca, actions, revised, budget)
+    findings = tuple(map(_not_priced, plan.unpriced)) if plan else ()
+    return ActionPlan(actions, by_mode, residuals, tuple(without), plan, findings)
+
+
+def _not_priced(action: Action) -> Finding:
+    missing = "cost" if action.cost is None else "revised ratings"
+    message = f"The action {action.id} has no {missing}, so it cannot be chosen for the budget."
+    fix = "Give it a cost and the ratings expected after it."
+    return Finding("action-not-priced", "warning", message, fix, action.place)
 
 
 def _residuals(fmeca: FmecaResult, cases: Sequence[tuple[int, Sequence[Action]]]) -> list[Residual]:
-    """Of several actions on one mode, each rating takes the best that any of them promises."""
     ranking = fmeca.ranking
     if not cases:
         return []
     slots = [fmeca.slots[position] for position, _ in cases]
-    rows = [
-        tuple(
-            min((rating for a in actions if (rating := a.revised[p][k])), default=before[k])
-            for k in range(len(before))
-        )
-        for before, (p, actions) in zip(
-            ranking.ratings.values.T[slots].tolist(), cases, strict=True
-        )
-    ]
+    before = ranking.ratings.values.T[slots].tolist()
+    rows = [_best_ratings(own, *case) for own, case in zip(before, cases, strict=True)]
     scores = ranking.index.score(ranking.ratings.revised(slots, np.array(rows).T)).tolist()
     threshold = ranking.threshold.value or 0
-    return [
-        Residual(row, score, score > threshold, score > threshold or _flagged(fmeca, p, row))
-        for (p, _), row, score in zip(cases, rows, scores, strict=True)
-    ]
+    residuals = []
+    for (position, _), row, score in zip(cases, rows, scores, strict=True):
+        critical = score > threshold
+        needs_action = critical or _needs_action_anyway(fmeca, position, row)
+        residuals.append(Residual(row, score, critical, needs_action))
+    return residuals
 
 
-def _flagged(fmeca: FmecaResult, position: int, ratings: tuple[int, ...]) -> bool:
+def _best_ratings(before: list[int], position: int, actions: Sequence[Action]) -> tuple[int, ...]:
+    """Of several actions on one mode, each rating takes the best that any of them promises."""
+    return tuple(
+        min(filter(None, (action.revised[position][factor] for action in actions)), default=rating)
+        for factor, rating in enumerate(before)
+    )
+
+
+def _needs_action_anyway(fmeca: FmecaResult, position: int, ratings: tuple[int, ...]) -> bool:
     """Whether severity or the matrix still calls for action.
 
     A revised rating moves a mode on the matrix only along an axis that the rating placed it on.
@@ -207,7 +208,8 @@ def _flagged(fmeca: FmecaResult, position: int, ratings: tuple[int, ...]) -> boo
     scales, matrix, mode = fmeca.scales, fmeca.study.matrix, fmeca.modes[position]
     if ratings[0] >= scales.severity.severe_from:
         return True
-    if matrix is None or (before := fmeca.placements.get(position)) is None:
+    before = fmeca.placements.get(position)
+    if matrix is None or before is None:
         return False
     frequency, severity = before.frequency, before.severity
     if before.by_rating or position in fmeca.occurrences.used:
@@ -218,7 +220,7 @@ def _flagged(fmeca: FmecaResult, position: int, ratings: tuple[int, ...]) -> boo
     return matrix.risk_class(frequency, severity).needs_action
 
 
-def _spend(
+def _budget_plan(
     fmeca: FmecaResult,
     actions: Sequence[Action],
     revised: Mapping[int, Sequence[Action]],
@@ -235,7 +237,7 @@ def _spend(
         if len(open_ones) > MAX_ACTIONS_ON_A_MODE:
             raise LimitError(
                 f"{fmeca.modes[position].id} has {len(open_ones)} open actions, and a budget "
-                f"can weigh {MAX_ACTIONS_ON_A_MODE} on one mode. Merge or cancel some."
+                f"can compare at most {MAX_ACTIONS_ON_A_MODE} on one mode. Merge or cancel some."
             )
         for size in range(len(open_ones) + 1):
             for some in combinations(open_ones, size):
@@ -256,10 +258,7 @@ def _spend(
         chosen=tuple(offered[number] for number in sorted(chosen)),
         cost=sum(offered[number].cost or 0 for number in chosen),
         removed=sum(after[p][()].score - residual.score for p, residual in final.items()),
-        untreated=(
-            *(p for p in fmeca.to_act_on if p not in lowered),
-            *fmeca.unrated_to_act_on,
-        ),
+        untreated=tuple(p for p in fmeca.all_to_act_on if p not in lowered),
         still_need_action=tuple(
             p for p in fmeca.to_act_on if p in lowered and final[p].needs_action
         ),

@@ -14,7 +14,9 @@ from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.rollup import causes_of
 from railrisk.analyses.fmeca.stability import stability_of
 from railrisk.analyses.run import StudyRun, once
+from railrisk.model.advice import Advice, SetColumns
 from railrisk.model.findings import Batch, Finding, Grouped, group_findings, merged
+from railrisk.model.scales import FACTORS
 from railrisk.model.text import plain
 from railrisk.model.worksheets import ALPHA_TOLERANCE, FailureMode, Source
 
@@ -24,7 +26,8 @@ _WORDING = attrgetter(
     "item", "failure_mode", "cause", "system", "subsystem", "part", "function", "phase",
     "end_effect", "expert",
 )  # fmt: skip
-_COLUMNS = {"cause": ["cause"], "effect": ["end_effect", "next_effect", "local_effect"]}
+_CAUSE_FIELDS, _EFFECT_FIELDS = ["cause"], ["end_effect", "next_effect", "local_effect"]
+_LIKELY_TYPO = 0.88  # how alike two names of rules are
 
 
 @once
@@ -37,7 +40,8 @@ def audit(run: StudyRun) -> Grouped:
     more = list(run.fmeca_findings())
     if run.study.options.budget is not None:
         more += actions_of(run).findings
-    if run.study.options.stability and (stability := stability_of(run)):
+    stability = stability_of(run) if run.study.options.stability else None
+    if stability:
         more += stability.findings
     rules = (stated_results, _duplicate_ids, _alpha_sums, _unexplained_revisions, _absent_columns)
     # These can be broken in every row.
@@ -57,12 +61,10 @@ def audit(run: StudyRun) -> Grouped:
 
 def _misspelt(ignore: Sequence[str], rules: set[str]) -> Iterator[Finding]:
     for name in ignore:
-        if name not in rules and (close := get_close_matches(name, rules - {*ignore}, 1, 0.88)):
-            yield Finding(
-                "ignore-unused",
-                "info",
-                f"No finding has the rule '{name}'. Did you mean '{close[0]}'?",
-            )
+        close = get_close_matches(name, rules - {*ignore}, 1, _LIKELY_TYPO)
+        if close and name not in rules:
+            message = f"No finding has the rule '{name}'. Did you mean '{close[0]}'?"
+            yield Finding("ignore-unused", "info", message)
 
 
 def _sharing(rows: Sequence[T], keys: Sequence[str]) -> list[T]:
@@ -126,12 +128,9 @@ def _repeats(modes: Sequence[FailureMode]) -> list[tuple[FailureMode, FailureMod
 
 
 def _one_mode(one: FailureMode, other: FailureMode) -> bool:
-    same = (one.item_path, one.failure_mode) == (other.item_path, other.failure_mode)
-    return same and (one.cause, one.end_effect, one.expert) != (
-        other.cause,
-        other.end_effect,
-        other.expert,
-    )
+    same_name = (one.item_path, one.failure_mode) == (other.item_path, other.failure_mode)
+    details = attrgetter("cause", "end_effect", "expert")
+    return same_name and details(one) != details(other)
 
 
 def _effect_severities(fmeca: FmecaResult) -> Batch:
@@ -143,7 +142,7 @@ def _effect_severities(fmeca: FmecaResult) -> Batch:
             "warning",
             f"'{mode.end_effect}' has severity {mode.severity} here "
             f"and {usual.severity} in {where}.",
-            "Severity belongs to the effect: rate it alike, or word the effects apart.",
+            "Give the same effect the same severity, or describe how the effects differ.",
             mode.place("severity"),
         )
 
@@ -166,13 +165,17 @@ def _alpha_sums(fmeca: FmecaResult) -> Iterator[Finding]:
     if not any("alpha" in sheet.source.columns for sheet in fmeca.study.worksheets):
         return
     for item_id, positions in fmeca.study.links.modes_of.items():
-        modes = [mode for p in positions if (mode := fmeca.modes[p]).alpha is not None]
+        modes = [fmeca.modes[p] for p in positions if fmeca.modes[p].alpha is not None]
         by_phase: dict[str, float] = defaultdict(float)
         for mode in modes:
             by_phase[mode.phase] += mode.alpha or 0
         total = math.fsum(by_phase.values())
         # A worksheet may list all of an item's modes again for each operating phase.
-        if modes and not _whole(total) and not all(map(_whole, by_phase.values())):
+        if (
+            modes
+            and not _is_100_percent(total)
+            and not all(map(_is_100_percent, by_phase.values()))
+        ):
             yield Finding(
                 "alpha-sum",
                 "error",
@@ -183,7 +186,7 @@ def _alpha_sums(fmeca: FmecaResult) -> Iterator[Finding]:
             )
 
 
-def _whole(share: float) -> bool:
+def _is_100_percent(share: float) -> bool:
     return abs(share - 1) <= ALPHA_TOLERANCE
 
 
@@ -202,7 +205,7 @@ def _missing_actions(fmeca: FmecaResult) -> Batch:
     study = fmeca.study
     declared = bool(study.file and study.file.actions)
     expected = {s.source for s in study.worksheets if declared or "action" in s.source.columns}
-    waiting = sorted({*fmeca.to_act_on, *fmeca.unrated_to_act_on} - _treated(fmeca))
+    waiting = sorted(set(fmeca.all_to_act_on) - _treated(fmeca))
     modes = [fmeca.modes[position] for position in waiting] if expected else []
     return Batch(
         [m for m in modes if m.source in expected and (not action_text(m) or is_cancelled(m))], word
@@ -215,47 +218,51 @@ def _unexplained_revisions(fmeca: FmecaResult) -> Iterator[Finding]:
         if not (mode.revised_severity or mode.revised_occurrence or mode.revised_detection):
             continue
         changed = [
-            name
-            for name in ("severity", "occurrence", "detection")
-            if getattr(mode, f"revised_{name}") not in (None, getattr(mode, name))
+            f for f in FACTORS if getattr(mode, f"revised_{f}") not in (None, getattr(mode, f))
         ]
         if changed and position not in treated and not action_text(mode):
             yield Finding(
                 "revised-without-action",
                 "warning",
-                f"{mode.id} has revised ratings, but no action that would bring them about.",
+                f"{mode.id} has revised ratings, but no action that explains them.",
                 "Name the action, or remove the revised ratings.",
                 mode.place(f"revised_{changed[0]}"),
             )
 
 
 def _missing_causes(fmeca: FmecaResult) -> Batch:
-    return _blanks("cause", [mode for mode in fmeca.modes if not mode.cause])
+    blank = [mode for mode in fmeca.modes if not mode.cause]
+    return _blanks("cause-missing", "cause", _CAUSE_FIELDS, blank)
 
 
 def _missing_effects(fmeca: FmecaResult) -> Batch:
     blank = [m for m in fmeca.modes if not (m.end_effect or m.next_effect or m.local_effect)]
-    return _blanks("effect", blank)
+    return _blanks("effect-missing", "effect", _EFFECT_FIELDS, blank)
 
 
-def _blanks(what: str, modes: Sequence[FailureMode]) -> Batch:
+def _blanks(rule: str, what: str, fields: list[str], modes: Sequence[FailureMode]) -> Batch:
     def word(mode: FailureMode) -> Finding:
-        fix = f"State the {what}: the ratings rest on it."
+        fix = f"State the {what}, because the ratings depend on it."
         place = mode.place(columns[mode.source])
-        return Finding(f"{what}-missing", "warning", f"{mode.id} has no {what}.", fix, place)
+        return Finding(rule, "warning", f"{mode.id} has no {what}.", fix, place)
 
-    columns = {source: _column(what, source) for source in {mode.source for mode in modes}}
+    columns = {source: _first_field(fields, source) for source in {mode.source for mode in modes}}
     return Batch([mode for mode in modes if columns[mode.source]], word)
 
 
-def _column(what: str, source: Source) -> str:
-    return next((name for name in _COLUMNS[what] if name in source.columns), "")
+def _first_field(fields: list[str], source: Source) -> str:
+    return next((name for name in fields if name in source.columns), "")
 
 
 def _absent_columns(fmeca: FmecaResult) -> Iterator[Finding]:
-    for sheet in fmeca.study.worksheets:
-        for what in _COLUMNS:
-            if sheet.modes and not _column(what, sheet.source):
-                message = f"The worksheet has no {what} column."
-                fix = f"If it has one, name it with --column {what}=LETTER."
-                yield Finding(f"{what}-missing", "info", message, fix, sheet.source.column_place())
+    for source in (sheet.source for sheet in fmeca.study.worksheets if sheet.modes):
+        if not _first_field(_CAUSE_FIELDS, source):
+            yield _absent("cause-missing", "cause", source)
+        if not _first_field(_EFFECT_FIELDS, source):
+            yield _absent("effect-missing", "effect", source)
+
+
+def _absent(rule: str, what: str, source: Source) -> Finding:
+    message = f"The worksheet has no {what} column."
+    fix = Advice("If it has one, give ", SetColumns({what: ""}), ".")
+    return Finding(rule, "info", message, fix, source.column_place())

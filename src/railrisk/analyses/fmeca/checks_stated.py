@@ -55,27 +55,27 @@ def _products(modes: Sequence[FailureMode], factors: int) -> Iterator[Finding]:
         if mode.spreads:
             continue
         ratings = (mode.severity, mode.occurrence, mode.detection)[:factors]
-        if mode.stated_rpn is not None and (finding := _product(mode, "stated_rpn", ratings)):
-            yield finding
+        if mode.stated_rpn is not None:
+            yield from _product(mode, "stated_rpn", ratings)
         if mode.stated_revised_rpn is not None:
             revised = (mode.revised_severity, mode.revised_occurrence, mode.revised_detection)
             # A spreadsheet's own product is 0 until all the revised ratings are typed.
             typed = any(f"revised_{factor}" in mode.source.columns for factor in FACTORS)
             if typed and (mode.stated_revised_rpn or all(revised[:factors])):
                 after = [new or old for new, old in zip(revised, ratings, strict=False)]
-                if finding := _product(mode, "stated_revised_rpn", after):
-                    yield finding
+                yield from _product(mode, "stated_revised_rpn", after)
 
 
-def _product(mode: FailureMode, field: str, ratings: Sequence[int | None]) -> Finding | None:
+def _product(mode: FailureMode, field: str, ratings: Sequence[int | None]) -> list[Finding]:
     product, stated = 1, getattr(mode, field)
     for rating in ratings:
         product *= rating or 0
     if not product or stated == product:
-        return None
+        return []
     name = "RPN" if field == "stated_rpn" else "revised RPN"
     message = f"The stated {name} is {stated:g}, but {' × '.join(map(str, ratings))} = {product}."
-    return Finding("rpn-mismatch", "error", message, _FIX, mode.place(field)._replace(row=mode.row))
+    place = mode.place(field)._replace(row=mode.row)
+    return [Finding("rpn-mismatch", "error", message, _FIX, place)]
 
 
 def _priorities(fmeca: FmecaResult) -> Iterator[Finding]:
@@ -118,45 +118,33 @@ def _classes(fmeca: FmecaResult) -> Iterator[Finding]:
 
 def _own_classes(fmeca: FmecaResult, stated: Mapping[int, str]) -> Iterator[Finding]:
     """Whatever its rule, a class cannot differ for equal ratings, nor be milder for worse ones."""
-    modes = fmeca.modes
-    message = "The stated classes follow no known matrix, and are only held against each other."
+    modes, ratings = fmeca.modes, fmeca.ranking.ratings.values
+    message = "The stated classes follow no known matrix, and are only compared with each other."
+    place = modes[next(iter(stated))].source.column_place("stated_class")
     fix = "To check them in full, name or define the matrix."
-    yield Finding(
-        "class-unchecked",
-        "info",
-        message,
-        fix,
-        modes[next(iter(stated))].source.column_place("stated_class"),
-    )
+    yield Finding("class-unchecked", "info", message, fix, place)
     alike: dict[tuple[int, ...], list[int]] = defaultdict(list)
     # A class that follows a rate need not follow the ratings.
     for position in sorted(stated.keys() & fmeca.slots.keys() - fmeca.rates.modes.keys()):
-        alike[tuple(fmeca.ranking.ratings.values[:, fmeca.slots[position]].tolist())].append(
-            position
-        )
-    usual = {
-        key: Counter(stated[p] for p in own).most_common(1)[0][0] for key, own in alike.items()
-    }
-    keys, levels = (
-        np.array(list(usual)),
-        np.array([_LEVELS.get(name, -1) for name in usual.values()]),
-    )
-    for (key, positions), name in zip(alike.items(), usual.values(), strict=True):
-        graver = np.flatnonzero(
-            (keys <= key).all(axis=1) & (levels > _LEVELS.get(name, len(_LEVELS)))
-        )
-        for position in positions:
-            if stated[position] != name or len(graver):
-                other = key if stated[position] != name else tuple(keys[graver[0]].tolist())
+        alike[tuple(ratings[:, fmeca.slots[position]].tolist())].append(position)
+    counts = {key: Counter(stated[p] for p in own) for key, own in alike.items()}
+    usual = {key: names.most_common(1)[0][0] for key, names in counts.items()}
+    keys = np.array(list(usual))
+    levels = np.array([_LEVELS.get(name, -1) for name in usual.values()])
+    for key, name in usual.items():
+        higher_class = levels > _LEVELS.get(name, len(_LEVELS))
+        contradicting = np.flatnonzero((keys <= key).all(axis=1) & higher_class)
+        for position in alike[key]:
+            if stated[position] != name or len(contradicting):
+                other = key if stated[position] != name else tuple(keys[contradicting[0]].tolist())
                 example = modes[next(p for p in alike[other] if stated[p] == usual[other])]
                 message = (
                     f"The stated class is '{modes[position].stated_class}', but row {example.row} "
                     f"is '{example.stated_class}' with "
                     f"{'the same' if other == key else 'lower'} ratings."
                 )
-                yield Finding(
-                    "class-mismatch", "error", message, _FIX, modes[position].place("stated_class")
-                )
+                place = modes[position].place("stated_class")
+                yield Finding("class-mismatch", "error", message, _FIX, place)
 
 
 def _criticalities(fmeca: FmecaResult) -> Iterator[Finding]:
@@ -164,15 +152,15 @@ def _criticalities(fmeca: FmecaResult) -> Iterator[Finding]:
     # Many worksheets multiply a rate per million hours as it stands, and so state Cm × 10⁶.
     votes: Counter[Source] = Counter()
     for position, result in fmeca.criticality.items():
-        if stated := (mode := fmeca.modes[position]).stated_cm:
-            votes[mode.source] += _rounds_to(result.cm * 1e6, stated) - _rounds_to(
-                result.cm, stated
-            )
+        mode = fmeca.modes[position]
+        if stated := mode.stated_cm:
+            votes[mode.source] += _rounds_to(result.cm * 1e6, stated)
+            votes[mode.source] -= _rounds_to(result.cm, stated)
     for position, result in fmeca.criticality.items():
         mode = fmeca.modes[position]
-        stated, cm = mode.stated_cm, result.cm * (1e6 if votes[mode.source] > 0 else 1)
+        factor, unit = (1e6, " × 10⁶") if votes[mode.source] > 0 else (1, "")
+        stated, cm = mode.stated_cm, result.cm * factor
         if stated is not None and not _rounds_to(cm, stated):
-            unit = " × 10⁶" * (votes[mode.source] > 0)
             message = f"The stated Cm is {stated:.6g}, but λ·α·β·t{unit} = {cm:.6g}."
             yield Finding("cm-mismatch", "error", message, fix, mode.place("stated_cm"))
         letter = mode.stated_probability_class.strip().upper()

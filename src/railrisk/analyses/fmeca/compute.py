@@ -16,6 +16,7 @@ from railrisk.analyses.fmeca.criticality import (
     place_modes,
 )
 from railrisk.analyses.run import StudyRun, once
+from railrisk.model.advice import Advice, SetOption
 from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
@@ -128,8 +129,9 @@ class Ranking:
         if chosen.value is None:
             usable = [name for name, found in self.thresholds.items() if found.value is not None]
             raise InputError(
-                f"The {self.asked} threshold does not apply here: {chosen.reason}. "
-                f"Give --threshold a number, or one of: auto, {', '.join(usable)}."
+                f"The {self.asked} threshold does not apply here: {chosen.reason}. Give ",
+                SetOption("threshold"),
+                f", or one of these methods: auto, {', '.join(usable)}.",
             )
         return chosen
 
@@ -144,33 +146,6 @@ class Ranking:
     def critical(self) -> Bools:
         value = self.threshold.value
         return self.score > (np.inf if value is None else value)
-
-
-class Indices(NamedTuple):
-    in_force: Index
-    compared: dict[str, Index]  # the published ones; the fuzzy ones too where any is in use
-    fuzzy: "FuzzySetup | None"
-
-
-def study_indices(study: Study, modes: Sequence[FailureMode], ratings: Ratings) -> Indices:
-    typed = study.options.index or ("rpn" if ratings.scales.detection else "so")
-    name, parameters = check_index(typed)
-    compared, fuzzy = {key: make() for key, make in INDICES.items()}, None
-    if name in FUZZY_NAMES or (study.file and study.file.fuzzy):
-        from railrisk.analyses.fmeca.fuzzy import fuzzy_setup
-
-        fuzzy = fuzzy_setup(study, modes, ratings, parameters if name in FUZZY_NAMES else {})
-        compared |= fuzzy.indices
-    if name in INDICES:
-        compared[name] = parse_index(typed)
-    if reason := compared[name].left_out(ratings.scales):
-        raise InputError(f"{name} cannot rank this worksheet: {reason}. Use --index so.")
-    return Indices(compared[name], compared, fuzzy)
-
-
-_NO_MODES = Finding(
-    "modes-missing", "warning", "No failure mode was read.", "Check the sheet and its columns."
-)
 
 
 class Reason(NamedTuple):
@@ -222,8 +197,20 @@ class FmecaResult:
 
     @cached_property
     def unrated_to_act_on(self) -> list[int]:
-        """A missing rating must not hide a deadly mode either."""
+        """A missing rating must not hide a severe mode."""
         return [position for position in self.unrated if self.reasons(position)]
+
+    @property
+    def all_to_act_on(self) -> list[int]:
+        return [*self.to_act_on, *self.unrated_to_act_on]
+
+    @cached_property
+    def ranks(self) -> dict[int, int]:
+        """The rank of each rated position, by the index in force."""
+        return dict(zip(self.rated, ranks(self.ranking.score).tolist(), strict=True))
+
+    def rated_mode(self, slot: int) -> FailureMode:
+        return self.modes[self.rated[slot]]
 
     def score(self, position: int) -> float | None:
         slot = self.slots.get(position)
@@ -234,20 +221,21 @@ class FmecaResult:
         mode, score = self.modes[position], self.score(position)
         threshold, reasons = self.ranking.threshold.value, []
         if score is not None and threshold is not None and score > threshold:
-            above, below = _told_apart(score, threshold)
+            above, below = _distinct_texts(score, threshold)
             text = f"{self.ranking.index.title} {above} is above the threshold of {below}"
             reasons.append(Reason("threshold", "above the threshold", text))
         if mode.severity is not None and mode.severity >= self.scales.severity.severe_from:
             text = f"severity {mode.severity} of {self.scales.severity.top} is in the top band"
             reasons.append(Reason("severity", "top-band severity", text))
-        if (placement := self.placements.get(position)) and placement.risk_class.needs_action:
+        placement = self.placements.get(position)
+        if placement and placement.risk_class.needs_action:
             name = placement.risk_class.name.lower()
             reasons.append(Reason("matrix", f"matrix: {name}", f"its matrix cell is {name}"))
         return reasons
 
 
 @lru_cache(maxsize=4096)
-def _told_apart(*values: float) -> list[str]:
+def _distinct_texts(*values: float) -> list[str]:
     """With enough decimals that a score never looks equal to the threshold that it is above."""
     decimals = next((d for d in range(3, 15) if len({round(v, d) for v in values}) > 1), 15)
     return [f"{value:,.{decimals}f}".rstrip("0").rstrip(".") for value in values]
@@ -277,7 +265,7 @@ def analyze_study(study: Study, rates: Rates) -> FmecaResult:
         scales = scales._replace(detection=None)
     rated_modes = [modes[position] for position in rated]
     ratings = Ratings.of(rated_modes, scales)
-    index, compared, fuzzy = study_indices(study, rated_modes, ratings)
+    index, compared, fuzzy = _indices(study, rated_modes, ratings)
     ranking = Ranking(ratings, index, compared, parse_threshold(study.options.threshold))
 
     filled = {study.modes[position].place("occurrence") for position in derived.used}
@@ -289,23 +277,45 @@ def analyze_study(study: Study, rates: Rates) -> FmecaResult:
         *derived.findings,
         *matrix_findings,
         *(fuzzy.findings if fuzzy else ()),
-        *_threshold_findings(ranking),
-        *([_NO_MODES] if study.worksheets and not modes else ()),
+        *_ranking_findings(study, ranking),
     )
     return FmecaResult(
         study, scales, rates, criticality, derived, placements, rated, ranking, fuzzy, findings
     )
 
 
-def _threshold_findings(ranking: Ranking) -> list[Finding]:
+def _indices(
+    study: Study, modes: Sequence[FailureMode], ratings: Ratings
+) -> tuple[Index, dict[str, Index], "FuzzySetup | None"]:
+    """The index in force, all that are compared with it, and the fuzzy model if one is in use."""
+    typed = study.options.index or ("rpn" if ratings.scales.detection else "so")
+    name, parameters = check_index(typed)
+    compared, fuzzy = {key: make() for key, make in INDICES.items()}, None
+    if name in FUZZY_NAMES or (study.file and study.file.fuzzy):
+        from railrisk.analyses.fmeca.fuzzy import fuzzy_setup
+
+        fuzzy = fuzzy_setup(study, modes, ratings, parameters if name in FUZZY_NAMES else {})
+        compared |= fuzzy.indices
+    if name in INDICES:
+        compared[name] = parse_index(typed)
+    if reason := compared[name].left_out(ratings.scales):
+        problem = f"{name} cannot rank this worksheet: {reason}."
+        raise InputError(problem, " Use ", SetOption("index", "so"), ".")
+    return compared[name], compared, fuzzy
+
+
+def _ranking_findings(study: Study, ranking: Ranking) -> list[Finding]:
     threshold = ranking.threshold
+    if study.worksheets and not study.modes:
+        message = "No failure mode was read."
+        return [Finding("modes-missing", "warning", message, "Check the sheet and its columns.")]
     if threshold.method == "fixed" or not len(ranking.ratings):
         return []
-    fix = "Set the line yourself with --threshold NUMBER."
     if ranking.score.min() == ranking.score.max():
-        message = "No two scores differ, so the data cannot say where to draw a line."
-        return [Finding("threshold-arbitrary", "warning", message, fix)]
-    if not threshold.critical:
+        message = "All scores are equal, so no threshold can be found from the data."
+    elif not threshold.critical:
         message = f"By the {threshold.method} method no score stands out, so none is critical."
-        return [Finding("threshold-arbitrary", "warning", message, fix)]
-    return []
+    else:
+        return []
+    fix = Advice("Choose a value yourself, and give ", SetOption("threshold"), ".")
+    return [Finding("threshold-arbitrary", "warning", message, fix)]

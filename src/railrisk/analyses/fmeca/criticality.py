@@ -1,10 +1,17 @@
 """What follows from a mode's rate: its Cm, its occurrence rating and its cell in the matrix."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from railrisk.model.advice import (
+    Advice,
+    SetKey,
+    SetOption,
+    Text,
+)
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis, Span
@@ -28,14 +35,10 @@ def exposure(study: Study, mode: FailureMode, rate: ModeRate) -> tuple[Rate, Spa
         return None
     if mode.time and time.basis is rate.item_rate.basis:
         return rate.running, time
-    try:
-        serving = rate.in_service.to(time.basis, study.profile)
-        running_hours = mode.time and time.basis is Basis.HOUR and rate.duty
-        return serving * (1 / rate.duty) if running_hours else serving, time
-    except StudyError as error:
-        raise StudyError(
-            f"{mode.id} has a rate of {rate.running} and t = {time}. {error}"
-        ) from None
+    in_service = rate.in_service.to(time.basis, study.profile)
+    if mode.time and time.basis is Basis.HOUR and rate.duty:
+        return in_service * (1 / rate.duty), time
+    return in_service, time
 
 
 class Criticalities(NamedTuple):
@@ -50,16 +53,17 @@ def criticalities(study: Study, rates: Rates) -> Criticalities:
     for position, rate in _effects(study, rates):
         mode, notes = study.modes[position], list[Finding]()
         wanted = mode.severity is None or mode.severity >= lowest
-        if exposed := _exposure_aloud(study, mode, rate, notes):
+        if exposed := _checked_exposure(study, mode, rate, notes):
             beta = 1.0 if mode.beta is None else mode.beta
             result.every[position] = Criticality(exposed[0].value * beta * exposed[1].amount)
             if wanted:
                 result.wanted[position] = result.every[position]
-                assumed += [mode] if mode.beta is None else []
+                if mode.beta is None:
+                    assumed.append(mode)
         result.findings.extend(notes if wanted else ())
     if rates.modes and not result.every and not result.findings:
         message = "The modes have rates but no operating time, so Cm is left out."
-        fix = 'Add a column "t (h)", or mission_time under [profile] in a study.'
+        fix = Advice('Add a column "t (h)", or set ', SetKey("profile.mission_time"), ".")
         result.findings.append(Finding("time-missing", "info", message, fix))
     result.findings.extend(_assumed_betas(assumed))
     return result
@@ -79,22 +83,26 @@ def _effects(study: Study, rates: Rates) -> Iterator[tuple[int, ModeRate]]:
             yield position, rates.modes[first]
 
 
-def _exposure_aloud(
+def _checked_exposure(
     study: Study, mode: FailureMode, rate: ModeRate, findings: list[Finding]
 ) -> tuple[Rate, Span] | None:
-    blank = mode.time is None and "time" in mode.source.columns
+    def warn(rule: str, message: str, fix: Text) -> None:
+        findings.append(Finding(rule, "warning", message, fix, mode.place("time")))
+
     try:
         exposed = exposure(study, mode, rate)
-        if blank and exposed is None:
-            raise StudyError(f"{mode.id} has no operating time t.")
     except StudyError as error:
-        fix = "It has no Cm until t is given in the rate's unit, or the study can convert it."
-        findings.append(Finding("time-missing", "warning", str(error), fix, mode.place("time")))
+        time = mode.time or study.profile.mission_time
+        message = f"{mode.id} has a rate of {rate.running} and t = {time}, so it has no Cm."
+        warn("time-missing", message, Advice(error.text, " Or give t in the unit of the rate."))
         return None
-    if blank and exposed:
-        message = f"{mode.id} has no t, so the mission time of {exposed[1]} is used."
-        fix = "Type its t, if that is another."
-        findings.append(Finding("time-assumed", "warning", message, fix, mode.place("time")))
+    if mode.time is None and "time" in mode.source.columns:
+        if exposed:
+            message = f"{mode.id} has no t, so the mission time of {exposed[1]} is used."
+            warn("time-assumed", message, "If its t is different, type it in the cell.")
+        else:
+            message = f"{mode.id} has no operating time t, so it has no Cm."
+            warn("time-missing", message, "Give t in the unit of the rate.")
     return exposed
 
 
@@ -137,7 +145,7 @@ class Occurrences:
 
 
 def rated_rate(study: Study, rate: ModeRate) -> Rate:
-    """The rate that is held against bands: of one piece, or of the whole train."""
+    """The rate that is compared with bands: of one piece, or of the whole train."""
     whole = study.file is not None and study.file.occurrence.per == "train"
     return rate.per_train if whole else rate.in_service
 
@@ -162,19 +170,21 @@ def occurrences(
             derived = {p: band_in(study, r, limits, scale.top) for p, r in rates.modes.items()}
         except StudyError as error:
             if study.file and (study.file.occurrence.bands or study.file.occurrence.use == "rate"):
-                raise StudyError(f"{at_key('occurrence')}: {error}") from None
-            message = "Occurrence was not checked against the rates."
-            findings.append(Finding("occurrence-unchecked", "warning", message, str(error)))
-    elif criticality and (classes := _class_scale(study)):
-        scale, derived = classes, {p: result.level for p, result in criticality.items()}
+                raise StudyError(f"{at_key('occurrence')}: ", error.text) from None
+            message = "The occurrence ratings were not compared with the rates."
+            findings.append(Finding("occurrence-unchecked", "warning", message, error.text))
+    elif criticality and (_is_class_scale(scale) or not _has_occurrence_column(study)):
+        derived = {position: result.level for position, result in criticality.items()}
+        if not _is_class_scale(scale):
+            scale = replace(Scale.of_labels(list(CLASSES)), name="E to A, the probability class")
     further = {p: derived[first] for p, first in rates.further_rows.items() if first in derived}
     derived = further | derived
     if not derived:
         return Occurrences(scale, study.modes, {}, frozenset(), limits, tuple(findings))
-    return _rerated(study, rates, scale, derived, limits)
+    return _with_derived_ratings(study, rates, scale, derived, limits)
 
 
-def _rerated(
+def _with_derived_ratings(
     study: Study, rates: Rates, scale: Scale, derived: dict[int, int], limits: tuple[Rate, ...]
 ) -> Occurrences:
     findings = []
@@ -197,7 +207,7 @@ def _rerated(
             findings.append(_disagreement(study, mode, rate, rating, position in used))
     if used:
         origin = "its rate" if limits else "its probability class (E is 1, A is 5)"
-        message = f"For {len(used):,} of the modes, occurrence is worked out from {origin}."
+        message = f"For {len(used):,} of the modes, occurrence is calculated from {origin}."
         findings.append(Finding("occurrence-derived", "info", message))
     return Occurrences(scale, tuple(modes), derived, frozenset(used), limits, tuple(findings))
 
@@ -215,14 +225,14 @@ def _disagreement(
     )
 
 
-def _class_scale(study: Study) -> Scale | None:
-    """The occurrence scale, if it is or can be the five probability classes."""
-    scale = study.scales.occurrence
-    if scale.top == 5 and scale.source and [scale.rating_of(c) for c in CLASSES] == [1, 2, 3, 4, 5]:
-        return scale
-    if not any("occurrence" in sheet.source.columns for sheet in study.worksheets):
-        return replace(Scale.of_labels(list(CLASSES)), name="E to A, the probability class")
-    return None
+def _is_class_scale(scale: Scale) -> bool:
+    """Whether the occurrence scale is the five probability classes."""
+    ratings = [scale.rating_of(name) for name in CLASSES]
+    return scale.top == 5 and bool(scale.source) and ratings == [1, 2, 3, 4, 5]
+
+
+def _has_occurrence_column(study: Study) -> bool:
+    return any("occurrence" in sheet.source.columns for sheet in study.worksheets)
 
 
 def occurrence_limits(study: Study, design: Rates) -> tuple[Rate, ...]:
@@ -237,11 +247,13 @@ def occurrence_limits(study: Study, design: Rates) -> tuple[Rate, ...]:
         if len(bands) not in (scale.top - 1, scale.top):
             raise StudyError(
                 f"{at_key('occurrence.bands')}: the occurrence scale has {scale.top} ratings, so "
-                f"give {scale.top - 1} upper limits, or set occurrence = {len(bands) + 1} under "
-                "[scales]."
+                f"give {scale.top - 1} upper limits, or set ",
+                SetKey("scales.occurrence", str(len(bands) + 1)),
+                ".",
             )
         return tuple(bands)
-    rates = [rate for r in design.modes.values() if (rate := rated_rate(study, r)).value > 0]
+    rates = [rated_rate(study, rate) for rate in design.modes.values()]
+    rates = [rate for rate in rates if rate.value > 0]
     basis = rates[0].basis if rates else Basis.HOUR
     values = [rate.to(basis, study.profile).value for rate in rates]
     if len(set(values)) < 2:
@@ -286,12 +298,11 @@ def place_modes(
             risk_class = matrix.risk_class(frequency, severity)
             placements[position] = Placement(frequency, severity, risk_class, by_rating)
         else:
-            findings.append(
-                _unplaced(matrix, scales, mode, "frequency" if severity else "severity")
-            )
+            axis = "frequency" if severity else "severity"
+            findings.append(_unplaced(matrix, scales, mode, axis))
             unplaceable = findings[-1] if mode.severity and mode.occurrence else unplaceable
     if unplaceable and not placements:
-        raise StudyError(f"No mode can be placed on the matrix {matrix.name}. {unplaceable.fix}")
+        raise StudyError(f"No mode can be placed on the matrix {matrix.name}. ", unplaceable.fix)
     return placements, findings
 
 
@@ -303,22 +314,15 @@ def _severity(
     if not mode.severity_class:
         return rated
     classed = matrix.severities.rating_of(mode.severity_class)
-    if (
-        rated
-        and classed != rated
-        and scales.severity.rating_of(mode.severity_class) != mode.severity
-    ):
+    on_own_scale = scales.severity.rating_of(mode.severity_class)
+    if rated and classed != rated and on_own_scale != mode.severity:
         label = matrix.severities.label
-        findings.append(
-            Finding(
-                "severity-class-differs",
-                "warning",
-                f"{mode.id} has the class '{mode.severity_class}', but on the matrix its severity "
-                f"of {mode.severity} is {label(rated)}; {label(max(rated, classed or 0))} is used.",
-                "Correct the class or the rating.",
-                mode.place("severity_class"),
-            )
+        message = (
+            f"{mode.id} has the class '{mode.severity_class}', but on the matrix its severity "
+            f"of {mode.severity} is {label(rated)}; {label(max(rated, classed or 0))} is used."
         )
+        fix, place = "Correct the class or the rating.", mode.place("severity_class")
+        findings.append(Finding("severity-class-differs", "warning", message, fix, place))
     return max(rated or 0, classed or 0) or None
 
 
@@ -344,23 +348,23 @@ def _step(rating: int | None, scale: Scale, axis: Scale, bands: tuple[int, ...])
 
 
 def _unplaced(matrix: RiskMatrix, scales: Scales, mode: FailureMode, axis: str) -> Finding:
-    factor, scale, steps = (
-        ("severity", scales.severity, matrix.severities.top)
-        if axis == "severity"
-        else ("occurrence", scales.occurrence, matrix.frequencies.top)
-    )
-    fix = f"Rate its {factor}."
-    if getattr(mode, factor):
-        example = [-(-scale.top * step // steps) for step in range(1, steps + 1)]
+    if axis == "severity":
+        factor, scale, steps = "severity", scales.severity, matrix.severities.top
+    else:
+        factor, scale, steps = "occurrence", scales.occurrence, matrix.frequencies.top
+    fix: Text
+    if not getattr(mode, factor):
+        fix = f"Rate its {factor}."
+    elif scale.top == 5 > steps or scale.top < steps:
+        setting = SetOption("scale", f"{factor[0].upper()}={steps}")
+        fix = Advice(f"If {factor} is rated from 1 to {steps}, give ", setting, ".")
+    else:
+        example = [math.ceil(scale.top * step / steps) for step in range(1, steps + 1)]
         fix = (
             f"The matrix has {steps} steps of {axis} and the scale has {scale.top}. In a study, "
             f"give the highest rating of each step under [matrix], "
             f"as in {factor}_bands = {example}."
         )
-        if scale.top == 5 > steps or scale.top < steps:
-            fix = (
-                f"If {factor} is rated from 1 to {steps}, give --scale {factor[0].upper()}={steps}."
-            )
     message = f"{mode.id} is not on the risk matrix: its {axis} there is not known."
     return Finding("not-in-matrix", "warning", message, fix, mode.place(factor))
 
@@ -372,8 +376,8 @@ def _inversions(matrix: RiskMatrix) -> list[Finding]:
             "warning",
             f"In the matrix, frequency {matrix.frequencies.label(frequency)} with severity "
             f"{matrix.severities.label(severity)} is "
-            f"'{matrix.risk_class(frequency, severity).name}'"
-            ", which is milder than a rarer or less severe cell beside it.",
+            f"'{matrix.risk_class(frequency, severity).name}'. A rarer or less severe cell beside "
+            "it has a higher class.",
             "Check the cell, and that rows run from the most frequent down.",
         )
         for frequency, severity in matrix.inversions()

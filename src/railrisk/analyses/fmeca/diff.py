@@ -9,171 +9,12 @@ import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study, fmeca_of
 from railrisk.analyses.run import StudyRun
+from railrisk.model.advice import Advice, SetColumns, SetOption
 from railrisk.model.findings import Finding
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode
 from railrisk.risk.ratings import rank_correlation
 from railrisk.study.study import Study
-
-
-class Standing(NamedTuple):
-    """A mode in one revision. An unrated one has no score, rank or relative score."""
-
-    mode: FailureMode
-    score: float | None
-    rank: int | None
-    relative: float | None  # over the revision's highest score
-    critical: bool
-    needs_action: bool
-
-    @property
-    def ratings(self) -> tuple[int | None, ...]:
-        return (self.mode.severity, self.mode.occurrence, self.mode.detection)
-
-
-class Change(NamedTuple):
-    old: Standing
-    new: Standing
-
-    @property
-    def rerated(self) -> bool:
-        both = all("detection" in side.mode.source.columns for side in self)
-        return self.old.ratings[: 2 + both] != self.new.ratings[: 2 + both]
-
-    @property
-    def reworded(self) -> bool:
-        return wording(self.old.mode)[-3:] != wording(self.new.mode)[-3:]
-
-    @property
-    def crossed(self) -> bool:
-        return self.old.critical != self.new.critical
-
-
-@dataclass(frozen=True)
-class Diff:
-    old: FmecaResult
-    new: FmecaResult
-    added: tuple[Standing, ...]
-    removed: tuple[Standing, ...]
-    matched: tuple[Change, ...]  # from the highest new score down
-    findings: tuple[Finding, ...]
-
-    @property
-    def same_scale(self) -> bool:
-        pairs = zip(self.old.scales.tops, self.new.scales.tops, strict=False)
-        return all(old == new for old, new in pairs)
-
-    @property
-    def rerated(self) -> list[Change]:
-        return [change for change in self.matched if change.rerated]
-
-    @property
-    def reworded(self) -> list[Change]:
-        return [change for change in self.matched if change.reworded]
-
-    @property
-    def crossed(self) -> list[Change]:
-        return [change for change in self.matched if change.crossed]
-
-    @property
-    def reflagged(self) -> list[Change]:
-        """Those that start or cease to need action for another reason than the threshold."""
-        changed = (c for c in self.matched if c.old.needs_action != c.new.needs_action)
-        return [change for change in changed if not change.crossed]
-
-    @property
-    def rank_correlation(self) -> float | None:
-        both = [(old.score, new.score) for old, new in self.matched if old.rank and new.rank]
-        return rank_correlation(*np.array(both).T) if both else None
-
-
-def diff_studies(old_study: Study, new_study: Study) -> Diff:
-    """Each is judged against its own threshold, and both by one index."""
-    pairs = match_modes(old_study.modes, new_study.modes)
-    old_study, new_study, findings = _on_one_scale(old_study, new_study, pairs)
-    old, new = fmeca_of(StudyRun(old_study)), fmeca_of(StudyRun(new_study))
-    findings += [f for side in (old, new) for f in side.findings if f.level != "info"]
-    if old.ranking.index.formula != new.ranking.index.formula:
-        both = old.scales.detection and new.scales.detection
-        index = (new_study.options.index or "rpn") if both else "so"
-        old, new = (
-            analyze_study(
-                replace(side.study, options=replace(side.study.options, index=index)), side.rates
-            )
-            for side in (old, new)
-        )
-        message = f"The two use different indices, so both are ranked by {new.ranking.index.title}."
-        findings.append(Finding("index-assumed", "warning", message, "Choose one with --index."))
-    before, after = _standings(old), _standings(new)
-    kept = set(pairs.values())
-    changes = [Change(before[i], after[j]) for i, j in pairs.items()]
-    return Diff(
-        old,
-        new,
-        added=tuple(standing for j, standing in enumerate(after) if j not in kept),
-        removed=tuple(standing for i, standing in enumerate(before) if i not in pairs),
-        matched=tuple(sorted(changes, key=lambda change: -(change.new.score or 0))),
-        findings=(*findings, *_renumbered(changes, old)),
-    )
-
-
-def _on_one_scale(
-    old: Study, new: Study, pairs: Mapping[int, int]
-) -> tuple[Study, Study, list[Finding]]:
-    """One rating above 5 changes the scale that is assumed, but does not make a second scale."""
-    short, long = sorted((old, new), key=lambda study: study.scales.tops)
-    same = sum(
-        (old.modes[i].severity, old.modes[i].occurrence)
-        == (new.modes[j].severity, new.modes[j].occurrence)
-        for i, j in pairs.items()
-    )
-    assumed = any(finding.rule == "scale-assumed" for finding in short.findings)
-    if (
-        short.scales.tops[:2] == long.scales.tops[:2]
-        or not assumed
-        or 2 * same < max(len(pairs), 1)
-    ):
-        return old, new, []
-    detection = short.scales.detection and (long.scales.detection or short.scales.detection)
-    kept = tuple(finding for finding in short.findings if finding.rule != "scale-assumed")
-    longer = replace(short, scales=long.scales._replace(detection=detection), findings=kept)
-    message = f"Most ratings are unchanged, so both are read on the scales {long.scales}."
-    finding = Finding("scale-assumed", "warning", message, "Give --scale to settle it.")
-    return (longer, new, [finding]) if short is old else (old, longer, [finding])
-
-
-def _standings(fmeca: FmecaResult) -> list[Standing]:
-    ranking, flagged = fmeca.ranking, {*fmeca.to_act_on, *fmeca.unrated_to_act_on}
-    highest = float(ranking.score.max(initial=0)) or 1.0
-    rated = zip(
-        ranking.score.tolist(),
-        ranking.ranks[ranking.index.name].tolist(),
-        ranking.critical.tolist(),
-        strict=True,
-    )
-    results = {p: (s, r, s / highest, c) for p, (s, r, c) in zip(fmeca.rated, rated, strict=True)}
-    return [
-        Standing(mode, *results.get(position, (None, None, None, False)), position in flagged)
-        for position, mode in enumerate(fmeca.modes)
-    ]
-
-
-def _renumbered(changes: list[Change], old: FmecaResult) -> list[Finding]:
-    """IDs that only count the rows shift when one is inserted, and would pair up strangers."""
-    earlier = {wording(mode): mode for mode in old.modes}
-    return [
-        Finding(
-            "id-reused",
-            "warning",
-            f"{new.mode.id} now reads as {was.id} did. If the rows were numbered anew, they are "
-            "paired wrongly.",
-            "Match by wording instead: --column id=none.",
-            new.mode.place("stated_id"),
-        )
-        for new in (change.new for change in changes if change.reworded)
-        if (was := earlier.get(wording(new.mode)))
-    ]
-
 
 Key = Callable[[FailureMode], Hashable]
 
@@ -243,3 +84,158 @@ def match_modes(old: Sequence[FailureMode], new: Sequence[FailureMode]) -> dict[
         for has_ids in [(False, False), (True, False), (False, True)]:
             pair_up(key, *has_ids)
     return dict(sorted(pairs.items()))
+
+
+class Standing(NamedTuple):
+    """A mode in one revision. An unrated one has no score, rank or relative score."""
+
+    mode: FailureMode
+    score: float | None
+    rank: int | None
+    relative: float | None  # over the revision's highest score
+    critical: bool
+    needs_action: bool
+
+    @property
+    def ratings(self) -> tuple[int | None, ...]:
+        return (self.mode.severity, self.mode.occurrence, self.mode.detection)
+
+
+class Change(NamedTuple):
+    old: Standing
+    new: Standing
+
+    @property
+    def rerated(self) -> bool:
+        factors = 3 if all("detection" in side.mode.source.columns for side in self) else 2
+        return self.old.ratings[:factors] != self.new.ratings[:factors]
+
+    @property
+    def reworded(self) -> bool:
+        return wording(self.old.mode)[-3:] != wording(self.new.mode)[-3:]
+
+    @property
+    def crossed(self) -> bool:
+        return self.old.critical != self.new.critical
+
+
+@dataclass(frozen=True)
+class Diff:
+    old: FmecaResult
+    new: FmecaResult
+    added: tuple[Standing, ...]
+    removed: tuple[Standing, ...]
+    matched: tuple[Change, ...]  # from the highest new score down
+    findings: tuple[Finding, ...]
+
+    @property
+    def same_scale(self) -> bool:
+        pairs = zip(self.old.scales.tops, self.new.scales.tops, strict=False)
+        return all(old == new for old, new in pairs)
+
+    @property
+    def rerated(self) -> list[Change]:
+        return [change for change in self.matched if change.rerated]
+
+    @property
+    def reworded(self) -> list[Change]:
+        return [change for change in self.matched if change.reworded]
+
+    @property
+    def crossed(self) -> list[Change]:
+        return [change for change in self.matched if change.crossed]
+
+    @property
+    def reflagged(self) -> list[Change]:
+        """Those that start or cease to need action for another reason than the threshold."""
+        changed = (c for c in self.matched if c.old.needs_action != c.new.needs_action)
+        return [change for change in changed if not change.crossed]
+
+    @property
+    def rank_correlation(self) -> float | None:
+        both = [(old.score, new.score) for old, new in self.matched if old.rank and new.rank]
+        return rank_correlation(*np.array(both).T) if both else None
+
+
+def diff_studies(old_study: Study, new_study: Study) -> Diff:
+    """Each is judged against its own threshold, and both by one index."""
+    pairs = match_modes(old_study.modes, new_study.modes)
+    old_study, new_study, findings = _on_one_scale(old_study, new_study, pairs)
+    old, new = fmeca_of(StudyRun(old_study)), fmeca_of(StudyRun(new_study))
+    findings += [f for side in (old, new) for f in side.findings if f.level != "info"]
+    if old.ranking.index.formula != new.ranking.index.formula:
+        both = old.scales.detection and new.scales.detection
+        index = (new_study.options.index or "rpn") if both else "so"
+        old, new = _ranked_by(old, index), _ranked_by(new, index)
+        message = f"The two use different indices, so both are ranked by {new.ranking.index.title}."
+        fix = Advice("To rank by another, give ", SetOption("index"), ".")
+        findings.append(Finding("index-assumed", "warning", message, fix))
+    before, after = _standings(old), _standings(new)
+    kept = set(pairs.values())
+    changes = [Change(before[i], after[j]) for i, j in pairs.items()]
+    return Diff(
+        old,
+        new,
+        added=tuple(standing for j, standing in enumerate(after) if j not in kept),
+        removed=tuple(standing for i, standing in enumerate(before) if i not in pairs),
+        matched=tuple(sorted(changes, key=lambda change: -(change.new.score or 0))),
+        findings=(*findings, *_renumbered(changes, old)),
+    )
+
+
+def _ranked_by(fmeca: FmecaResult, index: str) -> FmecaResult:
+    options = replace(fmeca.study.options, index=index)
+    return analyze_study(replace(fmeca.study, options=options), fmeca.rates)
+
+
+def _on_one_scale(
+    old: Study, new: Study, pairs: Mapping[int, int]
+) -> tuple[Study, Study, list[Finding]]:
+    """One rating above 5 changes the scale that is assumed, but does not make a second scale."""
+    short, long = sorted((old, new), key=lambda study: study.scales.tops)
+    same = sum(
+        (old.modes[i].severity, old.modes[i].occurrence)
+        == (new.modes[j].severity, new.modes[j].occurrence)
+        for i, j in pairs.items()
+    )
+    assumed = any(finding.rule == "scale-assumed" for finding in short.findings)
+    most_unchanged = 2 * same >= max(len(pairs), 1)
+    if short.scales.tops[:2] == long.scales.tops[:2] or not (assumed and most_unchanged):
+        return old, new, []
+    detection = short.scales.detection and (long.scales.detection or short.scales.detection)
+    kept = tuple(finding for finding in short.findings if finding.rule != "scale-assumed")
+    longer = replace(short, scales=long.scales._replace(detection=detection), findings=kept)
+    message = f"Most ratings are unchanged, so both are read on the scales {long.scales}."
+    fix = Advice("If that is wrong, give ", SetOption("scale"), ".")
+    finding = Finding("scale-assumed", "warning", message, fix)
+    return (longer, new, [finding]) if short is old else (old, longer, [finding])
+
+
+def _standings(fmeca: FmecaResult) -> list[Standing]:
+    ranking, flagged = fmeca.ranking, set(fmeca.all_to_act_on)
+    highest = float(ranking.score.max(initial=0)) or 1.0
+    critical = dict(zip(fmeca.rated, ranking.critical.tolist(), strict=True))
+    standings = []
+    for position, mode in enumerate(fmeca.modes):
+        score, rank = fmeca.score(position), fmeca.ranks.get(position)
+        relative = None if score is None else score / highest
+        above = critical.get(position, False)
+        standings.append(Standing(mode, score, rank, relative, above, position in flagged))
+    return standings
+
+
+def _renumbered(changes: list[Change], old: FmecaResult) -> list[Finding]:
+    """IDs that only count the rows shift when one is inserted, and would pair different modes."""
+    earlier = {wording(mode): mode for mode in old.modes}
+    return [
+        Finding(
+            "id-reused",
+            "warning",
+            f"{new.mode.id} now has the text that {was.id} had. If the rows were renumbered, the "
+            "modes are paired wrongly.",
+            Advice("To pair them by their text, give ", SetColumns({"id": "none"}), "."),
+            new.mode.place("stated_id"),
+        )
+        for new in (change.new for change in changes if change.reworded)
+        if (was := earlier.get(wording(new.mode)))
+    ]

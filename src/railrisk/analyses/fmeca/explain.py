@@ -1,17 +1,21 @@
 """Each number of a mode or an item, with its formula, its inputs and their cells."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from railrisk.analyses.fmeca.actions import actions_of
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.criticality import exposure, rated_rate
-from railrisk.analyses.fmeca.rollup import item_totals, severity_class
+from railrisk.analyses.fmeca.rollup import ItemTotal, item_totals, severity_class
 from railrisk.analyses.fmeca.stability import (
     Stability,
     stability_of,
 )
 from railrisk.analyses.run import StudyRun
+from railrisk.model.formatting import (
+    percent,
+)
+from railrisk.model.items import Item
 from railrisk.model.places import Step
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import USUAL_UNITS, Rate
@@ -47,7 +51,7 @@ def explain(run: StudyRun, name: str) -> Explanation:
     explanation = _mode(run, subject.mode)
     if len(found) == 1:
         return explanation
-    # Nothing is worked out from this choice, so the mode is shown and the item is named.
+    # Nothing is calculated from this choice, so the mode is shown and the item is named.
     other = f"An item has the same ID. To see it, ask for {names.spelled(found[1])}."
     return replace(explanation, verdict=f"{explanation.verdict} {other}")
 
@@ -58,10 +62,9 @@ def _mode(run: StudyRun, position: int) -> Explanation:
     if reasons:
         verdict = f"It needs action: {'; '.join(reason.text for reason in reasons)}."
     elif position in fmeca.slots:
-        verdict = "It needs no action: it is not above the threshold, and nothing else flags it."
+        verdict = "It needs no action: it is not above the threshold, and no other rule applies."
     else:
         verdict = "It is not ranked, because a rating is missing or cannot be used."
-    stability = stability_of(run)
     steps = (
         *(
             _score_steps(run, position)
@@ -70,7 +73,7 @@ def _mode(run: StudyRun, position: int) -> Explanation:
         ),
         *_criticality_steps(fmeca, position),
         *_matrix_steps(fmeca, position),
-        *filter(None, [stability_step(stability, position) if stability else None]),
+        *_stability_steps(stability_of(run), position),
         *run.mode_steps(position),
     )
     name = " / ".join(filter(None, [*mode.item_path, mode.failure_mode, mode.cause]))
@@ -117,7 +120,7 @@ def _score_steps(run: StudyRun, position: int) -> Iterator[Step]:
     ratings = _rating_steps(fmeca, position)
     inputs = (*ratings, *index.working(ranking.ratings, slot))
     yield Step(index.title, fmeca.score(position), formula=index.formula, inputs=inputs)
-    rank, total = int(ranking.ranks[index.name][slot]), len(fmeca.rated)
+    rank, total = fmeca.ranks[position], len(fmeca.rated)
     yield Step("Rank", rank, f"of {total:,}", "1 + the number of modes with a higher score")
     yield Step("Threshold", threshold.value, formula=threshold.method, note=threshold.reason)
     for name, scores in ranking.scores.items():
@@ -133,16 +136,12 @@ def _score_steps(run: StudyRun, position: int) -> Iterator[Step]:
     if ranking.priorities:
         yield Step("Action priority", ranking.priorities[slot], formula="the AIAG-VDA table")
     if residual := actions_of(run).residuals.get(position):
-        actions = tuple(
-            Step(
-                action.title or action.id,
-                "·".join(str(r or "–") for r in action.revised[position]),
-                place=action.place,
-            )
-            for action in actions_of(run).by_mode[position]
-        )
+        actions = []
+        for action in actions_of(run).by_mode[position]:
+            revised = "·".join(str(rating or "–") for rating in action.revised[position])
+            actions.append(Step(action.title or action.id, revised, place=action.place))
         formula = f"{index.formula} with ratings {'·'.join(map(str, residual.ratings))}"
-        yield Step(f"{index.title} after actions", residual.score, formula=formula, inputs=actions)
+        yield Step(f"{index.title} after actions", residual.score, "", formula, tuple(actions))
 
 
 def _criticality_steps(fmeca: FmecaResult, position: int) -> Iterator[Step]:
@@ -151,24 +150,24 @@ def _criticality_steps(fmeca: FmecaResult, position: int) -> Iterator[Step]:
     if (rate := fmeca.rates.modes.get(carrier)) is None:
         return
     shared = f"counted once, with this mode's first row, {study.modes[carrier].id}"
-    yield replace(mode_rate_step(study, fmeca.rates, carrier), note=shared * (carrier != position))
-    if not (result := fmeca.criticality.get(position)) or not (used := exposure(study, mode, rate)):
+    step = _mode_rate_step(study, fmeca.rates, carrier)
+    yield step if carrier == position else replace(step, note=shared)
+    result = fmeca.criticality.get(position)
+    exposed = exposure(study, mode, rate) if result else None
+    if not (result and exposed):
         return
-    on_basis, time = used
-    note = "converted by the operating profile" * (on_basis.basis is not rate.in_service.basis)
-    if on_basis != rate.in_service and not note:
+    on_basis, time = exposed
+    note = ""
+    if on_basis.basis is not rate.in_service.basis:
+        note = "converted by the operating profile"
+    elif on_basis != rate.in_service:
         note = "without the duty cycle, since t is the item's own running time"
+    beta = Step("β", mode.beta, place=mode.place("beta"))
+    time_place = mode.place("time") if mode.time else at_key("profile.mission_time")
     inputs = (
         Step("λ·α", on_basis.value, f"per {time.basis}", note=note),
-        Step("β", 1.0, note="assumed")
-        if mode.beta is None
-        else Step("β", mode.beta, place=mode.place("beta")),
-        Step(
-            "t",
-            time.amount,
-            time.basis.plural,
-            place=mode.place("time") if mode.time else at_key("profile.mission_time"),
-        ),
+        Step("β", 1.0, note="assumed") if mode.beta is None else beta,
+        Step("t", time.amount, time.basis.plural, place=time_place),
     )
     yield Step("Cm", result.cm, formula="λ·α·β·t", inputs=inputs)
     yield Step("P", result.probability, formula="1 − exp(−Cm)")
@@ -183,96 +182,31 @@ def _matrix_steps(fmeca: FmecaResult, position: int) -> Iterator[Step]:
     mode = fmeca.modes[position]
     origin = "occurrence rating" if placement.by_rating else matrix.frequency_from
     classed = "severity_class" if matrix.severities.rating_of(mode.severity_class) else "severity"
+    frequency = matrix.frequencies.label(placement.frequency)
     inputs = (
-        Step(
-            "Frequency",
-            matrix.frequencies.label(placement.frequency),
-            formula=f"from the mode's {origin}",
-        ),
+        Step("Frequency", frequency, formula=f"from the mode's {origin}"),
         Step("Severity", matrix.severities.label(placement.severity), place=mode.place(classed)),
     )
-    yield Step(
-        "Risk class", placement.risk_class.name, formula=f"the matrix {matrix.name}", inputs=inputs
-    )
+    yield Step("Risk class", placement.risk_class.name, "", f"the matrix {matrix.name}", inputs)
 
 
-def _item(run: StudyRun, item_id: str) -> Explanation:
-    fmeca, study = fmeca_of(run), run.study
-    totals = {total.item.id: total for total in item_totals(run)}
-    total, path = totals[item_id], study.items.path(item_id)
-    own = study.links.modes_of.get(item_id, ())
-    quantities = tuple(Step(f"Quantity of {i.name}", i.quantity, place=i.place) for i in path)
-    steps = [
-        Step(
-            "Pieces on a train",
-            total.pieces,
-            formula="the product of the quantities",
-            inputs=quantities,
-        )
-    ]
-    if total.rate:
-        steps.append(item_rate_step(study, fmeca.rates, item_id))
-    if total.highest_score is not None:
-        scores = [
-            Step(study.modes[p].id, fmeca.score(p), place=study.modes[p].place()) for p in own
-        ]
-        scores += [
-            Step(part.name, totals[part.id].highest_score) for part in study.items.children(item_id)
-        ]
-        title = f"Highest {fmeca.ranking.index.title}"
-        steps.append(
-            Step(title, total.highest_score, formula="of its modes and parts", inputs=tuple(scores))
-        )
-    lacking = f"modes without a Cm, and so left out: {total.without_cm:,}" * bool(total.without_cm)
-    for name, cr in total.cr.items():
-        terms = [
-            Step(
-                f"Cm of {study.modes[p].id}",
-                fmeca.criticality[p].cm,
-                place=study.modes[p].place(),
-            )
-            for p in own
-            if p in fmeca.criticality and severity_class(fmeca, p) == name
-        ]
-        terms += [
-            Step(
-                part.name,
-                part.quantity * value,
-                formula=f"{part.quantity:g} × its Cr of {value:.6g}",
-            )
-            for part in study.items.children(item_id)
-            if (value := totals[part.id].cr.get(name)) is not None
-        ]
-        steps.append(
-            Step(
-                f"Cr, severity {name}", cr, formula="the sum of", inputs=tuple(terms), note=lacking
-            )
-        )
-    verdict = f"Modes in or under it: {total.modes:,}. Needing action: {total.to_act_on:,}."
-    name = " / ".join(item.name for item in path)
-    return Explanation("item", item_id, name, verdict, (*steps, *run.item_steps(item_id)))
-
-
-def stability_step(stability: Stability, position: int) -> Step | None:
-    """For `explain`. None for a mode that is not ranked."""
+def _stability_steps(stability: Stability | None, position: int) -> Iterator[Step]:
+    if stability is None or position not in stability.fmeca.slots:
+        return
     fmeca, simulation = stability.fmeca, stability.simulation
-    if (slot := fmeca.slots.get(position)) is None:
-        return None
-    mode, title = fmeca.modes[position], fmeca.ranking.index.title
+    slot, mode, title = fmeca.slots[position], fmeca.modes[position], fmeca.ranking.index.title
     inputs = [
         Step(
             f"{name.capitalize()} in the draws",
-            ", ".join(f"{rating} ({chance * 100:.3g}%)" for rating, chance in chances),
+            ", ".join(f"{rating} ({percent(chance)})" for rating, chance in chances),
             place=mode.place(name),
         )
         for name, chances in zip(FACTORS, stability.noise.chances(slot), strict=False)
     ]
-    lines = f"{stability.swing.low:.6g} to {stability.swing.high:.6g}"
+    thresholds = f"{stability.swing.low:.6g} to {stability.swing.high:.6g}"
     ranks = f"{simulation.best_rank[slot]} to {simulation.worst_rank[slot]}"
-    inputs += [
-        Step("Threshold in 95% of the draws", lines),
-        Step("Rank in 95% of the draws", ranks),
-    ]
+    inputs.append(Step("Threshold in 95% of the draws", thresholds))
+    inputs.append(Step("Rank in 95% of the draws", ranks))
     inputs += [
         Step(
             f"Verdicts that change if {FACTORS[step.factor]} is {step.rating}",
@@ -281,7 +215,7 @@ def stability_step(stability: Stability, position: int) -> Step | None:
         )
         for step in stability.steps(slot)
     ]
-    return Step(
+    yield Step(
         "Chance of being critical",
         round(float(simulation.chance[slot]) * 100, 1),
         "%",
@@ -292,23 +226,58 @@ def stability_step(stability: Stability, position: int) -> Step | None:
     )
 
 
+def _item(run: StudyRun, item_id: str) -> Explanation:
+    fmeca, study = fmeca_of(run), run.study
+    totals = {total.item.id: total for total in item_totals(run)}
+    total, path = totals[item_id], study.items.path(item_id)
+    own = study.links.modes_of.get(item_id, ())
+    parts = [totals[part.id] for part in study.items.children(item_id)]
+    quantities = tuple(Step(f"Quantity of {i.name}", i.quantity, place=i.place) for i in path)
+    formula = "the product of the quantities"
+    steps = [Step("Pieces on a train", total.pieces, formula=formula, inputs=quantities)]
+    if total.rate:
+        steps.append(_item_rate_step(study, fmeca.rates, item_id))
+    if total.highest_score is not None:
+        scores = (
+            *(Step(study.modes[p].id, fmeca.score(p), place=study.modes[p].place()) for p in own),
+            *(Step(part.item.name, part.highest_score) for part in parts),
+        )
+        title, formula = f"Highest {fmeca.ranking.index.title}", "of its modes and parts"
+        steps.append(Step(title, total.highest_score, formula=formula, inputs=scores))
+    note = f"modes without a Cm, and so left out: {total.without_cm:,}" if total.without_cm else ""
+    for name, cr in total.cr.items():
+        terms = tuple(_cr_terms(fmeca, name, own, parts))
+        steps.append(Step(f"Cr, severity {name}", cr, "", "the sum of", terms, note=note))
+    verdict = f"Modes in or under it: {total.modes:,}. Needing action: {total.to_act_on:,}."
+    name = " / ".join(item.name for item in path)
+    return Explanation("item", item_id, name, verdict, (*steps, *run.item_steps(item_id)))
+
+
+def _cr_terms(
+    fmeca: FmecaResult, severity: str, positions: Sequence[int], parts: Sequence[ItemTotal]
+) -> Iterator[Step]:
+    for position in positions:
+        if position in fmeca.criticality and severity_class(fmeca, position) == severity:
+            mode = fmeca.modes[position]
+            yield Step(f"Cm of {mode.id}", fmeca.criticality[position].cm, place=mode.place())
+    for part in parts:
+        if severity in part.cr:
+            quantity, cr = part.item.quantity, part.cr[severity]
+            yield Step(part.item.name, quantity * cr, formula=f"{quantity:g} × its Cr of {cr:.6g}")
+
+
 def rate_step(name: str, rate: Rate, formula: str = "", *inputs: Step) -> Step:
     size, unit = USUAL_UNITS[rate.basis]
     return Step(name, rate.value * size, unit, formula, inputs)
 
 
-def mode_rate_step(study: Study, rates: Rates, position: int) -> Step:
-    mode, rate, item_id = (
-        study.modes[position],
-        rates.modes[position],
-        study.links.item_of[position],
-    )
+def _mode_rate_step(study: Study, rates: Rates, position: int) -> Step:
+    mode, rate = study.modes[position], rates.modes[position]
+    item_id = study.links.item_of[position]
     if rate.source == "updated":
-        before = mode_rate_step(study, rates.design, position)
+        before = replace(_mode_rate_step(study, rates.design, position), name="Before the update")
         formula = "updated by the fleet's records, as below"
-        return rate_step(
-            "Mode rate", rate.in_service, formula, replace(before, name="Before the update")
-        )
+        return rate_step("Mode rate", rate.in_service, formula, before)
     if rate.source == "worksheet" and mode.failure_rate:
         item_rate = replace(rate_step("λ", rate.item_rate), place=mode.place("failure_rate"))
     else:
@@ -321,17 +290,16 @@ def mode_rate_step(study: Study, rates: Rates, position: int) -> Step:
     return rate_step("Mode rate", rate.in_service, formula, item_rate, alpha, *usage)
 
 
-def item_rate_step(study: Study, rates: Rates, item_id: str) -> Step:
+def _item_rate_step(study: Study, rates: Rates, item_id: str) -> Step:
     rate = rates.items[item_id]
     if rate.updated:
-        before = replace(item_rate_step(study, rates.design, item_id), name="Before the update")
+        before = replace(_item_rate_step(study, rates.design, item_id), name="Before the update")
         formula = "with the change that the fleet's records make to its modes"
         return rate_step("Rate in service", rate.in_service, formula, before)
     usage = _usage(study, item_id, rate.running)
     formula = " × ".join(["λ", *(step.name.lower() for step in usage)])
-    return rate_step(
-        "Rate in service", rate.in_service, formula, _running_step(study, rates, item_id), *usage
-    )
+    running = _running_step(study, rates, item_id)
+    return rate_step("Rate in service", rate.in_service, formula, running, *usage)
 
 
 def _running_step(study: Study, rates: Rates, item_id: str) -> Step:
@@ -341,20 +309,9 @@ def _running_step(study: Study, rates: Rates, item_id: str) -> Step:
         working = rate.working
         return replace(step, formula="predicted", inputs=(working,) if working else ())
     if rate.source == "parts":
-        parts = tuple(
-            rate_step(
-                part.name,
-                known.in_service * part.quantity,
-                f"{part.quantity:g} × its rate in service",
-            )
-            if (known := rates.items.get(part.id))
-            else Step(part.name, None, note="has no rate")
-            for part in study.items.children(item_id)
-        )
-        duty = rate.running != rate.in_service
-        return replace(
-            step, formula="the sum of its parts" + ", over its own duty cycle" * duty, inputs=parts
-        )
+        parts = tuple(_part_step(part, rates) for part in study.items.children(item_id))
+        duty = "" if rate.running == rate.in_service else ", over its own duty cycle"
+        return replace(step, formula=f"the sum of its parts{duty}", inputs=parts)
     if rate.source == "worksheet":
         modes = [study.modes[position] for position in study.links.modes_of[item_id]]
         cells = {m.place("failure_rate"): m.failure_rate for m in modes if m.failure_rate}
@@ -365,19 +322,23 @@ def _running_step(study: Study, rates: Rates, item_id: str) -> Step:
     return replace(step, place=item.place, note=rate.source)
 
 
+def _part_step(part: Item, rates: Rates) -> Step:
+    if part.id not in rates.items:
+        return Step(part.name, None, note="has no rate")
+    rate = rates.items[part.id].in_service * part.quantity
+    return rate_step(part.name, rate, f"{part.quantity:g} × its rate in service")
+
+
 def _usage(study: Study, item_id: str | None, running: Rate) -> list[Step]:
     """What turns a running rate into one in service."""
-    path = study.items.path(item_id) if item_id is not None else []
-    if running.basis is Basis.HOUR and (idle := [item for item in path if item.duty_cycle != 1]):
-        shares = tuple(Step(item.name, item.duty_cycle, place=item.place) for item in idle)
-        return [
-            Step(
-                "Duty cycle",
-                study.items.duty(item_id or ""),
-                formula="the product of",
-                inputs=shares,
-            )
-        ]
-    if running.basis is Basis.CYCLE and (cycled := [item for item in path if item.cycles_per_year]):
+    if item_id is None:
+        return []
+    path = study.items.path(item_id)
+    duties = tuple(Step(i.name, i.duty_cycle, place=i.place) for i in path if i.duty_cycle != 1)
+    if running.basis is Basis.HOUR and duties:
+        duty = study.items.duty(item_id)
+        return [Step("Duty cycle", duty, formula="the product of", inputs=duties)]
+    cycled = [item for item in path if item.cycles_per_year]
+    if running.basis is Basis.CYCLE and cycled:
         return [Step("Cycles a year", cycled[-1].cycles_per_year, place=cycled[-1].place)]
     return []

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from railrisk.model.advice import SetColumns
 from railrisk.model.arrays import Floats
 from railrisk.model.errors import InputError, StudyError, suggest
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import joined
 from railrisk.model.places import Place, column_letter
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.text import plain
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 
 _WORDS = ["very low", "low", "medium", "high", "very high"]
 _WEIGHT_KEYS = {"ws": "severity", "wo": "occurrence", "wd": "detection", "wc": "cost"}
+_MOST_LABEL_TERMS = 9  # a longer scale gets the five words above as its terms
 
 
 @dataclass(frozen=True)
@@ -50,27 +53,22 @@ def fuzzy_setup(
     scales = [scale for scale in ratings.scales if scale]
     factors = FACTORS[: len(scales)]
     column = parameters.get("cost") or (section.cost_column if section else None)
-    criteria = (*factors, *(["cost"] if column else []))
+    criteria = (*factors, "cost") if column else factors
     findings: list[Finding] = []
     weights, origin = _weights(section, parameters, criteria, findings)
     pairs = [_terms(section, factor, scale) for factor, scale in zip(factors, scales, strict=True)]
     terms, linguistic = tuple(terms for terms, _ in pairs), tuple(is_words for _, is_words in pairs)
-    risk = (
-        _typed_terms(section.terms.risk, "risk") if section and section.terms.risk else RISK_TERMS
-    )
-    own = [
-        _rule(spec, number, terms, risk)
-        for number, spec in enumerate(section.rules if section else (), 1)
-    ]
+    typed_risk, specs = (section.terms.risk, section.rules) if section else (None, [])
+    risk = _typed_terms(typed_risk, "risk") if typed_risk else RISK_TERMS
+    own = [_rule(spec, number, terms, risk) for number, spec in enumerate(specs, 1)]
     rules = RuleBase.of(terms, risk, weights[: len(terms), 1:3].mean(axis=1), own)
-    model = FuzzyModel(
-        terms, linguistic, weights, rules, _costs(modes, column) if column and modes else None
-    )
-    if model.costs is None:
+    if column and modes:
+        model = FuzzyModel(terms, linguistic, weights, rules, _costs(modes, column))
+    else:
         model = FuzzyModel(terms, linguistic, weights[: len(terms)], rules)
     indices = (rules_index(model), geometric_index(model), topsis_index(model, ratings))
     if section:
-        findings += _falls(indices[0], ratings)
+        findings += _monotonicity_findings(indices[0], ratings)
     return FuzzySetup(model, criteria, origin, {i.name: i for i in indices}, tuple(findings))
 
 
@@ -83,9 +81,7 @@ def _weights(
     typed = {name: parameters[key] for key, name in _WEIGHT_KEYS.items() if key in parameters}
     if typed or not (section and (section.weights or section.comparisons)):
         if unused := typed.keys() - set(criteria):
-            raise InputError(
-                f"The index has a weight for {unused.pop()}, which is not in use here."
-            )
+            raise InputError(f"The index has a weight for {unused.pop()}, which is not used here.")
         values = [parse_number(typed.get(name, "1"), f"The weight of {name}") for name in criteria]
         if not all(0 < value < 1e9 for value in values):
             raise InputError("The weights of a fuzzy index must be above 0, as in wS=2.")
@@ -93,7 +89,7 @@ def _weights(
     if section.comparisons:
         if section.weights:
             raise StudyError(f"{at_key('fuzzy')}: give weights or comparisons, not both.")
-        return _compared(section.comparisons, criteria, findings)
+        return _ahp_weights(section.comparisons, criteria, findings)
     if set(section.weights) != set(criteria) or not all(w[1] > 0 for w in section.weights.values()):
         raise StudyError(
             f"{at_key('fuzzy.weights')}: give a weight above 0 for each of {', '.join(criteria)}, "
@@ -102,7 +98,7 @@ def _weights(
     return np.array([section.weights[name] for name in criteria]), "as given"
 
 
-def _compared(
+def _ahp_weights(
     comparisons: Mapping[str, Trapezoid], criteria: Sequence[str], findings: list[Finding]
 ) -> tuple[Floats, str]:
     where, matrix = at_key("fuzzy.comparisons"), np.ones((len(criteria), len(criteria), 4))
@@ -115,12 +111,12 @@ def _compared(
                 f"{where}: '{key}' is not a pair that is still to be compared. {advice}"
             )
         if not 1 / 9.01 <= value[0] <= value[3] <= 9:
-            raise StudyError(f"{where}: '{key}' is off Saaty's scale. Give from \"1/9\" to 9.")
+            raise StudyError(f"{where}: '{key}' is not on Saaty's scale. Give \"1/9\" to 9.")
         del waiting[frozenset(pair)]
         row, column = map(criteria.index, pair)
         matrix[row, column], matrix[column, row] = value, 1 / np.array(value[::-1])
     if waiting:
-        raise StudyError(f"{where}: add {', '.join(f'{name!r}' for name in waiting.values())}.")
+        raise StudyError(f"{where}: add {joined(map(repr, waiting.values()))}.")
     crisp = ahp(np.sqrt(matrix[:, :, 1] * matrix[:, :, 2]))
     ratio = f"consistency ratio {crisp.consistency_ratio:.3f}"
     if crisp.consistency_ratio > CONSISTENT_UP_TO:
@@ -137,11 +133,8 @@ def _terms(section: "FuzzySection | None", factor: str, scale: Scale) -> tuple[T
     labels = [plain(grade.label) for grade in scale.grades]
     typed = getattr(section.terms, factor) if section else None
     if typed is None:
-        if (
-            scale.top <= 9
-            and len(set(labels)) == scale.top
-            and all(len(w) > 2 and w.strip("ivx") for w in labels)
-        ):
+        are_words = all(len(label) > 2 and label.strip("ivx") for label in labels)
+        if scale.top <= _MOST_LABEL_TERMS and len(set(labels)) == scale.top and are_words:
             return Terms.even(labels, 1, scale.top), True
         words = _WORDS if scale.top >= 5 else _WORDS[1:4] if scale.top > 2 else _WORDS[1:4:2]
         return Terms.even(words, 1, scale.top), False
@@ -183,17 +176,17 @@ def _rule(spec: "RuleSpec", number: int, inputs: Sequence[Terms], risk: Terms) -
     conditions = []
     for factor, terms in zip(FACTORS, inputs, strict=False):
         typed = getattr(spec, factor) or terms.names
-        conditions.append(
-            [term(w, terms, factor) for w in ([typed] if isinstance(typed, str) else typed)]
-        )
+        words = [typed] if isinstance(typed, str) else typed
+        conditions.append([term(word, terms, factor) for word in words])
     return Rule(tuple(conditions), term(spec.risk, risk, "risk"))
 
 
-def _falls(index: Index, ratings: Ratings) -> list[Finding]:
+def _monotonicity_findings(index: Index, ratings: Ratings) -> list[Finding]:
     """The user's rules or terms can make a worse rating score lower."""
     scores = index.score(Ratings.every_combination(ratings.scales)).reshape(ratings.scales.tops)
     for axis in range(scores.ndim):
-        if len(falls := np.argwhere(np.diff(scores, axis=axis) < -1e-6)):
+        falls = np.argwhere(np.diff(scores, axis=axis) < -1e-6)
+        if len(falls):
             at = ", ".join(f"{k} {rating + 1}" for k, rating in zip("SOD", falls[0], strict=False))
             message = f"By the fuzzy rules, the risk at {at} falls when {FACTORS[axis]} rises."
             fix = "Extend your rules to the worse terms too."
@@ -211,8 +204,9 @@ def _costs(modes: Sequence[FailureMode], column: str) -> Floats:
         if plain(column) not in names:
             raise InputError(
                 f"{source.column_place()}: no unused column is headed '{column}'. "
-                f"{suggest(column, headers)} If it was read as the cost of an action, free it "
-                "with --column action_cost=none."
+                f"{suggest(column, headers)} If it was read as the cost of an action, give ",
+                SetColumns({"action_cost": "none"}),
+                ".",
             )
         places[source] = names[plain(column)]
 
@@ -220,10 +214,8 @@ def _costs(modes: Sequence[FailureMode], column: str) -> Floats:
         source = modes[at].source
         return modes[at].place()._replace(column=source.extra_columns[places[source]])
 
-    cells = [
-        value if (value := mode.extra[places[mode.source]]) is not None else "" for mode in modes
-    ]
-    costs = read_numbers(cells, place, None).values
+    cells = [mode.extra[places[mode.source]] for mode in modes]
+    costs = read_numbers(["" if cell is None else cell for cell in cells], place, None).values
     for at, cost in enumerate(costs):
         if cost is None or not 0 <= cost < math.inf:
             raise InputError(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from railrisk.analyses.fmeca.actions import actions_of
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
-from railrisk.analyses.fmeca.rollup import causes_of, item_totals
+from railrisk.analyses.fmeca.rollup import Cause, causes_of, item_totals
 from railrisk.analyses.fmeca.stability import (
     SECOND_LOOKS,
     VERDICTS,
@@ -30,9 +30,9 @@ if TYPE_CHECKING:
 
 def fmeca_data(run: StudyRun) -> Json:
     fmeca, ranking = fmeca_of(run), fmeca_of(run).ranking
-    modes, sureness = modes_data(run), {}
+    modes, stability = modes_data(run), {}
     if run.study.options.stability:
-        sureness["stability"] = stability_data(stability_of(run))
+        stability["stability"] = stability_data(stability_of(run))
         for mode, own in zip(modes, mode_stability_data(stability_of(run)), strict=True):
             mode["stability"] = own
     return {
@@ -48,23 +48,13 @@ def fmeca_data(run: StudyRun) -> Json:
             for name, found in ranking.thresholds.items()
         },
         "matrix": fmeca.study.matrix.name if fmeca.study.matrix else None,
-        **sureness,
+        **stability,
         "rank_correlation": ranking.correlations,
         "agreed": _ids(fmeca, tuple(fmeca.rated[slot] for slot in ranking.agreed.tolist())),
         "modes": modes,
         "unrated": [_mode(run, position) for position in fmeca.unrated],
         "items": _items(run),
-        "causes": [
-            {
-                "name": cause.name,
-                "modes": _ids(fmeca, cause.modes),
-                "score": cause.score,
-                "share": cause.share,
-                "cm": cause.cm,
-                "whys": list(cause.whys),
-            }
-            for cause in causes_of(run)
-        ],
+        "causes": [_cause(fmeca, cause) for cause in causes_of(run)],
         "actions": [_action(fmeca, action) for action in actions_of(run).actions],
         "budget": _budget(run),
     }
@@ -72,11 +62,11 @@ def fmeca_data(run: StudyRun) -> Json:
 
 def sources_data(fmeca: FmecaResult) -> Json:
     """`source` is the first worksheet, and `sources` all of them."""
-    sources = [source_data(sheet.source) for sheet in fmeca.study.worksheets]
+    sources = [_source(sheet.source) for sheet in fmeca.study.worksheets]
     return {"source": sources[0] if sources else None, "sources": sources}
 
 
-def source_data(source: Source) -> Json:
+def _source(source: Source) -> Json:
     letters = {name: column_letter(column) for name, column in source.columns.items()}
     return {"file": source.file, "sheet": source.sheet, "sha256": source.sha256, "columns": letters}
 
@@ -92,9 +82,9 @@ def modes_data(run: StudyRun) -> list[Json]:
     relative = blank if ranking.relative_rpn is None else ranking.relative_rpn.tolist()
     sod, critical = ranking.sod_ranks.tolist(), ranking.critical.tolist()
     so_classes, priorities = ranking.so_classes or blank, ranking.priorities or blank
-    modes = []
+    modes, residuals = [], actions_of(run).residuals
     for slot, position in enumerate(fmeca_of(run).rated):
-        residual = actions_of(run).residuals.get(position)
+        residual = residuals.get(position)
         after = residual and {
             **{str(f): r for f, r in zip(FACTORS, (*residual.ratings, None), strict=False)},
             "score": residual.score,
@@ -104,7 +94,7 @@ def modes_data(run: StudyRun) -> list[Json]:
         modes.append(
             {
                 **_mode(run, position),
-                "scores": {name: _whole(values[slot]) for name, values in scores.items()},
+                "scores": {name: _int_if_whole(values[slot]) for name, values in scores.items()},
                 "ranks": {name: values[slot] for name, values in ranks.items()},
                 "sod_rank": sod[slot],
                 "relative_rpn": relative[slot],
@@ -117,7 +107,7 @@ def modes_data(run: StudyRun) -> list[Json]:
     return modes
 
 
-def _whole(score: float | None) -> float | None:
+def _int_if_whole(score: float | None) -> float | None:
     return int(score) if score is not None and score.is_integer() else score
 
 
@@ -202,6 +192,17 @@ def _items(run: StudyRun) -> list[Json]:
     ]
 
 
+def _cause(fmeca: FmecaResult, cause: Cause) -> Json:
+    return {
+        "name": cause.name,
+        "modes": _ids(fmeca, cause.modes),
+        "score": cause.score,
+        "share": cause.share,
+        "cm": cause.cm,
+        "whys": list(cause.whys),
+    }
+
+
 def _action(fmeca: FmecaResult, action: Action) -> Json:
     return {
         "id": action.id,
@@ -260,7 +261,7 @@ def stability_data(stability: Stability | None) -> Json | None:
     fmeca, consensus = stability.fmeca, stability.consensus_swing
     looks = []
     for slot, step in stability.second_looks[:SECOND_LOOKS]:
-        mode = fmeca.modes[fmeca.rated[slot]]
+        mode = fmeca.rated_mode(slot)
         cell = mode.place(FACTORS[step.factor]).cell
         looks.append({"id": mode.id, "row": mode.row, "cell": cell, **_step_data(step)})
     return {
@@ -292,17 +293,13 @@ def mode_stability_data(stability: Stability | None) -> list[Json]:
     return [by_kind[kind] for kind in stability.noise.kinds.tolist()]
 
 
-def diff_data(diff: "Diff") -> dict[str, object]:
-    def side(fmeca: FmecaResult) -> dict[str, object]:
+def diff_data(diff: "Diff") -> Json:
+    def side(fmeca: FmecaResult) -> Json:
         found = fmeca.ranking.threshold
         threshold = {"method": found.method, "value": found.value, "critical": found.critical}
-        return {
-            **sources_data(fmeca),
-            "threshold": threshold,
-            "needs_action": len(fmeca.to_act_on),
-        }
+        return {**sources_data(fmeca), "threshold": threshold, "needs_action": len(fmeca.to_act_on)}
 
-    def changes(some: Sequence["Change"]) -> list[dict[str, object]]:
+    def changes(some: Sequence["Change"]) -> list[Json]:
         return [
             {"id": new.mode.id, "old": _standing(old), "new": _standing(new)} for old, new in some
         ]
@@ -323,7 +320,7 @@ def diff_data(diff: "Diff") -> dict[str, object]:
     }
 
 
-def _standing(standing: "Standing") -> dict[str, object]:
+def _standing(standing: "Standing") -> Json:
     mode = standing.mode
     return {
         "id": mode.id,
@@ -342,7 +339,7 @@ def _standing(standing: "Standing") -> dict[str, object]:
     }
 
 
-def index_statistics_data(one: IndexStatistics) -> dict[str, object]:
+def index_statistics_data(one: IndexStatistics) -> Json:
     return {
         "formula": one.index.formula,
         "min": float(one.values[0]),

@@ -14,14 +14,14 @@ from railrisk.report.view import View
 
 
 def fmeca_view(run: StudyRun) -> View:
-    def sureness() -> Sequence[Block]:
+    def stability_blocks() -> Sequence[Block]:
         if run.study.options.stability:
             return stability.stability_summary(stability_of(run))
         return stability.instability_warning(fmeca_of(run))
 
     return View(
         title="Failure-mode, effects and criticality analysis",
-        summary=lambda: summary(run, sureness()),
+        summary=lambda: summary(run, stability_blocks()),
         sections=lambda: fmeca_sections(run),
         data=lambda: fmeca_data(run),
         findings=audit(run),
@@ -46,7 +46,7 @@ def fmeca_sections(
         ),
         ranking.threshold_section(fmeca),
         stability.stability_section(stability_of(run)),
-        ranking.spread_section(fmeca),
+        ranking.distribution_section(fmeca),
         indices.indices_section(fmeca),
         indices.fuzzy_section(fmeca),
         criticality.criticality_section(run),

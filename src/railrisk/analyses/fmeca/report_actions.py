@@ -7,7 +7,7 @@ from railrisk.analyses.fmeca.compute import fmeca_of
 from railrisk.analyses.fmeca.report_summary import budget_sentences, mode_ids, mode_label, mode_name
 from railrisk.analyses.fmeca.rollup import Cause, causes_of
 from railrisk.analyses.run import StudyRun
-from railrisk.model.formatting import count, number, percent
+from railrisk.model.formatting import agree, count, number, percent
 from railrisk.report.charts import Axis, Chart, Diagram, Dots, Intervals, Rule, Shape, Text
 from railrisk.report.document import (
     Block,
@@ -67,9 +67,8 @@ def _whys(cause: Cause) -> Diagram:
         )
         if not root:
             x, end = left + step + 14, bottom + gap
-            shapes.append(
-                Shape([(x, bottom), (x, end), (x - 3, end - 5), (x, end), (x + 3, end - 5)])
-            )
+            arrow = [(x, bottom), (x, end), (x - 3, end - 5), (x, end), (x + 3, end - 5)]
+            shapes.append(Shape(arrow))
             shapes.append(Text(x + 8, bottom + gap / 2, "Why?", "left"))
         top = bottom + gap
     return Diagram(f"Five whys: {cut(cause.name, 70)}", 540, top - gap + 2, shapes)
@@ -80,16 +79,15 @@ def actions_section(run: StudyRun) -> Section:
     if not plan.actions:
         return Section("Actions", [])
     waiting = sum(action.progress == "open" for action in plan.actions)
-    verb = "is" if waiting == 1 else "are"
-    text = f"Of {count(len(plan.actions), 'action')}, {waiting:,} {verb} open."
+    total = count(len(plan.actions), "action")
+    text = f"Of {total}, {waiting:,} {agree(waiting, 'is', 'are')} open."
     if plan.residuals:
-        left = [
-            p for p in fmeca.to_act_on if p not in plan.residuals or plan.residuals[p].needs_action
-        ]
+        solved = {p for p, residual in plan.residuals.items() if not residual.needs_action}
+        left = set(fmeca.to_act_on) - solved
         removed = math.fsum((fmeca.score(p) or 0) - r.score for p, r in plan.residuals.items())
         text += (
             f" By the revised ratings, they lower the total {fmeca.ranking.index.title} by "
-            f"{number(removed)}. Judged against the original threshold, {len(left):,} of the "
+            f"{number(removed)}. With the original threshold, {len(left):,} of the "
             f"{count(len(fmeca.to_act_on), 'mode')} that need action would still need it."
         )
     blocks: list[Block] = [Paragraph(text)]
@@ -103,9 +101,8 @@ def actions_section(run: StudyRun) -> Section:
 
 
 def _revised(run: StudyRun) -> list[tuple[int, Residual]]:
-    return sorted(
-        actions_of(run).residuals.items(), key=lambda pair: -(fmeca_of(run).score(pair[0]) or 0)
-    )
+    residuals, score = actions_of(run).residuals, fmeca_of(run).score
+    return sorted(residuals.items(), key=lambda pair: -(score(pair[0]) or 0))
 
 
 def _before_and_after_chart(run: StudyRun) -> Chart:
@@ -113,20 +110,14 @@ def _before_and_after_chart(run: StudyRun) -> Chart:
     names = [mode_label(fmeca.modes[position]) for position, _ in shown]
     before = [fmeca.score(position) or 0 for position, _ in shown]
     after, rows = [residual.score for _, residual in shown], range(len(shown))
+    lower, higher = list(map(min, before, after)), list(map(max, before, after))
     threshold = fmeca.ranking.threshold.value or 0
     return Chart(
         "Risk before and after the actions",
         Axis(fmeca.ranking.index.title, limits=(0, 1.05 * max(*before, *after, threshold, 1))),
         Axis(ticks=dict(enumerate(names)), limits=(len(shown) - 0.5, -0.5)),
         [
-            Intervals(
-                rows,
-                list(map(min, before, after)),
-                list(map(max, before, after)),
-                "",
-                "muted",
-                True,
-            ),
+            Intervals(rows, lower, higher, "", "muted", horizontal=True),
             Dots(before, rows, "Before", "danger", names),
             Dots(after, rows, "After", "good", names),
             Rule(threshold, f"Original threshold, {number(threshold)}", "danger", vertical=True),
@@ -162,7 +153,7 @@ def _verdict(residual: Residual) -> Value:
     if residual.critical:
         return Marked("still above the threshold", "danger")
     if residual.needs_action:
-        return Marked("below it, but flagged by severity or the matrix", "warning")
+        return Marked("below it, but needs action by severity or the matrix", "warning")
     return Marked("no further action", "good")
 
 
@@ -174,26 +165,19 @@ def _actions(run: StudyRun) -> Table:
     own_ids = treated != [action.id for action in actions]
     if not own_ids:
         treated = [mode_name(fmeca_of(run).modes[next(iter(a.revised))]) for a in actions]
+    cost_title = f"Cost ({currency})" if currency else "Cost"
+    in_budget = [Marked("chosen", "good") if id(action) in chosen else "" for action in actions]
     return filled_table(
         "Actions, the open ones first",
         [
             (Column("ID", "label"), [action.id for action in actions]),
-            (
-                Column("Action"),
-                [action.title or Marked("not stated", "warning") for action in actions],
-            ),
+            (Column("Action"), [a.title or Marked("not stated", "warning") for a in actions]),
             (Column("Modes" if own_ids else "Failure mode"), treated),
             (Column("Kind"), [action.kind for action in actions]),
             (Column("Owner"), [action.owner for action in actions]),
             (Column("Due", "label"), [action.due for action in actions]),
             (Column("Status"), [action.status for action in actions]),
-            (
-                Column(f"Cost ({currency})" if currency else "Cost", "money"),
-                [a.cost for a in actions],
-            ),
-            (
-                Column("Budget", "label"),
-                [Marked("chosen", "good") if id(a) in chosen else "" for a in actions],
-            ),
+            (Column(cost_title, "money"), [action.cost for action in actions]),
+            (Column("Budget", "label"), in_budget),
         ],
     )

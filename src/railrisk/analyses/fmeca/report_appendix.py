@@ -10,9 +10,12 @@ from railrisk.analyses.fmeca.report_criticality import matrix_class
 from railrisk.analyses.fmeca.report_summary import severe_band
 from railrisk.analyses.run import StudyRun
 from railrisk.model.findings import Finding
-from railrisk.model.formatting import number
+from railrisk.model.formatting import (
+    number,
+    sentences,
+)
 from railrisk.model.places import column_letter
-from railrisk.model.quantities import KM_PER_MILE
+from railrisk.model.rates import Rate
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.worksheets import FailureMode
 from railrisk.report.document import (
@@ -38,6 +41,7 @@ _RATINGS = {"severity": "S", "occurrence": "O", "detection": "D"}
 _FIRST = ("system", "subsystem", "item", "part", "failure_mode", *_RATINGS)
 _NUMBERS = FIELDS.keys() - {*TEXTS, *WITH_UNIT}
 Filled = tuple[Column, Sequence[Value]]
+_CLASS_TITLES = {"so_class": "The classes of S × O", "action_priority": "Action priority"}
 
 
 def worksheet_section(run: StudyRun) -> Section:
@@ -50,7 +54,7 @@ def worksheet_section(run: StudyRun) -> Section:
     present = {name for source in sources for name in source.columns} | set(_RATINGS)
     others = [name for name in FIELDS if name in present and name not in (*_FIRST, "stated_id")]
     extras = extra_columns(run.study, lambda number: "(no header)")
-    singles = run.single_points
+    singles = [", ".join(run.single_points.get(position, ())) for position in range(len(modes))]
     table = filled_table(
         "The worksheet and its results",
         [
@@ -59,10 +63,7 @@ def worksheet_section(run: StudyRun) -> Section:
             (Column("Row", "label"), cells.marked("", [mode.row for mode in modes])),
             *(cells.column(name) for name in _FIRST if name in present),
             *_verdicts(fmeca),
-            (
-                Column("Single point of failure of"),
-                [", ".join(singles.get(p, ())) for p in range(len(modes))],
-            ),
+            (Column("Single point of failure of"), singles),
             *map(cells.column, others),
             *((Column(title), values) for title, values in extras),
         ],
@@ -81,10 +82,8 @@ class _Cells:
         self.findings: dict[str, dict[int, list[Finding]]] = {}
         for finding in audit(run):
             place = finding.place
-            if (
-                place
-                and (at := positions.get((place.file, place.sheet, place.row or 0))) is not None
-            ):
+            at = positions.get((place.file, place.sheet, place.row or 0)) if place else None
+            if place and at is not None:
                 name = fields[self.modes[at].source].get(place.column or 0, "")
                 self.findings.setdefault(name, {}).setdefault(at, []).append(finding)
 
@@ -92,9 +91,8 @@ class _Cells:
         marked: list[Value] = list(values)
         for at, findings in self.findings.get(name, {}).items():
             note = "\n".join(f"{f.place.short if f.place else ''}: {f.message}" for f in findings)
-            marked[at] = Marked(
-                "?" if values[at] in (None, "") else values[at], TONES[findings[0].level], note
-            )
+            shown = "?" if values[at] in (None, "") else values[at]
+            marked[at] = Marked(shown, TONES[findings[0].level], note)
         return marked
 
     def column(self, name: str) -> Filled:
@@ -111,18 +109,17 @@ def _typed(mode: FailureMode, name: str) -> str | float | None:
 
 
 def _verdicts(fmeca: FmecaResult) -> list[Filled]:
-    ranking, everyone = fmeca.ranking, range(len(fmeca.modes))
-    flagged = {*fmeca.to_act_on, *fmeca.unrated_to_act_on}
-    ranks = dict(zip(fmeca.rated, ranking.ranks[ranking.index.name].tolist(), strict=True))
+    ranking, positions = fmeca.ranking, range(len(fmeca.modes))
+    flagged = set(fmeca.all_to_act_on)
     yes, unrated = Marked("yes", "danger"), Marked("unrated", "muted")
     verdicts: list[Value] = [
-        yes if p in flagged else "no" if p in ranks else unrated for p in everyone
+        yes if p in flagged else "no" if p in fmeca.ranks else unrated for p in positions
     ]
     return [
-        (Column(ranking.index.title, "number"), [fmeca.score(p) for p in everyone]),
-        (Column("Rank", "number"), [ranks.get(position) for position in everyone]),
+        (Column(ranking.index.title, "number"), [fmeca.score(p) for p in positions]),
+        (Column("Rank", "number"), [fmeca.ranks.get(position) for position in positions]),
         (Column("Needs action", "label"), verdicts),
-        (Column("Matrix", "label"), matrix_class(fmeca, everyone)),
+        (Column("Matrix", "label"), matrix_class(fmeca, positions)),
     ]
 
 
@@ -142,14 +139,8 @@ def _score_tables(fmeca: FmecaResult) -> list[Table]:
         (Column("S×O class", "label"), ranking.so_classes or []),
         (Column("Action priority", "label"), ranking.priorities or []),
     ]
-    return [
-        filled_table(
-            "Scores and ranks by every index", columns, "Equal scores share the best rank."
-        )
-    ]
-
-
-_OTHERS = {"so_class": "The classes of S × O", "action_priority": "Action priority"}
+    caption = "Equal scores share the best rank."
+    return [filled_table("Scores and ranks by every index", columns, caption)]
 
 
 def method_section(run: StudyRun) -> Section:
@@ -162,23 +153,22 @@ def method_section(run: StudyRun) -> Section:
         "A row with a missing or unusable rating is listed, and not ranked."
     )
     others = [ranking.indices[name] for name in ranking.scores if name != ranking.index.name]
+    threshold = f"{ranking.threshold.method}, as chosen"
+    if ranking.asked == "auto":
+        threshold = "auto: finite-difference, else scree, else boxplot"
     facts = [
         ("Index in force", f"{ranking.index.title} = {ranking.index.formula}"),
         ("Other indices", "; ".join(f"{index.title} = {index.formula}" for index in others)),
-        ("Threshold", "auto: finite-difference, else scree, else boxplot" if ranking.asked == "auto"
-         else f"{ranking.threshold.method}, as asked for"),
+        ("Threshold", threshold),
         ("Rating scales", f"{fmeca.scales}; a higher rating is worse"),
         *_profile(study),
-    ]  # fmt: skip
+    ]
     if matrix := study.matrix:
-        facts.append(
-            ("Risk matrix", f"{matrix.name}. {matrix.source} {matrix.confirmation}".strip())
-        )
-        for factor, bands in [
-            ("Severity", matrix.severity_bands),
-            ("Occurrence", matrix.occurrence_bands),
-        ]:
-            facts.append((f"{factor} ratings that end each step", ", ".join(map(str, bands))))
+        origin = sentences(f"{matrix.name}.", matrix.source, matrix.confirmation)
+        facts.append(("Risk matrix", origin))
+        bands = {"Severity": matrix.severity_bands, "Occurrence": matrix.occurrence_bands}
+        for factor, ends in bands.items():
+            facts.append((f"{factor} ratings that end each step", ", ".join(map(str, ends))))
     blocks: list[Block] = [Paragraph(rule), Facts([pair for pair in facts if pair[1]])]
     if assumptions := _assumptions(run):
         blocks += [Heading("Assumptions, and what was left out"), Bullets(assumptions)]
@@ -193,11 +183,9 @@ def method_section(run: StudyRun) -> Section:
 
 def _profile(study: Study) -> list[tuple[str, str]]:
     profile = study.profile
-    distance = (profile.distance_per_year or 0) / (
-        KM_PER_MILE if profile.distance_unit == "mi" else 1
-    )
+    distance = (profile.distance_per_year or 0) / profile.distance.size
     yearly = [
-        (distance, profile.distance_unit),
+        (distance, profile.distance.symbol),
         (profile.hours_per_year, "operating hours"),
         (profile.cycles_per_year, "cycles"),
     ]
@@ -217,12 +205,10 @@ def _assumptions(run: StudyRun) -> list[str]:
     notes = list(dict.fromkeys(made))
     by_reason: dict[str, list[str]] = {}
     for name, reason in fmeca.ranking.left_out.items():
-        by_reason.setdefault(reason, []).append(
-            _OTHERS.get(name) or fmeca.ranking.indices[name].title
-        )
-    notes += [
-        f"{', '.join(names)}: left out, since {reason}." for reason, names in by_reason.items()
-    ]
+        title = _CLASS_TITLES.get(name) or fmeca.ranking.indices[name].title
+        by_reason.setdefault(reason, []).append(title)
+    for reason, titles in by_reason.items():
+        notes.append(f"{', '.join(titles)}: left out, because {reason}.")
     if fmeca.rates.modes:
         notes.append(
             "Failure rates are constant. An hour is an operating hour, and a year a calendar year."
@@ -249,7 +235,7 @@ def _columns_table(study: Study) -> Table:
         )
         for source in (sheet.source for sheet in study.worksheets)
     ]
-    titles = ("File", "Sheet", "Columns used", "Columns carried along")
+    titles = ("File", "Sheet", "Columns used", "Other columns, kept")
     return filled_table(
         "What was read", zip(map(Column, titles), zip(*rows, strict=True), strict=False)
     )
@@ -260,23 +246,19 @@ def _scale_tables(fmeca: FmecaResult) -> list[Table]:
     for factor, scale in zip(FACTORS, fmeca.scales, strict=True):
         limits = fmeca.occurrences.limits if factor == "occurrence" else ()
         if scale and (limits or any(grade.label or grade.description for grade in scale.grades)):
-            tables.append(
-                _scale_table(factor, scale, [str(limit) for limit in limits or scale_limits(scale)])
-            )
+            tables.append(_scale_table(factor, scale, limits or scale_limits(scale)))
     return tables
 
 
-def _scale_table(factor: str, scale: Scale, limits: list[str]) -> Table:
-    bands = (
-        [*(f"up to {limit}" for limit in limits[: scale.top - 1]), "any higher"] if limits else []
-    )
+def _scale_table(factor: str, scale: Scale, limits: Sequence[Rate]) -> Table:
+    bands = [f"up to {limit}" for limit in limits[: scale.top - 1]]
     return filled_table(
         f"The {factor} scale",
         [
             (Column("Rating", "number"), range(1, scale.top + 1)),
             (Column("Label"), [grade.label for grade in scale.grades]),
             (Column("Meaning"), [grade.description for grade in scale.grades]),
-            (Column("Rate"), bands),
+            (Column("Rate"), [*bands, "any higher"] if limits else []),
         ],
         f"{scale.source} {scale.confirmation}".strip(),
     )

@@ -29,6 +29,10 @@ from railrisk.report.document import (
 from railrisk.risk.indices import SO_CLASSES, so_classes
 from railrisk.study.rates import ItemRate
 
+_SO_TONES: Sequence[Tone] = ("good", "neutral", "warning", "danger", "danger")
+Style = tuple[Tone, str]  # a cell's tone and sign
+_MOST_LABELS = 7  # words do not fit over more columns, and a long scale often repeats them
+
 
 def rate_column(
     title: str, rates: Sequence[Rate | None], profile: Profile
@@ -59,14 +63,11 @@ def criticality_section(run: StudyRun) -> Section:
         placed = [placement.risk_class for placement in fmeca.placements.values()]
         rows = [(c.name, placed.count(c), c.advice) for c in reversed(matrix.classes)]
         columns = [Column("Class"), Column("Modes", "number"), Column("Meaning")]
-        blocks.append(
-            filled_table(
-                "Modes in each class of risk", zip(columns, zip(*rows, strict=True), strict=True)
-            )
-        )
+        filled = zip(columns, zip(*rows, strict=True), strict=True)
+        blocks.append(filled_table("Modes in each class of risk", filled))
     if fmeca.rates.modes:
         if (lowest := run.study.options.criticality_from) is not None:
-            blocks.append(Paragraph(f"Cm is worked out only for a severity of {lowest} or worse."))
+            blocks.append(Paragraph(f"Cm is calculated only for a severity of {lowest} or worse."))
         blocks.append(_mode_table(fmeca))
     return Section("Criticality", blocks)
 
@@ -87,6 +88,7 @@ def _mode_table(fmeca: FmecaResult) -> Table:
     times = [
         exposure(study, m, r) if f else None for m, r, f in zip(modes, rates, found, strict=True)
     ]
+    betas = [1 if mode.beta is None else mode.beta for mode in modes]
     duties = [rate.duty for rate in rates]
     sources = [rate.source for rate in rates]
     return filled_table(
@@ -100,13 +102,7 @@ def _mode_table(fmeca: FmecaResult) -> Table:
             (Column("α", "percent"), [rate.alpha for rate in rates]),
             (Column("Duty", "percent"), duties if set(duties) != {1} else []),
             rate_column("Mode rate", [rate.in_service for rate in rates], study.profile),
-            (
-                Column("β", "number"),
-                [
-                    f and (1 if m.beta is None else m.beta)
-                    for m, f in zip(modes, found, strict=True)
-                ],
-            ),
+            (Column("β", "number"), [f and beta for f, beta in zip(found, betas, strict=True)]),
             (Column("t", "label"), [time and time[1].short for time in times]),
             (Column("Cm", "number"), [f and f.cm for f in found]),
             (Column("P", "number"), [f and f.probability for f in found]),
@@ -122,7 +118,7 @@ def _mode_table(fmeca: FmecaResult) -> Table:
 def _source(rate: ItemRate) -> Value:
     if not rate.complete:
         return Marked("some parts only", "warning", "Some parts have no rate, so this is too low.")
-    return rate.source + ", updated" * rate.updated
+    return f"{rate.source}, updated" if rate.updated else rate.source
 
 
 def items_section(run: StudyRun) -> Section:
@@ -130,11 +126,15 @@ def items_section(run: StudyRun) -> Section:
     if not totals:
         return Section("Items", [])
     items, rates = [total.item for total in totals], [total.rate for total in totals]
-    serving = [rate.in_service if rate else None for rate in rates]
+    in_service = [rate.in_service if rate else None for rate in rates]
     sources = [_source(rate) if rate else None for rate in rates]
     counted = any(item.quantity != 1 for item in items)
     per_train = [t.rate.in_service * t.pieces if t.rate else None for t in totals]
-    caption = "Each line includes all that stands under it."
+    duties = [item.duty_cycle if item.duty_cycle != 1 else None for item in items]
+    without_cm = [total.without_cm or None for total in totals]
+    cr = {name: [total.cr.get(name) for total in totals] for name in severity_classes(fmeca)}
+    highest = f"Highest {fmeca.ranking.index.title}"
+    caption = "Each line includes all the items below it."
     if any(rates):
         caption += " A rate has the duty cycle applied."
     if fmeca.criticality:
@@ -146,30 +146,15 @@ def items_section(run: StudyRun) -> Section:
             (Column("Level", "label"), [item.level for item in items]),
             (Column("Code", "label"), [item.code for item in items]),
             (Column("Quantity", "number"), [item.quantity for item in items] if counted else []),
-            (
-                Column("Duty", "percent"),
-                [i.duty_cycle if i.duty_cycle != 1 else None for i in items],
-            ),
+            (Column("Duty", "percent"), duties),
             (Column("Modes", "number"), [total.modes for total in totals]),
             (Column("Need action", "number"), [total.to_act_on for total in totals]),
-            (
-                Column(f"Highest {fmeca.ranking.index.title}", "number"),
-                [t.highest_score for t in totals],
-            ),
-            rate_column("Rate of one", serving, run.study.profile),
+            (Column(highest, "number"), [total.highest_score for total in totals]),
+            rate_column("Rate of one", in_service, run.study.profile),
             rate_column("Rate per train", per_train if counted else [], run.study.profile),
             (Column("Source"), sources),
-            (
-                Column("Modes without Cm", "number"),
-                [t.without_cm or None for t in totals] if fmeca.criticality else [],
-            ),
-            *(
-                (
-                    Column(f"Cr, severity {name}", "number", 3),
-                    [total.cr.get(name) for total in totals],
-                )
-                for name in severity_classes(fmeca)
-            ),
+            (Column("Modes without Cm", "number"), without_cm if fmeca.criticality else []),
+            *((Column(f"Cr, severity {name}", "number", 3), values) for name, values in cr.items()),
         ],
         caption,
         [total.depth for total in totals],
@@ -177,20 +162,15 @@ def items_section(run: StudyRun) -> Section:
     return Section("Items", [table])
 
 
-_SO_TONES: Sequence[Tone] = ("good", "neutral", "warning", "danger", "danger")
-Style = tuple[Tone, str]  # a cell's tone and sign
-
-
 def rating_matrix(fmeca: FmecaResult) -> Matrix:
     """On ten-point scales, coloured by the classes of S x O; else by the top band of severity."""
     names = defaultdict(list)
     for slot in fmeca.ranking.order.tolist():
-        mode = fmeca.modes[fmeca.rated[slot]]
+        mode = fmeca.rated_mode(slot)
         names[mode.occurrence or 0, mode.severity or 0].append(mode_label(mode))
     scales, classed = fmeca.scales, fmeca.ranking.so_classes is not None
-    signs = dict(
-        zip(SO_CLASSES, zip(_SO_TONES, _signs(list(SO_CLASSES)), strict=True), strict=True)
-    )
+    styles = zip(_SO_TONES, _signs(list(SO_CLASSES)), strict=True)
+    signs = dict(zip(SO_CLASSES, styles, strict=True))
 
     def style(occurrence: int, severity: int) -> Style:
         if classed:
@@ -205,14 +185,8 @@ def rating_matrix(fmeca: FmecaResult) -> Matrix:
             " The classes of S × O are those of Dinmohammadi and others (2016), who ask for an "
             "improvement from medium up. Here they inform, and do not decide what needs action."
         )
-    return Matrix(
-        "Severity by occurrence",
-        "Occurrence",
-        "Severity",
-        *_grid(scales.occurrence, scales.severity, names, style),
-        legend,
-        caption,
-    )
+    grid = _grid(scales.occurrence, scales.severity, names, style)
+    return Matrix("Severity by occurrence", "Occurrence", "Severity", *grid, legend, caption)
 
 
 def class_tones(matrix: RiskMatrix) -> list[Tone]:
@@ -240,17 +214,13 @@ def risk_matrix(fmeca: FmecaResult, matrix: RiskMatrix) -> Matrix:
     caption = f"A mode's frequency follows its {basis[matrix.frequency_from]}"
     if matrix.frequency_from != "rating" and any(p.by_rating for p in fmeca.placements.values()):
         caption += ", or its occurrence rating where it has none"
-    return Matrix(
-        f"Risk matrix: {matrix.name}",
-        "Frequency",
-        "Severity",
-        *_grid(matrix.frequencies, matrix.severities, names, style),
-        {
-            sign: (risk_class.name + " (needs action)" * risk_class.needs_action, tone)
-            for sign, risk_class, tone in zip(signs, matrix.classes, tones, strict=True)
-        },
-        f"{caption}.",
-    )
+    legend = {
+        sign: (f"{c.name} (needs action)" if c.needs_action else c.name, tone)
+        for sign, c, tone in zip(signs, matrix.classes, tones, strict=True)
+    }
+    grid = _grid(matrix.frequencies, matrix.severities, names, style)
+    title = f"Risk matrix: {matrix.name}"
+    return Matrix(title, "Frequency", "Severity", *grid, legend, f"{caption}.")
 
 
 def _grid(
@@ -261,8 +231,7 @@ def _grid(
 ) -> tuple[list[str], list[str], list[list[MatrixCell]]]:
     rows, columns = range(down.top, 0, -1), range(1, across.top + 1)
     cells = [[MatrixCell(*style(r, c), names.get((r, c), ())) for c in columns] for r in rows]
-    # Words do not fit over ten columns, and a long scale often repeats them.
-    row_label, column_label = (scale.label if scale.top <= 7 else str for scale in (down, across))
+    row_label, column_label = (s.label if s.top <= _MOST_LABELS else str for s in (down, across))
     return [row_label(row) for row in rows], [column_label(column) for column in columns], cells
 
 

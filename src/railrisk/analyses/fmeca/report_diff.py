@@ -5,7 +5,12 @@ from collections.abc import Sequence
 from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.diff import Change, Diff, Standing
 from railrisk.analyses.fmeca.json import diff_data
-from railrisk.analyses.fmeca.report_summary import mode_label, mode_name, source_paragraphs
+from railrisk.analyses.fmeca.report_summary import (
+    mode_label,
+    mode_name,
+    more_rows,
+    source_paragraphs,
+)
 from railrisk.model.formatting import count, number, percent
 from railrisk.report.charts import Axis, Chart, Dots, Line
 from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
@@ -17,12 +22,7 @@ _ON_SCREEN = 10
 def diff_view(diff: Diff) -> View:
     return View(
         title="Comparison of two FMECAs",
-        summary=lambda: [
-            *_answer(diff),
-            *_tables(diff, _ON_SCREEN),
-            *source_paragraphs(diff.old),
-            *source_paragraphs(diff.new),
-        ],
+        summary=lambda: [*_answer(diff), *_tables(diff, _ON_SCREEN), *_sources(diff)],
         sections=lambda: _sections(diff),
         data=lambda: diff_data(diff),
         findings=diff.findings,
@@ -35,12 +35,9 @@ def _answer(diff: Diff) -> list[Block]:
     if diff.same_scale:
         counts = f"{len(diff.added):,} added, {len(diff.removed):,} removed, "
         counts += f"{len(diff.rerated):,} re-rated"
-        changed = diff.added or diff.removed or diff.rerated or crossed
-        lead = (
-            f"{counts}; {crossed:,} crossed the threshold."
-            if changed
-            else "No rating changed, and no mode was added or removed."
-        )
+        lead = f"{counts}; {crossed:,} crossed the threshold."
+        if not (diff.added or diff.removed or diff.rerated or crossed):
+            lead = "No rating changed, and no mode was added or removed."
     else:
         moved = sum(change.old.rank != change.new.rank for change in diff.matched)
         lead = (
@@ -51,15 +48,13 @@ def _answer(diff: Diff) -> list[Block]:
         f"{number(a.ranking.threshold.value, 6)} ({a.ranking.threshold.method})"
         for a in (diff.old, diff.new)
     )
-    text = f"The {title} threshold " + (
-        f"stays at {new}." if old == new else f"moved from {old} to {new}."
-    )
+    change = f"stays at {new}" if old == new else f"moved from {old} to {new}"
+    text = f"The {title} threshold {change}."
     text += f" Modes that need action: {len(diff.old.to_act_on):,} before, "
     text += f"{len(diff.new.to_act_on):,} now."
     if diff.reflagged:
-        lead += (
-            f" Severity or the matrix changes the verdict on {count(len(diff.reflagged), 'mode')}."
-        )
+        modes = count(len(diff.reflagged), "mode")
+        lead += f" Severity or the matrix changes the verdict on {modes}."
     if not diff.same_scale:
         text += f" Scales: {diff.old.scales} before; {diff.new.scales} now."
         text += f" Rank correlation (Spearman): {number(diff.rank_correlation, 3)}."
@@ -76,23 +71,15 @@ def _tables(diff: Diff, most: int | None = None) -> list[Table]:
     letters = "·".join("SOD"[: len(diff.new.scales.tops)])
 
     def table(name: str, columns: list[Column], rows: Sequence[Sequence[Value]]) -> Table:
-        rest = len(rows[most:]) if most else 0
-        caption = f"And {rest:,} more: see --report FILE or --json." if rest else ""
-        return Table(name, [*who, *columns], rows[:most], caption)
+        shown = rows[:most]
+        return Table(name, [*who, *columns], shown, more_rows(len(rows) - len(shown)))
 
     def named(standing: Standing) -> tuple[str, str]:
         return standing.mode.id, mode_name(standing.mode)
 
-    def listed(standings: Sequence[Standing], fmeca: FmecaResult) -> list[Sequence[Value]]:
-        return [
-            (
-                *named(s),
-                _ratings(s, fmeca),
-                s.score,
-                _needs_action(s),
-            )
-            for s in sorted(standings, key=lambda s: -(s.score or 0))
-        ]
+    def rows_of(standings: Sequence[Standing], fmeca: FmecaResult) -> list[Sequence[Value]]:
+        ordered = sorted(standings, key=lambda s: -(s.score or 0))
+        return [(*named(s), _ratings(s, fmeca), s.score, _needs_action(s)) for s in ordered]
 
     scores = [Column(f"Old {title}", "number"), Column(f"New {title}", "number")]
     alone = [Column(letters, "label"), Column(title, "number"), Column("Needs action", "label")]
@@ -124,8 +111,8 @@ def _tables(diff: Diff, most: int | None = None) -> list[Table]:
             [(*named(n), _needs_action(n)) for _, n in diff.reflagged],
         ),
         changes,
-        table("Added", alone, listed(diff.added, diff.new)),
-        table("Removed", alone, listed(diff.removed, diff.old)),
+        table("Added", alone, rows_of(diff.added, diff.new)),
+        table("Removed", alone, rows_of(diff.removed, diff.old)),
         table("Reworded", [Column("Cause"), Column("Old mode"), Column("Old cause")], reworded),
     ]
     return [one for one in tables if one.rows]
@@ -142,19 +129,13 @@ def _crossing(change: Change) -> Marked:
     return Marked(f"above{why}", "danger") if change.new.critical else Marked(f"below{why}", "good")
 
 
+def _sources(diff: Diff) -> list[Block]:
+    return [*source_paragraphs(diff.old), *source_paragraphs(diff.new)]
+
+
 def _sections(diff: Diff) -> list[Section]:
-    sections = [
-        Section(
-            "Conclusion",
-            [
-                *_answer(diff),
-                *source_paragraphs(diff.old),
-                *source_paragraphs(diff.new),
-                *_chart(diff),
-            ],
-        )
-    ]
-    return sections + [Section(table.title, [table]) for table in _tables(diff)]
+    conclusion = Section("Conclusion", [*_answer(diff), *_sources(diff), *_chart(diff)])
+    return [conclusion, *(Section(table.title, [table]) for table in _tables(diff))]
 
 
 def _chart(diff: Diff) -> list[Chart]:
@@ -162,7 +143,8 @@ def _chart(diff: Diff) -> list[Chart]:
     if not both:
         return []
     relative = not diff.same_scale
-    title = f"{'relative ' * relative}{diff.new.ranking.index.title}"
+    index = diff.new.ranking.index.title
+    title = f"relative {index}" if relative else index
 
     def value(standing: Standing) -> float:
         return (standing.relative if relative else standing.score) or 0

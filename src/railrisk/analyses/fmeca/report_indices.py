@@ -18,6 +18,9 @@ from railrisk.risk.fuzzy.numbers import Terms
 from railrisk.risk.indices import Index, IndexStatistics
 
 _FOLLOWED = 10
+_BINS = 40
+_MOST_BARS = 150  # an index with a wider range is drawn in bins
+_LOG_FROM_RANK = 60
 
 
 def indices_section(fmeca: FmecaResult) -> Section:
@@ -35,7 +38,8 @@ def indices_section(fmeca: FmecaResult) -> Section:
         groups.setdefault(key, []).append(slot)
     slots = np.array([group[0] for group in groups.values()])
     alike = [[fmeca.rated[slot] for slot in group] for group in groups.values()]
-    ranks = np.array([*(ranking.ranks[name][slots] for name in names), ranking.sod_ranks[slots]]).T
+    by_index = [*(ranking.ranks[name] for name in names), ranking.sod_ranks]
+    ranks = np.array([own[slots] for own in by_index]).T.tolist()
     agreed = [fmeca.rated[slot] for slot in ranking.agreed.tolist()]
     text = f"No mode is in the top {ranking.top:,} by all {len(names)} indices."
     if agreed:
@@ -43,14 +47,11 @@ def indices_section(fmeca: FmecaResult) -> Section:
         text += f"{ranking.top:,}: {mode_ids(fmeca, agreed, 20)}."
     blocks: list[Block] = [
         Paragraph(text),
-        _moves(fmeca, alike, ranks.tolist(), [*titles, "SOD"]),
+        _moves(fmeca, alike, ranks, [*titles, "SOD"]),
         Table(
             "Ranks of the top modes",
             [Column("Failure mode"), *(Column(title, "number") for title in [*titles, "SOD"])],
-            [
-                [_label(fmeca, group), *own]
-                for group, own in zip(alike, ranks.tolist(), strict=True)
-            ],
+            [[_label(fmeca, group), *own] for group, own in zip(alike, ranks, strict=True)],
         ),
         Table(
             "Rank correlation between the indices",
@@ -87,7 +88,7 @@ def _moves(
     return Chart(
         "How the ranks of the top modes move between indices",
         Axis(ticks=dict(enumerate(titles))),
-        Axis("Rank", whole=True, log=worst > 60, limits=(worst * 1.1 + 0.3, 0.7)),
+        Axis("Rank", whole=True, log=worst > _LOG_FROM_RANK, limits=(worst * 1.1 + 0.3, 0.7)),
         marks,
         "A level line is a mode on which the indices agree. SOD sorts by S, then O, then D.",
         height=3.8,
@@ -103,9 +104,10 @@ def fuzzy_section(fmeca: FmecaResult) -> Section:
         (name, fuzzy_text(weight))
         for name, weight in zip(setup.criteria, model.weights, strict=False)
     ]
+    conditions = [Column(f"If {name} is") for name in factors]
     caption = f"The weights are {setup.origin}."
     if model.costs is not None:
-        caption += " Cost counts only in fuzzy TOPSIS, where a dearer failure is a greater risk."
+        caption += " Cost counts only in fuzzy TOPSIS, where a costlier failure is a greater risk."
     blocks: list[Block] = [
         Paragraph(
             f"There are {rules.conclusions.size:,} if-then rules, one for each combination of "
@@ -115,17 +117,13 @@ def fuzzy_section(fmeca: FmecaResult) -> Section:
         ),
         Table("Weights", [Column("Criterion"), Column("Weight", "label")], weights, caption),
         *(
-            _memberships(name, terms, "A rating stands for its whole term." * linguistic)
+            _memberships(name, terms, "A rating stands for its whole term." if linguistic else "")
             for name, terms, linguistic in zip(factors, model.terms, model.linguistic, strict=True)
         ),
         _memberships("risk", rules.risk, ""),
         Table(
             "The rules",
-            [
-                *(Column(f"If {name} is") for name in factors),
-                Column("Then risk is"),
-                Column("Set by"),
-            ],
+            [*conditions, Column("Then risk is"), Column("Set by")],
             [
                 (
                     *(terms.names[term] for terms, term in zip(model.terms, at, strict=True)),
@@ -148,9 +146,6 @@ def _memberships(name: str, terms: Terms, caption: str) -> Chart:
     return Chart(f"Membership functions of {name}", *axes, lines, caption, height=1.8)
 
 
-_BINS = 40
-
-
 def indices_view(indices: list[Index], scales: Scales) -> View:
     reasons = {index.name: reason for index in indices if (reason := index.left_out(scales))}
     found = [IndexStatistics.of(index, scales) for index in indices if index.name not in reasons]
@@ -168,8 +163,8 @@ def indices_view(indices: list[Index], scales: Scales) -> View:
     ]
     blocks: list[Block] = [
         Paragraph(
-            f"Of {combinations:,} combinations of ratings ({scales}), {finest.index.title} tells "
-            f"most apart, with {len(finest.values):,} distinct values.",
+            f"Of {combinations:,} combinations of ratings ({scales}), {finest.index.title} has "
+            f"the most distinct values: {len(finest.values):,}.",
             lead=True,
         ),
         Table(
@@ -202,7 +197,7 @@ def indices_view(indices: list[Index], scales: Scales) -> View:
 
 
 def _histogram(one: IndexStatistics) -> Chart:
-    if one.unused is not None and one.values[-1] - one.values[0] <= 150:
+    if one.unused is not None and one.values[-1] - one.values[0] <= _MOST_BARS:
         centres, counts, width = one.values, one.counts, 0.8
         names = [f"{number(value)}: {n}" for value, n in zip(centres, counts, strict=True)]
     else:

@@ -1,5 +1,6 @@
 """The conclusion, the threshold and its working, and how the risk is spread."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,13 +14,14 @@ from railrisk.analyses.fmeca.report_summary import (
     conclusion,
     mode_ids,
     mode_label,
+    needs_log_axis,
     rating_columns,
     rating_values,
     threshold_sentence,
 )
 from railrisk.analyses.run import StudyRun
 from railrisk.model.arrays import Ints
-from railrisk.model.formatting import count, number, percent
+from railrisk.model.formatting import count, number, percent, sentences
 from railrisk.report.charts import Axis, Bars, Chart, Dots, Line, Mark, Rule, Tone
 from railrisk.report.document import (
     Block,
@@ -36,10 +38,11 @@ from railrisk.report.findings import tally
 from railrisk.risk.thresholds import FiniteDifferences
 
 _PARETO_BARS = 40
+_MOST_TICKS = 18
 
 
 def conclusion_section(
-    run: StudyRun, sureness: Sequence[Block], verdicts: Sequence[Block]
+    run: StudyRun, stability: Sequence[Block], verdicts: Sequence[Block]
 ) -> Section:
     fmeca, ranking = fmeca_of(run), fmeca_of(run).ranking
     blocks = conclusion(fmeca)
@@ -52,22 +55,21 @@ def conclusion_section(
             ("Unrated modes", number(len(fmeca.unrated))),
         ]
         blocks.insert(1, Facts(tiles, tiles=True))
-    blocks += [*sureness, *budget_sentences(run)]
+    blocks += [*stability, *budget_sentences(run)]
     if singles := list(run.single_points):
         text = f"Single points of failure: {mode_ids(fmeca, singles, 20)}."
         blocks.append(Paragraph(text, "warning"))
     if errors := [finding for finding in audit(run) if finding.level == "error"]:
         blocks.append(Paragraph(f"The input has {tally(errors)}: see Findings.", "danger"))
-    if fmeca.to_act_on or fmeca.unrated_to_act_on:
+    if fmeca.all_to_act_on:
         blocks.append(_action_list(run))
     return Section("Conclusion", [*blocks, *verdicts])
 
 
 def _action_list(run: StudyRun) -> Table:
     fmeca, ranking = fmeca_of(run), fmeca_of(run).ranking
-    positions = [*fmeca.to_act_on, *fmeca.unrated_to_act_on]
+    positions = fmeca.all_to_act_on
     modes = [fmeca.modes[position] for position in positions]
-    ranks = dict(zip(fmeca.rated, ranking.ranks[ranking.index.name].tolist(), strict=True))
     actions = [
         "; ".join(filter(None, (a.title for a in actions_of(run).by_mode.get(p, ()))))
         for p in positions
@@ -82,7 +84,7 @@ def _action_list(run: StudyRun) -> Table:
     columns += [*rating_columns(fmeca), Column(ranking.index.title, "number"), Column("Why")]
     rows: list[list[Value]] = [
         [
-            ranks.get(position),
+            fmeca.ranks.get(position),
             mode.id,
             *(values[at] for values in texts.values()),
             *rating_values(fmeca, mode),
@@ -99,7 +101,7 @@ def _action_list(run: StudyRun) -> Table:
 
 
 def _labels(fmeca: FmecaResult, slots: Ints) -> list[str]:
-    return [mode_label(fmeca.modes[fmeca.rated[slot]]) for slot in slots.tolist()]
+    return [mode_label(fmeca.rated_mode(slot)) for slot in slots.tolist()]
 
 
 def scores_chart(fmeca: FmecaResult) -> Chart:
@@ -119,13 +121,12 @@ def scores_chart(fmeca: FmecaResult) -> Chart:
         if len(at)
     ]
     value = ranking.threshold.value or 0
-    marks.append(
-        Rule(value, f"Threshold {number(value, 6)} ({ranking.threshold.method})", "danger")
-    )
+    label = f"Threshold {number(value, 6)} ({ranking.threshold.method})"
+    marks.append(Rule(value, label, "danger"))
     return Chart(
         "Scores in ascending order",
         Axis("Failure modes, from the lowest score", whole=True),
-        Axis(ranking.index.title, log=scores[0] > 0 and scores[-1] / scores[0] > 2000),
+        Axis(ranking.index.title, log=needs_log_axis(scores)),
         marks,
         "Each dot is one rated mode. A mode on the line is not above it.",
     )
@@ -135,11 +136,10 @@ def threshold_section(fmeca: FmecaResult) -> Section:
     if not fmeca.rated:
         return Section("Threshold", [])
     ranking = fmeca.ranking
+    in_force = ranking.threshold
     rows: list[Sequence[Value]] = [
         (
-            Marked(f"{found.method} (in force)", "good")
-            if found is ranking.threshold
-            else found.method,
+            Marked(f"{found.method} (in force)", "good") if found is in_force else found.method,
             found.value,
             found.critical,
             found.reason if found.value is not None else f"does not apply: {found.reason}",
@@ -147,14 +147,15 @@ def threshold_section(fmeca: FmecaResult) -> Section:
         for found in dict.fromkeys([*ranking.thresholds.values(), ranking.threshold])
     ]
     columns = [Column("Method", "label"), Column("Threshold", "number", 6)]
-    columns += [Column("Modes above", "number"), Column("Why there")]
+    columns += [Column("Modes above", "number"), Column("Reason")]
     median, quartile = np.quantile(ranking.score, [0.5, 0.75])
     caption = (
         f"By the boxplot, a score below the median of {number(median)} is negligible, and one from "
         f"there to {number(quartile)} is to be kept as low as reasonably practicable (ALARP)."
     )
+    skipped = [f"The {t.method} method does not apply: {t.reason}." for t in ranking.passed_over]
     blocks: list[Block] = [
-        Paragraph(threshold_sentence(fmeca)),
+        Paragraph(sentences(threshold_sentence(fmeca), *skipped)),
         scores_chart(fmeca),
         Table("The threshold methods compared", columns, rows, caption),
         *_finite_differences(fmeca),
@@ -170,7 +171,8 @@ def _finite_differences(fmeca: FmecaResult) -> list[Block]:
     rises = dict(zip(peaks[3:].tolist(), working.rises.tolist(), strict=True))
     place = np.arange(len(values))
     names = [f"{title} {number(value)}" for value in values.tolist()]
-    ticks = {float(at): number(values[at]) for at in place[:: -(-len(values) // 18)].tolist()}
+    step = math.ceil(len(values) / _MOST_TICKS)
+    ticks = {float(at): number(values[at]) for at in place[::step].tolist()}
     axis = Axis(f"Distinct values of {title}, in order", ticks=ticks)
     marks: list[Mark] = [Line(place[:-1], gaps, "Difference", "neutral")]
     if len(peaks):
@@ -181,23 +183,20 @@ def _finite_differences(fmeca: FmecaResult) -> list[Block]:
     if (chosen := working.chosen) is not None:
         label = f"Largest rise, {percent(rises[chosen])}, at {names[chosen]}"
         marks.append(Dots([chosen], [gaps[chosen]], label, "danger", [label]))
-    is_peak = set(peaks.tolist())
+    peak_notes: dict[int | None, Value] = dict.fromkeys(peaks.tolist(), "peak")
+    peak_notes[chosen] = Marked("largest rise", "danger")
     rows: list[Sequence[Value]] = [
         (
             values[at],
             int(working.counts[at]),
             gaps[at] if at < len(gaps) else None,
-            Marked("largest rise", "danger") if at == chosen else "peak" * (at in is_peak),
+            peak_notes.get(at, ""),
             rises.get(at),
         )
         for at in range(len(values))
     ]
-    columns = [
-        Column(title, "number", 6),
-        Column("Modes", "number"),
-        Column("Difference", "number"),
-    ]
-    columns += [Column("Peak", "label"), Column("Rise", "percent")]
+    columns = [Column(title, "number", 6), Column("Modes", "number")]
+    columns += [Column("Difference", "number"), Column("Peak", "label"), Column("Rise", "percent")]
     return [
         Heading("The finite-difference working"),
         Paragraph(
@@ -213,7 +212,7 @@ def _finite_differences(fmeca: FmecaResult) -> list[Block]:
     ]  # fmt: skip
 
 
-def spread_section(fmeca: FmecaResult) -> Section:
+def distribution_section(fmeca: FmecaResult) -> Section:
     ranking = fmeca.ranking
     if not fmeca.rated:
         return Section("Where the risk lies", [])
@@ -237,16 +236,11 @@ def pareto_chart(fmeca: FmecaResult) -> Chart:
         if part.stop > part.start
     ]
     marks.append(Line(place, carried, "Share of the total so far", right_axis=True))
-    ids = {
-        float(at + 1): fmeca.modes[fmeca.rated[slot]].id
-        for at, slot in enumerate(slots[:_PARETO_BARS])
-    }
+    ids = {float(n): fmeca.rated_mode(slot).id for n, slot in enumerate(slots[:_PARETO_BARS], 1)}
     caption = ""
     if most := ranking.thresholds["pareto"].critical:
-        share = percent(carried[most - 1])
-        caption = (
-            f"The top {count(most, 'mode')} of {len(slots):,} hold {share} of the total score."
-        )
+        top, share = f"{count(most, 'mode')} of {len(slots):,}", percent(carried[most - 1])
+        caption = f"The top {top} hold {share} of the total score."
     return Chart(
         "Pareto chart",
         Axis("Failure modes, from the highest score", whole=True, ticks=ids if few else None),

@@ -1,21 +1,21 @@
 """Which conclusions hold when the ratings move, and the working of the consensus threshold."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult
-from railrisk.analyses.fmeca.report_summary import mode_ids, mode_label, mode_name
+from railrisk.analyses.fmeca.report_summary import mode_ids, mode_label, mode_name, needs_log_axis
 from railrisk.analyses.fmeca.stability import (
-    _LOOKS_IN_SUMMARY,
-    _RANKS_DRAWN,
     SECOND_LOOKS,
     VERDICTS,
     Stability,
     Verdict,
     quick_swing,
 )
-from railrisk.model.formatting import count, number, percent
+from railrisk.model.advice import Advice, Hint, SetOption, Text
+from railrisk.model.formatting import agree, count, number, percent
 from railrisk.model.scales import FACTORS
 from railrisk.report.charts import Axis, Bars, Chart, Dots, Intervals, Mark, Rule, Tone
 from railrisk.report.document import (
@@ -36,6 +36,7 @@ from railrisk.risk.thresholds import Votes, spacing_of
 
 _TONES: dict[Verdict, Tone] = dict(zip(VERDICTS, ("danger", "warning", "neutral"), strict=True))
 _INTERVAL, _SURE = percent(1 - 2 * TAIL), percent(1 - TAIL)
+_LOOKS_IN_SUMMARY, _RANKS_DRAWN, _MOST_TICKS = 5, 25, 7
 
 
 def instability_warning(fmeca: FmecaResult) -> list[Block]:
@@ -45,23 +46,25 @@ def instability_warning(fmeca: FmecaResult) -> list[Block]:
         return []
     text = (
         f"This threshold is unstable: when a few ratings move, it puts from {swing.fewest:,} to "
-        f"{count(swing.most, 'mode')} above it. {_consensus_sentence(fmeca)} "
-        "See --stability."
+        f"{count(swing.most, 'mode')} above it."
     )
-    return [Paragraph(text, "warning")]
+    details = Hint(" See ", SetOption("stability"), ".")
+    return [Paragraph(Advice(text, _consensus_sentence(fmeca), details), "warning")]
 
 
-def _consensus_sentence(fmeca: FmecaResult, swing: Swing | None = None) -> str:
+def _consensus_sentence(fmeca: FmecaResult, swing: Swing | None = None) -> Text:
+    """It follows another sentence, and so starts with a space."""
     ranking = fmeca.ranking
     consensus = ranking.thresholds["consensus"]
     if consensus.value is None or ranking.asked == "consensus":
         return ""
     modes = count(consensus.critical or 0, "mode")
-    same = "the same " * (consensus.critical == ranking.threshold.critical)
+    same = "the same " if consensus.critical == ranking.threshold.critical else ""
     overlap = f" and an overlap of {_overlap(swing)}" if swing else ""
-    return (
-        f"The consensus threshold is {ranking.index.title} {number(consensus.value, 6)}, with "
-        f"{same}{modes} above it{overlap} (--threshold consensus)."
+    return Advice(
+        f" The consensus threshold is {ranking.index.title} {number(consensus.value, 6)}, with "
+        f"{same}{modes} above it{overlap}.",
+        Hint(" To use it, give ", SetOption("threshold", "consensus"), "."),
     )
 
 
@@ -80,16 +83,16 @@ def _swing_paragraph(stability: Stability) -> Paragraph:
         return Paragraph("The threshold was set, so it stays where it is in every draw.")
     text = (
         f"The threshold is {'stable' if swing.stable else 'unstable'}: its overlap is "
-        f"{_overlap(swing)}, and stable is from {STABLE_FROM}. In {_INTERVAL} of the draws it "
-        f"is {ranking.index.title} {_range(swing.low, swing.high)}, with "
+        f"{_overlap(swing)}, and a stable one has at least {STABLE_FROM}. In {_INTERVAL} of the "
+        f"draws it is {ranking.index.title} {_range(swing.low, swing.high)}, with "
         f"{_range(swing.fewest, swing.most)} of the modes above it."
     )
     if swing.unanswered:
         text += f" In {percent(swing.unanswered, 2)} of all draws the method does not apply."
     if swing.stable:
         return Paragraph(text)
-    beside = _consensus_sentence(stability.fmeca, stability.consensus_swing)
-    return Paragraph(f"{text} {beside}".strip(), "warning")
+    consensus = _consensus_sentence(stability.fmeca, stability.consensus_swing)
+    return Paragraph(Advice(text, consensus), "warning")
 
 
 def _noise_sentence(stability: Stability) -> str:
@@ -100,7 +103,7 @@ def _noise_sentence(stability: Stability) -> str:
         (sources.panel, "as the panel's answers differ"),
     ]
     moves = "; ".join(
-        f"{count(n, 'rating')} {'moves' if n == 1 else 'move'} {how}" for n, how in ways if n
+        f"{count(n, 'rating')} {agree(n, 'moves', 'move')} {how}" for n, how in ways if n
     )
     return f"In each of {stability.draws:,} draws (seed {stability.seed}), {moves}."
 
@@ -116,14 +119,14 @@ def _groups(stability: Stability) -> Bullets:
 
 def _consequence(stability: Stability, slot: int, step: DecidingStep) -> str:
     critical = stability.fmeca.ranking.critical[slot]
-    own = ("it is no longer critical" if critical else "it is critical") * step.flips_own
-    if not (others := step.changed - step.flips_own):
-        return own
-    side = "critical" if step.threshold < stability.threshold else "not critical"
-    moved = (
-        f"the threshold goes to {number(step.threshold, 6)}, making {count(others, 'other')} {side}"
-    )
-    return "; ".join(filter(None, [own, moved]))
+    changes = []
+    if step.flips_own:
+        changes.append("it is no longer critical" if critical else "it is critical")
+    if others := step.changed - step.flips_own:
+        side = "critical" if step.threshold < stability.threshold else "not critical"
+        moved = f"the threshold goes to {number(step.threshold, 6)}"
+        changes.append(f"{moved}, making {count(others, 'other')} {side}")
+    return "; ".join(changes)
 
 
 def _second_looks(stability: Stability, most: int) -> list[Block]:
@@ -132,15 +135,10 @@ def _second_looks(stability: Stability, most: int) -> list[Block]:
         return [Paragraph("No single step of any rating changes a verdict.")]
     rows: list[Sequence[Value]] = []
     for slot, step in looks[:most]:
-        mode, name = fmeca.modes[fmeca.rated[slot]], FACTORS[step.factor]
+        mode, name = fmeca.rated_mode(slot), FACTORS[step.factor]
         change = f"{name[0].upper()} {getattr(mode, name)} to {step.rating}"
         rows.append((mode.id, mode.place(name).short, change, _consequence(stability, slot, step)))
-    columns = [
-        Column("ID", "label"),
-        Column("Cell", "label"),
-        Column("If", "label"),
-        Column("Then"),
-    ]
+    columns = [*(Column(title, "label") for title in ("ID", "Cell", "If")), Column("Then")]
     rest = len(looks) - most
     caption = f"Such a step exists for {count(rest, 'more mode')}." if rest > 0 else ""
     return [Table("Ratings worth a second look", columns, rows, caption)]
@@ -150,15 +148,13 @@ def stability_summary(stability: Stability | None) -> list[Block]:
     """For the summary of `analyze --stability`."""
     if stability is None:
         return []
+    method = f"{_noise_sentence(stability)} A verdict is sure if it holds in {_SURE} of them."
     return [
         Heading("Stability"),
         _swing_paragraph(stability),
         _groups(stability),
         *_second_looks(stability, _LOOKS_IN_SUMMARY),
-        Paragraph(
-            f"{_noise_sentence(stability)} A verdict is sure if it holds in {_SURE} of them.",
-            "muted",
-        ),
+        Paragraph(method, "muted"),
     ]
 
 
@@ -168,7 +164,7 @@ def stability_conclusion(stability: Stability | None) -> list[Block]:
         return []
     sure, borderline, _ = (stability.verdicts.count(verdict) for verdict in VERDICTS)
     text = (
-        f"When the ratings move, {count(sure, 'mode')} {'is' if sure == 1 else 'are'} surely "
+        f"When the ratings move, {count(sure, 'mode')} {agree(sure, 'is', 'are')} surely "
         f"critical and {borderline:,} borderline: see Stability."
     )
     return [*([] if stability.swing.stable else [_swing_paragraph(stability)]), Paragraph(text)]
@@ -183,7 +179,7 @@ def stability_section(stability: Stability | None) -> Section:
         f"A verdict is sure if it holds in {_SURE} of the draws. The overlap compares the modes, "
         "as they are rated, above the present threshold and above each draw's: the number above "
         "both over the number above either, averaged over the draws. A mode that needs action "
-        "for its severity or its matrix cell needs it whatever is said here."
+        "for its severity or its matrix cell needs it in every case."
     )
     blocks: list[Block] = [
         Facts([*tiles, ("Overlap", _overlap(stability.swing))], tiles=True),
@@ -193,33 +189,26 @@ def stability_section(stability: Stability | None) -> Section:
         _chance_chart(stability),
         _rank_chart(stability),
         _modes_table(stability),
-        *consensus_working(stability.fmeca),
+        *_consensus_working(stability.fmeca),
     ]
     return Section("Stability", blocks)
 
 
 def _label(stability: Stability, slot: int) -> str:
-    return mode_label(stability.fmeca.modes[stability.fmeca.rated[slot]])
+    return mode_label(stability.fmeca.rated_mode(slot))
 
 
 def _chance_chart(stability: Stability) -> Chart:
     ranking, chance = stability.fmeca.ranking, stability.simulation.chance
-    marks: list[Mark] = [
-        Dots(
-            ranking.score[slots],
-            chance[slots],
-            verdict.capitalize(),
-            tone,
-            [_label(stability, slot) for slot in slots],
-        )
-        for verdict, tone in _TONES.items()
-        if (slots := stability.slots(verdict))
-    ]
+    marks: list[Mark] = []
+    for verdict, tone in _TONES.items():
+        if slots := stability.slots(verdict):
+            scores, names = ranking.score[slots], [_label(stability, slot) for slot in slots]
+            marks.append(Dots(scores, chance[slots], verdict.capitalize(), tone, names))
     label = f"Threshold {number(stability.threshold, 6)}"
-    lowest, highest = ranking.score.min(), ranking.score.max()
     return Chart(
         "Chance of being critical",
-        Axis(ranking.index.title, log=bool(lowest > 0 and highest / lowest > 2000)),
+        Axis(ranking.index.title, log=needs_log_axis(ranking.score)),
         Axis("Chance", percent=True, limits=(-0.04, 1.04)),
         [*marks, Rule(stability.threshold, label, "danger", vertical=True)],
         "The steeper the rise at the threshold, the surer the verdicts.",
@@ -237,13 +226,11 @@ def _rank_chart(stability: Stability) -> Chart:
         if own := [i for i, slot in enumerate(slots) if stability.verdicts[slot] == verdict]:
             names = [labels[i] for i in own]
             marks.append(Dots(ranks[own], at[own], verdict.capitalize(), tone, names))
+    ticks = {float(i): cut(label, 36) for i, label in enumerate(labels)}
     return Chart(
         "Ranks of the top modes",
         Axis("Rank", whole=True),
-        Axis(
-            ticks={float(i): cut(label, 36) for i, label in enumerate(labels)},
-            limits=(len(slots) - 0.4, -0.6),
-        ),
+        Axis(ticks=ticks, limits=(len(slots) - 0.4, -0.6)),
         marks,
         f"Each line covers the mode's rank in {_INTERVAL} of the draws.",
         height=1.2 + 0.17 * len(slots),
@@ -265,7 +252,7 @@ def _modes_table(stability: Stability) -> Table:
     for slot, *figures in zip(
         ranking.order.tolist(), *(a[ranking.order].tolist() for a in arrays), strict=True
     ):
-        mode = fmeca.modes[fmeca.rated[slot]]
+        mode = fmeca.rated_mode(slot)
         rows.append((mode.id, mode_name(mode), verdicts[stability.verdicts[slot]], *figures))
     columns = [Column("ID", "label"), Column("Failure mode"), Column("Verdict", "label")]
     columns += [Column(ranking.index.title, "number"), Column("Chance", "percent")]
@@ -273,7 +260,7 @@ def _modes_table(stability: Stability) -> Table:
     return Table("Stability of each mode", columns, rows)
 
 
-def consensus_working(fmeca: FmecaResult) -> list[Block]:
+def _consensus_working(fmeca: FmecaResult) -> list[Block]:
     ranking, spacing = fmeca.ranking, spacing_of(fmeca.ranking.index)
     if (votes := Votes.of(np.sort(ranking.score), spacing)) is None:
         return []
@@ -289,12 +276,10 @@ def consensus_working(fmeca: FmecaResult) -> list[Block]:
         "count most. The threshold is the weighted mean of all those lines. Means and variances "
         f"are taken of {spacing.name}."
     )
+    ticks = {float(i): gaps[i] for i in range(0, len(gaps), math.ceil(len(gaps) / _MOST_TICKS))}
     chart = Chart(
         "Votes for the consensus threshold",
-        Axis(
-            f"Gaps between values of {ranking.index.title}, in order",
-            ticks={float(i): gaps[i] for i in at[:: -(-len(at) // 7)].tolist()},
-        ),
+        Axis(f"Gaps between values of {ranking.index.title}, in order", ticks=ticks),
         Axis("Share of the votes", percent=True),
         [
             Bars(at, votes.weights, "", "neutral", gaps),

@@ -6,7 +6,22 @@ from pathlib import PurePath
 from railrisk.analyses.fmeca.actions import actions_of
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.run import StudyRun
-from railrisk.model.formatting import count, money, number
+from railrisk.model.advice import (
+    Advice,
+    Hint,
+    SetOption,
+    Text,
+)
+from railrisk.model.arrays import Floats
+from railrisk.model.formatting import (
+    agree,
+    and_more,
+    count,
+    listed,
+    money,
+    number,
+    sentences,
+)
 from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.worksheets import FailureMode, Source
@@ -14,6 +29,8 @@ from railrisk.report.document import Block, Column, Paragraph, Table, Value
 from railrisk.report.render.text import cut
 
 TOP = 10
+_MOST_ACTIONS, _MOST_SOURCES = 12, 3  # that a summary names
+_LOG_RATIO = 2000  # of the highest score to the lowest
 
 
 def mode_name(mode: FailureMode) -> str:
@@ -26,8 +43,17 @@ def mode_label(mode: FailureMode) -> str:
 
 def mode_ids(fmeca: FmecaResult, positions: Sequence[int], most: int = 8) -> str:
     """The IDs of some modes, for a sentence."""
-    ids = ", ".join(fmeca.modes[position].id for position in positions[:most])
-    return f"{ids} and {len(positions) - most:,} more" if len(positions) > most else ids
+    return listed((fmeca.modes[position].id for position in positions[:most]), most, len(positions))
+
+
+def more_rows(rest: int) -> Text:
+    """The caption of a table that was cut short for the screen."""
+    where = Advice(Hint(": see ", SetOption("report")), Hint(" or ", SetOption("json")))
+    return Advice(and_more(rest).capitalize(), where, ".") if rest > 0 else ""
+
+
+def needs_log_axis(scores: Floats) -> bool:
+    return bool(scores.min() > 0 and scores.max() / scores.min() > _LOG_RATIO)
 
 
 def conclusion(fmeca: FmecaResult) -> list[Block]:
@@ -35,52 +61,42 @@ def conclusion(fmeca: FmecaResult) -> list[Block]:
     if not rated:
         lead = f"Nothing is ranked: {count(len(fmeca.modes), 'failure mode')} read, none rated."
     else:
-        verb = "needs" if flagged == 1 else "need"
+        verb = agree(flagged, "needs", "need")
         lead = f"{flagged:,} of {count(rated, 'rated failure mode')} {verb} action."
     blocks: list[Block] = [Paragraph(lead, lead=True)]
     if rated:
-        blocks.append(Paragraph(f"{threshold_sentence(fmeca)} {_other_reasons(fmeca)}".strip()))
+        blocks.append(Paragraph(sentences(threshold_sentence(fmeca), _other_reasons(fmeca))))
     if fmeca.unrated and (rated or fmeca.unrated_to_act_on):
-        text = f"Not ranked, for a missing or unusable rating: {mode_ids(fmeca, fmeca.unrated)}."
-        if severe := fmeca.unrated_to_act_on:
-            text += (
-                f" Even so, by severity or the matrix these need action: {mode_ids(fmeca, severe)}."
-            )
+        unrated = mode_ids(fmeca, fmeca.unrated)
+        text = f"Not ranked, because a rating is missing or cannot be used: {unrated}."
+        if severe := mode_ids(fmeca, fmeca.unrated_to_act_on):
+            text += f" By severity or the matrix, these still need action: {severe}."
         blocks.append(Paragraph(text, "warning"))
     return blocks
 
 
 def threshold_sentence(fmeca: FmecaResult) -> str:
-    ranking, threshold = fmeca.ranking, fmeca.ranking.threshold
-    how = "as set" if threshold.method == "fixed" else f"by the {threshold.method} method"
-    if skipped := ranking.passed_over:
-        how += f" ({'; '.join(f'not {t.method}: {t.reason}' for t in skipped)})"
-    verb = "is" if threshold.critical == 1 else "are"
+    threshold, above = fmeca.ranking.threshold, fmeca.ranking.threshold.critical or 0
+    how = "set by the user" if threshold.method == "fixed" else f"{threshold.method} method"
     return (
-        f"The threshold is {ranking.index.title} {number(threshold.value, 6)}, {how}; "
-        f"{count(threshold.critical or 0, 'mode')} {verb} above it."
+        f"The threshold is {fmeca.ranking.index.title} {number(threshold.value, 6)} ({how}). "
+        f"{count(above, 'mode')} {agree(above, 'is', 'are')} above it."
     )
 
 
 def severe_band(scale: Scale) -> str:
-    return f"{scale.severe_from}{' or more' * (scale.severe_from < scale.top)}"
+    return f"{scale.severe_from} or more" if scale.severe_from < scale.top else str(scale.top)
 
 
 def _other_reasons(fmeca: FmecaResult) -> str:
-    ranking = fmeca.ranking
-    severe = int(
-        (~ranking.critical & (ranking.ratings.severity >= fmeca.scales.severity.severe_from)).sum()
-    )
+    ranking, scale = fmeca.ranking, fmeca.scales.severity
+    severe = int((~ranking.critical & (ranking.ratings.severity >= scale.severe_from)).sum())
     placed = len(fmeca.to_act_on) - int(ranking.critical.sum()) - severe
-    band = severe_band(fmeca.scales.severity)
-    parts = [
-        f"{severe:,} for a severity of {band}" if severe else "",
-        f"{placed:,} for the cell in the risk matrix" if placed else "",
-    ]
-    return (
-        f"Below it, action is needed on {' and '.join(filter(None, parts))}."
-        if severe or placed
-        else ""
+    reasons = {f"a severity of {severe_band(scale)}": severe, "the risk matrix": placed}
+    return " ".join(
+        f"{modes:,} more {agree(modes, 'needs', 'need')} action because of {reason}."
+        for reason, modes in reasons.items()
+        if modes
     )
 
 
@@ -88,7 +104,7 @@ def budget_sentences(run: StudyRun) -> list[Block]:
     fmeca, plan, currency = fmeca_of(run), actions_of(run).budget, run.study.currency
     if plan is None:
         return []
-    ids = ", ".join(action.id for action in plan.chosen[:12]) + (", …" * (len(plan.chosen) > 12))
+    ids = listed((action.id for action in plan.chosen), _MOST_ACTIONS)
     bought = (
         f"{count(len(plan.chosen), 'action')} ({ids}) for {money(plan.cost, currency)}, lowering "
         f"the total {fmeca.ranking.index.title} by {number(plan.removed)}"
@@ -97,7 +113,7 @@ def budget_sentences(run: StudyRun) -> list[Block]:
     text += f"{bought}." if ids else "no action that lowers a score."
     blocks: list[Block] = [Paragraph(text)]
     if plan.untreated:
-        text = f"Left untreated, though they need action: {mode_ids(fmeca, plan.untreated, 20)}."
+        text = f"Not treated, but need action: {mode_ids(fmeca, plan.untreated, 20)}."
         blocks.append(Paragraph(text, "warning"))
     if plan.still_need_action:
         text = f"Treated, but still need action: {mode_ids(fmeca, plan.still_need_action, 20)}."
@@ -125,9 +141,10 @@ def source_sentence(source: Source) -> str:
 
 def source_paragraphs(fmeca: FmecaResult) -> list[Block]:
     sheets = fmeca.study.worksheets
-    lines = [source_sentence(sheet.source) for sheet in sheets[:3]]
-    if len(sheets) > 3:
-        lines.append(f"And {count(len(sheets) - 3, 'more worksheet')}; the report names them.")
+    lines = [source_sentence(sheet.source) for sheet in sheets[:_MOST_SOURCES]]
+    rest = len(sheets) - _MOST_SOURCES
+    if rest > 0:
+        lines.append(f"And {count(rest, 'more worksheet')}; the report names them.")
     return [Paragraph(line, "muted") for line in lines]
 
 
@@ -146,8 +163,6 @@ def summary(run: StudyRun, extra: Sequence[Block] = ()) -> list[Block]:
     ]
     columns = [Column("ID", "label"), Column("Failure mode"), *rating_columns(fmeca)]
     columns += [Column(ranking.index.title, "number"), Column("Why", "label")]
-    rest = len(fmeca.to_act_on) - TOP
-    more = f"And {rest:,} more: see --report FILE or --json." if rest > 0 else ""
     title = "" if fmeca.to_act_on else "The highest scores"
     others = " · ".join(
         f"{name} {'n/a' if t.value is None else f'{number(t.value)} ({t.critical:,})'}"
@@ -156,7 +171,7 @@ def summary(run: StudyRun, extra: Sequence[Block] = ()) -> list[Block]:
     budget = budget_sentences(run) if run.study.options.budget is not None else []
     return [
         *conclusion(fmeca),
-        Table(title, columns, rows, more),
+        Table(title, columns, rows, more_rows(len(fmeca.to_act_on) - TOP)),
         *extra,
         *budget,
         *([Paragraph(f"Thresholds (modes above): {others}", "muted")] if shown else []),

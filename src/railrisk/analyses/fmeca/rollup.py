@@ -26,9 +26,7 @@ class ItemTotal:
     without_cm: int  # modes that Cr leaves out; a further cause of a mode is not one
     highest_score: float | None
     rate: ItemRate | None
-    cr: Mapping[
-        str, float
-    ]  # of one piece, by severity class: the sum of Cm, times quantities below
+    cr: Mapping[str, float]  # of one piece, by severity class: the sum of Cm × quantity below it
 
 
 def severity_class(fmeca: FmecaResult, position: int) -> str:
@@ -55,7 +53,7 @@ def severity_classes(fmeca: FmecaResult) -> list[str]:
 def item_totals(run: StudyRun) -> list[ItemTotal]:
     """Depth first, each parent before its children."""
     fmeca = fmeca_of(run)
-    tree, flagged = fmeca.study.items, {*fmeca.to_act_on, *fmeca.unrated_to_act_on}
+    tree, flagged = fmeca.study.items, set(fmeca.all_to_act_on)
     totals: dict[str, ItemTotal] = {}
     for item in reversed(list(tree.values())):
         own = fmeca.study.links.modes_of.get(item.id, ())
@@ -67,17 +65,14 @@ def item_totals(run: StudyRun) -> list[ItemTotal]:
         for part in parts:
             cr.update({name: value * part.item.quantity for name, value in part.cr.items()})
         scores = [*map(fmeca.score, own), *(part.highest_score for part in parts)]
+        no_cm = [p for p in own if fmeca.criticality.keys().isdisjoint((p, fmeca.rates.carrier(p)))]
         totals[item.id] = ItemTotal(
             item=item,
             depth=len(tree.path(item.id)) - 1,
             pieces=tree.pieces(item.id),
             modes=len(own) + sum(part.modes for part in parts),
             to_act_on=len(flagged.intersection(own)) + sum(part.to_act_on for part in parts),
-            without_cm=sum(
-                fmeca.rates.carrier(p) not in fmeca.criticality and p not in fmeca.criticality
-                for p in own
-            )
-            + sum(part.without_cm for part in parts),
+            without_cm=len(no_cm) + sum(part.without_cm for part in parts),
             highest_score=max((score for score in scores if score is not None), default=None),
             rate=fmeca.rates.items.get(item.id),
             cr=dict(cr),

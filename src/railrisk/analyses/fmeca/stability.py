@@ -36,6 +36,9 @@ _NEAR = 0.06  # over two standard errors of the overlap in the quick draws
 
 Verdict = Literal["surely critical", "borderline", "surely not critical"]
 VERDICTS: tuple[Verdict, ...] = ("surely critical", "borderline", "surely not critical")
+SECOND_LOOKS = 15  # how many of them a report and the JSON list
+SPREAD_HEADER, W_HEADER = "Panel spread", "Panel W"
+_VOTE = re.compile(r"\s*(\d{1,3})\s*\(\s*(\d+(?:\.\d+)?(?:e-\d+)?)\s*%\s*\)\s*")
 
 
 class NoiseSources(NamedTuple):
@@ -98,7 +101,7 @@ class Stability:
 
     @cached_property
     def second_looks(self) -> list[tuple[int, DecidingStep]]:
-        """The weightiest step of each mode that has one, by how many verdicts it changes.
+        """The most important step of each mode that has one, by how many verdicts it changes.
 
         Among equals, a mode that needs action for its severity anyway comes last, and before
         that the more severe come first.
@@ -108,7 +111,7 @@ class Stability:
 
         def weight(look: tuple[int, DecidingStep]) -> tuple[object, ...]:
             slot, step = look
-            severity, name = severities[slot], fmeca.modes[fmeca.rated[slot]].id
+            severity, name = severities[slot], fmeca.rated_mode(slot).id
             last = severity >= severe_from
             return -step.changed, not step.flips_own, last, -severity, -scores[slot], step, name
 
@@ -181,15 +184,15 @@ def _noise(fmeca: FmecaResult) -> tuple[Noise, NoiseSources, tuple[Finding, ...]
 def _panel_chances(
     fmeca: FmecaResult, findings: list[Finding]
 ) -> Iterator[tuple[tuple[int, int], Chances]]:
-    columns = {
-        sheet.source: at
-        for sheet in fmeca.study.worksheets
-        if (at := extra_position(sheet.source, SPREAD_HEADER)) is not None
-    }
+    sources = (sheet.source for sheet in fmeca.study.worksheets)
+    columns = {source: extra_position(source, SPREAD_HEADER) for source in sources}
+    if all(at is None for at in columns.values()):
+        return
     tops = fmeca.scales.tops
-    for slot, position in enumerate(fmeca.rated if columns else ()):
+    for slot, position in enumerate(fmeca.rated):
         mode = fmeca.modes[position]
-        if (at := columns.get(mode.source)) is None or mode.extra[at] is None:
+        at = columns.get(mode.source)
+        if at is None or mode.extra[at] is None:
             continue
         spread = parse_spread(str(mode.extra[at]))
         problems = [] if spread else ["it is not of the form 'S 4 (25%), 5 (75%); O 3 (100%)'"]
@@ -201,18 +204,12 @@ def _panel_chances(
                 problems.append(f"it does not fit the {name} of {getattr(mode, name)} out of {top}")
         if problems:
             place = mode.place()._replace(column=mode.source.extra_columns[at])
-            message = f"The panel's spread in {place.cell} gave way to single steps: {problems[0]}."
-            fix = (
-                "Clear the cell if the rating was changed after the panel, or run the panel again."
+            message = (
+                f"The panel's spread in {place.cell} is not used, because {problems[0]}. "
+                "Single steps are used instead."
             )
+            fix = "If the rating was changed after the panel, clear the cell or repeat the panel."
             findings.append(Finding("panel-spread-unused", "warning", message, fix, place))
-
-
-_LOOKS_IN_SUMMARY, SECOND_LOOKS, _RANKS_DRAWN = 5, 15, 25
-
-
-SPREAD_HEADER, W_HEADER = "Panel spread", "Panel W"
-_VOTE = re.compile(r"\s*(\d{1,3})\s*\(\s*(\d+(?:\.\d+)?(?:e-\d+)?)\s*%\s*\)\s*")
 
 
 def format_spread(by_factor: Sequence[Chances]) -> str:
