@@ -16,7 +16,7 @@ def test_one_screen_that_opens_with_the_answer(cases):
     ran = run("analyze", cases / "threshold-109-constructed.csv", "--scale", "S=10,O=10,D=3")
     lines = ran.out.splitlines()
     assert "of 109 rated failure modes need action" in lines[0]
-    assert "108, by the finite-difference method" in lines[1]
+    assert "108 (finite-difference method)" in lines[1]
     assert len(lines) <= 28 and max(map(len, lines)) <= 80
 
 

@@ -109,14 +109,16 @@ def test_row_order_changes_nothing_and_ties_stay_together(tmp_path_factory, rows
     assert len(sides) == len({score for score, _ in sides})
 
 
-def test_a_number_or_a_method_can_be_chosen(cases):
+def test_a_number_or_a_method_can_be_chosen(cases, tmp_path):
     path = cases / "hvac-10-point.csv"
     assert data("analyze", path, "--threshold", "320")["threshold"]["critical"] == 3
     assert data("analyze", path, "--threshold", "pareto")["threshold"]["value"] == 150
     assert "four peaks" in refusal("analyze", path, "--threshold", "finite-difference")
     assert "Did you mean 'scree'" in refusal("analyze", path, "--threshold", "scre")
     assert "not a method or a number" in refusal("analyze", path, "--threshold", "nan")
-    assert "not finite-difference" in run("analyze", path).said
+    report = tmp_path / "report.html"
+    assert "(scree method)" in run("analyze", path, "--report", report).said
+    assert "The finite-difference method does not apply: it needs four" in report.read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from railrisk.model.advice import AnyOf, SetKey
+from railrisk.model.advice import Hint, SetKey
 from railrisk.model.errors import AmbiguousInputError, StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.items import Item
@@ -181,8 +181,10 @@ def _chosen_source(study: Study, item: Item, own: list[str], has_parts: bool) ->
         return preferred
     if len(own) > 1:
         raise AmbiguousInputError(
-            f"{item.place}: '{item.name}' has several rates ({', '.join(own)}). Choose one with ",
-            AnyOf(SetKey("items.use", f'"{own[0]}"'), SetKey("analysis.rate_source")),
+            f"{item.place}: '{item.name}' has several rates ({', '.join(own)}). Choose one for "
+            "this item with ",
+            SetKey("items.use", f'"{own[0]}"'),
+            Hint(", or for all items with ", SetKey("analysis.rate_source")),
             ".",
         )
     return choices[0] if choices else None

@@ -42,11 +42,8 @@ def test_the_budget_names_what_it_leaves(tmp_path):
     study = write_study(tmp_path, text, *SHEET)
     plan = data("analyze", study, "--budget", "100")["budget"]
     assert (plan["chosen"], plan["removed"], plan["untreated"]) == (["X"], 200, ["B"])
-    assert (
-        "Left untreated, though they need action: A, B."
-        in run("analyze", study, "--budget", "0").said
-    )
-    assert "cannot be spent" in refusal("analyze", study, "--budget", "-1")
+    assert "Not treated, but need action: A, B." in run("analyze", study, "--budget", "0").said
+    assert "is not a number of 0 or more" in refusal("analyze", study, "--budget", "-1")
 
 
 def test_done_actions_are_not_bought_again_and_idle_ones_not_at_all(tmp_path):

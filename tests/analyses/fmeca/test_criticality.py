@@ -134,7 +134,7 @@ def test_the_study_says_which_of_several_rates_feeds_it(tmp_path):
     def rate(text):
         return data("analyze", study(text))["modes"][0]["rate"]["per_hour"]
 
-    assert "Say which feeds" in refusal("analyze", study(item))
+    assert "Choose one for this item with use = " in refusal("analyze", study(item))
     assert rate(item + 'use = "field"') == pytest.approx(4e-6)
     assert rate(item + '[analysis]\nrate_source = "supplier"') == pytest.approx(1e-6)
     assert "Did you mean 'field'" in refusal("analyze", study(item + 'use = "feild"'))

@@ -93,11 +93,12 @@ def _other_reasons(fmeca: FmecaResult) -> str:
     severe = int((~ranking.critical & (ranking.ratings.severity >= scale.severe_from)).sum())
     placed = len(fmeca.to_act_on) - int(ranking.critical.sum()) - severe
     reasons = {f"a severity of {severe_band(scale)}": severe, "the risk matrix": placed}
-    return " ".join(
-        f"{modes:,} more {agree(modes, 'needs', 'need')} action because of {reason}."
+    parts = [
+        f"{modes:,} {agree(modes, 'needs', 'need')} action because of {reason}"
         for reason, modes in reasons.items()
         if modes
-    )
+    ]
+    return f"Below it, {', and '.join(parts)}." if parts else ""
 
 
 def budget_sentences(run: StudyRun) -> list[Block]:
