@@ -327,4 +327,4 @@ def test_a_page_that_fails_does_not_leave_the_last_one_standing(visit, serve, st
     tab = visit(serve(study), "worksheet")
     monkeypatch.delattr("railrisk.workbench.pages._actions")
     go(tab, "actions")
-    expect(tab.locator("main")).to_have_text(re.compile("^railrisk has failed"))
+    expect(tab.locator("main")).to_have_text(re.compile("^railrisk had an internal error"))
