@@ -60,7 +60,11 @@ def _key_control(path: str, value: str) -> str | None:
         field = f"'{key.replace('_', ' ').capitalize()}' under {_FORMS[table]}"
         return f"{value} as {field}" if value else field
     if table in _TABLES_OF_OPTIONS and key in _PLACES:
-        return page_control(SetOption(key, value))
+        return page_control(SetOption(key, "" if key == "day_first" else value))
+    if path == "fleet.units" and "columns" in value:
+        return "its columns under Data"
+    if path == "items.use" and value:
+        return f"'{value}' as {_CONTROLS[path]}"
     return _CONTROLS.get(path)
 
 
