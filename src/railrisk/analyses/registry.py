@@ -13,6 +13,7 @@ from railrisk.model.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from railrisk.study.study import Study
+    from railrisk.tables.columns import TableType
 
 
 class InputTable(NamedTuple):
@@ -20,12 +21,23 @@ class InputTable(NamedTuple):
 
     name: str
     title: str
-    hint: str
+    note: str  # ends the hint
     key: str  # where study.toml names it, such as "fleet.log"
     columns: str = ""  # the fields whose column can be chosen; none if the file is not a table
     single: bool = False  # the key holds one file, and not a list of them
     essential: bool = False  # the analysis's settings are removed with its last such file
     entry: Callable[[Path], Mapping[str, object]] = lambda path: {"file": path.name}  # in a list
+    declared: str = ""  # its TableType, as "module:name" under railrisk
+
+    @property
+    def table_type(self) -> "TableType":
+        module, _, name = self.declared.partition(":")
+        found: TableType = getattr(import_module(f"railrisk.{module}"), name)
+        return found
+
+    @property
+    def hint(self) -> str:
+        return f"{self.table_type.hint} {self.note}".strip() if self.declared else self.note
 
 
 class WhatIf(NamedTuple):
@@ -117,7 +129,8 @@ ANALYSES = [
             InputTable(
                 "parts",
                 "Add an electronic parts list",
-                "Columns: Part type and Quantity. It starts in the ground mobile environment (GM).",
+                "It starts in the ground mobile environment (GM).",
+                declared="analyses.prediction.read:PARTS",
                 key="items",
                 columns="type name quantity quality base_rate quality_factor years rate",
                 entry=lambda path: {
@@ -151,8 +164,8 @@ ANALYSES = [
             InputTable(
                 "items",
                 "Add a table of items",
-                "Columns: ID, and any of Name, Parent, Quantity, Duty cycle, Failure rate, "
-                "Repair time.",
+                "",
+                declared="study.item_table:ITEMS",
                 key="item_tables",
                 columns="id name parent quantity duty_cycle rate supplier_rate field_rate "
                 "repair_time",
@@ -187,7 +200,8 @@ ANALYSES = [
             InputTable(
                 "log",
                 "Add a failure log",
-                "Columns: Date, Unit, Cause; and Distance, Delay or Cost where you have them.",
+                "",
+                declared="analyses.fleet.read_layout:LOG",
                 key="fleet.log",
                 columns="date unit cause text count distance age delay cost kind",
                 single=True,
@@ -196,7 +210,8 @@ ANALYSES = [
             InputTable(
                 "units",
                 "Add a table of units",
-                "Columns: Unit, In service from, To, Distance.",
+                "",
+                declared="analyses.fleet.read_units:UNITS",
                 key="fleet.units",
                 columns="unit start end distance odometer_start odometer_end hours cycles",
                 single=True,
@@ -250,7 +265,8 @@ ANALYSES = [
             InputTable(
                 "programme",
                 "Add a programme",
-                "Columns: Task, Kind, Interval, Cost, Downtime, Modes covered.",
+                "",
+                declared="analyses.maintenance.read:PROGRAMME",
                 key="maintenance.programmes",
                 columns="id name kind interval unit cost downtime modes detection mandated longest",
                 essential=True,
@@ -258,7 +274,8 @@ ANALYSES = [
             InputTable(
                 "costs",
                 "Add a table of failure costs",
-                "Columns: Mode, Failure cost, Delay minutes, Delay time.",
+                "",
+                declared="analyses.maintenance.read:MODE_TABLE",
                 key="maintenance.mode_tables",
                 columns="modes failure_cost delay_minutes repair_time defect_cost delay_time "
                 "hidden limit",

@@ -113,7 +113,6 @@ class TableType:
 
     fields: Mapping[str, Field]
     allows_na: bool = True  # whether "N/A" or "-" may stand for a blank
-    note: str = ""  # ends the hint
 
     @property
     def hint(self) -> str:
@@ -124,7 +123,7 @@ class TableType:
         required = [own.title for own in self.fields.values() if own.required]
         others = [own.title for own in self.fields.values() if own.title and not own.required]
         lead = f"{', '.join(required)}, and any of" if required else "any of"
-        return f"Columns: {lead} {joined(others)}. {self.note}".strip()
+        return f"Columns: {lead} {joined(others)}."
 
     def find(self, path: Path, sheet: str | None, columns: Mapping[str, str] | None) -> Table:
         vocabulary = {name: own.words.split(", ") for name, own in self.fields.items()}

@@ -95,7 +95,8 @@ def money_unit(header: str) -> Unit:
     >>> [money_unit(h).multiple for h in ("Cost (k€)", "Cost £'000", "TEUR", "£m", "EUR 2000")]
     [1000.0, 1000.0, 1000.0, 1000000.0, 1.0]
     """
-    return _multiplied(header, header_terms(header), [MONEY])
+    terms = header_terms(re.sub("(?i)sek", "SEK", header))  # here it does not mean seconds
+    return _multiplied(header, terms, [MONEY])
 
 
 def count_unit(header: str) -> Unit:

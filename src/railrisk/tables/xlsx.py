@@ -60,7 +60,8 @@ def shared_lengths(file: str, archive: ZipFile) -> list[int]:
     size = 0
     for chunk in chunks:
         lengths += map(len, chunk.split(b"/si>")[:-1])
-        check_text(Place(file), size := size + len(chunk))
+        size += len(chunk)
+        check_text(Place(file), size)
         if len(lengths) > MAX_TEXTS:
             raise LimitError(
                 f"{Place(file)} holds more than {MAX_TEXTS:,} texts, which is the limit. "

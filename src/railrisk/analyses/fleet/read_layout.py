@@ -138,7 +138,7 @@ def _layout(table: Table, chosen: Mapping[str, str]) -> tuple[str, list[int]] | 
     rows = [
         row for row in table.sheet.rows[table.header_row :][:FIRST_ROWS] if cell_text(row[key - 1])
     ]
-    labels = [text for row in rows if not is_total(text := cell_text(row[key - 1]))]
+    labels = [text for text in cell_texts([row[key - 1] for row in rows]) if not is_total(text)]
     others = _counted(table, key, rows)
     filled = [c for c in others if not all(is_missing(row[c - 1]) for row in rows)]
     if len(set(labels)) < len(labels) or len(others) < 2 or not filled:

@@ -46,8 +46,7 @@ PARTS = TableType(
         "rate": Field("Failure rate", "failure rate, =rate", _RATE),
         # This keeps a line's total from being taken for the rate of one part.
         "total": Field("", "total failure rate, failure rate total, total rate, line failure rate"),
-    },
-    note="It starts in the ground mobile environment (GM).",
+    }
 )
 
 
