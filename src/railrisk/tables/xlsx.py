@@ -163,11 +163,14 @@ def _note_cells(chunk: bytes, details: Details) -> None:
         for match in _UNCOMPUTED.finditer(chunk):
             opening = chunk[chunk.rfind(b"<c ", 0, match.start()) : match.start()]
             # A formula whose value is an empty text has been computed.
-            if b't="str"' not in opening and (address := _address(chunk, b"<c ", match.start())):
+            address = None if b't="str"' in opening else _address(chunk, b"<c ", match.start())
+            if address:
                 details.unreadable[address] = UNCOMPUTED
     for match in _HIDDEN.finditer(chunk) if b"i" in chunk else ():
         start = chunk.rfind(b"<", 0, match.start())
-        if chunk.startswith(b"<row ", start) and (address := _address(chunk, b"<", match.start())):
+        is_row = chunk.startswith(b"<row ", start)
+        address = _address(chunk, b"<", match.start()) if is_row else None
+        if address:
             details.hidden_rows.add(address[0])
 
 
