@@ -106,7 +106,7 @@ def test_missing_and_rival_columns(tmp_path):
     path = written(tmp_path, "Start date,End date,Train\n2025-02-03,2025-02-04,A\n")
     with pytest.raises(AmbiguousInputError, match="column A for 'date' or column B for 'date'"):
         read_records(path, WORDS)
-    with pytest.raises(InputError, match="--column unit=HEADER"):
+    with pytest.raises(InputError, match="Give a column for 'unit'"):
         read_records(path, WORDS, required=["unit"], columns={"date": "B"})
     records = read_records(path, WORDS, columns={"date": "end date", "unit": "C"})
     assert records.table.columns == {"date": 2, "unit": 3}

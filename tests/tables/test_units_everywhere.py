@@ -240,6 +240,15 @@ def test_a_cell_with_its_own_unit_is_not_multiplied(tmp_path, kind, name):
     assert READERS[kind][name].read(tmp_path, unit, cell) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(
+    ("kind", "name"), [("km", "programme"), *(("money", n) for n in READERS["money"])]
+)
+def test_a_multiplier_that_a_cell_sets_aside_is_pointed_out(tmp_path, kind, name):
+    reader, (unit, cell, *_) = READERS[kind][name], OWN_UNIT[kind]
+    result = data(*reader.command(tmp_path, f"{reader.title} {unit}", cell))
+    assert fired(result, "unit-assumed") == [("warning", "A2")]
+
+
 @pytest.mark.parametrize("name", READERS["rate"])
 def test_a_power_after_per_is_read_as_usual_and_pointed_out(tmp_path, name):
     reader = READERS["rate"][name]

@@ -21,7 +21,7 @@ from railrisk.tables.units import (
     Unit,
     UnitReader,
     count_unit,
-    own_currency_finding,
+    own_unit_finding,
     share_unit,
     span_unit,
     unit_at,
@@ -212,7 +212,7 @@ class Columns:
         own = [has_currency(text) for text in texts]
         if any(own):
             at = own.index(True)
-            self.findings.append(own_currency_finding(texts[at], self.records.place(name, at)))
+            self.findings.append(own_unit_finding(texts[at], self.records.place(name, at)))
         pairs = zip(values, own, strict=True)
         return [
             value if value is None or has_own else unit.times(value) for value, has_own in pairs
@@ -258,7 +258,19 @@ class Columns:
                     parts.append(unit_of(row_unit).typed(number))
             return " or ".join(parts)
 
+        self._note_own_units(name, kind, [split(cell)[0][1] for cell in cells])
         return list(map(spelt, cells, records.texts(kind.unit_field)))
+
+    def _note_own_units(self, name: str, kind: Amount, own_units: list[str]) -> None:
+        """Under "(10³ km)", whoever typed "12 km" may have meant 12,000 km."""
+        try:
+            unit = kind.unit(self.records.table.header(name))
+        except InputError:
+            return  # It is refused where a number needs it.
+        if unit.multiple != 1 and unit.name and unit.name in own_units:
+            at = own_units.index(unit.name)
+            text, place = self.records.texts(name)[at], self.records.place(name, at)
+            self.findings.append(own_unit_finding(text, place))
 
     def _unit_of_row(self, name: str, kind: Amount, row_unit: str) -> Unit:
         """That of a bare number, given what its row has in the column of units."""

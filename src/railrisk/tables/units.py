@@ -252,12 +252,12 @@ def with_mean(text: str, header: str) -> str:
     return text
 
 
-def own_currency_finding(text: str, place: Place) -> Finding:
+def own_unit_finding(text: str, place: Place) -> Finding:
     message = (
-        f"'{text[:40]}' has its own currency, so the multiplier in the header was not applied to "
+        f"'{text[:40]}' has its own unit, so the multiplier in the header was not applied to "
         "it or to other such cells."
     )
-    fix = "If the multiplier applies to them, take the currency out of the cells."
+    fix = "If the multiplier applies to them, take the unit out of the cells."
     return Finding("unit-assumed", "warning", message, fix, place)
 
 

@@ -18,7 +18,7 @@ from railrisk.tables.units import (
     UnitReader,
     count_unit,
     money_unit,
-    own_currency_finding,
+    own_unit_finding,
     rate_unit,
     share_unit,
     span_unit,
@@ -129,7 +129,7 @@ def settle_amounts(
         return Amounts(field, sign, None, header=header), [_no_unit(field, header, column)]
     if field.kind == "cost" and unit.multiple != 1:
         own = [at for at, cell in enumerate(cells) if has_currency(cell)]
-        findings += [own_currency_finding(cell_text(cells[at]), place_of(at)) for at in own[:1]]
+        findings += [own_unit_finding(cell_text(cells[at]), place_of(at)) for at in own[:1]]
     return Amounts(field, sign, unit, header=header), findings
 
 

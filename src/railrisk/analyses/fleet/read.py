@@ -40,7 +40,7 @@ from railrisk.tables.sheets import Cell
 from railrisk.tables.units import (
     count_unit,
     minutes_in,
-    own_currency_finding,
+    own_unit_finding,
 )
 from railrisk.tables.values import has_currency, is_missing, is_total, parse_number
 
@@ -242,9 +242,7 @@ def _values(body: Body, name: str, column: int, options: LogOptions) -> Values:
     if name == "cost" and size != 1 and isinstance(cells, Coded):
         own = np.flatnonzero(cells.where(has_currency) & ~bad)
         values[own] = typed[own]
-        findings = [
-            own_currency_finding(body.text(column, i), body.place(column, i)) for i in own[:1]
-        ]
+        findings = [own_unit_finding(body.text(column, i), body.place(column, i)) for i in own[:1]]
     if name == "count":
         values = values if size == 1 else values.round(6)
         bad = bad | (values % 1 > 0) | (values > MOST_FAILURES) | np.isnan(values)
