@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from railrisk.analyses.registry import ANALYSES, Analysis
 from railrisk.model.findings import Finding
 from railrisk.model.places import Step
+from railrisk.model.worksheets import Position
 from railrisk.study.rates import Rates, design_rates, with_updates
 from railrisk.study.study import Study
 
@@ -55,7 +56,7 @@ class StudyRun:
         return with_updates(self.study, design, updates) if updates else design
 
     @cached_property
-    def single_points(self) -> Mapping[int, tuple[str, ...]]:
+    def single_points(self) -> Mapping[Position, tuple[str, ...]]:
         """By a mode's position, the study's diagrams and trees that it fails on its own."""
         return self._fed(lambda analysis: analysis.single_points)
 
@@ -93,7 +94,7 @@ class StudyRun:
             return list(analysis.function(analysis.findings)(self))
         return list(self.view(analysis).findings)
 
-    def mode_steps(self, position: int) -> Iterator[Step]:
+    def mode_steps(self, position: Position) -> Iterator[Step]:
         for analysis in self.analyses:
             if analysis.mode_steps:
                 yield from analysis.function(analysis.mode_steps)(self, position)

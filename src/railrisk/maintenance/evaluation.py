@@ -5,10 +5,10 @@ infinite where the job is not done.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import NamedTuple
+from typing import NamedTuple, NewType, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,9 @@ from railrisk.model.tasks import TaskKind
 TOLERANCE = 1 + 1e-9  # of a limit, for rounding
 _GROUP_SIZE = 32
 _TINY = 1e-300  # stands for a divisor of zero
+
+T = TypeVar("T")
+Member = NewType("Member", int)  # counts the modes of a `Problem`
 
 
 class Mode(NamedTuple):
@@ -46,12 +49,17 @@ class Mode(NamedTuple):
         return self.rate * (self.wear.failure_rate(renewal) / self.wear.failure_rate(math.inf))
 
 
+def with_members(values: Iterable[T]) -> Iterator[tuple[Member, T]]:
+    """`enumerate` for a problem's modes, or for anything with one value for each of them."""
+    return cast("Iterator[tuple[Member, T]]", enumerate(values))
+
+
 class Job(NamedTuple):
     """A task as the mathematics sees it."""
 
     kind: TaskKind
     cost: float  # of doing it once, with its downtime
-    modes: tuple[int, ...]
+    modes: tuple[Member, ...]
     detection: float = 1.0
 
     def acts_on(self, mode: Mode) -> bool:
@@ -76,7 +84,7 @@ class Outcome(NamedTuple):
 class Group:
     """Modes on which the same jobs act, so that they are worked out together."""
 
-    members: tuple[int, ...]
+    members: tuple[Member, ...]
     modes: tuple[Mode, ...]
     tasks: tuple[int, ...]
     jobs: tuple[Job, ...]
@@ -149,8 +157,8 @@ class Problem:
             for member in job.modes:
                 if job.acts_on(self.modes[member]):
                     acting[member].append(task)
-        alike: dict[tuple[tuple[int, ...], bool], list[int]] = {}
-        for member, mode in enumerate(self.modes):
+        alike: dict[tuple[tuple[int, ...], bool], list[Member]] = {}
+        for member, mode in with_members(self.modes):
             alike.setdefault((tuple(acting[member]), mode.hidden), []).append(member)
         groups = []
         for (tasks, _), members in alike.items():
@@ -202,8 +210,8 @@ class Evaluation:
         return self.avoided - self.task_cost
 
     @property
-    def over_limit(self) -> list[int]:
-        return np.flatnonzero(self.modes.load > TOLERANCE).tolist()
+    def over_limit(self) -> list[Member]:
+        return cast("list[Member]", np.flatnonzero(self.modes.load > TOLERANCE).tolist())
 
 
 def evaluate(problem: Problem, intervals: Sequence[float]) -> Evaluation:

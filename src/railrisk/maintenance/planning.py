@@ -7,7 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railrisk.maintenance.evaluation import TOLERANCE, Group, Outcome, Problem, cost_curve, evaluate
+from railrisk.maintenance.evaluation import (
+    TOLERANCE,
+    Group,
+    Member,
+    Outcome,
+    Problem,
+    cost_curve,
+    evaluate,
+)
 from railrisk.maintenance.search import Tables, add_table, least_sum
 from railrisk.model.arrays import Floats
 
@@ -21,7 +29,7 @@ _NOT_DONE = np.array([math.inf])
 class Blocker(NamedTuple):
     """A mode whose limit no programme meets."""
 
-    mode: int
+    mode: Member
     load: float  # the least share of its limit that it takes up
     alone: bool  # false where it could be met, but only by breaking another mode's
 

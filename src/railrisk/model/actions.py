@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from railrisk.model.places import Place
+from railrisk.model.worksheets import Position
 
 ActionKind = Literal["better part", "redundancy", "monitoring", "maintenance", "quicker repair"]
 Progress = Literal["open", "done", "cancelled"]
@@ -15,7 +16,7 @@ class Action:
     id: str
     title: str
     # The position of each mode that it treats -> the S, O and D expected afterwards, where given
-    revised: Mapping[int, tuple[int | None, int | None, int | None]]
+    revised: Mapping[Position, tuple[int | None, int | None, int | None]]
     place: Place
     kind: str = ""
     owner: str = ""

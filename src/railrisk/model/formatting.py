@@ -97,6 +97,11 @@ def sentences(*texts: str | None) -> str:
     return " ".join(filter(None, texts))
 
 
+def finite(value: float | None) -> float | None:
+    """For JSON, which has no infinity and no NaN."""
+    return None if value is None or not math.isfinite(value) else float(value)
+
+
 def _significant(value: float | None, digits: int, certain: float) -> str:
     if value is None or math.isnan(value):
         return MISSING

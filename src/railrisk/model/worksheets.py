@@ -1,8 +1,8 @@
 """A worksheet as it was read: its failure modes, and the cell that each value came from."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, NewType, TypeVar, cast
 
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
@@ -11,6 +11,9 @@ from railrisk.model.rates import Rate
 from railrisk.model.scales import Factor, Scales
 
 ALPHA_TOLERANCE = 0.005  # how far from 1 the rounded ratios of an item may sum
+
+T = TypeVar("T")
+Position = NewType("Position", int)  # counts all of a study's modes, from 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,3 +128,8 @@ class Worksheet:
     modes: tuple[FailureMode, ...]  # rated and unrated, in the order of their rows
     scales: Scales
     findings: tuple[Finding, ...] = ()  # all that reading assumed, skipped or refused
+
+
+def with_positions(values: Iterable[T], first: int = 0) -> Iterator[tuple[Position, T]]:
+    """`enumerate` for a study's modes, or for anything with one value for each of them."""
+    return cast("Iterator[tuple[Position, T]]", enumerate(values, first))

@@ -69,6 +69,10 @@ class Column:
         return self.kind not in ("text", "label")
 
 
+def money_column(title: str, currency: str) -> Column:
+    return Column(f"{title} ({currency})" if currency else title, "money")
+
+
 @dataclass(frozen=True)
 class Table:
     """Every row is in the HTML and the workbook, where a long table is sortable and searchable."""

@@ -9,7 +9,7 @@ from railrisk.model.findings import Finding
 from railrisk.model.formatting import joined
 from railrisk.model.scales import FACTORS, Factor, Scale, Scales
 from railrisk.model.text import plain
-from railrisk.model.worksheets import ALPHA_TOLERANCE, FailureMode, Worksheet
+from railrisk.model.worksheets import ALPHA_TOLERANCE, FailureMode, Worksheet, with_positions
 from railrisk.study.study import Study
 
 Values = list[str | float | None]
@@ -58,7 +58,7 @@ def _without_repeated_alphas(sheet: Worksheet, findings: list[Finding]) -> Seque
 def _with_unique_ids(modes: list[FailureMode], several_files: bool) -> list[FailureMode]:
     counts = Counter(mode.id for mode in modes)
     taken = {name for name, count in counts.items() if count == 1}
-    for position, mode in enumerate(modes):
+    for position, mode in with_positions(modes):
         if counts[mode.id] > 1:
             origin = PurePath(mode.source.file).stem if several_files else mode.source.sheet
             name = f"{origin}:{mode.id}"
@@ -116,7 +116,7 @@ def extra_columns(study: Study, untitled: Callable[[int], str]) -> list[tuple[st
             found.setdefault((title, titles[:at].count(title)), [None] * len(study.modes))
             for at, title in enumerate(titles)
         ]
-    for position, mode in enumerate(study.modes):
+    for position, mode in with_positions(study.modes):
         for values, value in zip(columns_of[mode.source], mode.extra, strict=False):
             values[position] = None if value == "" else value
     return [(title, values) for (title, _), values in found.items()]

@@ -10,7 +10,7 @@ from railrisk.model.findings import Finding
 from railrisk.model.formatting import listed
 from railrisk.model.items import Item, ItemTree
 from railrisk.model.text import plain
-from railrisk.model.worksheets import FailureMode
+from railrisk.model.worksheets import FailureMode, Position, with_positions
 
 _NUMBERING = re.compile(r"^\d+(\.\d+)*[.)]? ")
 _SHORTEST_TYPO = 5  # shorter names that differ by one letter are different names
@@ -21,7 +21,7 @@ _MOST_CHOICES = 6
 class Links:
     tree: ItemTree
     item_of: Sequence[str | None]  # for each mode; None where its row names no item
-    modes_of: Mapping[str, Sequence[int]]  # the positions of each item's own modes
+    modes_of: Mapping[str, Sequence[Position]]  # the positions of each item's own modes
     findings: tuple[Finding, ...]
 
 
@@ -32,8 +32,8 @@ def link_items(
     linker = _Linker(ItemTree(declared), _named_once(modes, anchors) if declared else set())
     known: dict[tuple[object, ...], str | None] = {}
     item_of: list[str | None] = []
-    modes_of: dict[str, list[int]] = {}
-    for position, mode in enumerate(modes):
+    modes_of: dict[str, list[Position]] = {}
+    for position, mode in with_positions(modes):
         key = (mode.source, mode.system, mode.subsystem, mode.item, mode.part)
         if key not in known:
             node = anchor = anchors.get(mode.source)
@@ -63,7 +63,7 @@ def _named_once(modes: Sequence[FailureMode], anchors: Mapping[object, str]) -> 
 
 
 def _near_misses(
-    tree: ItemTree, declared: Sequence[Item], modes_of: Mapping[str, Sequence[int]]
+    tree: ItemTree, declared: Sequence[Item], modes_of: Mapping[str, Sequence[Position]]
 ) -> Iterator[Finding]:
     """A worksheet's item that is named almost like a declared one would count twice."""
     known = {item.id for item in declared}

@@ -12,7 +12,7 @@ from railrisk.model.errors import AmbiguousInputError, StudyError, suggest
 from railrisk.model.formatting import joined
 from railrisk.model.places import Place
 from railrisk.model.text import plain
-from railrisk.model.worksheets import FailureMode
+from railrisk.model.worksheets import FailureMode, Position, with_positions
 from railrisk.study.linking import Links
 
 Kind = Literal["mode", "item"]
@@ -23,7 +23,7 @@ class Subject(NamedTuple):
     """An item, or a mode by its position."""
 
     item: str | None = None
-    mode: int | None = None
+    mode: Position | None = None
 
     @property
     def kind(self) -> Kind:
@@ -33,7 +33,7 @@ class Subject(NamedTuple):
 class Names:
     def __init__(self, modes: Sequence[FailureMode], links: Links) -> None:
         self._modes, self._links = modes, links
-        self.positions = {mode.id: position for position, mode in enumerate(modes)}
+        self.positions = {mode.id: position for position, mode in with_positions(modes)}
 
     def find(self, name: str, where: Place | None, kind: Kind | None = None) -> Subject:
         """`kind` is given where the key or column holds only modes, or only items."""
@@ -44,7 +44,7 @@ class Names:
             raise ambiguous(name, where, map(self.spelled, found))
         return found[0]
 
-    def mode(self, name: str, where: Place | None) -> int:
+    def mode(self, name: str, where: Place | None) -> Position:
         position = self.find(name, where, "mode").mode
         assert position is not None
         return position
@@ -56,7 +56,7 @@ class Names:
             return found[0]
         return self.find(name, where)
 
-    def modes_of(self, subject: Subject) -> list[int]:
+    def modes_of(self, subject: Subject) -> list[Position]:
         """The mode itself, or every mode in and under the item."""
         if subject.mode is not None:
             return [subject.mode]
@@ -103,7 +103,7 @@ class Names:
     def _loose_ids(self) -> dict[str, list[Subject]]:
         modes = [
             (name, Subject(mode=position))
-            for position, mode in enumerate(self._modes)
+            for position, mode in with_positions(self._modes)
             for name in (mode.id, mode.stated_id)
         ]
         return _indexed([*modes, *((item, Subject(item=item)) for item in self._links.tree)])

@@ -16,7 +16,7 @@ from railrisk.model.places import Step
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate, total_rate
 from railrisk.model.text import plain
-from railrisk.model.worksheets import FailureMode
+from railrisk.model.worksheets import FailureMode, Position
 from railrisk.study.study import Study
 
 _ROUNDING = 1.001  # how far a sum of parts may exceed their assembly's rate without a finding
@@ -60,8 +60,8 @@ class ModeRate(NamedTuple):
 @dataclass(frozen=True)
 class Rates:
     items: Mapping[str, ItemRate]  # only those that have one
-    modes: Mapping[int, ModeRate]  # by position in the study's modes; no failure is counted twice
-    further_rows: Mapping[int, int]  # a further cause or effect -> the row with its mode's rate
+    modes: Mapping[Position, ModeRate]  # no failure is counted twice
+    further_rows: Mapping[Position, Position]  # a further cause or effect -> the row with the rate
     findings: tuple[Finding, ...] = ()
     before_update: "Rates | None" = None
 
@@ -70,7 +70,7 @@ class Rates:
         """The same rates, without any update from the fleet."""
         return self.before_update or self
 
-    def carrier(self, position: int) -> int:
+    def carrier(self, position: Position) -> Position:
         """The position of the row that has this row's mode's rate."""
         return self.further_rows.get(position, position)
 
@@ -218,10 +218,10 @@ def worksheet_rate(study: Study, item: Item, findings: list[Finding]) -> Rate | 
 
 def _mode_rates(
     study: Study, items: Mapping[str, ItemRate], findings: list[Finding]
-) -> tuple[dict[int, ModeRate], dict[int, int]]:
-    rates: dict[int, ModeRate] = {}
-    further: dict[int, int] = {}
-    first_rows: dict[tuple[object, ...], int] = {}
+) -> tuple[dict[Position, ModeRate], dict[Position, Position]]:
+    rates: dict[Position, ModeRate] = {}
+    further: dict[Position, Position] = {}
+    first_rows: dict[tuple[object, ...], Position] = {}
     shared_cells = {
         (sheet.source, row)
         for sheet in study.worksheets
@@ -229,7 +229,7 @@ def _mode_rates(
         for row in pair
     }
     own_rate_sources = set()
-    for position, (mode, item_id) in enumerate(zip(study.modes, study.links.item_of, strict=True)):
+    for position, mode, item_id in study.linked_modes():
         item = items.get(item_id) if item_id is not None else None
         source, rate, alpha = item.source if item else "worksheet", mode.failure_rate, mode.alpha
         has_alphas = "alpha" in mode.source.columns
@@ -280,7 +280,7 @@ def _no_rate(mode: FailureMode, field: str, missing: str) -> Finding:
     )
 
 
-def with_updates(study: Study, rates: Rates, updates: Mapping[int, Rate]) -> Rates:
+def with_updates(study: Study, rates: Rates, updates: Mapping[Position, Rate]) -> Rates:
     """Replace the in-service rates of some modes, and carry the change up the item tree."""
     modes, items = dict(rates.modes), dict(rates.items)
     for position, new in updates.items():

@@ -1,10 +1,10 @@
 """A loaded study. A bare worksheet is a study with default settings."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from railrisk.model.advice import RunCommand
 from railrisk.model.errors import StudyError, suggest
@@ -13,7 +13,7 @@ from railrisk.model.items import Item, ItemTree
 from railrisk.model.places import Place
 from railrisk.model.quantities import Profile
 from railrisk.model.scales import RiskMatrix, Scales
-from railrisk.model.worksheets import FailureMode, Worksheet
+from railrisk.model.worksheets import FailureMode, Position, Worksheet
 from railrisk.study.linking import Links, link_items
 from railrisk.study.names import Names
 from railrisk.study.options import Options
@@ -68,6 +68,10 @@ class Study:
     folder: Folder | None = None
     file: "StudyFile | None" = None
 
+    @property
+    def positions(self) -> Sequence[Position]:
+        return cast("Sequence[Position]", range(len(self.modes)))
+
     @cached_property
     def links(self) -> Links:
         return link_items(self.declared_items, self.modes, self.anchors)
@@ -85,7 +89,14 @@ class Study:
     def names(self) -> Names:
         return Names(self.modes, self.links)
 
-    def pieces(self, position: int) -> float:
+    def linked_modes(self) -> Iterator[tuple[Position, FailureMode, str | None]]:
+        """Each mode with the ID of its item."""
+        return zip(self.positions, self.modes, self.links.item_of, strict=True)
+
+    def ids(self, positions: Iterable[Position]) -> list[str]:
+        return [self.modes[position].id for position in positions]
+
+    def pieces(self, position: Position) -> float:
         """How many of a mode's item one train has."""
         item_id = self.links.item_of[position]
         if item_id is None:

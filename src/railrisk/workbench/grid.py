@@ -12,6 +12,7 @@ from railrisk.model.findings import Finding
 from railrisk.model.formatting import number
 from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS, Scale
+from railrisk.model.worksheets import Position
 from railrisk.report.render.text import cut, width_of
 from railrisk.tables.values import cell_text, parse_number
 from railrisk.workbench.editing.cells import scale_of
@@ -126,7 +127,9 @@ def _worded(finding: Finding) -> str:
     return on_page(Advice(finding.message, " ", finding.fix))
 
 
-def _result(opened: Opened, table: Table, position: int, crossed: Crossings) -> dict[str, object]:
+def _result(
+    opened: Opened, table: Table, position: Position, crossed: Crossings
+) -> dict[str, object]:
     fmeca = opened.fmeca
     mode, slot = fmeca.modes[position], fmeca.slots.get(position)
     reasons = fmeca.reasons(position) if position in needing_action(opened.run) else []
@@ -184,7 +187,7 @@ def _searched(opened: Opened, table: Table, row: int) -> str:
 
 def _wanted_positions(
     opened: Opened, query: Query, crossed: Crossings
-) -> Iterator[Collection[int]]:
+) -> Iterator[Collection[Position]]:
     fmeca, study = opened.fmeca, opened.study
     if query.verdict == "action":
         yield needing_action(opened.run)
@@ -226,7 +229,7 @@ def _values(
     inherited = table.reading.worksheet.source.inherited.get(name, {})
 
     def result(row: int) -> str:
-        slot = fmeca.slots.get(table.positions.get(row, -1))
+        slot = fmeca.slots.get(table.positions[row]) if row in table.positions else None
         values = slot_ranks(opened.run) if column == "rank" else fmeca.ranking.score
         return "" if slot is None else f"{values[slot]:.15g}"
 

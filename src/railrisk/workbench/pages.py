@@ -17,6 +17,7 @@ from railrisk.analyses.run import StudyRun, once
 from railrisk.analyses.start import EXAMPLES
 from railrisk.model.errors import RailriskError
 from railrisk.model.scales import FACTORS
+from railrisk.model.worksheets import Position
 from railrisk.report.document import Paragraph, Section, Table
 from railrisk.report.findings import brief
 from railrisk.study.study import STUDY_FILE
@@ -91,7 +92,7 @@ def _sections(run: StudyRun) -> list[Section]:
     return [section for section in fmeca_view(run).sections() if section.title not in own]
 
 
-def _lines(opened: Opened, positions: Sequence[int]) -> list[ModeToActOn]:
+def _lines(opened: Opened, positions: Sequence[Position]) -> list[ModeToActOn]:
     fmeca, plan, lines = opened.fmeca, actions_of(opened.run), []
     for position in positions[:_MOST_LISTED]:
         mode, residual = fmeca.modes[position], plan.residuals.get(position)

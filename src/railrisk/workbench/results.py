@@ -12,6 +12,7 @@ from railrisk.analyses.run import StudyRun, once
 from railrisk.model.arrays import Ints
 from railrisk.model.findings import Finding, group_findings
 from railrisk.model.formatting import agree, and_more, count, number
+from railrisk.model.worksheets import Position, with_positions
 from railrisk.report.findings import tally
 from railrisk.risk.indices import INDICES
 from railrisk.risk.ratings import ranks
@@ -30,12 +31,12 @@ _MOST_CROSSED = 6
 class Crossings(NamedTuple):
     """The positions of the modes that changed sides with the last change."""
 
-    entered: frozenset[int] = frozenset()
-    left: frozenset[int] = frozenset()
+    entered: frozenset[Position] = frozenset()
+    left: frozenset[Position] = frozenset()
 
 
 @once
-def needing_action(run: StudyRun) -> frozenset[int]:
+def needing_action(run: StudyRun) -> frozenset[Position]:
     fmeca = fmeca_of(run)
     return frozenset((*fmeca.to_act_on, *fmeca.unrated_to_act_on))
 
@@ -55,7 +56,7 @@ def crossings(session: EditSession, opened: Opened) -> Crossings:
     if len(old) == len(new):
         return Crossings(now - was, was - now)
     positions = opened.study.names.positions
-    kept = {p: positions[m.id] for p, m in enumerate(old) if m.stated_id and m.id in positions}
+    kept = {p: positions[m.id] for p, m in with_positions(old) if m.stated_id and m.id in positions}
     was = frozenset(kept[position] for position in was if position in kept)
     return Crossings((now - was).intersection(kept.values()), was - now)
 
@@ -90,7 +91,7 @@ class ModeLink(NamedTuple):
     target: Target
 
 
-def mode_link(opened: Opened, position: int) -> ModeLink:
+def mode_link(opened: Opened, position: Position) -> ModeLink:
     mode, (table, row) = opened.fmeca.modes[position], opened.locate(position)
     column = mode.source.columns.get("failure_mode", 0)
     return ModeLink(mode.id, mode_name(mode), Target(table, row, column))

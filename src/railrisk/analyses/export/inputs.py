@@ -14,7 +14,7 @@ from railrisk.model.errors import InputError
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.scales import FACTORS, Scale
-from railrisk.model.worksheets import FailureMode, Source
+from railrisk.model.worksheets import FailureMode, Position, Source, with_positions
 from railrisk.study.joining import extra_columns
 from railrisk.study.rates import in_service
 from railrisk.tables.books import open_book
@@ -41,13 +41,13 @@ class Field:
     values: list[Typed]
     unit: str = ""
     formulas: list[str] = field(default_factory=list)
-    stated: dict[int, Typed] = field(default_factory=dict)
+    stated: dict[Position, Typed] = field(default_factory=dict)
 
     @property
     def filled(self) -> bool:
         return any(value is not None for value in self.values)
 
-    def replace(self, position: int, value: Typed) -> None:
+    def replace(self, position: Position, value: Typed) -> None:
         old = self.values[position]
         if old is not None and not alike(old, value):
             self.stated.setdefault(position, old)
@@ -75,7 +75,7 @@ def input_fields(fmeca: FmecaResult) -> dict[str, Field]:
     scales: dict[str, Scale] = {
         f: Scale.numeric(top) for f, top in zip(FACTORS, tops, strict=False)
     }
-    for position, mode in enumerate(fmeca.modes):
+    for position, mode in with_positions(fmeca.modes):
         fields["stated_id"].replace(position, mode.id)
         fields["occurrence"].replace(position, mode.occurrence)
         _keep_unread(fields, position, mode, cells, scales)
@@ -114,7 +114,7 @@ class _SourceCells:
 
 def _keep_unread(
     fields: dict[str, Field],
-    position: int,
+    position: Position,
     mode: FailureMode,
     cells: _SourceCells,
     scales: dict[str, Scale],
@@ -150,7 +150,7 @@ def _exposure_fields(fmeca: FmecaResult, alphas: Field) -> tuple[Field, Field]:
     shared = alphas.filled or any(rate.source != "worksheet" for rate in known.values())
     rates: list[Rate | None] = []
     times: list[Span | None] = []
-    for position, mode in enumerate(study.modes):
+    for position, mode in with_positions(study.modes):
         # A further effect of a mode has a Cm too, so it repeats the mode's λ and α.
         counted = position in fmeca.criticality
         rate, time = known.get(fmeca.rates.carrier(position) if counted else position), mode.time
@@ -193,7 +193,7 @@ def _with_units(name: str, used: Iterable[_Amount], typed: Iterable[_Amount]) ->
     amounts = list(used)
     units = {amount[1] for amount in amounts if amount}
     result = Field(FIELDS[name], [], min(units) if len(units) == 1 else "")
-    for position, (amount, old) in enumerate(zip(amounts, typed, strict=True)):
+    for position, (amount, old) in with_positions(zip(amounts, typed, strict=True)):
         result.values.append(amount and (amount[0] if result.unit else _worded(amount)))
         if old and not (amount and old[1] == amount[1] and alike(old[0], amount[0])):
             result.stated[position] = _worded(old)
@@ -207,7 +207,7 @@ def _worded(amount: tuple[float, str]) -> str:
 def _add_tree(fmeca: FmecaResult, fields: dict[str, Field]) -> None:
     """Name the levels that only the study knows, so that items of one name stay apart."""
     study = fmeca.study
-    for position, (mode, item_id) in enumerate(zip(study.modes, study.links.item_of, strict=True)):
+    for position, mode, item_id in study.linked_modes():
         if item_id is None:
             continue
         path = study.items.path(item_id)
@@ -224,7 +224,7 @@ def _add_actions(fmeca: FmecaResult, fields: dict[str, Field]) -> None:
     declared = declared_actions(fmeca.study)
     if not declared and not fields["action_cost"].filled:
         return
-    by_mode: dict[int, list[Action]] = {}
+    by_mode: dict[Position, list[Action]] = {}
     for action in (*worksheet_actions(fmeca.study), *declared):
         for position in action.revised:
             by_mode.setdefault(position, []).append(action)

@@ -14,6 +14,7 @@ from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.model.errors import InputError, suggest
 from railrisk.model.scales import FACTORS
 from railrisk.model.version import VERSION
+from railrisk.model.worksheets import with_positions
 from railrisk.report.render.text import list_lines
 from railrisk.tables.values import parse_number
 from railrisk.worksheet import FIELDS
@@ -110,9 +111,9 @@ def _appended(
 
 def _as_stated(fields: dict[str, Field]) -> list[Field]:
     return [
-        Field(f"{field.title} as stated", [field.stated.get(at) for at in range(len(field.values))])
-        for field in fields.values()
-        if field.stated
+        Field(f"{own.title} as stated", [own.stated.get(p) for p, _ in with_positions(own.values)])
+        for own in fields.values()
+        if own.stated
     ]
 
 

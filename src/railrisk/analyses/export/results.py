@@ -10,6 +10,7 @@ from railrisk.analyses.fmeca.criticality import rated_rate, scale_limits
 from railrisk.model.places import column_letter
 from railrisk.model.rates import USUAL_UNITS
 from railrisk.model.scales import FACTORS, RiskMatrix
+from railrisk.model.worksheets import Position, with_positions
 from railrisk.risk.criticality import CLASS_LIMITS, CLASSES
 
 MATRIX_SHEET = "Risk matrix"
@@ -33,7 +34,7 @@ def add_results(fmeca: FmecaResult, fields: dict[str, Field]) -> None:
         fields[name] = Field(title, [None] * size)
     for position, rate in fmeca.rates.modes.items():
         fields["rate_source"].values[position] = rate.source
-    rows = [_Row(fmeca, fields, position) for position in range(size)]
+    rows = [_Row(fmeca, fields, position) for position in fmeca.study.positions]
     _set(fields["stated_rpn"], (row.rpn() for row in rows))
     _set(fields["stated_revised_rpn"], (row.revised_rpn() for row in rows))
     if not fmeca.scales.detection:
@@ -59,7 +60,7 @@ def _set(field: Field, results: Iterable[_Result]) -> None:
     if field.filled and all(value is None for value, _ in found):
         return
     field.formulas = [formula for _, formula in found]
-    for position, (value, _) in enumerate(found):
+    for position, (value, _) in with_positions(found):
         # A spreadsheet has 15 digits; the rest is noise, which a csv file would show.
         field.replace(position, float(f"{value:.15g}") if isinstance(value, float) else value)
 
@@ -70,12 +71,12 @@ def _item_criticalities(fmeca: FmecaResult, fields: dict[str, Field]) -> Iterato
         return
     keys, numbers = fields["item_key"].values, dict[str, int]()
     sums: Counter[tuple[Typed, str, str]] = Counter()
-    for position, item in enumerate(fmeca.study.links.item_of):
+    for position, item in with_positions(fmeca.study.links.item_of):
         keys[position] = None if item is None else numbers.setdefault(item, len(numbers) + 1)
     for position, result in fmeca.criticality.items():
         for by in ("severity_class", "severity"):
             sums.update({(keys[position], by, str(fields[by].values[position]).lower()): result.cm})
-    for position, key in enumerate(keys):
+    for position, key in with_positions(keys):
         by = "severity_class" if fields["severity_class"].values[position] else "severity"
         grade = fields[by].values[position]
         if key and grade and position in fmeca.criticality:
@@ -99,7 +100,7 @@ def _matrix_range(columns: tuple[int, int], rows: tuple[int, int]) -> str:
 
 
 class _Row:
-    def __init__(self, fmeca: FmecaResult, fields: dict[str, Field], position: int) -> None:
+    def __init__(self, fmeca: FmecaResult, fields: dict[str, Field], position: Position) -> None:
         self.fmeca, self.fields, self.position = fmeca, fields, position
         self.mode = fmeca.modes[position]
         self.criticality = fmeca.criticality.get(position)

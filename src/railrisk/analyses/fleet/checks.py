@@ -14,6 +14,7 @@ from railrisk.model.formatting import listed, number, percent
 from railrisk.model.places import Place
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import Rate
+from railrisk.model.worksheets import Position
 from railrisk.study.study import Study
 
 
@@ -83,11 +84,13 @@ def unmapped_findings(log: Log, unmapped: Bools) -> Iterator[Finding]:
         yield Finding("records-unmapped", "warning", message, fix, place)
 
 
-def ids(study: Study, positions: Sequence[int]) -> str:
+def ids(study: Study, positions: Sequence[Position]) -> str:
     return listed((study.modes[position].id for position in positions), 6)
 
 
-def no_prior(study: Study, failed: list[int], priors: Mapping[int, Rate]) -> Iterator[Finding]:
+def no_prior(
+    study: Study, failed: list[Position], priors: Mapping[Position, Rate]
+) -> Iterator[Finding]:
     for mode in (study.modes[p] for p in failed if p in priors and not priors[p].value):
         message = f"{mode.id} has failed, but its rate is zero and so cannot be updated."
         fix = "Give it a rate above zero."
@@ -110,7 +113,7 @@ def convertible(service: Service, basis: Basis, findings: list[Finding]) -> bool
 
 
 def occurrence_contradicted(
-    study: Study, positions: Sequence[int], failures: float, limit: float
+    study: Study, positions: Sequence[Position], failures: float, limit: float
 ) -> Finding:
     """`limit` is the end of the ratings' range that the count lies beyond."""
     bound, change = ("at most", "Raise") if failures > limit else ("over", "Lower")

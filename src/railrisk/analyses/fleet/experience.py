@@ -24,6 +24,7 @@ from railrisk.model.places import Place
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.model.text import plain
+from railrisk.model.worksheets import Position
 from railrisk.study.folder import naming
 from railrisk.study.rates import Rates
 from railrisk.study.study import Study, at_key
@@ -111,7 +112,7 @@ def _phrase_test(texts: Iterable[str], phrases: Sequence[str]) -> Callable[[str]
 class MapRule(NamedTuple):
     place: Place
     label: str  # its codes and words
-    positions: tuple[int, ...]  # of the modes that it names
+    positions: tuple[Position, ...]  # of the modes that it names
     reliable: bool  # false if a count of zero may only mean that the rule misses its records
 
 
@@ -185,7 +186,7 @@ def _match_words(
     return overlaps
 
 
-def _positions(study: Study, spec: "MapSpec", place: Place) -> tuple[int, ...]:
+def _positions(study: Study, spec: "MapSpec", place: Place) -> tuple[Position, ...]:
     positions = [study.names.mode(mode, place) for mode in spec.modes]
     for name in spec.items:
         own = study.names.modes_of(study.names.find(name, place, "item"))
@@ -227,14 +228,14 @@ class Experience:
     service: Service
     no_fault: Bools | None  # for each record
     assignment: Assignment | None
-    modes: Mapping[int, ModeExperience]
+    modes: Mapping[Position, ModeExperience]
     findings: tuple[Finding, ...]
 
     def exposure(self, basis: Basis) -> float:
         """The service of all trains together. A StudyError says what is lacking."""
         return self.service.amount(basis)
 
-    def mean_delay(self, position: int | None = None) -> float | None:
+    def mean_delay(self, position: Position | None = None) -> float | None:
         """Minutes for one failure: the mode's own if it has any records, else the fleet's."""
         mode = None if position is None else self.modes.get(position)
         if mode and mode.events and mode.delay_minutes is not None:
@@ -261,7 +262,7 @@ def read_experience(run: StudyRun, options: FleetOptions | None) -> Experience:
     return Experience(service, no_fault, assignment, modes, tuple(findings))
 
 
-def band_pieces(study: Study, position: int) -> float:
+def band_pieces(study: Study, position: Position) -> float:
     """The occurrence bands apply to one piece or to a train. This is how many a train has."""
     whole = study.file is not None and study.file.occurrence.per == "train"
     return 1.0 if whole else study.pieces(position)
@@ -269,13 +270,13 @@ def band_pieces(study: Study, position: int) -> float:
 
 def _by_mode(
     run: StudyRun, service: Service, assignment: Assignment, findings: list[Finding]
-) -> dict[int, ModeExperience]:
+) -> dict[Position, ModeExperience]:
     study, design, log = run.study, run.design_rates, service.log
     limits = occurrence_limits(study, design)
     columns = [log.count, *(log.values.get(name, log.count) for name in ("delay", "cost"))]
     size = len(assignment.rules) + 1
     totals = np.array([np.bincount(assignment.rule + 1, np.nan_to_num(c), size) for c in columns])
-    sums: dict[int, list[tuple[MapRule, float, int]]] = {}
+    sums: dict[Position, list[tuple[MapRule, float, int]]] = {}
     for at, rule in enumerate(assignment.rules, 1):
         # The further causes of a mode share its rate, so their failures are the mode's.
         positions = sorted({design.further_rows.get(p, p) for p in rule.positions})
@@ -306,7 +307,7 @@ def _by_mode(
 
 
 def _shares(
-    study: Study, design: Rates, limits: Sequence[Rate], positions: Sequence[int]
+    study: Study, design: Rates, limits: Sequence[Rate], positions: Sequence[Position]
 ) -> tuple[list[float], str]:
     """By each mode's rate on a whole train, and how it was done where some have none."""
     if len(positions) == 1:
@@ -327,7 +328,7 @@ def _shares(
     return [count / sum(pieces) for count in pieces], "by their numbers of pieces"
 
 
-def _typed_rate(study: Study, limits: Sequence[Rate], position: int) -> Rate | None:
+def _typed_rate(study: Study, limits: Sequence[Rate], position: Position) -> Rate | None:
     """The top of the typed occurrence's band, for a whole train."""
     rating = study.modes[position].occurrence
     if not (rating and limits):

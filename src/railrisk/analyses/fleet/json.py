@@ -1,28 +1,24 @@
 """Service experience as JSON."""
 
-import math
-
 from railrisk.analyses.fleet.compute import FleetResult, Tally, UnitRecord
 from railrisk.analyses.fleet.history import History
 from railrisk.analyses.fleet.update import Rerating
 from railrisk.analyses.fmeca.json import rate_data
 from railrisk.model.estimates import Estimate
+from railrisk.model.formatting import finite
 from railrisk.model.places import column_letter
 from railrisk.model.quantities import KM, Basis
+from railrisk.model.worksheets import Position
 from railrisk.report.view import Json
 
 _KEYS = {Basis.KM: "distance", Basis.HOUR: "hours", Basis.YEAR: "days", Basis.CYCLE: "cycles"}
 
 
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
-
-
 def _estimate(key: str, estimate: Estimate | None) -> Json:
     """An infinite mean or bound, as after no failure, is null."""
     return {
-        key: estimate and _finite(estimate.value),
-        f"{key}_interval": estimate and [_finite(estimate.low), _finite(estimate.high)],
+        key: estimate and finite(estimate.value),
+        f"{key}_interval": estimate and [finite(estimate.low), finite(estimate.high)],
     }
 
 
@@ -131,7 +127,7 @@ def _modes(result: FleetResult) -> list[Json]:
     ]
 
 
-def _update(rerating: Rerating, position: int) -> Json:
+def _update(rerating: Rerating, position: Position) -> Json:
     pool, check = rerating.update.pools.get(position), rerating.update.occurrences.get(position)
     before, after = rerating.before, rerating.after
 

@@ -7,7 +7,7 @@ import numpy as np
 from railrisk.analyses.fleet.compute import FleetResult, Tally, analyze_fleet
 from railrisk.analyses.fleet.history import History
 from railrisk.analyses.fleet.json import fleet_data
-from railrisk.analyses.fleet.report_modes import Columns, mode_blocks, money_column, update_summary
+from railrisk.analyses.fleet.report_modes import Columns, mode_blocks, update_summary
 from railrisk.analyses.run import StudyRun
 from railrisk.model.advice import Advice, Hint, SetOption
 from railrisk.model.formatting import count, listed, money, number, percent
@@ -25,6 +25,7 @@ from railrisk.report.document import (
     Section,
     Table,
     filled_table,
+    money_column,
 )
 from railrisk.report.render.text import cut
 from railrisk.report.view import View

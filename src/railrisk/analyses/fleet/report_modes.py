@@ -8,8 +8,18 @@ from railrisk.analyses.fmeca.report_criticality import rate_column
 from railrisk.analyses.fmeca.report_summary import mode_ids, mode_name
 from railrisk.model.advice import Advice, SetKey, Text
 from railrisk.model.formatting import count, listed, number, percent, sentences
+from railrisk.model.worksheets import Position
 from railrisk.report.charts import Axis, Chart, Dots, Intervals, Rule
-from railrisk.report.document import Block, Column, Marked, Paragraph, Table, Value, filled_table
+from railrisk.report.document import (
+    Block,
+    Column,
+    Marked,
+    Paragraph,
+    Table,
+    Value,
+    filled_table,
+    money_column,
+)
 from railrisk.report.render.text import cut
 from railrisk.study.study import Study
 
@@ -90,7 +100,7 @@ def mode_blocks(result: FleetResult) -> list[Block]:
     return blocks
 
 
-def _identity(study: Study, positions: Sequence[int]) -> Columns:
+def _identity(study: Study, positions: Sequence[Position]) -> Columns:
     modes = [study.modes[position] for position in positions]
     return [
         (Column("ID", "label"), [mode.id for mode in modes]),
@@ -102,7 +112,7 @@ def _changes(rerating: Rerating) -> Table:
     before, after, positions = rerating.before, rerating.after, rerating.changed
     index = after.ranking.index.title
 
-    def change(position: int) -> Value:
+    def change(position: Position) -> Value:
         was, now = (position in critical for critical in rerating.critical)
         if was == now:
             return "still critical" if now else None
@@ -194,7 +204,3 @@ def _counts(result: FleetResult) -> Table:
         "O observed is the band of the count alone, without any prior."
     )
     return filled_table("Failures by mode", columns, caption)
-
-
-def money_column(title: str, currency: str) -> Column:
-    return Column(f"{title} ({currency})" if currency else title, "money")

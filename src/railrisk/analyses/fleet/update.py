@@ -19,6 +19,7 @@ from railrisk.model.findings import Finding
 from railrisk.model.formatting import number, percent
 from railrisk.model.places import Step
 from railrisk.model.rates import Rate
+from railrisk.model.worksheets import Position, with_positions
 from railrisk.risk.criticality import band_of
 from railrisk.study.folder import naming
 from railrisk.study.rates import with_updates
@@ -33,7 +34,7 @@ class Pool(NamedTuple):
     A mode with a code of its own is a pool of one. The estimates are ratios to the prior.
     """
 
-    positions: tuple[int, ...]
+    positions: tuple[Position, ...]
     events: float
     expected: float  # by the prior rates
     observed: Estimate
@@ -51,13 +52,13 @@ class OccurrenceCheck(NamedTuple):
 class Update:
     """Each is by position. Rates are of one piece, in service."""
 
-    priors: Mapping[int, Rate]
-    pools: Mapping[int, Pool]
-    occurrences: Mapping[int, OccurrenceCheck]
+    priors: Mapping[Position, Rate]
+    pools: Mapping[Position, Pool]
+    occurrences: Mapping[Position, OccurrenceCheck]
     findings: tuple[Finding, ...]
 
 
-def updated_rates(run: StudyRun) -> Mapping[int, Rate]:
+def updated_rates(run: StudyRun) -> Mapping[Position, Rate]:
     """The new in-service rate of one piece, for each mode that has a rate and is mapped."""
     if fleet_experience(run).assignment is None:
         raise StudyError(
@@ -82,17 +83,17 @@ def update_findings(run: StudyRun) -> list[Finding]:
 def update_modes(run: StudyRun) -> Update:
     study, design, experience = run.study, run.design_rates, fleet_experience(run)
     limits = occurrence_limits(study, design)
-    groups: dict[object, list[int]] = {}
+    groups: dict[object, list[Position]] = {}
     for position, mode in experience.modes.items():
         groups.setdefault(tuple(rule.place for rule in mode.rules), []).append(position)
     priors = {p: design.modes[p].in_service for p in experience.modes if p in design.modes}
     bases = {rate.basis for rate in priors.values()}
-    pools: dict[int, Pool] = {}
-    occurrences: dict[int, OccurrenceCheck] = {}
+    pools: dict[Position, Pool] = {}
+    occurrences: dict[Position, OccurrenceCheck] = {}
     failed = [position for position, mode in experience.modes.items() if mode.events]
     findings = list(checks.no_prior(study, failed, priors))
     banded = bool(limits) and checks.convertible(experience.service, limits[0].basis, findings)
-    causes: dict[int, list[int]] = {}
+    causes: dict[Position, list[Position]] = {}
     for further, first in design.further_rows.items():
         causes.setdefault(first, []).append(further)
     for group in groups.values():
@@ -114,7 +115,10 @@ def prior_weight(study: Study) -> float:
 
 
 def _pool(
-    study: Study, experience: Experience, priors: Mapping[int, Rate], positions: Sequence[int]
+    study: Study,
+    experience: Experience,
+    priors: Mapping[Position, Rate],
+    positions: Sequence[Position],
 ) -> Pool:
     modes, weight = experience.modes, prior_weight(study)
     confidence = experience.service.settings.confidence
@@ -150,10 +154,10 @@ def _check_occurrence(
     study: Study,
     experience: Experience,
     limits: Sequence[Rate],
-    group: Sequence[int],
-    causes: Mapping[int, Sequence[int]],
+    group: Sequence[Position],
+    causes: Mapping[Position, Sequence[Position]],
     findings: list[Finding],
-) -> dict[int, OccurrenceCheck]:
+) -> dict[Position, OccurrenceCheck]:
     """Whether the count's interval lies wholly outside what the typed bands of a group allow."""
     top, service = study.scales.occurrence.top, experience.exposure(limits[0].basis)
     tops = [limit.to(limits[0].basis, study.profile).value for limit in limits]
@@ -187,36 +191,36 @@ class Rerating:
     after: FmecaResult
 
     @cached_property
-    def critical(self) -> tuple[set[int], set[int]]:
+    def critical(self) -> tuple[set[Position], set[Position]]:
         """Before and after."""
         return _critical(self.before), _critical(self.after)
 
     @cached_property
-    def rerated(self) -> list[int]:
-        pairs = enumerate(zip(self.before.modes, self.after.modes, strict=True))
+    def rerated(self) -> list[Position]:
+        pairs = with_positions(zip(self.before.modes, self.after.modes, strict=True))
         return self._ranked({p for p, (old, new) in pairs if old.occurrence != new.occurrence})
 
     @property
-    def became_critical(self) -> list[int]:
+    def became_critical(self) -> list[Position]:
         return self._ranked(self.critical[1] - self.critical[0])
 
     @property
-    def ceased_critical(self) -> list[int]:
+    def ceased_critical(self) -> list[Position]:
         return self._ranked(self.critical[0] - self.critical[1])
 
     @property
-    def changed(self) -> list[int]:
+    def changed(self) -> list[Position]:
         return self._ranked({*self.rerated, *self.critical[0] ^ self.critical[1]})
 
-    def threshold_rose(self, position: int) -> bool:
+    def threshold_rose(self, position: Position) -> bool:
         """Whether a mode that ceased to be critical did so only because the threshold rose."""
         return (self.after.score(position) or 0) >= (self.before.score(position) or 0)
 
-    def _ranked(self, positions: set[int]) -> list[int]:
+    def _ranked(self, positions: set[Position]) -> list[Position]:
         return sorted(positions, key=lambda p: (-(self.after.score(p) or 0), p))
 
 
-def _critical(fmeca: FmecaResult) -> set[int]:
+def _critical(fmeca: FmecaResult) -> set[Position]:
     flags = fmeca.ranking.critical.tolist()
     return {position for position, flag in zip(fmeca.rated, flags, strict=True) if flag}
 
@@ -227,7 +231,7 @@ def rerate(run: StudyRun) -> Rerating:
     return Rerating(update_modes(run), analyze_study(study, design), after)
 
 
-def mode_steps(run: StudyRun, position: int) -> Iterator[Step]:
+def mode_steps(run: StudyRun, position: Position) -> Iterator[Step]:
     """The working behind a mode's updated rate, or its count if it has no prior."""
     study = run.study
     if not (study.file and study.file.fleet and study.file.fleet.map):

@@ -18,7 +18,7 @@ from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.scales import FACTORS
 from railrisk.model.text import plain
-from railrisk.model.worksheets import FailureMode
+from railrisk.model.worksheets import FailureMode, Position, with_positions
 from railrisk.risk.budget import choose_actions
 from railrisk.study.study import Study, at_key
 
@@ -61,8 +61,8 @@ def is_cancelled(mode: FailureMode) -> bool:
 
 def worksheet_actions(study: Study) -> list[Action]:
     """One for each row with an action or revised ratings. A merged cost is paid once."""
-    actions: dict[Place | int, Action] = {}
-    for position, mode in enumerate(study.modes):
+    actions: dict[Place | Position, Action] = {}
+    for position, mode in with_positions(study.modes):
         revised = (mode.revised_severity, mode.revised_occurrence, mode.revised_detection)
         title = action_text(mode)
         if title or any(revised):
@@ -132,17 +132,17 @@ class BudgetPlan:
     chosen: tuple[Action, ...]
     cost: float
     removed: float  # the fall in the sum of the scores
-    untreated: tuple[int, ...]  # modes that need action, and that no chosen or done action lowers
-    still_need_action: tuple[int, ...]  # modes that are lowered, but not far enough
+    untreated: tuple[Position, ...]  # need action, and no chosen or done action lowers them
+    still_need_action: tuple[Position, ...]  # lowered, but not far enough
     unpriced: tuple[Action, ...]  # open actions that lack a cost or revised ratings
 
 
 @dataclass(frozen=True)
 class ActionPlan:
     actions: tuple[Action, ...]
-    by_mode: Mapping[int, Sequence[Action]]  # without the cancelled ones
-    residuals: Mapping[int, Residual]  # of the rated modes that have revised ratings
-    without_action: tuple[int, ...]  # modes that need action and have none
+    by_mode: Mapping[Position, Sequence[Action]]  # without the cancelled ones
+    residuals: Mapping[Position, Residual]  # of the rated modes that have revised ratings
+    without_action: tuple[Position, ...]  # modes that need action and have none
     budget: BudgetPlan | None
     findings: tuple[Finding, ...]
 
@@ -151,7 +151,7 @@ class ActionPlan:
 def actions_of(run: StudyRun) -> ActionPlan:
     fmeca = fmeca_of(run)
     actions = (*worksheet_actions(fmeca.study), *declared_actions(fmeca.study))
-    by_mode: dict[int, list[Action]] = {}
+    by_mode: dict[Position, list[Action]] = {}
     for action in actions:
         for position in action.revised if action.progress != "cancelled" else ():
             by_mode.setdefault(position, []).append(action)
@@ -175,7 +175,9 @@ def _not_priced(action: Action) -> Finding:
     return Finding("action-not-priced", "warning", message, fix, action.place)
 
 
-def _residuals(fmeca: FmecaResult, cases: Sequence[tuple[int, Sequence[Action]]]) -> list[Residual]:
+def _residuals(
+    fmeca: FmecaResult, cases: Sequence[tuple[Position, Sequence[Action]]]
+) -> list[Residual]:
     ranking = fmeca.ranking
     if not cases:
         return []
@@ -192,7 +194,9 @@ def _residuals(fmeca: FmecaResult, cases: Sequence[tuple[int, Sequence[Action]]]
     return residuals
 
 
-def _best_ratings(before: list[int], position: int, actions: Sequence[Action]) -> tuple[int, ...]:
+def _best_ratings(
+    before: list[int], position: Position, actions: Sequence[Action]
+) -> tuple[int, ...]:
     """Of several actions on one mode, each rating takes the best that any of them promises."""
     return tuple(
         min(filter(None, (action.revised[position][factor] for action in actions)), default=rating)
@@ -200,7 +204,7 @@ def _best_ratings(before: list[int], position: int, actions: Sequence[Action]) -
     )
 
 
-def _needs_action_anyway(fmeca: FmecaResult, position: int, ratings: tuple[int, ...]) -> bool:
+def _needs_action_anyway(fmeca: FmecaResult, position: Position, ratings: tuple[int, ...]) -> bool:
     """Whether severity or the matrix still calls for action.
 
     A revised rating moves a mode on the matrix only along an axis that the rating placed it on.
@@ -223,13 +227,13 @@ def _needs_action_anyway(fmeca: FmecaResult, position: int, ratings: tuple[int, 
 def _budget_plan(
     fmeca: FmecaResult,
     actions: Sequence[Action],
-    revised: Mapping[int, Sequence[Action]],
+    revised: Mapping[Position, Sequence[Action]],
     budget: float,
 ) -> BudgetPlan:
     waiting = [action for action in actions if action.progress == "open"]
     offered = [a for a in waiting if a.cost is not None and any(map(any, a.revised.values()))]
     numbers = {id(action): number for number, action in enumerate(offered)}
-    keys: list[tuple[int, tuple[int, ...]]] = []
+    keys: list[tuple[Position, tuple[int, ...]]] = []
     cases = []
     for position, own in revised.items():
         done = [action for action in own if action.progress == "done"]
@@ -243,7 +247,7 @@ def _budget_plan(
             for some in combinations(open_ones, size):
                 keys.append((position, some))
                 cases.append((position, [*done, *(offered[number] for number in some)]))
-    after: dict[int, dict[tuple[int, ...], Residual]] = {}
+    after: dict[Position, dict[tuple[int, ...], Residual]] = {}
     for (position, some), residual in zip(keys, _residuals(fmeca, cases), strict=True):
         after.setdefault(position, {})[some] = residual
     gains = [

@@ -18,7 +18,7 @@ from railrisk.model.advice import Advice, SetColumns
 from railrisk.model.findings import Batch, Finding, Grouped, group_findings, merged
 from railrisk.model.scales import FACTORS
 from railrisk.model.text import plain
-from railrisk.model.worksheets import ALPHA_TOLERANCE, FailureMode, Source
+from railrisk.model.worksheets import ALPHA_TOLERANCE, FailureMode, Position, Source, with_positions
 
 T = TypeVar("T")
 _plain = lru_cache(maxsize=1 << 14)(plain)
@@ -190,7 +190,7 @@ def _is_100_percent(share: float) -> bool:
     return abs(share - 1) <= ALPHA_TOLERANCE
 
 
-def _treated(fmeca: FmecaResult) -> set[int]:
+def _treated(fmeca: FmecaResult) -> set[Position]:
     """The modes for which the study itself has an action."""
     declared = declared_actions(fmeca.study)
     return {p for action in declared if action.progress != "cancelled" for p in action.revised}
@@ -214,7 +214,7 @@ def _missing_actions(fmeca: FmecaResult) -> Batch:
 
 def _unexplained_revisions(fmeca: FmecaResult) -> Iterator[Finding]:
     treated = _treated(fmeca)
-    for position, mode in enumerate(fmeca.modes):
+    for position, mode in with_positions(fmeca.modes):
         if not (mode.revised_severity or mode.revised_occurrence or mode.revised_detection):
             continue
         changed = [

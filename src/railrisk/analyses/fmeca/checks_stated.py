@@ -11,7 +11,7 @@ from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS
 from railrisk.model.text import plain
-from railrisk.model.worksheets import FailureMode, Source
+from railrisk.model.worksheets import FailureMode, Position, Source, with_positions
 from railrisk.risk.criticality import CLASSES
 
 _FIX = "Correct the cell or the ratings. The stated value is not used."
@@ -96,7 +96,7 @@ def _priorities(fmeca: FmecaResult) -> Iterator[Finding]:
 def _classes(fmeca: FmecaResult) -> Iterator[Finding]:
     """Against the matrix, else the classes of S x O, else the worksheet's own like rows."""
     modes, matrix = fmeca.modes, fmeca.study.matrix
-    stated = {p: plain(mode.stated_class) for p, mode in enumerate(modes) if mode.stated_class}
+    stated = {p: plain(mode.stated_class) for p, mode in with_positions(modes) if mode.stated_class}
     by_so = dict(zip(fmeca.rated, fmeca.ranking.so_classes or (), strict=False))
     agreeing = sum(by_so.get(position) == name for position, name in stated.items())
     if matrix and {plain(c.name) for c in matrix.classes} & set(stated.values()):
@@ -116,14 +116,14 @@ def _classes(fmeca: FmecaResult) -> Iterator[Finding]:
             yield Finding("class-mismatch", "error", message, _FIX, mode.place("stated_class"))
 
 
-def _own_classes(fmeca: FmecaResult, stated: Mapping[int, str]) -> Iterator[Finding]:
+def _own_classes(fmeca: FmecaResult, stated: Mapping[Position, str]) -> Iterator[Finding]:
     """Whatever its rule, a class cannot differ for equal ratings, nor be milder for worse ones."""
     modes, ratings = fmeca.modes, fmeca.ranking.ratings.values
     message = "The stated classes follow no known matrix, and are only compared with each other."
     place = modes[next(iter(stated))].source.column_place("stated_class")
     fix = "To check them in full, name or define the matrix."
     yield Finding("class-unchecked", "info", message, fix, place)
-    alike: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    alike: dict[tuple[int, ...], list[Position]] = defaultdict(list)
     # A class that follows a rate need not follow the ratings.
     for position in sorted(stated.keys() & fmeca.slots.keys() - fmeca.rates.modes.keys()):
         alike[tuple(ratings[:, fmeca.slots[position]].tolist())].append(position)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, NewType, cast
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.scales import Scales
-from railrisk.model.worksheets import FailureMode
+from railrisk.model.worksheets import FailureMode, Position, with_positions
 from railrisk.risk.criticality import Criticality
 from railrisk.risk.indices import INDICES, Index, action_priorities, parse_index, so_classes
 from railrisk.risk.ratings import Ratings, rank_correlations, ranks, sod_ranks
@@ -32,6 +32,8 @@ from railrisk.study.study import Study
 
 if TYPE_CHECKING:
     from railrisk.analyses.fmeca.fuzzy import FuzzySetup
+
+Slot = NewType("Slot", int)  # counts the rated modes, as the arrays of a `Ranking` do
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,11 @@ class Ranking:
         """From the highest score down; ties by severity, occurrence and detection, then by row."""
         return np.lexsort((self.sod_ranks, -self.score))
 
+    @property
+    def slots(self) -> list[Slot]:
+        """`order` as a list."""
+        return list(self.order.tolist())
+
     @cached_property
     def relative_rpn(self) -> Floats | None:
         rpn = self.scores.get("rpn")
@@ -98,10 +105,10 @@ class Ranking:
         return max(self.threshold.critical or 0, 1)
 
     @cached_property
-    def agreed(self) -> Ints:
+    def agreed(self) -> list[Slot]:
         """The modes that every index ranks in the top, from the highest score down."""
         worst = np.max(list(self.ranks.values()), axis=0)
-        return np.asarray(self.order[worst[self.order] <= self.top])
+        return list(self.order[worst[self.order] <= self.top].tolist())
 
     @property
     def left_out(self) -> dict[str, str]:
@@ -158,15 +165,13 @@ class Reason(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FmecaResult:
-    """A *position* counts all the study's modes; a *slot* the rated ones, as `ranking` does."""
-
     study: Study
     scales: Scales
     rates: Rates
-    criticality: Mapping[int, Criticality]
+    criticality: Mapping[Position, Criticality]
     occurrences: Occurrences
-    placements: Mapping[int, Placement]
-    rated: tuple[int, ...]  # the position of each slot
+    placements: Mapping[Position, Placement]
+    rated: tuple[Position, ...]  # the position of each slot
     ranking: Ranking
     fuzzy: "FuzzySetup | None"
     findings: tuple[Finding, ...]  # of reading and calculating; `audit` adds its own
@@ -177,16 +182,15 @@ class FmecaResult:
         return self.occurrences.modes
 
     @cached_property
-    def slots(self) -> dict[int, int]:
-        """The slot of each rated position."""
-        return {position: slot for slot, position in enumerate(self.rated)}
+    def slots(self) -> dict[Position, Slot]:
+        return cast("dict[Position, Slot]", {p: slot for slot, p in enumerate(self.rated)})
 
     @cached_property
-    def unrated(self) -> list[int]:
-        return [position for position in range(len(self.modes)) if position not in self.slots]
+    def unrated(self) -> list[Position]:
+        return [position for position in self.study.positions if position not in self.slots]
 
     @cached_property
-    def to_act_on(self) -> list[int]:
+    def to_act_on(self) -> list[Position]:
         """The positions of the rated modes that need action, from the highest score down."""
         ranking = self.ranking
         flagged = ranking.critical | (ranking.ratings.severity >= self.scales.severity.severe_from)
@@ -196,27 +200,27 @@ class FmecaResult:
         return [self.rated[slot] for slot in ranking.order[flagged[ranking.order]].tolist()]
 
     @cached_property
-    def unrated_to_act_on(self) -> list[int]:
+    def unrated_to_act_on(self) -> list[Position]:
         """A missing rating must not hide a severe mode."""
         return [position for position in self.unrated if self.reasons(position)]
 
     @property
-    def all_to_act_on(self) -> list[int]:
+    def all_to_act_on(self) -> list[Position]:
         return [*self.to_act_on, *self.unrated_to_act_on]
 
     @cached_property
-    def ranks(self) -> dict[int, int]:
+    def ranks(self) -> dict[Position, int]:
         """The rank of each rated position, by the index in force."""
         return dict(zip(self.rated, ranks(self.ranking.score).tolist(), strict=True))
 
-    def rated_mode(self, slot: int) -> FailureMode:
+    def rated_mode(self, slot: Slot) -> FailureMode:
         return self.modes[self.rated[slot]]
 
-    def score(self, position: int) -> float | None:
+    def score(self, position: Position) -> float | None:
         slot = self.slots.get(position)
         return None if slot is None else float(self.ranking.score[slot])
 
-    def reasons(self, position: int) -> list[Reason]:
+    def reasons(self, position: Position) -> list[Reason]:
         """Why the mode needs action; empty if it does not."""
         mode, score = self.modes[position], self.score(position)
         threshold, reasons = self.ranking.threshold.value, []
@@ -251,12 +255,12 @@ def analyze_study(study: Study, rates: Rates) -> FmecaResult:
     limits = occurrence_limits(study, rates.design)
     derived = occurrences(study, rates, every_cm, limits)
     modes, scales = derived.modes, study.scales._replace(occurrence=derived.scale)
-    placements, matrix_findings = place_modes(study, enumerate(modes), scales, rates, every_cm)
+    placements, matrix_findings = place_modes(study, with_positions(modes), scales, rates, every_cm)
 
     with_detection = {sheet.source for sheet in study.worksheets if sheet.scales.detection}
     rated = tuple(
         position
-        for position, mode in enumerate(modes)
+        for position, mode in with_positions(modes)
         if mode.severity
         and mode.occurrence
         and (mode.detection or mode.source not in with_detection)

@@ -18,7 +18,7 @@ from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import Rate
 from railrisk.model.scales import Factor, RiskClass, RiskMatrix, Scale, Scales
 from railrisk.model.text import plain
-from railrisk.model.worksheets import FailureMode
+from railrisk.model.worksheets import FailureMode, Position
 from railrisk.risk.criticality import CLASSES, Criticality, band_of, log_spaced_limits
 from railrisk.study.rates import ModeRate, Rates
 from railrisk.study.study import Study, at_key
@@ -42,8 +42,8 @@ def exposure(study: Study, mode: FailureMode, rate: ModeRate) -> tuple[Rate, Spa
 
 
 class Criticalities(NamedTuple):
-    every: dict[int, Criticality]  # a mode's class can still rate its occurrence
-    wanted: dict[int, Criticality]  # from the severity asked for upwards
+    every: dict[Position, Criticality]  # a mode's class can still rate its occurrence
+    wanted: dict[Position, Criticality]  # from the severity asked for upwards
     findings: list[Finding]
 
 
@@ -69,7 +69,7 @@ def criticalities(study: Study, rates: Rates) -> Criticalities:
     return result
 
 
-def _effects(study: Study, rates: Rates) -> Iterator[tuple[int, ModeRate]]:
+def _effects(study: Study, rates: Rates) -> Iterator[tuple[Position, ModeRate]]:
     """Each effect of a mode has a Cm, with its own β. A further cause of one effect has none."""
     yield from rates.modes.items()
     seen = set()
@@ -138,8 +138,8 @@ class Occurrences:
 
     scale: Scale
     modes: tuple[FailureMode, ...]
-    derived: Mapping[int, int]  # for every mode that has the numbers, used or not
-    used: frozenset[int]  # the positions whose rating is the derived one
+    derived: Mapping[Position, int]  # for every mode that has the numbers, used or not
+    used: frozenset[Position]  # the positions whose rating is the derived one
     limits: tuple[Rate, ...]  # of the bands; none where it comes from the probability class
     findings: tuple[Finding, ...]
 
@@ -160,11 +160,14 @@ def scale_limits(scale: Scale) -> tuple[Rate, ...]:
 
 
 def occurrences(
-    study: Study, rates: Rates, criticality: Mapping[int, Criticality], limits: tuple[Rate, ...]
+    study: Study,
+    rates: Rates,
+    criticality: Mapping[Position, Criticality],
+    limits: tuple[Rate, ...],
 ) -> Occurrences:
     """A typed rating stands, unless the study says otherwise or the fleet has updated the rate."""
     scale, findings = study.scales.occurrence, []
-    derived: dict[int, int] = {}
+    derived: dict[Position, int] = {}
     if limits:
         try:
             derived = {p: band_in(study, r, limits, scale.top) for p, r in rates.modes.items()}
@@ -185,7 +188,7 @@ def occurrences(
 
 
 def _with_derived_ratings(
-    study: Study, rates: Rates, scale: Scale, derived: dict[int, int], limits: tuple[Rate, ...]
+    study: Study, rates: Rates, scale: Scale, derived: dict[Position, int], limits: tuple[Rate, ...]
 ) -> Occurrences:
     findings = []
     by_cause = {*rates.further_rows, *rates.further_rows.values()}
@@ -273,11 +276,11 @@ class Placement(NamedTuple):
 
 def place_modes(
     study: Study,
-    modes: Iterable[tuple[int, FailureMode]],
+    modes: Iterable[tuple[Position, FailureMode]],
     scales: Scales,
     rates: Rates,
-    criticality: Mapping[int, Criticality],
-) -> tuple[dict[int, Placement], list[Finding]]:
+    criticality: Mapping[Position, Criticality],
+) -> tuple[dict[Position, Placement], list[Finding]]:
     matrix = study.matrix
     if matrix is None:
         return {}, []

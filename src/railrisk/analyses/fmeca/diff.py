@@ -12,7 +12,7 @@ from railrisk.analyses.run import StudyRun
 from railrisk.model.advice import Advice, SetColumns, SetOption
 from railrisk.model.findings import Finding
 from railrisk.model.text import plain
-from railrisk.model.worksheets import FailureMode
+from railrisk.model.worksheets import FailureMode, Position, with_positions
 from railrisk.risk.ratings import rank_correlation
 from railrisk.study.study import Study
 
@@ -55,22 +55,24 @@ _BY_WORDING: list[Key] = [
 ]
 
 
-def match_modes(old: Sequence[FailureMode], new: Sequence[FailureMode]) -> dict[int, int]:
+def match_modes(old: Sequence[FailureMode], new: Sequence[FailureMode]) -> dict[Position, Position]:
     """The position in `new` of each mode of `old` that is there.
 
     By ID where both have one, else by item, mode and cause.
     """
-    pairs: dict[int, int] = {}
-    taken: set[int] = set()
+    pairs: dict[Position, Position] = {}
+    taken: set[Position] = set()
 
     def pair_up(key: Key, old_has_id: bool, new_has_id: bool) -> None:
-        ours = [i for i, m in enumerate(old) if i not in pairs and bool(m.stated_id) == old_has_id]
+        ours = [
+            i for i, m in with_positions(old) if i not in pairs and bool(m.stated_id) == old_has_id
+        ]
         theirs = [
-            j for j, m in enumerate(new) if j not in taken and bool(m.stated_id) == new_has_id
+            j for j, m in with_positions(new) if j not in taken and bool(m.stated_id) == new_has_id
         ]
         if not (ours and theirs):
             return
-        waiting: dict[Hashable, list[int]] = {}
+        waiting: dict[Hashable, list[Position]] = {}
         for j in sorted(theirs, key=lambda j: (_ratings(new[j]), j), reverse=True):
             waiting.setdefault(key(new[j]), []).append(j)
         for i in sorted(ours, key=lambda i: _ratings(old[i])):
@@ -189,7 +191,7 @@ def _ranked_by(fmeca: FmecaResult, index: str) -> FmecaResult:
 
 
 def _on_one_scale(
-    old: Study, new: Study, pairs: Mapping[int, int]
+    old: Study, new: Study, pairs: Mapping[Position, Position]
 ) -> tuple[Study, Study, list[Finding]]:
     """One rating above 5 changes the scale that is assumed, but does not make a second scale."""
     short, long = sorted((old, new), key=lambda study: study.scales.tops)
@@ -216,7 +218,7 @@ def _standings(fmeca: FmecaResult) -> list[Standing]:
     highest = float(ranking.score.max(initial=0)) or 1.0
     critical = dict(zip(fmeca.rated, ranking.critical.tolist(), strict=True))
     standings = []
-    for position, mode in enumerate(fmeca.modes):
+    for position, mode in with_positions(fmeca.modes):
         score, rank = fmeca.score(position), fmeca.ranks.get(position)
         relative = None if score is None else score / highest
         above = critical.get(position, False)

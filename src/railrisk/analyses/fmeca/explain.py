@@ -21,6 +21,7 @@ from railrisk.model.quantities import Basis
 from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.scales import FACTORS
 from railrisk.model.text import plain
+from railrisk.model.worksheets import Position, with_positions
 from railrisk.study.names import Subject, ambiguous
 from railrisk.study.rates import Rates
 from railrisk.study.study import Study, at_key
@@ -40,7 +41,7 @@ def explain(run: StudyRun, name: str) -> Explanation:
     names = run.study.names
     found = names.candidates(name) or [
         Subject(mode=position)
-        for position, mode in enumerate(run.study.modes)
+        for position, mode in with_positions(run.study.modes)
         if plain(name) == f"r{mode.row}"
     ]
     if len(found) > 1 and not names.by_id(name):
@@ -56,7 +57,7 @@ def explain(run: StudyRun, name: str) -> Explanation:
     return replace(explanation, verdict=f"{explanation.verdict} {other}")
 
 
-def _mode(run: StudyRun, position: int) -> Explanation:
+def _mode(run: StudyRun, position: Position) -> Explanation:
     fmeca = fmeca_of(run)
     mode, reasons = fmeca.modes[position], fmeca.reasons(position)
     if reasons:
@@ -80,7 +81,7 @@ def _mode(run: StudyRun, position: int) -> Explanation:
     return Explanation("mode", mode.id, name, verdict, steps)
 
 
-def _rating_steps(fmeca: FmecaResult, position: int) -> tuple[Step, ...]:
+def _rating_steps(fmeca: FmecaResult, position: Position) -> tuple[Step, ...]:
     mode, steps = fmeca.modes[position], []
     for factor, scale in zip(FACTORS, fmeca.scales, strict=True):
         if scale is None:
@@ -100,7 +101,7 @@ def _rating_steps(fmeca: FmecaResult, position: int) -> tuple[Step, ...]:
     return tuple(steps)
 
 
-def _derived_occurrence(fmeca: FmecaResult, position: int, step: Step) -> Step:
+def _derived_occurrence(fmeca: FmecaResult, position: Position, step: Step) -> Step:
     limits, rating = fmeca.occurrences.limits, fmeca.occurrences.derived[position]
     if not limits:
         return replace(step, formula="the probability class, from E as 1 to A as 5")
@@ -114,7 +115,7 @@ def _derived_occurrence(fmeca: FmecaResult, position: int, step: Step) -> Step:
     return replace(step, formula="the band that holds the mode's rate", inputs=tuple(inputs))
 
 
-def _score_steps(run: StudyRun, position: int) -> Iterator[Step]:
+def _score_steps(run: StudyRun, position: Position) -> Iterator[Step]:
     fmeca, ranking = fmeca_of(run), fmeca_of(run).ranking
     slot, index, threshold = fmeca.slots[position], ranking.index, ranking.threshold
     ratings = _rating_steps(fmeca, position)
@@ -144,7 +145,7 @@ def _score_steps(run: StudyRun, position: int) -> Iterator[Step]:
         yield Step(f"{index.title} after actions", residual.score, "", formula, tuple(actions))
 
 
-def _criticality_steps(fmeca: FmecaResult, position: int) -> Iterator[Step]:
+def _criticality_steps(fmeca: FmecaResult, position: Position) -> Iterator[Step]:
     study, mode = fmeca.study, fmeca.modes[position]
     carrier = fmeca.rates.carrier(position)
     if (rate := fmeca.rates.modes.get(carrier)) is None:
@@ -175,7 +176,7 @@ def _criticality_steps(fmeca: FmecaResult, position: int) -> Iterator[Step]:
     yield Step("Probability class", result.probability_class, formula=limits)
 
 
-def _matrix_steps(fmeca: FmecaResult, position: int) -> Iterator[Step]:
+def _matrix_steps(fmeca: FmecaResult, position: Position) -> Iterator[Step]:
     matrix, placement = fmeca.study.matrix, fmeca.placements.get(position)
     if not (matrix and placement):
         return
@@ -190,7 +191,7 @@ def _matrix_steps(fmeca: FmecaResult, position: int) -> Iterator[Step]:
     yield Step("Risk class", placement.risk_class.name, "", f"the matrix {matrix.name}", inputs)
 
 
-def _stability_steps(stability: Stability | None, position: int) -> Iterator[Step]:
+def _stability_steps(stability: Stability | None, position: Position) -> Iterator[Step]:
     if stability is None or position not in stability.fmeca.slots:
         return
     fmeca, simulation = stability.fmeca, stability.simulation
@@ -254,7 +255,7 @@ def _item(run: StudyRun, item_id: str) -> Explanation:
 
 
 def _cr_terms(
-    fmeca: FmecaResult, severity: str, positions: Sequence[int], parts: Sequence[ItemTotal]
+    fmeca: FmecaResult, severity: str, positions: Sequence[Position], parts: Sequence[ItemTotal]
 ) -> Iterator[Step]:
     for position in positions:
         if position in fmeca.criticality and severity_class(fmeca, position) == severity:
@@ -271,7 +272,7 @@ def rate_step(name: str, rate: Rate, formula: str = "", *inputs: Step) -> Step:
     return Step(name, rate.value * size, unit, formula, inputs)
 
 
-def _mode_rate_step(study: Study, rates: Rates, position: int) -> Step:
+def _mode_rate_step(study: Study, rates: Rates, position: Position) -> Step:
     mode, rate = study.modes[position], rates.modes[position]
     item_id = study.links.item_of[position]
     if rate.source == "updated":

@@ -19,7 +19,7 @@ from railrisk.model.places import column_letter
 from railrisk.model.quantities import Basis, Profile
 from railrisk.model.rates import Rate
 from railrisk.model.scales import FACTORS
-from railrisk.model.worksheets import Source
+from railrisk.model.worksheets import Position, Source
 from railrisk.report.view import Json
 from railrisk.risk.indices import IndexStatistics
 from railrisk.risk.stability import DecidingStep, Swing
@@ -50,7 +50,7 @@ def fmeca_data(run: StudyRun) -> Json:
         "matrix": fmeca.study.matrix.name if fmeca.study.matrix else None,
         **stability,
         "rank_correlation": ranking.correlations,
-        "agreed": _ids(fmeca, tuple(fmeca.rated[slot] for slot in ranking.agreed.tolist())),
+        "agreed": fmeca.study.ids(fmeca.rated[slot] for slot in ranking.agreed),
         "modes": modes,
         "unrated": [_mode(run, position) for position in fmeca.unrated],
         "items": _items(run),
@@ -83,7 +83,7 @@ def modes_data(run: StudyRun) -> list[Json]:
     sod, critical = ranking.sod_ranks.tolist(), ranking.critical.tolist()
     so_classes, priorities = ranking.so_classes or blank, ranking.priorities or blank
     modes, residuals = [], actions_of(run).residuals
-    for slot, position in enumerate(fmeca_of(run).rated):
+    for position, slot in fmeca_of(run).slots.items():
         residual = residuals.get(position)
         after = residual and {
             **{str(f): r for f, r in zip(FACTORS, (*residual.ratings, None), strict=False)},
@@ -111,7 +111,7 @@ def _int_if_whole(score: float | None) -> float | None:
     return int(score) if score is not None and score.is_integer() else score
 
 
-def _mode(run: StudyRun, position: int) -> Json:
+def _mode(run: StudyRun, position: Position) -> Json:
     fmeca = fmeca_of(run)
     mode, reasons = fmeca.modes[position], fmeca.reasons(position)
     data: Json = {
@@ -195,7 +195,7 @@ def _items(run: StudyRun) -> list[Json]:
 def _cause(fmeca: FmecaResult, cause: Cause) -> Json:
     return {
         "name": cause.name,
-        "modes": _ids(fmeca, cause.modes),
+        "modes": fmeca.study.ids(cause.modes),
         "score": cause.score,
         "share": cause.share,
         "cm": cause.cm,
@@ -207,7 +207,7 @@ def _action(fmeca: FmecaResult, action: Action) -> Json:
     return {
         "id": action.id,
         "title": action.title or None,
-        "modes": _ids(fmeca, tuple(action.revised)),
+        "modes": fmeca.study.ids(action.revised),
         "kind": action.kind or None,
         "owner": action.owner or None,
         "due": action.due or None,
@@ -224,13 +224,9 @@ def _budget(run: StudyRun) -> Json | None:
         "cost": plan.cost,
         "removed": plan.removed,
         "chosen": [action.id for action in plan.chosen],
-        "untreated": _ids(fmeca_of(run), plan.untreated),
-        "still_need_action": _ids(fmeca_of(run), plan.still_need_action),
+        "untreated": run.study.ids(plan.untreated),
+        "still_need_action": run.study.ids(plan.still_need_action),
     }
-
-
-def _ids(fmeca: FmecaResult, positions: tuple[int, ...]) -> list[str]:
-    return [fmeca.modes[position].id for position in positions]
 
 
 def _step_data(step: DecidingStep) -> Json:

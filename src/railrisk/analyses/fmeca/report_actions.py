@@ -8,6 +8,7 @@ from railrisk.analyses.fmeca.report_summary import budget_sentences, mode_ids, m
 from railrisk.analyses.fmeca.rollup import Cause, causes_of
 from railrisk.analyses.run import StudyRun
 from railrisk.model.formatting import agree, count, number, percent
+from railrisk.model.worksheets import Position
 from railrisk.report.charts import Axis, Chart, Diagram, Dots, Intervals, Rule, Shape, Text
 from railrisk.report.document import (
     Block,
@@ -100,7 +101,7 @@ def actions_section(run: StudyRun) -> Section:
     return Section("Actions", [*blocks, _actions(run)])
 
 
-def _revised(run: StudyRun) -> list[tuple[int, Residual]]:
+def _revised(run: StudyRun) -> list[tuple[Position, Residual]]:
     residuals, score = actions_of(run).residuals, fmeca_of(run).score
     return sorted(residuals.items(), key=lambda pair: -(score(pair[0]) or 0))
 

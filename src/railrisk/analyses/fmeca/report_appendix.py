@@ -17,7 +17,7 @@ from railrisk.model.formatting import (
 from railrisk.model.places import column_letter
 from railrisk.model.rates import Rate
 from railrisk.model.scales import FACTORS, Scale
-from railrisk.model.worksheets import FailureMode
+from railrisk.model.worksheets import FailureMode, Position, with_positions
 from railrisk.report.document import (
     Block,
     Bullets,
@@ -54,7 +54,7 @@ def worksheet_section(run: StudyRun) -> Section:
     present = {name for source in sources for name in source.columns} | set(_RATINGS)
     others = [name for name in FIELDS if name in present and name not in (*_FIRST, "stated_id")]
     extras = extra_columns(run.study, lambda number: "(no header)")
-    singles = [", ".join(run.single_points.get(position, ())) for position in range(len(modes))]
+    singles = [", ".join(run.single_points.get(position, ())) for position in run.study.positions]
     table = filled_table(
         "The worksheet and its results",
         [
@@ -78,8 +78,10 @@ class _Cells:
         sources = (sheet.source for sheet in run.study.worksheets)
         fields = {s: {column: name for name, column in s.columns.items()} for s in sources}
         # By row, since one sheet can hold several tables.
-        positions = {(m.source.file, m.source.sheet, m.row): at for at, m in enumerate(self.modes)}
-        self.findings: dict[str, dict[int, list[Finding]]] = {}
+        positions = {
+            (m.source.file, m.source.sheet, m.row): at for at, m in with_positions(self.modes)
+        }
+        self.findings: dict[str, dict[Position, list[Finding]]] = {}
         for finding in audit(run):
             place = finding.place
             at = positions.get((place.file, place.sheet, place.row or 0)) if place else None
@@ -109,7 +111,7 @@ def _typed(mode: FailureMode, name: str) -> str | float | None:
 
 
 def _verdicts(fmeca: FmecaResult) -> list[Filled]:
-    ranking, positions = fmeca.ranking, range(len(fmeca.modes))
+    ranking, positions = fmeca.ranking, fmeca.study.positions
     flagged = set(fmeca.all_to_act_on)
     yes, unrated = Marked("yes", "danger"), Marked("unrated", "muted")
     verdicts: list[Value] = [

@@ -13,6 +13,7 @@ from railrisk.analyses.run import StudyRun
 from railrisk.model.quantities import Basis, Profile
 from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.scales import RiskMatrix, Scale
+from railrisk.model.worksheets import Position
 from railrisk.report.charts import Tone
 from railrisk.report.document import (
     Block,
@@ -48,7 +49,7 @@ def rate_column(
     return Column(f"{title} ({unit})", "number"), values
 
 
-def matrix_class(fmeca: FmecaResult, positions: Iterable[int]) -> list[Value]:
+def matrix_class(fmeca: FmecaResult, positions: Iterable[Position]) -> list[Value]:
     matrix = fmeca.study.matrix
     tones = dict(zip(matrix.classes, class_tones(matrix), strict=True)) if matrix else {}
     placements = map(fmeca.placements.get, positions)
@@ -165,7 +166,7 @@ def items_section(run: StudyRun) -> Section:
 def rating_matrix(fmeca: FmecaResult) -> Matrix:
     """On ten-point scales, coloured by the classes of S x O; else by the top band of severity."""
     names = defaultdict(list)
-    for slot in fmeca.ranking.order.tolist():
+    for slot in fmeca.ranking.slots:
         mode = fmeca.rated_mode(slot)
         names[mode.occurrence or 0, mode.severity or 0].append(mode_label(mode))
     scales, classed = fmeca.scales, fmeca.ranking.so_classes is not None

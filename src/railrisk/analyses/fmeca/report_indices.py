@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import FmecaResult
+from railrisk.analyses.fmeca.compute import FmecaResult, Slot
 from railrisk.analyses.fmeca.json import index_statistics_data
 from railrisk.analyses.fmeca.report_summary import mode_ids, mode_label
 from railrisk.model.formatting import count, number
 from railrisk.model.scales import FACTORS, Scales
+from railrisk.model.worksheets import Position
 from railrisk.report.charts import Axis, Bars, Chart, Line, Mark
 from railrisk.report.document import Block, Column, Facts, Paragraph, Section, Table, Value
 from railrisk.report.view import View
@@ -30,8 +31,8 @@ def indices_section(fmeca: FmecaResult) -> Section:
     names = sorted(ranking.ranks, key=lambda name: name != ranking.index.name)
     titles = [ranking.indices[name].title for name in names]
     # Modes with the same ratings share a line, and a row of the table.
-    groups: dict[tuple[float, ...], list[int]] = {}
-    for slot in ranking.order.tolist():
+    groups: dict[tuple[float, ...], list[Slot]] = {}
+    for slot in ranking.slots:
         key = (ranking.score[slot], ranking.sod_ranks[slot])
         if key not in groups and len(groups) == _FOLLOWED:
             break
@@ -40,7 +41,7 @@ def indices_section(fmeca: FmecaResult) -> Section:
     alike = [[fmeca.rated[slot] for slot in group] for group in groups.values()]
     by_index = [*(ranking.ranks[name] for name in names), ranking.sod_ranks]
     ranks = np.array([own[slots] for own in by_index]).T.tolist()
-    agreed = [fmeca.rated[slot] for slot in ranking.agreed.tolist()]
+    agreed = [fmeca.rated[slot] for slot in ranking.agreed]
     text = f"No mode is in the top {ranking.top:,} by all {len(names)} indices."
     if agreed:
         text = f"All {len(names)} indices put {count(len(agreed), 'mode')} in their top "
@@ -66,13 +67,13 @@ def indices_section(fmeca: FmecaResult) -> Section:
     return Section("Other indices", blocks)
 
 
-def _label(fmeca: FmecaResult, group: list[int]) -> str:
+def _label(fmeca: FmecaResult, group: list[Position]) -> str:
     others = f", and {mode_ids(fmeca, group[1:], 3)}" if len(group) > 1 else ""
     return mode_label(fmeca.modes[group[0]]) + others
 
 
 def _moves(
-    fmeca: FmecaResult, alike: list[list[int]], ranks: list[list[int]], titles: list[str]
+    fmeca: FmecaResult, alike: list[list[Position]], ranks: list[list[int]], titles: list[str]
 ) -> Chart:
     marks: list[Mark] = [
         Line(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import FmecaResult
+from railrisk.analyses.fmeca.compute import FmecaResult, Slot
 from railrisk.analyses.fmeca.report_summary import mode_ids, mode_label, mode_name, needs_log_axis
 from railrisk.analyses.fmeca.stability import (
     SECOND_LOOKS,
@@ -117,7 +117,7 @@ def _groups(stability: Stability) -> Bullets:
     return Bullets(lines)
 
 
-def _consequence(stability: Stability, slot: int, step: DecidingStep) -> str:
+def _consequence(stability: Stability, slot: Slot, step: DecidingStep) -> str:
     critical = stability.fmeca.ranking.critical[slot]
     changes = []
     if step.flips_own:
@@ -194,7 +194,7 @@ def stability_section(stability: Stability | None) -> Section:
     return Section("Stability", blocks)
 
 
-def _label(stability: Stability, slot: int) -> str:
+def _label(stability: Stability, slot: Slot) -> str:
     return mode_label(stability.fmeca.rated_mode(slot))
 
 
@@ -217,9 +217,9 @@ def _chance_chart(stability: Stability) -> Chart:
 
 def _rank_chart(stability: Stability) -> Chart:
     fmeca, simulation = stability.fmeca, stability.simulation
-    slots = fmeca.ranking.order[:_RANKS_DRAWN]
+    slots = fmeca.ranking.slots[:_RANKS_DRAWN]
     ranks, at = fmeca.ranking.ranks[fmeca.ranking.index.name][slots], np.arange(len(slots))
-    labels = [_label(stability, slot) for slot in slots.tolist()]
+    labels = [_label(stability, slot) for slot in slots]
     best, worst = simulation.best_rank[slots], simulation.worst_rank[slots]
     marks: list[Mark] = [Intervals(at, best, worst, "", "muted", horizontal=True)]
     for verdict, tone in _TONES.items():
@@ -250,7 +250,7 @@ def _modes_table(stability: Stability) -> Table:
     )
     rows: list[Sequence[Value]] = []
     for slot, *figures in zip(
-        ranking.order.tolist(), *(a[ranking.order].tolist() for a in arrays), strict=True
+        ranking.slots, *(a[ranking.order].tolist() for a in arrays), strict=True
     ):
         mode = fmeca.rated_mode(slot)
         rows.append((mode.id, mode_name(mode), verdicts[stability.verdicts[slot]], *figures))

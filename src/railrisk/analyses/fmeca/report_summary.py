@@ -24,7 +24,7 @@ from railrisk.model.formatting import (
 )
 from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS, Scale
-from railrisk.model.worksheets import FailureMode, Source
+from railrisk.model.worksheets import FailureMode, Position, Source
 from railrisk.report.document import Block, Column, Paragraph, Table, Value
 from railrisk.report.render.text import cut
 
@@ -41,7 +41,7 @@ def mode_label(mode: FailureMode) -> str:
     return cut(f"{mode.id} {mode_name(mode)}", 90)
 
 
-def mode_ids(fmeca: FmecaResult, positions: Sequence[int], most: int = 8) -> str:
+def mode_ids(fmeca: FmecaResult, positions: Sequence[Position], most: int = 8) -> str:
     """The IDs of some modes, for a sentence."""
     return listed((fmeca.modes[position].id for position in positions[:most]), most, len(positions))
 
@@ -151,7 +151,7 @@ def source_paragraphs(fmeca: FmecaResult) -> list[Block]:
 
 def summary(run: StudyRun, extra: Sequence[Block] = ()) -> list[Block]:
     fmeca, ranking = fmeca_of(run), fmeca_of(run).ranking
-    shown = fmeca.to_act_on[:TOP] or [fmeca.rated[slot] for slot in ranking.order[:3]]
+    shown = fmeca.to_act_on[:TOP] or [fmeca.rated[slot] for slot in ranking.slots[:3]]
     rows: list[Sequence[Value]] = [
         (
             fmeca.modes[position].id,

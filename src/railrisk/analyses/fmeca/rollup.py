@@ -10,6 +10,7 @@ from railrisk.analyses.run import StudyRun, once
 from railrisk.model.errors import StudyError, suggest
 from railrisk.model.items import Item
 from railrisk.model.text import plain
+from railrisk.model.worksheets import Position, with_positions
 from railrisk.study.rates import ItemRate
 from railrisk.study.study import at_key
 
@@ -29,7 +30,7 @@ class ItemTotal:
     cr: Mapping[str, float]  # of one piece, by severity class: the sum of Cm × quantity below it
 
 
-def severity_class(fmeca: FmecaResult, position: int) -> str:
+def severity_class(fmeca: FmecaResult, position: Position) -> str:
     """The class within which a mode's Cm is summed. Cm is not comparable across classes."""
     mode, matrix = fmeca.modes[position], fmeca.study.matrix
     if matrix and position in fmeca.placements:
@@ -83,7 +84,7 @@ def item_totals(run: StudyRun) -> list[ItemTotal]:
 @dataclass(frozen=True)
 class Cause:
     name: str
-    modes: tuple[int, ...]
+    modes: tuple[Position, ...]
     items: int
     to_act_on: int
     score: float  # the sum over its rated modes
@@ -96,8 +97,8 @@ class Cause:
 def causes_of(run: StudyRun) -> list[Cause]:
     """Causes are one where their wording is, apart from case and spacing."""
     fmeca = fmeca_of(run)
-    groups: dict[str, list[int]] = {}
-    for position, mode in enumerate(fmeca.modes):
+    groups: dict[str, list[Position]] = {}
+    for position, mode in with_positions(fmeca.modes):
         if mode.cause:
             groups.setdefault(plain(mode.cause), []).append(position)
     whys = _whys(fmeca, groups)
@@ -122,7 +123,7 @@ def causes_of(run: StudyRun) -> list[Cause]:
     return sorted(causes, key=lambda cause: (-cause.score, -(cause.cm or 0), plain(cause.name)))
 
 
-def _whys(fmeca: FmecaResult, groups: dict[str, list[int]]) -> dict[str, tuple[str, ...]]:
+def _whys(fmeca: FmecaResult, groups: dict[str, list[Position]]) -> dict[str, tuple[str, ...]]:
     file, whys = fmeca.study.file, {}
     for number, spec in enumerate(file.causes if file else (), 1):
         where, key = at_key(f"causes[{number}].cause"), plain(spec.cause)

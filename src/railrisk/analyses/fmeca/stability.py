@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
+from railrisk.analyses.fmeca.compute import FmecaResult, Slot, fmeca_of
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS
@@ -84,7 +84,7 @@ class Stability:
         sure = np.where(critical, 1 - chance, chance) <= TAIL + 1e-12
         return [VERDICTS[at] for at in np.where(sure, np.where(critical, 0, 2), 1).tolist()]
 
-    def slots(self, verdict: Verdict) -> list[int]:
+    def slots(self, verdict: Verdict) -> list[Slot]:
         """From the likeliest to be critical down."""
         order = self.fmeca.ranking.order
         order = order[np.argsort(-self.simulation.chance[order], kind="stable")]
@@ -95,12 +95,12 @@ class Stability:
         ranking = self.fmeca.ranking
         return deciding_steps(self.noise, finder(ranking.asked, ranking.index), self.threshold)
 
-    def steps(self, slot: int) -> list[DecidingStep]:
+    def steps(self, slot: Slot) -> list[DecidingStep]:
         """The single steps of one mode's ratings that change any verdict."""
         return self._steps.get(int(self.noise.kinds[slot]), [])
 
     @cached_property
-    def second_looks(self) -> list[tuple[int, DecidingStep]]:
+    def second_looks(self) -> list[tuple[Slot, DecidingStep]]:
         """The most important step of each mode that has one, by how many verdicts it changes.
 
         Among equals, a mode that needs action for its severity anyway comes last, and before
@@ -109,13 +109,13 @@ class Stability:
         fmeca, severe_from = self.fmeca, self.fmeca.scales.severity.severe_from
         severities, scores = fmeca.ranking.ratings.severity.tolist(), self.noise.scores.tolist()
 
-        def weight(look: tuple[int, DecidingStep]) -> tuple[object, ...]:
+        def weight(look: tuple[Slot, DecidingStep]) -> tuple[object, ...]:
             slot, step = look
             severity, name = severities[slot], fmeca.rated_mode(slot).id
             last = severity >= severe_from
             return -step.changed, not step.flips_own, last, -severity, -scores[slot], step, name
 
-        kinds = enumerate(self.noise.kinds.tolist())
+        kinds = zip(fmeca.slots.values(), self.noise.kinds.tolist(), strict=True)
         return sorted(((s, self._steps[k][0]) for s, k in kinds if k in self._steps), key=weight)
 
 
@@ -183,13 +183,13 @@ def _noise(fmeca: FmecaResult) -> tuple[Noise, NoiseSources, tuple[Finding, ...]
 
 def _panel_chances(
     fmeca: FmecaResult, findings: list[Finding]
-) -> Iterator[tuple[tuple[int, int], Chances]]:
+) -> Iterator[tuple[tuple[int, Slot], Chances]]:
     sources = (sheet.source for sheet in fmeca.study.worksheets)
     columns = {source: extra_position(source, SPREAD_HEADER) for source in sources}
     if all(at is None for at in columns.values()):
         return
     tops = fmeca.scales.tops
-    for slot, position in enumerate(fmeca.rated):
+    for position, slot in fmeca.slots.items():
         mode = fmeca.modes[position]
         at = columns.get(mode.source)
         if at is None or mode.extra[at] is None:

@@ -13,6 +13,7 @@ from railrisk.model.formatting import count, number, percent
 from railrisk.model.life import Life
 from railrisk.model.places import Place
 from railrisk.model.quantities import MULTIPLES, Measure
+from railrisk.model.worksheets import Position
 from railrisk.study.folder import naming
 from railrisk.study.study import Study, at_key
 
@@ -149,7 +150,7 @@ class ModeLife(NamedTuple):
     fit: FitResult | None  # None where it was typed
 
 
-def mode_lives(run: StudyRun) -> Mapping[int, Life]:
+def mode_lives(run: StudyRun) -> Mapping[Position, Life]:
     """The life of one piece in each mode that [[lives]] names, by the mode's position."""
     return {position: origin.life for position, origin in life_origins(run).items()}
 
@@ -161,10 +162,10 @@ def life_findings(run: StudyRun) -> list[Finding]:
 
 
 @once
-def life_origins(run: StudyRun) -> Mapping[int, ModeLife]:
+def life_origins(run: StudyRun) -> Mapping[Position, ModeLife]:
     """Each life with where it comes from."""
     study = run.study
-    lives: dict[int, ModeLife] = {}
+    lives: dict[Position, ModeLife] = {}
     for at, spec in enumerate(study.file.lives if study.file else (), 1):
         key = f"lives[{at}]"
         position = study.names.mode(spec.mode, at_key(f"{key}.mode"))

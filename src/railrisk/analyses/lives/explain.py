@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from railrisk.analyses.lives.compute import distribution_name, life_origins
 from railrisk.analyses.run import StudyRun
 from railrisk.model.places import Step
+from railrisk.model.worksheets import Position
 
 
-def mode_steps(run: StudyRun, position: int) -> Iterator[Step]:
+def mode_steps(run: StudyRun, position: Position) -> Iterator[Step]:
     origin = life_origins(run).get(position)
     if origin is None:
         return

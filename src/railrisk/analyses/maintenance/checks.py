@@ -20,6 +20,7 @@ from railrisk.model.formatting import agree, count, joined, number
 from railrisk.model.places import Place
 from railrisk.model.quantities import Basis
 from railrisk.model.text import plain
+from railrisk.model.worksheets import Position
 from railrisk.study.study import at_key
 
 _UNMAINTAINED = ("predicted", "given life")  # sources of rates
@@ -118,7 +119,7 @@ def _missing_inputs(model: MaintenanceModel) -> Iterator[Finding]:
             yield Finding(rule, level, message, fix, at_key(f"maintenance.defaults.{field}"))
 
 
-def _findable(model: MaintenanceModel, position: int) -> bool:
+def _findable(model: MaintenanceModel, position: Position) -> bool:
     mode = model.modes[model.members[position]]
     return mode.hidden or mode.delay_time > 0
 
@@ -194,7 +195,7 @@ def against_limit(share: float) -> str:
     return f"at {number(share, 3)} times its limit" if share < UNBOUNDED else "over its limit"
 
 
-def _limit_place(model: MaintenanceModel, position: int) -> Place | None:
+def _limit_place(model: MaintenanceModel, position: Position) -> Place | None:
     own = model.inputs(position)
     by_time = own.hidden and own.unavailability_limit is not None
     return model.input_table.place(position, "unavailability_limit" if by_time else "limit")
@@ -234,7 +235,7 @@ def _tasks(result: ProgrammeResult) -> Iterator[Finding]:
 
 
 def _without_benefit(result: ProgrammeResult, task: int, name: str) -> Iterator[Finding]:
-    by_reason: dict[NoBenefit, list[int]] = {}
+    by_reason: dict[NoBenefit, list[Position]] = {}
     for position, why in result.no_benefit[task].items():
         by_reason.setdefault(why, []).append(position)
     for why, positions in by_reason.items():
@@ -312,7 +313,7 @@ def _dropped_tasks(optimum: Optimum) -> Iterator[Finding]:
 
 
 def modes_without_task(result: MaintenanceResult) -> Iterator[Finding]:
-    lacking: dict[tuple[int, ...], list[str]] = {}
+    lacking: dict[tuple[Position, ...], list[str]] = {}
     for each in result.programmes:
         if each.uncovered:
             lacking.setdefault(tuple(each.uncovered), []).append(f"'{each.name}'")
@@ -337,7 +338,7 @@ def severe_modes_worse(result: MaintenanceResult) -> Iterator[Finding]:
     )
     worse = new.failures > _WORSE * now.failures
     worse |= new.unavailability > _WORSE * now.unavailability
-    unlimited = (p for m, p in enumerate(model.positions) if worse[m] and not new.load[m])
+    unlimited = (p for p, m in model.members.items() if worse[m] and not new.load[m])
     if severe := [position for position in unlimited if position in model.severe]:
         message = (
             f"The optimised programme is worse than '{result.baseline.name}' for these severe "

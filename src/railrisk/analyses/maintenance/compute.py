@@ -29,6 +29,7 @@ from railrisk.model.advice import Hint, RunCommand
 from railrisk.model.errors import StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.tasks import NEVER, Interval, TaskKind
+from railrisk.model.worksheets import Position
 from railrisk.study.folder import naming
 from railrisk.study.schema.maintenance import MaintenanceSection
 from railrisk.study.study import Study, at_key
@@ -43,7 +44,7 @@ class Case(NamedTuple):
 
     variation: Variation
     costs: tuple[float, ...]  # of each programme, unchanged
-    over_limit: tuple[tuple[int, ...], ...]  # for each programme, positions
+    over_limit: tuple[tuple[Position, ...], ...]  # for each programme, positions
     plan: Plan | None = None  # optimised again
     least_cost: float | None = None
 
@@ -164,7 +165,7 @@ class MaintenanceResult:
         return worst - 1 if worst > TOLERANCE else 0
 
 
-def _cheapest(costs: Sequence[float], over_limit: Sequence[Sequence[int]]) -> int | None:
+def _cheapest(costs: Sequence[float], over_limit: Sequence[Sequence[Position]]) -> int | None:
     """Of the programmes that meet every limit; the first, if several cost the same."""
     within = [number for number, broken in enumerate(over_limit) if not broken]
     return min(within, key=lambda number: float(f"{costs[number]:.10g}"), default=None)

@@ -13,12 +13,13 @@ from railrisk.maintenance.evaluation import missed_shares, renewal_intervals
 from railrisk.model.formatting import number
 from railrisk.model.places import Step
 from railrisk.model.quantities import Basis, Span
+from railrisk.model.worksheets import Position
 
 YEARLY = "per train-year"
 _FAILURE_COST = "failure_cost + delay_minutes × delay_cost + repair_time × downtime_cost"
 
 
-def mode_steps(run: StudyRun, position: int) -> Iterator[Step]:
+def mode_steps(run: StudyRun, position: Position) -> Iterator[Step]:
     """None if the study has no programme, or the mode no rate."""
     study = run.study
     if not (study.file and study.file.maintenance and study.file.maintenance.programmes):
@@ -31,7 +32,7 @@ def mode_steps(run: StudyRun, position: int) -> Iterator[Step]:
     yield Step("Maintenance", None, inputs=tuple(steps), note=result.model.section.note)
 
 
-def _unmaintained(model: MaintenanceModel, position: int) -> Step:
+def _unmaintained(model: MaintenanceModel, position: Position) -> Step:
     member = model.members[position]
     mode, life = model.modes[member], model.lives.get(position)
     note = f"{model.source(position)}, for {mode.pieces:g} on a train"
@@ -53,7 +54,7 @@ def _unmaintained(model: MaintenanceModel, position: int) -> Step:
     return Step("Failures with no maintenance", mode.rate, YEARLY, formula, tuple(inputs))
 
 
-def _under(result: ProgrammeResult, position: int) -> Step:
+def _under(result: ProgrammeResult, position: Position) -> Step:
     model, member = result.model, result.model.members[position]
     mode, figures = model.modes[member], result.evaluation.modes
     renewal = renewal_intervals(result.problem, result.programme.intervals)[member]
@@ -98,7 +99,7 @@ def _under(result: ProgrammeResult, position: int) -> Step:
     )
 
 
-def _cost_inputs(model: MaintenanceModel, position: int) -> Iterator[Step]:
+def _cost_inputs(model: MaintenanceModel, position: Position) -> Iterator[Step]:
     own = model.inputs(position)
     if own.failure_cost is not None:
         yield _typed(model, position, "failure_cost", own.failure_cost, "", "failure_cost")
@@ -115,14 +116,14 @@ def _cost_inputs(model: MaintenanceModel, position: int) -> Iterator[Step]:
 
 
 def _typed(
-    model: MaintenanceModel, position: int, name: str, value: float, unit: str, field: str
+    model: MaintenanceModel, position: Position, name: str, value: float, unit: str, field: str
 ) -> Step:
     place = model.input_table.place(position, field)
     shown = value if place or value else None
     return Step(name, shown, unit, place=place, note="" if place else "not given")
 
 
-def _tasks(result: ProgrammeResult, position: int) -> Iterator[Step]:
+def _tasks(result: ProgrammeResult, position: Position) -> Iterator[Step]:
     for index, task in enumerate(result.tasks):
         if task.done and position in result.programme.covers[index]:
             note = task.kind.value

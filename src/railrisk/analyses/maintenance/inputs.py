@@ -18,6 +18,7 @@ from railrisk.model.places import Place
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.model.tasks import ModeInputs, Task
+from railrisk.model.worksheets import Position
 from railrisk.study.folder import naming
 from railrisk.study.rates import Rates, in_service
 from railrisk.study.schema.maintenance import MaintenanceSection
@@ -31,7 +32,7 @@ _LEAST_RATE = 1e-100  # per year, so that a part that never runs still has a fin
 class Programme:
     name: str
     tasks: tuple[Task, ...] = ()
-    covers: tuple[tuple[int, ...], ...] = ()  # for each task, the positions of its modes
+    covers: tuple[tuple[Position, ...], ...] = ()  # for each task, the positions of its modes
 
     @property
     def intervals(self) -> list[float]:
@@ -45,9 +46,9 @@ class CoveredModes:
         self._study, self._further = study, rates.further_rows
         self.findings: list[Finding] = []
 
-    def positions(self, names: Iterable[str], place: Place) -> dict[int, float]:
+    def positions(self, names: Iterable[str], place: Place) -> dict[Position, float]:
         """Each mode, and how closely it is named: the depth of the item, or infinity by its ID."""
-        found: dict[int, float] = {}
+        found: dict[Position, float] = {}
         causes = []
         for name in (part for typed in names for part in self._parts(typed)):
             subject = self._study.names.find_for_modes(name, place)
@@ -76,7 +77,7 @@ class CoveredModes:
         words = typed.split()
         return words if words and all(names.candidates(word, "mode") for word in words) else [typed]
 
-    def _whole_mode(self, cause: int, first: int, place: Place) -> Finding:
+    def _whole_mode(self, cause: Position, first: Position, place: Place) -> Finding:
         modes = self._study.modes
         return Finding(
             "cause-as-mode-assumed",
@@ -122,7 +123,7 @@ class ModeInputTable:
     rows: Sequence[Sequence[ModeRow]]  # the closest first
     findings: tuple[Finding, ...]
 
-    def place(self, position: int, field: str) -> Place | None:
+    def place(self, position: Position, field: str) -> Place | None:
         given = (row for row in self.rows[position] if getattr(row.inputs, field) is not None)
         return next((row.place(field) for row in given), None)
 
@@ -197,9 +198,9 @@ class GivenLife(NamedTuple):
 class Evidence:
     """Lives, and the counts and delays of the fleet's log. Each is by position."""
 
-    lives: Mapping[int, GivenLife]
-    counted: Mapping[int, float]  # failures per train-year
-    delay_minutes: Mapping[int, float]
+    lives: Mapping[Position, GivenLife]
+    counted: Mapping[Position, float]  # failures per train-year
+    delay_minutes: Mapping[Position, float]
     delay_cost: float | None
     findings: tuple[Finding, ...]
     unmapped_failures: int = (
@@ -240,7 +241,7 @@ def gather_evidence(run: StudyRun, section: MaintenanceSection) -> Evidence:
     return Evidence(evidence.lives, counted, delays, price, tuple(findings), unmapped)
 
 
-def _lives(run: StudyRun) -> dict[int, GivenLife]:
+def _lives(run: StudyRun) -> dict[Position, GivenLife]:
     """A mode's own life, else its share α of its item's."""
     study, rates, lives = run.study, run.rates, {}
     for item in study.declared_items:
@@ -260,7 +261,7 @@ def _lives(run: StudyRun) -> dict[int, GivenLife]:
     return lives
 
 
-def _in_years(study: Study, position: int, life: Life, place: Place) -> Life:
+def _in_years(study: Study, position: Position, life: Life, place: Place) -> Life:
     """A part ages as it fails: in hours only while it runs, and in its own cycles."""
     pace = in_service(study, study.links.item_of[position], Rate(1 / life.scale, life.basis))
     with naming(place.key or "items"):

@@ -1,7 +1,5 @@
 """Maintenance programmes as JSON. Figures are per train-year, unless they are under `fleet`."""
 
-from collections.abc import Sequence
-
 from railrisk.analyses.maintenance.compute import Case, MaintenanceResult, Optimum
 from railrisk.analyses.maintenance.model import UNBOUNDED, MaintenanceModel
 from railrisk.analyses.maintenance.programme_result import ProgrammeResult
@@ -20,14 +18,10 @@ def maintenance_data(result: MaintenanceResult) -> Json:
         "programmes": [_programme(each) for each in result.programmes],
         "no_tasks": _totals(result.no_tasks),
         "modes": _modes(model),
-        "modes_without_rate": _ids(model, model.without_rate),
+        "modes_without_rate": model.study.ids(model.without_rate),
         "optimum": _optimum(result, result.optimum) if result.optimum else None,
         "sensitivity": [_case(result, case) for case in result.cases],
     }
-
-
-def _ids(model: MaintenanceModel, positions: Sequence[int]) -> list[str]:
-    return [model.study.modes[position].id for position in positions]
 
 
 def _finite(value: float) -> float | None:
@@ -57,7 +51,7 @@ def _totals(result: ProgrammeResult) -> Json:
         **totals._asdict(),
         "availability": totals.availability,
         "fleet": {"trains": trains, **totals.times(trains)._asdict()} if trains else None,
-        "over_limit": _ids(result.model, result.over_limit),
+        "over_limit": result.model.study.ids(result.over_limit),
     }
 
 
@@ -68,7 +62,7 @@ def _programme(result: ProgrammeResult) -> Json:
     return {
         "name": result.name,
         **_totals(result),
-        "uncovered": _ids(model, result.uncovered),
+        "uncovered": model.study.ids(result.uncovered),
         "tasks": [_task(result, number) for number in range(len(tasks))],
         "modes": [
             {
@@ -102,7 +96,7 @@ def _task(result: ProgrammeResult, number: int) -> Json:
         "kind": task.kind.value,
         **_interval(task.interval, result.model.study.profile),
         "mandated": task.mandated,
-        "modes": _ids(result.model, result.programme.covers[number]),
+        "modes": result.model.study.ids(result.programme.covers[number]),
         "times": float(figures.frequency[number]),
         "cost": float(figures.task_cost[number]),
         "avoided": float(figures.avoided[number]),
@@ -161,7 +155,7 @@ def _case(result: MaintenanceResult, case: Case) -> Json:
         "input": case.variation.input,
         "factor": case.variation.factor,
         "programmes": [
-            {"name": each.name, "cost": cost, "over_limit": _ids(result.model, over)}
+            {"name": each.name, "cost": cost, "over_limit": result.model.study.ids(over)}
             for each, cost, over in programmes
         ],
         "least_cost": case.least_cost,

@@ -12,11 +12,13 @@ from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.maintenance.inputs import Evidence, GivenLife, ModeInputTable, Programme
 from railrisk.maintenance.evaluation import (
     Job,
+    Member,
     Mode,
     Problem,
     evaluate,
     missed_shares,
     renewal_intervals,
+    with_members,
 )
 from railrisk.maintenance.wear import Wear
 from railrisk.model.errors import StudyError
@@ -25,6 +27,7 @@ from railrisk.model.life import Life
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.model.tasks import ModeInputs
+from railrisk.model.worksheets import Position, with_positions
 from railrisk.study.schema.maintenance import MaintenanceSection
 from railrisk.study.study import Study, at_key
 
@@ -58,7 +61,7 @@ AS_GIVEN = Variation()
 
 @dataclass(frozen=True, eq=False)
 class MaintenanceModel:
-    """All that programmes are judged against. A *member* counts the modes that have a rate."""
+    """All that programmes are judged against. Its members are the modes that have a rate."""
 
     fmeca: FmecaResult
     section: MaintenanceSection
@@ -71,7 +74,11 @@ class MaintenanceModel:
         return self.fmeca.study
 
     @property
-    def lives(self) -> Mapping[int, GivenLife]:
+    def currency(self) -> str:
+        return self.study.currency
+
+    @property
+    def lives(self) -> Mapping[Position, GivenLife]:
         return self.evidence.lives
 
     @property
@@ -79,50 +86,50 @@ class MaintenanceModel:
         return self.evidence.delay_cost
 
     @cached_property
-    def positions(self) -> list[int]:
+    def positions(self) -> list[Position]:
         """The position of each member."""
         return sorted({*self.fmeca.rates.modes, *self.lives, *self.evidence.counted})
 
     @cached_property
-    def members(self) -> dict[int, int]:
-        return {position: member for member, position in enumerate(self.positions)}
+    def members(self) -> dict[Position, Member]:
+        return {position: member for member, position in with_members(self.positions)}
 
     @cached_property
-    def without_rate(self) -> list[int]:
+    def without_rate(self) -> list[Position]:
         known = {*self.members, *self.fmeca.rates.further_rows}
-        return [position for position in range(len(self.study.modes)) if position not in known]
+        return [position for position in self.study.positions if position not in known]
 
-    def ids(self, positions: Sequence[int], most: int = MOST_IDS) -> str:
-        return listed((self.study.modes[p].id for p in positions[:most]), most, len(positions))
+    def ids(self, positions: Sequence[Position], most: int = MOST_IDS) -> str:
+        return listed(self.study.ids(positions[:most]), most, len(positions))
 
     def money(self, amount: float) -> str:
-        return money(amount, self.study.currency)
+        return money(amount, self.currency)
 
-    def inputs(self, position: int) -> ModeInputs:
+    def inputs(self, position: Position) -> ModeInputs:
         return self.input_table.inputs[position]
 
-    def source(self, position: int) -> str:
+    def source(self, position: Position) -> str:
         if position in self.lives:
             return "fitted life" if self.lives[position].fitted else "given life"
         if position in self.evidence.counted:
             return "counted"
         return self.fmeca.rates.modes[position].source
 
-    def observed(self, position: int) -> bool:
+    def observed(self, position: Position) -> bool:
         """Whether the mode's rate is what the current programme lets through."""
         typed = self.inputs(position).observed
         return self.source(position) in OBSERVED_SOURCES if typed is None else typed
 
-    def has_limit(self, position: int) -> bool:
+    def has_limit(self, position: Position) -> bool:
         own = self.inputs(position)
         return own.limit is not None or bool(own.hidden and own.unavailability_limit is not None)
 
-    def delay_minutes(self, position: int) -> float | None:
+    def delay_minutes(self, position: Position) -> float | None:
         """As stated, else the mean in the fleet's log."""
         typed = self.inputs(position).delay_minutes
         return self.evidence.delay_minutes.get(position) if typed is None else typed
 
-    def repair_time(self, position: int) -> float | None:
+    def repair_time(self, position: Position) -> float | None:
         """The mode's own, else its item's or the nearest assembly's, else the default."""
         of_item = self.study.items.repair_hours(self.study.links.item_of[position])
         own = any(
@@ -130,7 +137,7 @@ class MaintenanceModel:
         )
         return self.inputs(position).repair_time if own or of_item is None else of_item
 
-    def failure_cost(self, position: int) -> float | None:
+    def failure_cost(self, position: Position) -> float | None:
         """With its delay and downtime; None if nothing gives it a price."""
         own = self.inputs(position)
         parts = [
@@ -157,7 +164,7 @@ class MaintenanceModel:
                 raise StudyError(f"{mode.place()}: {mode.id} cannot be planned. ", text) from None
         return modes
 
-    def _mode(self, position: int) -> Mode:
+    def _mode(self, position: Position) -> Mode:
         study, own = self.study, self.inputs(position)
         pieces, wear = self.study.pieces(position), None
         if position in self.lives:
@@ -232,7 +239,7 @@ class MaintenanceModel:
         intervals, observed = self.current.intervals, list(map(self.observed, self.positions))
         missed = missed_shares(current, intervals) if any(observed) else np.ones(len(observed))
         renewals, modes = renewal_intervals(current, intervals), []
-        for member, mode in enumerate(current.modes):
+        for member, mode in with_members(current.modes):
             rate = mode.rate / float(missed[member]) if observed[member] else mode.rate
             wear = mode.wear
             if wear and self.positions[member] not in self.lives:
@@ -249,7 +256,7 @@ class MaintenanceModel:
         return modes
 
     def _held_at_current(self, modes: list[Mode], jobs: Sequence[Job]) -> list[Mode]:
-        held = [m for m, p in enumerate(self.positions) if self.inputs(p).limit == "current"]
+        held = [m for p, m in self.members.items() if self.inputs(p).limit == "current"]
         if held:
             wanted = set(held)
             only = [job._replace(modes=tuple(wanted.intersection(job.modes))) for job in jobs]
@@ -265,23 +272,23 @@ class MaintenanceModel:
         return modes
 
     @cached_property
-    def to_act_on(self) -> list[int]:
+    def to_act_on(self) -> list[Position]:
         """The positions of the modes that the FMECA flags, each once however many causes it has."""
         further = self.fmeca.rates.further_rows
         flagged = [*self.fmeca.to_act_on, *self.fmeca.unrated_to_act_on]
         return list(dict.fromkeys(further.get(position, position) for position in flagged))
 
     @cached_property
-    def severe(self) -> set[int]:
+    def severe(self) -> set[Position]:
         """The positions of the modes in the top band of severity."""
         further, band = self.fmeca.rates.further_rows, self.fmeca.scales.severity.severe_from
-        modes = enumerate(self.fmeca.modes)
+        modes = with_positions(self.fmeca.modes)
         return {further.get(p, p) for p, mode in modes if (mode.severity or 0) >= band}
 
     def refuse_uncheckable_limits(self) -> None:
         """A limit that nothing could break would look like a limit that is met."""
         table = self.input_table
-        for position, own in enumerate(table.inputs):
+        for position, own in with_positions(table.inputs):
             if position in self.fmeca.rates.further_rows:
                 continue
             name, rows = self.study.modes[position].id, table.rows[position][:-1]

@@ -13,6 +13,7 @@ from railrisk.maintenance.evaluation import Evaluation, Job, Problem, evaluate
 from railrisk.model.formatting import listed
 from railrisk.model.quantities import HOURS_PER_YEAR
 from railrisk.model.tasks import Task, TaskKind
+from railrisk.model.worksheets import Position
 
 
 class Totals(NamedTuple):
@@ -60,7 +61,7 @@ NO_WEAR = NoBenefit(
 NO_DETECTION = NoBenefit("no chance of detection", "Give the task a detection above 0.")
 
 
-def _why_no_benefit(model: MaintenanceModel, job: Job, position: int) -> NoBenefit | None:
+def _why_no_benefit(model: MaintenanceModel, job: Job, position: Position) -> NoBenefit | None:
     if position not in model.members:
         return NO_RATE
     mode, own = model.modes[model.members[position]], model.inputs(position)
@@ -133,14 +134,14 @@ class ProgrammeResult:
         return sum(task.done for task in self.tasks)
 
     @property
-    def over_limit(self) -> list[int]:
+    def over_limit(self) -> list[Position]:
         return [self.model.positions[member] for member in self.evaluation.over_limit]
 
-    def share_of_limit(self, position: int) -> float:
+    def share_of_limit(self, position: Position) -> float:
         return float(self.evaluation.modes.load[self.model.members[position]])
 
     @cached_property
-    def no_benefit(self) -> list[dict[int, NoBenefit]]:
+    def no_benefit(self) -> list[dict[Position, NoBenefit]]:
         """For each task, the positions on which it has no benefit."""
         return [
             {p: why for p in covers if (why := _why_no_benefit(self.model, job, p))}
@@ -177,9 +178,9 @@ class ProgrammeResult:
         return "needed for a limit" if broken else "does not pay"
 
     @cached_property
-    def tasks_on(self) -> dict[int, list[int]]:
+    def tasks_on(self) -> dict[Position, list[int]]:
         """For each position, the tasks that are done and may help it."""
-        tasks: dict[int, list[int]] = {}
+        tasks: dict[Position, list[int]] = {}
         for task, covers in enumerate(self.programme.covers):
             for position in covers if self.tasks[task].done else ():
                 why = self.no_benefit[task].get(position)
@@ -188,7 +189,7 @@ class ProgrammeResult:
         return tasks
 
     @cached_property
-    def uncovered(self) -> list[int]:
+    def uncovered(self) -> list[Position]:
         """The positions that need action and have no task that may help."""
         return [position for position in self.model.to_act_on if position not in self.tasks_on]
 

@@ -20,15 +20,15 @@ from railrisk.analyses.maintenance.report_summary import (
     conclusion,
     every,
     marked_verdict,
-    money_column,
     remarks,
     summary,
 )
 from railrisk.analyses.run import StudyRun
-from railrisk.maintenance.evaluation import TOLERANCE
+from railrisk.maintenance.evaluation import TOLERANCE, Member, with_members
 from railrisk.model.formatting import count, number
 from railrisk.model.life import Life
 from railrisk.model.quantities import DAYS, Basis, Profile, Span
+from railrisk.model.worksheets import Position
 from railrisk.report.charts import Axis, Bars, Chart, Dots, Mark, Tone
 from railrisk.report.document import (
     Block,
@@ -40,6 +40,7 @@ from railrisk.report.document import (
     Table,
     Value,
     filled_table,
+    money_column,
 )
 from railrisk.report.render.text import cut
 from railrisk.report.view import View
@@ -104,7 +105,7 @@ def _cost_chart(result: MaintenanceResult) -> Chart:
     ]
     return Chart(
         "Parts of the total cost",
-        Axis(money_column(result.model, "Cost per train-year").title),
+        Axis(money_column("Cost per train-year", result.model.currency).title),
         Axis(ticks={n: cut(programmes[n].name, 30) for n in rows}, limits=(len(rows) - 0.5, -0.5)),
         [Bars(ends, rows, label, tone, width=0.6, horizontal=True) for label, ends, tone in stacks],
         height=min(1.2 + 0.35 * len(rows), 6),
@@ -134,9 +135,9 @@ def _task_table(result: ProgrammeResult) -> Table:
             [None if tasks[n].kind.renews else tasks[n].detection for n in done],
         ),
         (Column("Modes"), [model.ids(result.programme.covers[n], 4) for n in done]),
-        (money_column(model, "Cost"), figures.task_cost[done].tolist()),
-        (money_column(model, "Avoids"), figures.avoided[done].tolist()),
-        (money_column(model, "Value"), figures.value[done].tolist()),
+        (money_column("Cost", model.currency), figures.task_cost[done].tolist()),
+        (money_column("Avoids", model.currency), figures.avoided[done].tolist()),
+        (money_column("Value", model.currency), figures.value[done].tolist()),
         (Column("Verdict"), [marked_verdict(result.verdict(n)) for n in done]),
     ]
     caption = "Per train-year. The cost includes the price of downtime."
@@ -150,7 +151,7 @@ def _modes_section(result: MaintenanceResult) -> Section:
     return Section("Residual risk", blocks)
 
 
-def _names(result: MaintenanceResult, positions: Sequence[int]) -> Columns:
+def _names(result: MaintenanceResult, positions: Sequence[Position]) -> Columns:
     modes = [result.model.fmeca.modes[position] for position in positions]
     return [
         (Column("ID", "label"), [mode.id for mode in modes]),
@@ -159,7 +160,7 @@ def _names(result: MaintenanceResult, positions: Sequence[int]) -> Columns:
     ]
 
 
-def _by_cost(result: MaintenanceResult) -> list[int]:
+def _by_cost(result: MaintenanceResult) -> list[Member]:
     figures = result.baseline.evaluation.modes
     return list(np.lexsort((-figures.failures, -figures.cost)).tolist())
 
@@ -174,7 +175,7 @@ def _mode_chart(result: MaintenanceResult) -> list[Chart]:
     ]
     ticks = {float(row): cut(name, 48) for row, name in enumerate(names)}
     most = max(float(each.evaluation.modes.cost[top].max()) for each in result.programmes)
-    label = money_column(model, "Failures and repairs, per train-year").title
+    label = money_column("Failures and repairs, per train-year", model.currency).title
     chart = Chart(
         "The modes that cost most",
         Axis(label, limits=(0, 1.05 * most)),
@@ -189,7 +190,7 @@ def _limit_table(result: MaintenanceResult) -> Table:
     model = result.model
     limits = [
         (member, hidden, limit)
-        for member, mode in enumerate(model.modes)
+        for member, mode in with_members(model.modes)
         for hidden, limit in ((False, mode.limit), (True, mode.unavailability_limit))
         if limit < math.inf
     ]
@@ -236,7 +237,7 @@ def _residual_table(result: MaintenanceResult) -> Table:
 
 
 def _hidden_table(result: MaintenanceResult) -> Table:
-    hidden = [member for member, mode in enumerate(result.model.modes) if mode.hidden]
+    hidden = [member for member, mode in with_members(result.model.modes) if mode.hidden]
     columns = _names(result, [result.model.positions[member] for member in hidden])
     for each in (*result.programmes, result.no_tasks):
         shares = each.evaluation.modes.unavailability[hidden].tolist()
@@ -318,8 +319,8 @@ def _input_table(model: MaintenanceModel) -> Table:
         (Column("Demands", "number", 3), demands),
         (Column("Delay (min)", "number"), list(map(model.delay_minutes, positions))),
         (Column("Repair (h)", "number"), list(map(model.repair_time, positions))),
-        (money_column(model, "A failure"), list(map(model.failure_cost, positions))),
-        (money_column(model, "A defect"), [mode.defect_cost or None for mode in modes]),
+        (money_column("A failure", model.currency), list(map(model.failure_cost, positions))),
+        (money_column("A defect", model.currency), [mode.defect_cost or None for mode in modes]),
     ]
     caption = (
         "Rates are per train-year, and demands per piece and year. Costs include the price of "

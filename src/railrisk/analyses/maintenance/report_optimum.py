@@ -11,7 +11,6 @@ from railrisk.analyses.maintenance.report_summary import (
     Columns,
     every,
     marked_verdict,
-    money_column,
     task_label,
 )
 from railrisk.maintenance.evaluation import Curve
@@ -28,6 +27,7 @@ from railrisk.report.document import (
     Table,
     Value,
     filled_table,
+    money_column,
 )
 
 _CHARTS = 6
@@ -102,7 +102,7 @@ def _chart(optimum: Optimum, best: ProgrammeResult, task: int, curve: Curve) -> 
     return Chart(
         f"Cost against interval: {task_label(own)}",
         Axis("Interval", log=True, limits=limits, ticks=_ticks(choices[steps])),
-        Axis(money_column(best.model, "Per train-year").title, limits=(0, 1.1 * top or 1)),
+        Axis(money_column("Per train-year", best.model.currency).title, limits=(0, 1.1 * top or 1)),
         marks,
         "The other tasks keep their optimised intervals.",
         height=2.7,
@@ -156,12 +156,12 @@ def sensitivity_section(result: MaintenanceResult) -> Section:
             Marked(cost, "danger", f"Over the limit: {model.ids(over)}") if over else cost
             for cost, over in zip(costs, broken, strict=True)
         ]
-        columns.append((money_column(model, each.name), values))
+        columns.append((money_column(each.name, model.currency), values))
         marks.append(Dots(costs, range(len(costs)), each.name, names=labels))
     if result.optimum and result.optimum.best:
         least = [result.optimum.best.totals.cost, *(case.least_cost for case in cases)]
         changes = ["", *(_change(result.optimum, case) for case in cases)]
-        columns.append((money_column(model, "Optimised again"), least))
+        columns.append((money_column("Optimised again", model.currency), least))
         columns.append((Column("What changes"), changes))
     text = (
         f"Each kind of input is divided and multiplied by {number(model.section.uncertainty)} "
@@ -170,7 +170,7 @@ def sensitivity_section(result: MaintenanceResult) -> Section:
     )
     chart = Chart(
         "Cost of each programme with other inputs",
-        Axis(money_column(model, "Cost per train-year").title),
+        Axis(money_column("Cost per train-year", model.currency).title),
         Axis(ticks=dict(enumerate(labels)), limits=(len(labels) - 0.5, -0.5)),
         marks,
     )

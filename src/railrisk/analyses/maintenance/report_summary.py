@@ -11,7 +11,16 @@ from railrisk.analyses.maintenance.programme_result import ProgrammeResult
 from railrisk.model.advice import Advice, Hint, SetOption
 from railrisk.model.formatting import agree, and_more, count, listed, number, percent, sentences
 from railrisk.model.tasks import Interval, Task
-from railrisk.report.document import Block, Bullets, Column, Marked, Paragraph, Table, Value
+from railrisk.report.document import (
+    Block,
+    Bullets,
+    Column,
+    Marked,
+    Paragraph,
+    Table,
+    Value,
+    money_column,
+)
 from railrisk.report.render.text import cut
 
 Columns = list[tuple[Column, Sequence[Value]]]
@@ -193,7 +202,8 @@ def _values(result: ProgrammeResult) -> Table:
     if len(order) > _SHOWN:
         caption = Advice(caption, f" These are the best and worst of {len(order):,}.", _SEE_REPORT)
         order = [*order[: _SHOWN // 2], *order[-_SHOWN // 2 :]]
-    columns = [Column("Task"), Column("Every", "label"), money_column(result.model, "Value")]
+    worth = money_column("Value", result.model.currency)
+    columns = [Column("Task"), Column("Every", "label"), worth]
     rows = [
         (task_label(tasks[n], 34), every(tasks[n].interval), value[n], result.verdict(n))
         for n in order
@@ -230,11 +240,6 @@ def remarks(result: MaintenanceResult, *, full: bool = True) -> Iterator[Block]:
         yield Paragraph(finding.message, "warning")
     for finding in checks.severe_modes_worse(result):
         yield Paragraph(Advice(finding.message, " ", finding.fix), "danger")
-
-
-def money_column(model: MaintenanceModel, title: str) -> Column:
-    currency = model.study.currency
-    return Column(f"{title} ({currency})" if currency else title, "money")
 
 
 def every(interval: Interval) -> str:

@@ -11,7 +11,7 @@ from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS, Scale, Scales
 from railrisk.model.text import plain
-from railrisk.model.worksheets import FailureMode, Source, Worksheet
+from railrisk.model.worksheets import FailureMode, Source, Worksheet, with_positions
 from railrisk.study.joining import join_worksheets
 from railrisk.study.load import is_study
 from railrisk.study.options import Options, given_scales, read_options
@@ -174,7 +174,7 @@ def line_up(responses: Sequence[Response]) -> tuple[list[dict[int, FailureMode]]
     for expert, response in enumerate(responses):
         bare = unrated(response.modes)
         matches = match_modes(bare, known)
-        for at, mode in enumerate(response.modes):
+        for at, mode in with_positions(response.modes):
             match = matches.get(at, len(known))
             if match == len(known):
                 known.append(bare[at])

@@ -14,7 +14,7 @@ from railrisk.model.life import Life
 from railrisk.model.places import Place
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile
 from railrisk.model.rates import Rate
-from railrisk.model.worksheets import FailureMode
+from railrisk.model.worksheets import FailureMode, Position
 from railrisk.study.names import Subject
 from railrisk.study.rates import in_service
 from railrisk.system.laws import Constant, Law, LifeLaw, Standby
@@ -98,7 +98,7 @@ class FailureData:
         self.run, self.study, self.rates = run, run.study, run.rates
 
     @cached_property
-    def lives(self) -> Mapping[int, Life]:
+    def lives(self) -> Mapping[Position, Life]:
         return mode_lives(self.run)
 
     def is_assembly(self, item_id: str) -> bool:
@@ -166,15 +166,15 @@ class FailureData:
         modes = [self.study.modes[at] for at in rows if at not in self.rates.further_rows]
         return [m for m in modes if m.failure_rate is None and "alpha" not in m.source.columns]
 
-    def modes_in(self, subject: Subject) -> list[int]:
+    def modes_in(self, subject: Subject) -> list[Position]:
         """The rows of the worksheet that are this failure."""
         if subject.mode is not None:
             return [subject.mode, *self._further_rows.get(subject.mode, ())]
         return self.study.names.modes_of(subject)
 
     @cached_property
-    def _further_rows(self) -> dict[int, list[int]]:
-        rows: dict[int, list[int]] = {}
+    def _further_rows(self) -> dict[Position, list[Position]]:
+        rows: dict[Position, list[Position]] = {}
         for row, first in self.rates.further_rows.items():
             rows.setdefault(first, []).append(row)
         return rows

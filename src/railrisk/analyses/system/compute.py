@@ -21,6 +21,7 @@ from railrisk.model.findings import Finding, Level
 from railrisk.model.formatting import joined, number
 from railrisk.model.places import Place
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile, Span
+from railrisk.model.worksheets import Position, with_positions
 from railrisk.study.names import Subject
 from railrisk.study.study import at_key
 from railrisk.system.cut_sets import single_events
@@ -121,13 +122,13 @@ def fmeca_findings(run: StudyRun) -> Iterator[Finding]:
         yield Finding("single-point-of-failure", "warning", message, fix, place)
 
 
-def single_points(run: StudyRun) -> Mapping[int, tuple[str, ...]]:
+def single_points(run: StudyRun) -> Mapping[Position, tuple[str, ...]]:
     """By a mode's position, the user's diagrams and trees that it fails alone, rates or not."""
     section = run.study.file.system if run.study.file else None
     if not section or not (section.diagrams or section.trees):
         return {}
     names = node_names(run)
-    found: dict[int, tuple[str, ...]] = {}
+    found: dict[Position, tuple[str, ...]] = {}
     for name, subjects in single_subjects(names):
         for position in {at for subject in subjects for at in names.data.modes_in(subject)}:
             found[position] = (*found.get(position, ()), name)
@@ -202,7 +203,7 @@ def _with_settings(
 def _item_tree(names: NodeNames, required: bool) -> list[StructureModel]:
     study = names.data.study
     further = names.data.rates.further_rows
-    unlinked = [at for at, item_id in enumerate(study.links.item_of) if item_id is None]
+    unlinked = [at for at, item_id in with_positions(study.links.item_of) if item_id is None]
     subjects = [Subject(item=item.id) for item in study.items.children(None)]
     subjects += [Subject(mode=at) for at in unlinked if at not in further]
     logic = LogicReader(names).series(subjects, DEFAULT_NAME)

@@ -12,13 +12,14 @@ from railrisk.model.formatting import joined
 from railrisk.model.places import Step
 from railrisk.model.quantities import Span
 from railrisk.model.rates import USUAL_UNITS
+from railrisk.model.worksheets import Position
 from railrisk.study.names import Subject
 from railrisk.study.study import Study, at_key
 
 _MOST_SHOWN = 30
 
 
-def mode_steps(run: StudyRun, position: int) -> Iterator[Step]:
+def mode_steps(run: StudyRun, position: Position) -> Iterator[Step]:
     if names := run.single_points.get(position):
         yield Step("Single point of failure of", ", ".join(names))
 

@@ -1,8 +1,7 @@
 """The JSON of the system analysis."""
 
-import math
-
 from railrisk.analyses.system.solving import StructureResult, SystemResult
+from railrisk.model.formatting import finite
 
 
 def system_data(system: SystemResult) -> dict[str, object]:
@@ -11,10 +10,6 @@ def system_data(system: SystemResult) -> dict[str, object]:
         "probability": trees[0].probability if len(trees) == 1 else None,
         "structures": [_structure(result) for result in system.structures],
     }
-
-
-def _finite(value: float | None) -> float | None:
-    return None if value is None or not math.isfinite(value) else float(value)
 
 
 def _structure(result: StructureResult) -> dict[str, object]:
@@ -32,17 +27,17 @@ def _structure(result: StructureResult) -> dict[str, object]:
         "mission": mission.amount if mission else None,
         "probability": result.probability,
         "reliability": result.reliability,
-        "mean_life": _finite(result.mean_life),
-        "b10_life": _finite(result.b10),
+        "mean_life": finite(result.mean_life),
+        "b10_life": finite(result.b10),
         "availability": steady.up if steady else None,
         "unavailability": steady.down if steady else None,
-        "mean_between_failures_with_repair": _finite(steady.mean_up) if steady else None,
+        "mean_between_failures_with_repair": finite(steady.mean_up) if steady else None,
         "targets": [
             {
                 "measure": check.measure,
                 "unit": str(check.basis) if check.basis else None,
-                "required": _finite(check.required),
-                "value": _finite(check.value),
+                "required": finite(check.required),
+                "value": finite(check.value),
                 "met": check.met,
             }
             for check in result.targets
@@ -66,7 +61,7 @@ def _events(result: StructureResult) -> list[dict[str, object]]:
     return [
         {"id": event.id, "name": event.name, "pieces": event.pieces, "source": event.source or None}
         | {
-            key: None if values is None or event.unrated else _finite(values[at])
+            key: None if values is None or event.unrated else finite(values[at])
             for key, values in figures.items()
         }
         for at, event in enumerate(result.events)

@@ -10,7 +10,7 @@ from railrisk.analyses.fmeca.criticality import Placement, place_modes
 from railrisk.analyses.run import StudyRun
 from railrisk.model.errors import RailriskError
 from railrisk.model.scales import FACTORS
-from railrisk.model.worksheets import FailureMode
+from railrisk.model.worksheets import FailureMode, Position
 from railrisk.risk.ratings import Ratings
 from railrisk.study.study import Study
 from railrisk.tables.values import parse_number
@@ -118,7 +118,7 @@ def _scale_stays(old: Opened, modes: list[FailureMode]) -> bool:
     return True
 
 
-def _rerated(old: FmecaResult, study: Study, positions: Collection[int]) -> FmecaResult:
+def _rerated(old: FmecaResult, study: Study, positions: Collection[Position]) -> FmecaResult:
     """The FMECA, worked out again only for the modes at `positions`. Its findings stay the same.
 
     `study` differs from the old one only there, and in nothing that a rate rests on.
@@ -144,7 +144,7 @@ def _rerated(old: FmecaResult, study: Study, positions: Collection[int]) -> Fmec
     )
 
 
-def _is_local(old: FmecaResult, study: Study, positions: Collection[int]) -> bool:
+def _is_local(old: FmecaResult, study: Study, positions: Collection[Position]) -> bool:
     """Whether the modes stay rated as crisply, and by the same route, as they were."""
     if old.fuzzy or study.options.criticality_from is not None:
         return False
@@ -159,7 +159,7 @@ def _is_local(old: FmecaResult, study: Study, positions: Collection[int]) -> boo
     return True
 
 
-def _placement(old: FmecaResult, position: int, mode: FailureMode) -> Placement | None:
+def _placement(old: FmecaResult, position: Position, mode: FailureMode) -> Placement | None:
     placements, _ = place_modes(
         old.study, [(position, mode)], old.scales, old.rates, old.criticality
     )

@@ -18,7 +18,7 @@ from railrisk.analyses.registry import input_tables
 from railrisk.analyses.run import StudyRun
 from railrisk.model.advice import Text
 from railrisk.model.errors import InputError, RailriskError
-from railrisk.model.worksheets import Worksheet
+from railrisk.model.worksheets import Position, Worksheet, with_positions
 from railrisk.study.folder import load_folder
 from railrisk.study.options import Options
 from railrisk.study.study import STUDY_FILE, Folder, Study
@@ -74,10 +74,10 @@ class Table:
         return range(self.layout.band.last + 1, self.layout.end + 1)
 
     @cached_property
-    def positions(self) -> dict[int, int]:
+    def positions(self) -> dict[int, Position]:
         """The position in the study of the mode in each row that holds one."""
         modes = self.reading.worksheet.modes
-        return {mode.row: position for position, mode in enumerate(modes, self.offset)}
+        return {mode.row: position for position, mode in with_positions(modes, self.offset)}
 
     @cached_property
     def shared(self) -> set[tuple[str, int]]:
@@ -126,7 +126,7 @@ class Opened:
             raise InputError("The study has no such worksheet.")
         return self.tables[number]
 
-    def locate(self, position: int) -> tuple[int, int]:
+    def locate(self, position: Position) -> tuple[int, int]:
         """The table and the row of a mode."""
         number = max(n for n, table in enumerate(self.tables) if table.offset <= position)
         return number, self.study.modes[position].row
