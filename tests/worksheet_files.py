@@ -5,8 +5,8 @@ import io
 
 import xlsxwriter
 
-from railrisk.model.advice import worded
 from railrisk.cli.wording import on_command_line
+from railrisk.model.advice import worded
 from railrisk.model.places import column_letter
 from railrisk.tables.sheets import Merge, Sheet
 from railrisk.worksheet import ReadOptions, read_sheet, read_worksheets

@@ -9,11 +9,11 @@ def test_python_gives_what_the_command_line_gives(cases):
     path = cases / "hvac-10-point.csv"
     result = railrisk.analyze(path, index="irpn", threshold=20, scale=10)
     printed = data("analyze", path, "--index", "irpn", "--threshold", 20, "--scale", 10)
-    for finding, field in zip(printed["findings"], ("cause", "effect"), strict=True):
-        # Only a fix differs: it names an argument in place of a flag.
-        in_python = f'columns={{"{field}": "HEADER"}}'
-        finding["fix"] = finding["fix"].replace(f"--column {field}=HEADER", in_python)
     assert result.to_dict() == printed
+    assert printed["findings"][0]["settings"] == [
+        {"kind": "column", "name": "cause", "value": None}
+    ]
+    assert 'columns={"cause": "HEADER"}' in result.findings[0].fix
     assert [mode.id for mode in result.needs_action] == ["FM7", "FM1", "FM8", "FM9"]
     assert (result.threshold.value, result.thresholds["boxplot"].method) == (20, "boxplot")
 

@@ -1,10 +1,17 @@
 """A fix is data, and each front words it in its own terms."""
 
+import ast
 import pickle
+import re
+from pathlib import Path
 
 import pytest
+from running import refusal, write_csv, write_study
+from typer.main import get_command
 
+import railrisk
 from railrisk.api.wording import in_python, python_errors
+from railrisk.cli.main import build_app
 from railrisk.cli.wording import on_command_line
 from railrisk.model.advice import (
     Advice,
@@ -81,3 +88,55 @@ def test_an_error_keeps_its_settings_when_it_is_passed_on():
         fail()
     assert str(pickle.loads(pickle.dumps(caught.value))) == 'a.xlsx: Give sheet="B".'
     assert worded(caught.value.text, on_command_line) == "a.xlsx: Give --sheet B."
+
+
+def source_nodes():
+    """Of everything but the command line."""
+    package = Path(railrisk.__file__).parent
+    for file in package.rglob("*.py"):
+        if file.relative_to(package).parts[0] != "cli":
+            yield from ((file.name, node) for node in ast.walk(ast.parse(file.read_bytes())))
+
+
+def calls(name):
+    return [
+        node
+        for _, node in source_nodes()
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == name
+    ]
+
+
+def test_no_text_outside_the_command_line_holds_a_flag():
+    statements = [node.value for _, node in source_nodes() if isinstance(node, ast.Expr)]
+    docstrings = [node for node in statements if isinstance(node, ast.Constant)]
+    allowed = {
+        (inner.lineno, inner.value)
+        for node in (*calls("RunCommand"), *docstrings)
+        for inner in ast.walk(node)
+        if isinstance(inner, ast.Constant)
+    }
+    with_flags = [
+        (file, node.lineno)
+        for file, node in source_nodes()
+        if isinstance(node, ast.Constant)
+        and re.search(r"(^|\s)--[a-z]", str(node.value))
+        and (node.lineno, node.value) not in allowed
+    ]
+    assert with_flags == []
+
+
+def test_every_option_that_advice_names_is_a_flag():
+    commands = get_command(build_app()).commands.values()
+    flags = {flag for command in commands for option in command.params for flag in option.opts}
+    named = {c.args[0].value for c in calls("SetOption") if isinstance(c.args[0], ast.Constant)}
+    assert len(named) > 10
+    assert {on_command_line(SetOption(name)).split()[0] for name in named} <= flags
+
+
+def test_advice_on_a_table_of_a_study_can_be_followed_there(tmp_path):
+    write_csv(tmp_path / "items.csv", "Zq,Failure rate (FPMH)", "pump,5")
+    said = refusal("check", write_study(tmp_path, '[[item_tables]]\nfile = "items.csv"\n'))
+    assert "--column" not in said
+    columns = re.search(r"columns = \{.*?\}", said)[0].replace("HEADER", "Zq")
+    write_study(tmp_path, f'[[item_tables]]\nfile = "items.csv"\n{columns}\n')
+    assert [item["id"] for item in railrisk.analyze(tmp_path).to_dict()["items"]] == ["pump"]

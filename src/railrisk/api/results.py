@@ -78,12 +78,16 @@ class Result:
 
     @property
     def findings(self) -> list[Finding]:
-        return [_typed(Finding, record) for record in self._data["findings"]]
+        pairs = zip(self._data["findings"], self._view.shown_findings, strict=True)
+        return [
+            _typed(Finding, record | {"fix": worded(finding.fix, in_python) or None})
+            for record, finding in pairs
+        ]
 
     @python_errors
     def to_dict(self) -> dict[str, Any]:
-        """All that the command prints as JSON. A fix names arguments in place of flags."""
-        return self._view.to_dict(in_python)
+        """All that the command prints as JSON."""
+        return self._view.to_dict()
 
     def to_pandas(self, table: str | None = None) -> "pd.DataFrame":
         """The main table, or the list of records that `to_dict()` has under the key `table`.

@@ -41,11 +41,11 @@ def in_python(setting: Setting) -> str | None:
             return f"the argument {name}"
         case SetOption(name, value):
             return f"{name}={json.dumps(value, ensure_ascii=False)}"
+        case SetKey() | SetColumns(in_study=True):
+            return plain_words(setting)
         case SetColumns(choices):
             columns = {field: column or "HEADER" for field, column in choices}
             return f"columns={json.dumps(columns, ensure_ascii=False)}"
-        case SetKey():
-            return plain_words(setting)
         case RunCommand(name, arguments) if name in _FUNCTIONS and "--" not in arguments:
             return f"railrisk.{_FUNCTIONS[name]}()"
     return None

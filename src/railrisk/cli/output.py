@@ -24,7 +24,7 @@ def show(
     notes = write_report(view.document(), report, view.inputs) if report else []
     try:
         if as_json:
-            sys.stdout.write(view.to_json(on_command_line) + "\n")
+            sys.stdout.write(view.to_json() + "\n")
         else:
             tell(view.summary())
         sys.stdout.flush()

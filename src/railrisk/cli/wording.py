@@ -7,10 +7,12 @@ from railrisk.model.advice import RunCommand, SetColumns, SetKey, SetOption, Set
 # What stands for a value that the user has to choose. A switch has none.
 _PLACEHOLDERS = {
     "only": "KIND",
+    "previous": "FILE",
     "report": "FILE",
     "sheet": "NAME",
     "threshold": "NUMBER",
     "top": "NAME",
+    "weight": "EXPERT=N",
 }
 
 
@@ -26,11 +28,11 @@ def on_command_line(setting: Setting) -> str:
         case SetOption(name, value):
             typed = _quoted(value) if value else _PLACEHOLDERS.get(name, "")
             return f"--{name.replace('_', '-')} {typed}".rstrip()
+        case SetKey() | SetColumns(in_study=True):
+            return plain_words(setting)
         case SetColumns(choices):
             pairs = (f"{field}={column or 'HEADER'}" for field, column in choices)
             return " ".join(f"--column {_quoted(pair)}" for pair in pairs)
-        case SetKey():
-            return plain_words(setting)
         case RunCommand(name, arguments):
             return f"railrisk {name} {arguments}".rstrip()
 

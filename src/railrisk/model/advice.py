@@ -27,9 +27,11 @@ class SetColumns:
     """For each field a header, a letter, "none" for no column, or "" if the user has to choose."""
 
     choices: tuple[tuple[str, str], ...]
+    in_study: bool  # of a table that study.toml names, which no option reaches
 
-    def __init__(self, choices: Mapping[str, str]) -> None:
+    def __init__(self, choices: Mapping[str, str], in_study: bool = False) -> None:
         object.__setattr__(self, "choices", tuple(choices.items()))
+        object.__setattr__(self, "in_study", in_study)
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,22 @@ def _worded(part: Text | Setting, wording: Wording) -> str:
     return "".join(_worded(inner, wording) for inner in part.parts)
 
 
+def for_study_table(text: Text) -> Text:
+    """Advice on reading a table, where study.toml and not the caller says how it is read."""
+    if isinstance(text, str):
+        return text
+    parts: list[Text | Setting] = []
+    for part in text.parts:
+        if isinstance(part, SetColumns):
+            parts.append(SetColumns(dict(part.choices), in_study=True))
+        elif isinstance(part, SetOption) and part.name == "sheet":
+            parts.append(f'sheet = "NAME" {_BESIDE_FILE}')
+        else:
+            parts.append(for_study_table(part) if isinstance(part, Advice) else part)
+    return type(text)(*parts)
+
+
+_BESIDE_FILE = "beside its `file` in study.toml"
 # The options whose Python name is not a noun that can stand in a sentence.
 _NOUNS = {
     "day_first": "the order of day and month",
@@ -126,11 +144,18 @@ def plain_words(setting: Setting) -> str:
             if name == "day_first" and value:
                 return "the day first" if value == "true" else "the month first"
             return f"{value} as {noun}" if value and name in _NOUNS else f"{noun} {value}".strip()
+        case SetColumns(choices, in_study=True):
+            pairs = ", ".join(f"{field} = '{column or 'HEADER'}'" for field, column in choices)
+            return f"columns = {{ {pairs} }} {_BESIDE_FILE}"
+        case SetKey("fleet.map"):
+            return "[[fleet.map]] tables"
         case SetColumns(choices):
             return ", ".join(_column_words(*choice) for choice in choices)
         case SetKey(path, value):
             table, _, key = path.rpartition(".")
             assignment = f"{key} = {value}" if value else key
+            if table == "items":
+                return f"{assignment} on the item"
             if table:
                 return f"{assignment} under [{table}]"
             return assignment if value else f"[{key}] in study.toml"

@@ -4,7 +4,16 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
-from railrisk.model.advice import Advice, SetColumns, SetOption, Text, Wording, no_settings, worded
+from railrisk.model.advice import (
+    Advice,
+    SetColumns,
+    SetKey,
+    SetOption,
+    Text,
+    Wording,
+    no_settings,
+    worded,
+)
 from railrisk.model.findings import LEVELS, Finding, Level, group_findings
 from railrisk.model.formatting import count, listed, sentences
 from railrisk.report.charts import Tone
@@ -47,18 +56,12 @@ def brief(findings: Sequence[Finding], study: Study | None = None) -> list[Block
         text = f"{_NOUNS[first.level]} {first.rule}{place}: {cut(first.message, 300)}"
         if others:
             text += f" Also {_places(others, where, 4)}."
-        # The fix of an assumption is the option that settles it.
-        settled = _names_option(first.fix) and first.level != "info"
+        # The fix of an assumption is the setting that settles it.
+        settled = isinstance(first.fix, Advice) and first.level != "info"
         blocks.append(
             Paragraph(Advice(text, " ", first.fix) if settled else text, TONES[first.level])
         )
     return list(blocks)
-
-
-def _names_option(fix: Text) -> bool:
-    if isinstance(fix, str):
-        return "--" in fix
-    return any(isinstance(setting, SetOption | SetColumns) for setting in fix.settings)
 
 
 def _places(findings: Sequence[Finding], where: _Where, most: int) -> str:
@@ -126,18 +129,34 @@ def _level(finding: Finding) -> Marked:
     return Marked(_NOUNS[finding.level], TONES[finding.level])
 
 
-def findings_json(findings: Sequence[Finding], wording: Wording) -> list[dict[str, object]]:
+def findings_json(findings: Sequence[Finding]) -> list[dict[str, object]]:
     return [
         {
             "rule": finding.rule,
             "level": finding.level,
             "row": finding.row,
             "cell": finding.cell,
+            "column": finding.place.column if finding.place else None,
             "message": finding.message,
-            "fix": worded(finding.fix, wording) or None,
+            "fix": str(finding.fix) or None,
+            "settings": _settings_json(finding.fix),
             "file": finding.place.file if finding.place else None,
             "sheet": finding.place.sheet if finding.place else None,
             "key": finding.place.key if finding.place else None,
         }
         for finding in findings
     ]
+
+
+def _settings_json(fix: Text) -> list[dict[str, object]]:
+    """What a fix says to set, for a program that has its own way to say it."""
+    records: list[dict[str, object]] = []
+    for setting in () if isinstance(fix, str) else fix.settings:
+        match setting:
+            case SetOption(name, value):
+                records.append({"kind": "option", "name": name, "value": value or None})
+            case SetKey(path, value):
+                records.append({"kind": "key", "name": path, "value": value or None})
+            case SetColumns(choices):
+                records += [{"kind": "column", "name": f, "value": c or None} for f, c in choices]
+    return records

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from railrisk.model.advice import Wording, no_settings
 from railrisk.model.findings import Finding, Grouped, group_findings, merged
 from railrisk.model.version import VERSION
 from railrisk.report.document import (
@@ -68,19 +67,19 @@ class View:
         untold = Grouped(group for group in self.shown_findings.groups if not self.told(group[0]))
         return brief(untold, self.study)
 
-    def to_dict(self, wording: Wording = no_settings) -> dict[str, Any]:
-        return dict(json.loads(self._compact_json(wording)))
+    def to_dict(self) -> dict[str, Any]:
+        return dict(json.loads(self._compact_json()))
 
-    def to_json(self, wording: Wording = no_settings) -> str:
-        text = self._compact_json(wording)
+    def to_json(self) -> str:
+        text = self._compact_json()
         # Indenting takes the slow encoder, and nobody reads a long document by eye.
         return text if len(text) > 1_000_000 else json.dumps(json.loads(text), indent=2)
 
-    def _compact_json(self, wording: Wording) -> str:
+    def _compact_json(self) -> str:
         data = {
             "schema": SCHEMA,
             **self.data(),
-            "findings": findings_json(self.shown_findings, wording),
+            "findings": findings_json(self.shown_findings),
         }
         try:
             return json.dumps(data, allow_nan=False)

@@ -1,10 +1,11 @@
 """Loading a study folder: study.toml and the tables that it names."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from railrisk.model.advice import for_study_table
 from railrisk.model.errors import InputError, StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.items import Item, ItemTree
@@ -85,7 +86,14 @@ def naming(key: str) -> Iterator[None]:
     except InputError as error:
         if str(error).startswith(STUDY_FILE):
             raise
-        raise type(error)(f"{at_key(key)}: ", error.text) from None
+        # The options for reading apply to worksheets, and to no other table of a study.
+        text = error.text if key.startswith("worksheets") else for_study_table(error.text)
+        raise type(error)(f"{at_key(key)}: ", text) from None
+
+
+def table_findings(findings: Iterable[Finding]) -> list[Finding]:
+    """Those of reading a table that study.toml names, with fixes that can be made there."""
+    return [finding._replace(fix=for_study_table(finding.fix)) for finding in findings]
 
 
 def _check_rate_source(source: str | None, items: ItemTree) -> None:
@@ -169,7 +177,7 @@ def _items(file: StudyFile, folder: Folder) -> tuple[ItemTree, list[Finding]]:
         with naming(f"item_tables[{number}]"):
             read, found = read_items(path, table.sheet, table.columns)
         items += read
-        findings += found
+        findings += table_findings(found)
     return ItemTree(items), findings
 
 

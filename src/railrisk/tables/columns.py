@@ -27,13 +27,7 @@ from railrisk.tables.units import (
     unit_at,
     with_mean,
 )
-from railrisk.tables.values import (
-    cell_text,
-    column_decimal,
-    has_currency,
-    is_missing,
-    parse_number,
-)
+from railrisk.tables.values import cell_text, column_decimal, has_currency, is_missing, parse_number
 
 ALTERNATIVES = re.compile(r"(?i)\sor\s")  # as in "20000 km or 1 month"
 LARGEST = 1e15

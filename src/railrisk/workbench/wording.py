@@ -41,8 +41,8 @@ def page_control(setting: Setting) -> str | None:
     ("'Fleet size' under 'Operating profile' in Settings", None)
     """
     match setting:
-        case SetColumns():
-            return f"{plain_words(setting)} under Columns"
+        case SetColumns(choices):
+            return f"{plain_words(SetColumns(dict(choices)))} under Columns"
         case SetOption("sheet", "all"):
             return "'All FMECA sheets' under Sheet"
         case SetOption(name) if name in _PLACES:

@@ -25,7 +25,7 @@ from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.model.text import plain
 from railrisk.model.worksheets import Position
-from railrisk.study.folder import naming
+from railrisk.study.folder import naming, table_findings
 from railrisk.study.rates import Rates
 from railrisk.study.study import Study, at_key
 from railrisk.tables.values import cell_texts
@@ -257,7 +257,7 @@ def read_experience(run: StudyRun, options: FleetOptions | None) -> Experience:
     no_fault = no_fault_found(service.log, service.settings.options.no_fault_found)
     specs = study.file.fleet.map if study.file and study.file.fleet else []
     assignment = assign(study, specs, service.log, no_fault) if specs else None
-    findings = [*service.findings, *(assignment.findings if assignment else ())]
+    findings = table_findings([*service.findings, *(assignment.findings if assignment else ())])
     modes = _by_mode(run, service, assignment, findings) if assignment else {}
     return Experience(service, no_fault, assignment, modes, tuple(findings))
 

@@ -37,11 +37,7 @@ from railrisk.tables.columns import LARGEST, Number
 from railrisk.tables.headers import header_words
 from railrisk.tables.records import REALIGN, Table
 from railrisk.tables.sheets import Cell
-from railrisk.tables.units import (
-    count_unit,
-    minutes_in,
-    own_unit_finding,
-)
+from railrisk.tables.units import count_unit, minutes_in, own_unit_finding
 from railrisk.tables.values import has_currency, is_missing, is_total, parse_number
 
 _NAMED = ("unit", "cause", "text", "kind")

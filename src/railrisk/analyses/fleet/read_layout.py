@@ -14,10 +14,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from railrisk.analyses.fleet.read_columns import (
-    Coded,
-    Names,
-)
+from railrisk.analyses.fleet.read_columns import Coded, Names
 from railrisk.model.advice import Advice, SetColumns, SetOption
 from railrisk.model.arrays import Floats, Ints
 from railrisk.model.errors import InputError

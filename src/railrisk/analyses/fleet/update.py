@@ -62,8 +62,8 @@ def updated_rates(run: StudyRun) -> Mapping[Position, Rate]:
     """The new in-service rate of one piece, for each mode that has a rate and is mapped."""
     if fleet_experience(run).assignment is None:
         raise StudyError(
-            f"{at_key('fleet.update')}: no record is mapped to a mode, so no rate can be updated. "
-            "Add [[fleet.map]] tables, or set ",
+            f"{at_key('fleet.update')}: no record is mapped to a mode, so no rate can be updated.",
+            Advice(" Add ", SetKey("fleet.map"), ", or set "),
             SetKey("fleet.update", "false"),
             ".",
         )

@@ -6,12 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from railrisk.model.advice import (
-    Advice,
-    SetKey,
-    SetOption,
-    Text,
-)
+from railrisk.model.advice import Advice, SetKey, SetOption, Text
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis, Span

@@ -7,14 +7,9 @@ from railrisk.analyses.fmeca.actions import actions_of
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.criticality import exposure, rated_rate
 from railrisk.analyses.fmeca.rollup import ItemTotal, item_totals, severity_class
-from railrisk.analyses.fmeca.stability import (
-    Stability,
-    stability_of,
-)
+from railrisk.analyses.fmeca.stability import Stability, stability_of
 from railrisk.analyses.run import StudyRun
-from railrisk.model.formatting import (
-    percent,
-)
+from railrisk.model.formatting import percent
 from railrisk.model.items import Item
 from railrisk.model.places import Step
 from railrisk.model.quantities import Basis

@@ -7,12 +7,7 @@ from typing import TYPE_CHECKING
 from railrisk.analyses.fmeca.actions import actions_of
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.rollup import Cause, causes_of, item_totals
-from railrisk.analyses.fmeca.stability import (
-    SECOND_LOOKS,
-    VERDICTS,
-    Stability,
-    stability_of,
-)
+from railrisk.analyses.fmeca.stability import SECOND_LOOKS, VERDICTS, Stability, stability_of
 from railrisk.analyses.run import StudyRun
 from railrisk.model.actions import Action
 from railrisk.model.places import column_letter

@@ -10,10 +10,7 @@ from railrisk.analyses.fmeca.report_criticality import matrix_class
 from railrisk.analyses.fmeca.report_summary import severe_band
 from railrisk.analyses.run import StudyRun
 from railrisk.model.findings import Finding
-from railrisk.model.formatting import (
-    number,
-    sentences,
-)
+from railrisk.model.formatting import number, sentences
 from railrisk.model.places import column_letter
 from railrisk.model.rates import Rate
 from railrisk.model.scales import FACTORS, Scale

@@ -6,22 +6,9 @@ from pathlib import PurePath
 from railrisk.analyses.fmeca.actions import actions_of
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.run import StudyRun
-from railrisk.model.advice import (
-    Advice,
-    Hint,
-    SetOption,
-    Text,
-)
+from railrisk.model.advice import Advice, Hint, SetOption, Text
 from railrisk.model.arrays import Floats
-from railrisk.model.formatting import (
-    agree,
-    and_more,
-    count,
-    listed,
-    money,
-    number,
-    sentences,
-)
+from railrisk.model.formatting import agree, and_more, count, listed, money, number, sentences
 from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.worksheets import FailureMode, Position, Source

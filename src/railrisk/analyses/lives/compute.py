@@ -14,7 +14,7 @@ from railrisk.model.life import Life
 from railrisk.model.places import Place
 from railrisk.model.quantities import MULTIPLES, Measure
 from railrisk.model.worksheets import Position
-from railrisk.study.folder import naming
+from railrisk.study.folder import naming, table_findings
 from railrisk.study.study import Study, at_key
 
 if TYPE_CHECKING:
@@ -158,7 +158,7 @@ def mode_lives(run: StudyRun) -> Mapping[Position, Life]:
 def life_findings(run: StudyRun) -> list[Finding]:
     """What reading and fitting the life tables assumed or found."""
     fits = [origin.fit for origin in life_origins(run).values() if origin.fit]
-    return list(dict.fromkeys(finding for fit in fits for finding in fit.findings))
+    return table_findings(dict.fromkeys(finding for fit in fits for finding in fit.findings))
 
 
 @once

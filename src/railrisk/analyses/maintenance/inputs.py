@@ -19,7 +19,7 @@ from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.model.tasks import ModeInputs, Task
 from railrisk.model.worksheets import Position
-from railrisk.study.folder import naming
+from railrisk.study.folder import naming, table_findings
 from railrisk.study.rates import Rates, in_service
 from railrisk.study.schema.maintenance import MaintenanceSection
 from railrisk.study.study import Study, at_key
@@ -99,7 +99,7 @@ def load_programmes(
     def add(name: str, read: tuple[list[Task], list[Finding]]) -> None:
         covers = tuple(tuple(sorted(names.positions(t.covers, t.place))) for t in read[0])
         programmes.append(Programme(name, tuple(read[0]), covers))
-        findings.extend(read[1])
+        findings.extend(table_findings(read[1]))
 
     for number, spec in enumerate(section.programmes, 1):
         key = f"maintenance.programmes[{number}]"
@@ -142,7 +142,7 @@ def _mode_rows(study: Study, section: MaintenanceSection) -> tuple[list[ModeRow]
                 study.locate(table.file, f"{key}.file"), table.sheet, table.columns
             )
         rows += read[0]
-        findings += read[1]
+        findings += table_findings(read[1])
     return rows, findings
 
 
@@ -217,7 +217,9 @@ def gather_evidence(run: StudyRun, section: MaintenanceSection) -> Evidence:
         raise StudyError(
             f"{at_key('maintenance.counted_rates')}: no log is mapped to the modes. Add ",
             SetKey("fleet"),
-            " with its [[fleet.map]] tables, or remove this key.",
+            " and ",
+            SetKey("fleet.map"),
+            ", or remove this key.",
         )
     if not (fleet and (fleet.update or section.counted_rates)):
         return evidence

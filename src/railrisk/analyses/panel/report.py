@@ -5,13 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from railrisk.analyses.fmeca.report_summary import mode_label, mode_name
-from railrisk.analyses.panel.compute import (
-    MOST_DISPUTED,
-    SETTLED_IQR,
-    Panel,
-    Round,
-    Tally,
-)
+from railrisk.analyses.panel.compute import MOST_DISPUTED, SETTLED_IQR, Panel, Round, Tally
 from railrisk.analyses.panel.json import panel_data
 from railrisk.model.findings import Finding
 from railrisk.model.formatting import count, number, percent

@@ -16,7 +16,7 @@ from railrisk.prediction.catalogue import MODELS, PARTS_LIST_INPUTS, model_name
 from railrisk.prediction.evaluation import Working, at, evaluate, option_of
 from railrisk.prediction.mil217 import parts_count
 from railrisk.prediction.units import FPMH
-from railrisk.study.folder import naming
+from railrisk.study.folder import naming, table_findings
 from railrisk.study.rates import PredictedRate, in_service, worksheet_rate
 from railrisk.study.study import Study
 
@@ -257,7 +257,7 @@ class _OwnRates:
         with naming(str(place.key)):
             parts, findings = read_parts(path, texts.get("sheet"), columns)
             working = parts_count.parts_count(parts, spelt.get(typed, typed), texts.get("quality"))
-        return replace(working, findings=(*findings, *working.findings))
+        return replace(working, findings=(*table_findings(findings), *working.findings))
 
 
 def _list_inputs(

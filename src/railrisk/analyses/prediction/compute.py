@@ -174,8 +174,8 @@ def _sources_in_use(run: StudyRun, findings: list[Finding]) -> dict[str, str]:
     try:
         return {key: rate.source for key, rate in run.design_rates.items.items()}
     except AmbiguousInputError as error:
-        fix = Advice("Choose one with ", SetKey("items.use"), ".")
-        findings.append(Finding("rate-not-chosen", "warning", str(error), fix))
+        message = "It is not settled which rates the other analyses use."
+        findings.append(Finding("rate-not-chosen", "warning", message, error.text))
     return {}
 
 

@@ -23,13 +23,7 @@ from railrisk.report.document import (
 )
 from railrisk.report.render.style import ACCENT, PANEL, RULE, SOFT_INK, TONES, Numbered, numbered
 from railrisk.report.render.text import clean, list_lines, width_of
-from railrisk.report.render.workbook import (
-    Book,
-    Sheet,
-    column_widths,
-    comment,
-    row_height,
-)
+from railrisk.report.render.workbook import Book, Sheet, column_widths, comment, row_height
 
 _PAGE_WIDTH = 106  # characters, which a chart fills too
 _LONG = 16  # rows: from here a table is worth filtering
