@@ -148,7 +148,7 @@ def trial(monkeypatch):
     schema = create_model("WithSpares", __base__=StudyFile, spares=(dict, {}))
     monkeypatch.setattr("railrisk.study.schema.root.StudyFile", schema)
     monkeypatch.setitem(sys.modules, "railrisk.analyses.spares.report", module)
-    command = types.SimpleNamespace(command=lambda: None)
+    command = types.SimpleNamespace(spares=lambda: None)
     monkeypatch.setitem(sys.modules, "railrisk.cli.commands.spares", command)
     ANALYSES.append(
         Analysis(

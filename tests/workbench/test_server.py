@@ -139,7 +139,7 @@ def test_a_missing_source_or_a_taken_port_is_said(serve, study, tmp_path):
 
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch):
-    monkeypatch.setattr("railrisk.cli.commands.serve.find_spec", lambda name: None)
+    monkeypatch.setattr("railrisk.cli.commands.studies.find_spec", lambda name: None)
     assert "pip install" in refusal("serve")
 
 

@@ -56,7 +56,7 @@ class Analysis(NamedTuple):
     """Each function is named as "module:function" in the folder `name`, and takes the run first."""
 
     name: str
-    command: str  # the module in cli/commands
+    command: str  # its module in cli/commands, and the function there
     title: str
     question: str
     needs: str  # what a study must be given before the analysis applies

@@ -18,7 +18,14 @@ from railrisk.model.advice import worded
 from railrisk.model.errors import RailriskError
 from railrisk.model.version import VERSION
 
-_WORKSHEET_COMMANDS = ["analyze", "check", "diff", "explain", "export", "indices", "panel", "serve"]
+# Each command's module and its panel in the help. An analysis has a module of its command's name.
+_COMMANDS = {
+    **dict.fromkeys(
+        ["analyze", "check", "diff", "explain", "indices"], ("worksheets", "Worksheets")
+    ),
+    **dict.fromkeys(["export", "panel"], ("files", "Worksheets")),
+    **dict.fromkeys(["init", "example", "serve"], ("studies", "Studies")),
+}
 
 
 class _Commands(TyperGroup):
@@ -73,11 +80,11 @@ def build_app(first_argument: str = "") -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    of_studies = ["init", "example", *(analysis.command for analysis in ANALYSES)]
-    panels = dict.fromkeys(_WORKSHEET_COMMANDS, "Worksheets") | dict.fromkeys(of_studies, "Studies")
-    for name in [first_argument] if first_argument in panels else panels:
-        command = import_module(f"railrisk.cli.commands.{name}").command
-        app.command(name, rich_help_panel=panels[name])(command)
+    commands = _COMMANDS | {one.command: (one.command, "Studies") for one in ANALYSES}
+    for name in [first_argument] if first_argument in commands else commands:
+        module, panel = commands[name]
+        function = getattr(import_module(f"railrisk.cli.commands.{module}"), name)
+        app.command(name, rich_help_panel=panel)(function)
     return app
 
 

@@ -7,7 +7,7 @@ import pytest
 from running import data, write_csv, write_study
 
 import railrisk
-from railrisk.cli.commands.fleet import command
+from railrisk.cli.commands.fleet import fleet
 
 LOG = [
     "Date,Unit,Cause,Delay (min),Work type",
@@ -28,7 +28,7 @@ def fix_of(result, rule):
 
 
 def test_every_option_of_the_command_is_an_argument():
-    options = inspect.signature(command).parameters.keys() - {"report", "as_json", "ignore"}
+    options = inspect.signature(fleet).parameters.keys() - {"report", "as_json", "ignore"}
     assert inspect.signature(railrisk.analyze_fleet).parameters.keys() == options
 
 

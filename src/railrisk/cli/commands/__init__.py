@@ -1,1 +1,1 @@
-"""One module for each command, with a function `command`. Each imports its work only when run."""
+"""Each command is a function of its name, and imports its work only when it is run."""

@@ -11,7 +11,7 @@ from railrisk.cli import options as o
 _reading = partial(Option, rich_help_panel="Reading")
 
 
-def command(
+def fit(
     file: Annotated[
         Path, Argument(metavar="FILE", help="A table of ages, and whether each part failed.")
     ],

@@ -14,7 +14,7 @@ _LONG = 20_000_000  # bytes of text; a workbook is compressed, and slower to rea
 _TEXT = (".csv", ".tsv", ".txt")
 
 
-def command(
+def fleet(
     source: Annotated[
         Path, Argument(metavar="SOURCE", help="A failure log, or a study folder that names one.")
     ],

@@ -10,7 +10,7 @@ from railrisk.cli import options as o
 _MANY_MODES = 500  # with more, progress is shown from the start
 
 
-def command(
+def maintenance(
     study: o.StudyPath,
     optimize: Annotated[
         bool,

@@ -9,7 +9,7 @@ from railrisk.cli import options as o
 from railrisk.model.errors import InputError
 
 
-def command(
+def predict(
     study: Annotated[Path | None, Argument(metavar="STUDY", help="A study folder.")] = None,
     models: Annotated[bool, Option("--models", help="List the models.")] = False,
     model: Annotated[

@@ -11,7 +11,7 @@ from railrisk.system.limits import MEGABYTES, SECONDS, Limits
 _ANALYSIS, _LIMITS = "Analysis", "Limits"
 
 
-def command(
+def system(
     source: Annotated[
         Path, Argument(metavar="SOURCE", help="A study folder, or an Open-PSA fault tree (.xml).")
     ],

@@ -1,4 +1,4 @@
-"""railrisk serve"""
+"""The commands that start a study or open the workbench."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,7 +10,39 @@ from railrisk.cli import options as o
 from railrisk.model.errors import InputError
 
 
-def command(
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder for the study.")],
+    source: Annotated[
+        Path | None,
+        Option("--from", metavar="FILE", help="Your worksheet. It is copied in as it is."),
+    ] = None,
+    sheet: o.Sheet = None,
+    columns: o.Columns = None,
+    scale: o.Scale = None,
+    rate_unit: o.RateUnit = None,
+) -> None:
+    """Start a study, with a commented study.toml that runs at once."""
+    from railrisk.analyses.start import init_study
+    from railrisk.cli.output import started
+    from railrisk.study.options import Options
+
+    init_study(folder, source, Options(sheet, o.column_choices(columns), scale, rate_unit))
+    started(folder)
+
+
+def example(
+    name: Annotated[str, Argument(metavar="NAME", help="hvac, doors or brake.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write it to.")],
+) -> None:
+    """Write an example study: hvac (prediction), doors (fleet, maintenance) or brake."""
+    from railrisk.analyses.start import write_example
+    from railrisk.cli.output import started
+
+    write_example(name, folder)
+    started(folder)
+
+
+def serve(
     source: Annotated[
         Path | None,
         Argument(metavar="[SOURCE]", help="A study folder or a worksheet. Or drop one in later."),
