@@ -71,7 +71,7 @@ def without_sentences(record: dict[str, object]) -> dict[str, object]:
     return {
         key: value
         for key, value in record.items()
-        if not (key in SENTENCES and isinstance(value, str) and " " in value)
+        if not (key in SENTENCES and (value is None or " " in str(value)))
     }
 
 

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import special
 
-from railrisk.model.arrays import Floats, Ints
-from railrisk.model.estimates import Estimate
+from railrisk.model.arrays import Estimate, Floats, Ints
 
 
 def observed_rate(events: float, exposure: float, confidence: float) -> Estimate:

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from railrisk.model.arrays import Bools, Floats, Ints
-from railrisk.model.estimates import Estimate
+from railrisk.model.arrays import Bools, Estimate, Floats, Ints
 
 FEWEST_FOR_TREND = 4
 _SHAPES = (0.02, 50.0)

@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from railrisk.life.ages import Ages
-from railrisk.model.arrays import Floats
-from railrisk.model.estimates import Estimate
+from railrisk.model.arrays import Estimate, Floats
 from railrisk.model.formatting import count
 
 surpyval: Any = _surpyval  # it declares no exports

@@ -1,8 +1,8 @@
-"""A worksheet as it was read: its failure modes, and the cell that each value came from."""
+"""A worksheet as it was read: its failure modes with the cell of each value, and their actions."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, NewType, TypeVar, cast
+from typing import Literal, NamedTuple, NewType, TypeVar, cast
 
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
@@ -133,3 +133,22 @@ class Worksheet:
 def with_positions(values: Iterable[T], first: int = 0) -> Iterator[tuple[Position, T]]:
     """`enumerate` for a study's modes, or for anything with one value for each of them."""
     return cast("Iterator[tuple[Position, T]]", enumerate(values, first))
+
+
+ActionKind = Literal["better part", "redundancy", "monitoring", "maintenance", "quicker repair"]
+Progress = Literal["open", "done", "cancelled"]
+
+
+@dataclass(frozen=True)
+class Action:
+    id: str
+    title: str
+    # The position of each mode that it treats -> the S, O and D expected afterwards, where given
+    revised: Mapping[Position, tuple[int | None, int | None, int | None]]
+    place: Place
+    kind: str = ""
+    owner: str = ""
+    due: str = ""
+    status: str = ""  # as typed
+    progress: Progress = "open"
+    cost: float | None = None

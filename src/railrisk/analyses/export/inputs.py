@@ -9,12 +9,11 @@ from pathlib import Path
 from railrisk.analyses.fmeca.actions import declared_actions, worksheet_actions
 from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.criticality import exposure
-from railrisk.model.actions import Action
 from railrisk.model.errors import InputError
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.scales import FACTORS, Scale
-from railrisk.model.worksheets import FailureMode, Position, Source, with_positions
+from railrisk.model.worksheets import Action, FailureMode, Position, Source, with_positions
 from railrisk.study.joining import extra_columns
 from railrisk.study.rates import in_service
 from railrisk.tables.books import open_book

@@ -26,8 +26,7 @@ from railrisk.analyses.fleet.settings import FleetOptions, Settings
 from railrisk.analyses.fleet.update import Rerating, rerate
 from railrisk.analyses.run import StudyRun
 from railrisk.fleet.counts import excess_p_values, observed_rate
-from railrisk.model.arrays import Bools
-from railrisk.model.estimates import Estimate
+from railrisk.model.arrays import Bools, Estimate
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Measure
 from railrisk.study.study import Study

@@ -4,7 +4,7 @@ from railrisk.analyses.fleet.compute import FleetResult, Tally, UnitRecord
 from railrisk.analyses.fleet.history import History
 from railrisk.analyses.fleet.update import Rerating
 from railrisk.analyses.fmeca.json import rate_data
-from railrisk.model.estimates import Estimate
+from railrisk.model.arrays import Estimate
 from railrisk.model.formatting import finite
 from railrisk.model.places import column_letter
 from railrisk.model.quantities import KM, Basis

@@ -13,8 +13,8 @@ from railrisk.analyses.fmeca.criticality import occurrence_limits
 from railrisk.analyses.run import StudyRun, once
 from railrisk.fleet.counts import observed_rate, prior_surprise, updated_rate
 from railrisk.model.advice import Advice, SetKey
+from railrisk.model.arrays import Estimate
 from railrisk.model.errors import StudyError
-from railrisk.model.estimates import Estimate
 from railrisk.model.findings import Finding
 from railrisk.model.formatting import number, percent
 from railrisk.model.places import Step

@@ -12,13 +12,12 @@ import numpy as np
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.criticality import frequency_step, severity_step
 from railrisk.analyses.run import StudyRun, once
-from railrisk.model.actions import Action, Progress
 from railrisk.model.errors import LimitError, StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.scales import FACTORS
 from railrisk.model.text import plain
-from railrisk.model.worksheets import FailureMode, Position, with_positions
+from railrisk.model.worksheets import Action, FailureMode, Position, Progress, with_positions
 from railrisk.risk.budget import choose_actions
 from railrisk.study.study import Study, at_key
 

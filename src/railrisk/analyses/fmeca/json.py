@@ -9,12 +9,11 @@ from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.rollup import Cause, causes_of, item_totals
 from railrisk.analyses.fmeca.stability import SECOND_LOOKS, VERDICTS, Stability, stability_of
 from railrisk.analyses.run import StudyRun
-from railrisk.model.actions import Action
 from railrisk.model.places import column_letter
 from railrisk.model.quantities import Basis, Profile
 from railrisk.model.rates import Rate
 from railrisk.model.scales import FACTORS
-from railrisk.model.worksheets import Position, Source
+from railrisk.model.worksheets import Action, Position, Source
 from railrisk.report.view import Json
 from railrisk.risk.indices import IndexStatistics
 from railrisk.risk.stability import DecidingStep, Swing

@@ -20,7 +20,7 @@ from railrisk.study.study import Study, at_key
 if TYPE_CHECKING:
     from railrisk.analyses.lives.read import LifeTable
     from railrisk.life.fitting import Fit, NoFit
-    from railrisk.study.schema.lives import ModeLifeSpec
+    from railrisk.study.schema.fleet import ModeLifeSpec
 
 _FEW_FAILURES = 10
 _FEWEST_TO_COMPARE = 4  # parts; with fewer, the AICc of two parameters is infinite

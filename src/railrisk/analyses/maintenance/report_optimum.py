@@ -7,12 +7,7 @@ import numpy as np
 
 from railrisk.analyses.maintenance.compute import Case, MaintenanceResult, Optimum
 from railrisk.analyses.maintenance.programme_result import ProgrammeResult
-from railrisk.analyses.maintenance.report_summary import (
-    Columns,
-    every,
-    marked_verdict,
-    task_label,
-)
+from railrisk.analyses.maintenance.report_summary import Columns, every, marked_verdict, task_label
 from railrisk.maintenance.evaluation import Curve
 from railrisk.model.errors import StudyError
 from railrisk.model.formatting import number

@@ -1,4 +1,4 @@
-"""The [fleet] table of study.toml."""
+"""What study.toml says of service: the [fleet] table and the [[lives]] tables."""
 
 import datetime
 from typing import Annotated, Literal, Self
@@ -63,3 +63,31 @@ class FleetSection(Section):
         if isinstance(data, dict) and any(map(in_miles, _listed(data.get("exposure")))):
             return {"distance_unit": "mi", **data}
         return data
+
+
+class ModeLifeSpec(Section):
+    """Typed as `shape` and `scale`, or fitted to the life table in `file`."""
+
+    mode: str
+    distribution: Literal["weibull", "exponential", "lognormal", "best"] = "weibull"
+    shape: float | None = Field(default=None, ge=0.05, le=100)
+    scale: PositiveSpan | None = None
+    file: str | None = Field(default=None, min_length=1)
+    sheet: str | None = None
+    columns: dict[str, str] = {}
+    unit: str | None = None
+    only: Texts = []
+
+    @model_validator(mode="after")
+    def _typed_or_fitted(self) -> Self:
+        if self.file:
+            if self.shape or self.scale:
+                raise ValueError("give `shape` and `scale`, or a `file` to fit, but not both")
+        elif self.distribution == "best" or self.sheet or self.columns or self.unit or self.only:
+            raise ValueError("these keys describe a fit: add the `file` that holds the ages")
+        elif self.distribution == "exponential":
+            if self.shape or not self.scale:
+                raise ValueError("an exponential life has a `scale`, its mean, and no `shape`")
+        elif not (self.shape and self.scale):
+            raise ValueError('give `shape` and `scale`, as in "400000 km", or a `file` to fit')
+        return self

@@ -5,12 +5,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from railrisk.model.actions import ActionKind
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile, Span
+from railrisk.model.worksheets import ActionKind
 from railrisk.study.schema.common import ClockHours, LifeSpec, PositiveSpan, TableSpec
-from railrisk.study.schema.fleet import FleetSection
-from railrisk.study.schema.lives import ModeLifeSpec
+from railrisk.study.schema.fleet import FleetSection, ModeLifeSpec
 from railrisk.study.schema.maintenance import MaintenanceSection
 from railrisk.study.schema.ranking import FuzzySection, StabilitySection
 from railrisk.study.schema.system import SystemSection
