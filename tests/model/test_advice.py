@@ -10,7 +10,7 @@ from running import refusal, write_csv, write_study
 from typer.main import get_command
 
 import railrisk
-from railrisk.api.wording import in_python, python_errors
+from railrisk.api.wording import in_python, python_advice
 from railrisk.cli.main import build_app
 from railrisk.cli.wording import on_command_line
 from railrisk.model.advice import (
@@ -79,8 +79,8 @@ def test_users_text_is_never_taken_for_a_setting():
 
 
 def test_an_error_keeps_its_settings_when_it_is_passed_on():
-    @python_errors
-    def fail():
+    @python_advice
+    def fail(sheet=None):
         inner = InputError("Give ", SetOption("sheet", "B"), ".")
         raise InputError("a.xlsx: ", inner.text)
 
@@ -140,3 +140,20 @@ def test_advice_on_a_table_of_a_study_can_be_followed_there(tmp_path):
     columns = re.search(r"columns = \{.*?\}", said)[0].replace("HEADER", "Zq")
     write_study(tmp_path, f'[[item_tables]]\nfile = "items.csv"\n{columns}\n')
     assert [item["id"] for item in railrisk.analyze(tmp_path).to_dict()["items"]] == ["pump"]
+
+
+def test_a_command_or_function_without_the_option_names_the_key(tmp_path):
+    rows = (
+        "Failure mode,Severity,Severity,Occurrence,Failure rate (FPMH)",
+        "Leak,3,5,2,1",
+        "Jam,4,2,6,1",
+    )
+    study = write_study(tmp_path, "", *rows)
+    assert "--column severity=" in refusal("analyze", study)
+    said = refusal("system", study)
+    assert "--" not in said
+    assert "columns = { severity = 'B' } beside its file" in said
+    with pytest.raises(InputError, match=re.escape('columns={"severity": "B"}')):
+        railrisk.analyze(study)
+    with pytest.raises(InputError, match="beside its file"):
+        railrisk.analyze_system(study)

@@ -1,5 +1,6 @@
 """The thresholds against Catelani and others (2021), and against slow, literal versions."""
 
+import re
 from fractions import Fraction
 from itertools import groupby, pairwise
 
@@ -141,7 +142,7 @@ def test_nor_does_a_missing_rating(tmp_path):
         tmp_path / "w.csv", "ID,Failure mode,S,O,D", "A,Axle breaks,10,,1", "B,Leak,3,5,5"
     )
     assert data("analyze", path)["unrated"][0]["needs_action"]
-    assert "these need action: A" in run("analyze", path).said
+    assert re.search(r"need\w* action[^.]*: A\b", run("analyze", path).said)
 
 
 @pytest.mark.parametrize("rows", [0, 1, 6])

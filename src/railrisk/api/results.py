@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from railrisk.api.wording import in_python, python_errors
+from railrisk.api.wording import Worded, in_python, python_advice
 from railrisk.model.advice import worded
 from railrisk.model.errors import InputError, suggest
 from railrisk.report.document import Block, Paragraph, worded_block
@@ -66,11 +66,11 @@ def _typed(kind: Any, record: Mapping[str, object]) -> Any:
     return kind(**{field.name: record[field.name] for field in fields(kind)})
 
 
-class Result:
+class Result(Worded):
     """The answer of one analysis. It shows itself in a notebook."""
 
     def __init__(self, view: View, table: str) -> None:
-        self._view, self._table = view, table
+        self._view, self._table, self._wording = view, table, in_python
 
     @cached_property
     def _data(self) -> dict[str, Any]:
@@ -80,11 +80,11 @@ class Result:
     def findings(self) -> list[Finding]:
         pairs = zip(self._data["findings"], self._view.shown_findings, strict=True)
         return [
-            _typed(Finding, record | {"fix": worded(finding.fix, in_python) or None})
+            _typed(Finding, record | {"fix": worded(finding.fix, self._wording) or None})
             for record, finding in pairs
         ]
 
-    @python_errors
+    @python_advice
     def to_dict(self) -> dict[str, Any]:
         """All that the command prints as JSON."""
         return self._view.to_dict()
@@ -106,15 +106,15 @@ class Result:
             raise InputError(f"This result has no table '{key}'. {suggest(key, tables)}")
         return pd.json_normalize(self._data[key])
 
-    @python_errors
+    @python_advice
     def write_report(self, path: str | PathLike[str]) -> None:
         """Write the report as .html, .xlsx or .pdf."""
         for finding in write_report(self._view.document(), Path(path), self._view.inputs):
-            warnings.warn(f"{finding.message} {worded(finding.fix, in_python)}", stacklevel=2)
+            warnings.warn(f"{finding.message} {worded(finding.fix, self._wording)}", stacklevel=2)
 
     def _blocks(self) -> list[Block]:
         blocks = [*self._view.summary(), *self._view.warnings]
-        return [worded_block(block, in_python) for block in blocks]
+        return [worded_block(block, self._wording) for block in blocks]
 
     def _repr_html_(self) -> str:
         from railrisk.report.render.html import fragment

@@ -8,13 +8,13 @@ from railrisk.analyses.registry import analysis_named
 from railrisk.analyses.run import StudyRun
 from railrisk.api.arguments import columns_of, path_of, text_of
 from railrisk.api.results import Result
-from railrisk.api.wording import python_errors
+from railrisk.api.wording import python_advice
 from railrisk.model.errors import InputError, StudyError
 from railrisk.study.load import is_study, open_study
 from railrisk.system.limits import MEGABYTES, SECONDS, Limits
 
 
-@python_errors
+@python_advice
 def run_analysis(study: str | PathLike[str], name: str) -> Result:
     """Run one of a study's analyses, such as "lives", with the study's own settings."""
     analysis, run = analysis_named(name), StudyRun(open_study(path_of(study)))
@@ -23,7 +23,7 @@ def run_analysis(study: str | PathLike[str], name: str) -> Result:
     return Result(run.view(analysis), analysis.table)
 
 
-@python_errors
+@python_advice
 def predict(study: str | PathLike[str]) -> Result:
     """Predict the failure rates of a study's items from their design."""
     from railrisk.analyses.prediction.report import view
@@ -31,7 +31,7 @@ def predict(study: str | PathLike[str]) -> Result:
     return Result(view(StudyRun(open_study(path_of(study)))), "items")
 
 
-@python_errors
+@python_advice
 def analyze_system(
     source: str | PathLike[str],
     *,
@@ -55,7 +55,7 @@ def analyze_system(
     return Result(system_view(analyze_source(path_of(source), options)), "structures")
 
 
-@python_errors
+@python_advice
 def analyze_fleet(
     source: str | PathLike[str],
     *,
@@ -94,7 +94,7 @@ def analyze_fleet(
     return Result(report.fleet_view(compute.analyze_fleet(run or path, options)), "causes")
 
 
-@python_errors
+@python_advice
 def fit(
     file: str | PathLike[str],
     *,
@@ -116,7 +116,7 @@ def fit(
     return Result(fit_view(fit_file(path_of(file), options)), "fits")
 
 
-@python_errors
+@python_advice
 def plan_maintenance(study: str | PathLike[str], *, optimize: bool = False) -> Result:
     """Compare a study's maintenance programmes, and on request find the best one."""
     from railrisk.analyses.maintenance import compute

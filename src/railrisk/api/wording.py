@@ -1,9 +1,10 @@
 """Settings as a Python caller gives them."""
 
+import inspect
 import json
 from collections.abc import Callable
 from functools import wraps
-from typing import ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar, get_args
 
 from railrisk.model.advice import (
     RunCommand,
@@ -11,6 +12,8 @@ from railrisk.model.advice import (
     SetKey,
     SetOption,
     Setting,
+    Wording,
+    offering,
     plain_words,
     worded,
 )
@@ -35,8 +38,8 @@ def in_python(setting: Setting) -> str | None:
             return _METHODS[name]
         case SetOption(name, "") if name in _SWITCHES:
             return f"{name}=True"
-        case SetOption("day_first", value):
-            return f"day_first={value.capitalize() or 'True or False'}"
+        case SetOption("day_first", "true" | "false" as value):
+            return f"day_first={value.capitalize()}"
         case SetOption(name, ""):
             return f"the argument {name}"
         case SetOption(name, value):
@@ -51,15 +54,36 @@ def in_python(setting: Setting) -> str | None:
     return None
 
 
-def python_errors(function: Callable[P, T]) -> Callable[P, T]:
-    """An error that leaves the function names arguments where it names a setting."""
+class Worded:
+    """A result that gives advice."""
+
+    _wording: Wording
+
+
+def wording_of(function: Callable[..., object]) -> Wording:
+    """With only the arguments that the function has."""
+    names = set(_METHODS)
+    for name, parameter in inspect.signature(function).parameters.items():
+        if parameter.kind is parameter.VAR_KEYWORD:
+            names |= get_args(parameter.annotation)[0].__optional_keys__
+        else:
+            names.add(name)
+    return offering(in_python, names)
+
+
+def python_advice(function: Callable[P, T]) -> Callable[P, T]:
+    """The function's errors, and the fixes in its result, name its own arguments."""
 
     @wraps(function)
     def call(*arguments: P.args, **keywords: P.kwargs) -> T:
+        wording = wording_of(function)
         try:
-            return function(*arguments, **keywords)
+            result = function(*arguments, **keywords)
         except RailriskError as error:
-            error.args = (worded(error.text, in_python),)
+            error.args = (worded(error.text, wording),)
             raise
+        if isinstance(result, Worded):
+            result._wording = wording
+        return result
 
     return call

@@ -14,7 +14,7 @@ from railrisk.analyses.run import StudyRun
 from railrisk.analyses.whole import study_view
 from railrisk.api.arguments import columns_of, path_of, text_of
 from railrisk.api.results import AnalysisResult, Result
-from railrisk.api.wording import python_errors
+from railrisk.api.wording import python_advice
 from railrisk.model.errors import InputError, suggest
 from railrisk.study.load import bare_study, open_study
 from railrisk.study.options import Options, read_options
@@ -67,7 +67,7 @@ def _study(source: Source, settings: Settings) -> Study:
     return bare_study([read_frame(source, read_options(options))], options, None)
 
 
-@python_errors
+@python_advice
 def analyze(source: Source, **settings: Unpack[Settings]) -> AnalysisResult:
     """Find the failure modes that need action, in a worksheet, a study folder or a DataFrame.
 
@@ -79,19 +79,19 @@ def analyze(source: Source, **settings: Unpack[Settings]) -> AnalysisResult:
     return AnalysisResult(study_view(StudyRun(_study(source, settings))), "modes")
 
 
-@python_errors
+@python_advice
 def check(source: Source, **settings: Unpack[Settings]) -> Result:
     """Audit a worksheet or study. The answer is in `findings`."""
     return Result(check_view(StudyRun(_study(source, settings))), "findings")
 
 
-@python_errors
+@python_advice
 def diff(old: Source, new: Source, **settings: Unpack[Settings]) -> Result:
     """Compare two revisions."""
     return Result(diff_view(diff_studies(_study(old, settings), _study(new, settings))), "matched")
 
 
-@python_errors
+@python_advice
 def explain(source: Source, name: str, **settings: Unpack[Settings]) -> Result:
     """The formula, inputs and source cells of each number of a mode or an item."""
     run = StudyRun(_study(source, settings))

@@ -13,8 +13,8 @@ import typer
 from typer.core import TyperGroup
 
 from railrisk.analyses.registry import ANALYSES
-from railrisk.cli.wording import on_command_line
-from railrisk.model.advice import worded
+from railrisk.cli.wording import WORDING, on_command_line
+from railrisk.model.advice import offering, worded
 from railrisk.model.errors import RailriskError
 from railrisk.model.version import VERSION
 
@@ -31,11 +31,20 @@ _COMMANDS = {
 class _Commands(TyperGroup):
     """Turns every error that a user can cause into its message and exit status 2."""
 
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        flags = [flag for option in (command.params if command else ()) for flag in option.opts]
+        options = {flag.lstrip("-").replace("-", "_") for flag in flags}
+        WORDING.set(
+            offering(on_command_line, options | ({"columns"} if "column" in options else set()))
+        )
+        return name, command, rest
+
     def invoke(self, ctx: Any) -> Any:
         try:
             return super().invoke(ctx)
         except RailriskError as error:
-            message = worded(error.text, on_command_line)
+            message = worded(error.text, WORDING.get())
         except MemoryError:
             message = (
                 "There is not enough memory for this input. Split it, or close other programs."

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from railrisk.cli.wording import on_command_line
+from railrisk.cli.wording import WORDING
 from railrisk.model.advice import Text
 from railrisk.report.document import Block, Paragraph, worded_block
 from railrisk.report.findings import brief
@@ -41,7 +41,7 @@ def show(
 
 
 def tell(blocks: Iterable[Block], stderr: bool = False) -> None:
-    print_blocks([worded_block(block, on_command_line) for block in blocks], stderr=stderr)
+    print_blocks([worded_block(block, WORDING.get()) for block in blocks], stderr=stderr)
 
 
 def say(text: Text) -> None:

@@ -1,8 +1,17 @@
 """Settings as they are typed on the command line."""
 
 import re
+from contextvars import ContextVar
 
-from railrisk.model.advice import RunCommand, SetColumns, SetKey, SetOption, Setting, plain_words
+from railrisk.model.advice import (
+    RunCommand,
+    SetColumns,
+    SetKey,
+    SetOption,
+    Setting,
+    Wording,
+    plain_words,
+)
 
 # What stands for a value that the user has to choose. A switch has none.
 _PLACEHOLDERS = {
@@ -40,3 +49,7 @@ def on_command_line(setting: Setting) -> str:
 def _quoted(value: str) -> str:
     """Double quotes work in the shells of Windows too."""
     return value if re.fullmatch(r"[\w=.,/@:+-]+", value) else f'"{value}"'
+
+
+# That of the command which is running: it names only the flags that this command has.
+WORDING: ContextVar[Wording] = ContextVar("wording", default=on_command_line)

@@ -9,7 +9,7 @@ Every setting is worded as a noun, so it fits after "give", "set" or "with" in a
 'If the scale is 1-10, give <scale>.'
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -107,6 +107,29 @@ def _worded(part: Text | Setting, wording: Wording) -> str:
     return "".join(_worded(inner, wording) for inner in part.parts)
 
 
+def offering(wording: Wording, options: Container[str]) -> Wording:
+    """For a command or function that has only some options. The others are set in a study."""
+
+    def word(setting: Setting) -> str | None:
+        if isinstance(setting, SetColumns) and "columns" not in options:
+            return wording(SetColumns(dict(setting.choices), in_study=True))
+        if isinstance(setting, SetOption) and setting.name not in options:
+            key = _as_key(setting)
+            return wording(key) if key else None
+        return wording(setting)
+
+    return word
+
+
+def _as_key(option: SetOption) -> SetKey | None:
+    if option.name == "scale":
+        return SetKey("scales")
+    table = _TABLES.get(option.name)
+    as_it_is = option.value in ("", "true", "false")
+    value = option.value if as_it_is else f'"{option.value}"'
+    return SetKey(f"{table}.{option.name}", value) if table else None
+
+
 def for_study_table(text: Text) -> Text:
     """Advice on reading a table, where study.toml and not the caller says how it is read."""
     if isinstance(text, str):
@@ -115,19 +138,30 @@ def for_study_table(text: Text) -> Text:
     for part in text.parts:
         if isinstance(part, SetColumns):
             parts.append(SetColumns(dict(part.choices), in_study=True))
-        elif isinstance(part, SetOption) and part.name == "sheet":
-            parts.append(f'sheet = "NAME" {_BESIDE_FILE}')
+        elif isinstance(part, SetOption) and part.name == "only" and part.value:
+            parts.append(SetKey(f"{_FILE}.only", f'"{part.value}"'))  # a mode of a life table
+        elif isinstance(part, SetOption) and _TABLES.get(part.name) == _FILE:
+            parts.append(_as_key(part) or part)
         else:
             parts.append(for_study_table(part) if isinstance(part, Advice) else part)
     return type(text)(*parts)
 
 
-_BESIDE_FILE = "beside its `file` in study.toml"
+_BESIDE_FILE = "beside its file in study.toml"
+_FILE = "file"  # stands for whichever table of study.toml names the file
+# The table of study.toml that has a key of an option's name.
+_TABLES = {
+    **dict.fromkeys(["sheet", "rate_unit", "unit", "distribution"], _FILE),
+    **dict.fromkeys(["index", "threshold", "budget"], "analysis"),
+    **dict.fromkeys(["day_first", "distance_unit", "exposure", "start", "end", "units"], "fleet"),
+    "mission": "system",
+    "only": "fleet",
+}
 # The options whose Python name is not a noun that can stand in a sentence.
 _NOUNS = {
     "day_first": "the order of day and month",
     "end": "the last day",
-    "only": "the records to count",
+    "only": "the only kind to count",
     "previous": "the previous round",
     "rate_unit": "the unit of rates",
     "start": "the first day",
@@ -154,6 +188,8 @@ def plain_words(setting: Setting) -> str:
         case SetKey(path, value):
             table, _, key = path.rpartition(".")
             assignment = f"{key} = {value}" if value else key
+            if table == _FILE:
+                return f"{assignment} {_BESIDE_FILE}"
             if table == "items":
                 return f"{assignment} on the item"
             if table:

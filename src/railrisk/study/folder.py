@@ -1,12 +1,10 @@
 """Loading a study folder: study.toml and the tables that it names."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from railrisk.model.advice import for_study_table
-from railrisk.model.errors import InputError, StudyError, suggest
+from railrisk.model.errors import StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.items import Item, ItemTree
 from railrisk.model.scales import FACTORS, Factor, RiskMatrix, Scale
@@ -15,7 +13,7 @@ from railrisk.study.item_table import read_items
 from railrisk.study.joining import join_worksheets
 from railrisk.study.options import Options, check_index, given_matrix, given_scales, parse_threshold
 from railrisk.study.schema.root import ItemSpec, StudyFile, study_file
-from railrisk.study.study import STUDY_FILE, Folder, Study, at_key
+from railrisk.study.study import STUDY_FILE, Folder, Study, at_key, naming, table_findings
 from railrisk.tables.toml import parse_toml, read_toml_text
 from railrisk.worksheet import ReadOptions, read_worksheets
 from railrisk.worksheet.scales import parse_scale, scheme_path
@@ -76,24 +74,6 @@ def load_folder(
         folder=folder,
         file=file,
     )
-
-
-@contextmanager
-def naming(key: str) -> Iterator[None]:
-    """Put the key of study.toml in front of an error that arises from its value."""
-    try:
-        yield
-    except InputError as error:
-        if str(error).startswith(STUDY_FILE):
-            raise
-        # The options for reading apply to worksheets, and to no other table of a study.
-        text = error.text if key.startswith("worksheets") else for_study_table(error.text)
-        raise type(error)(f"{at_key(key)}: ", text) from None
-
-
-def table_findings(findings: Iterable[Finding]) -> list[Finding]:
-    """Those of reading a table that study.toml names, with fixes that can be made there."""
-    return [finding._replace(fix=for_study_table(finding.fix)) for finding in findings]
 
 
 def _check_rate_source(source: str | None, items: ItemTree) -> None:

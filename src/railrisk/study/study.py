@@ -1,13 +1,14 @@
 """A loaded study. A bare worksheet is a study with default settings."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from railrisk.model.advice import RunCommand
-from railrisk.model.errors import StudyError, suggest
+from railrisk.model.advice import RunCommand, for_study_table
+from railrisk.model.errors import InputError, StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.items import Item, ItemTree
 from railrisk.model.places import Place
@@ -17,9 +18,11 @@ from railrisk.model.worksheets import FailureMode, Position, Worksheet
 from railrisk.study.linking import Links, link_items
 from railrisk.study.names import Names
 from railrisk.study.options import Options
+from railrisk.study.schema.root import StudyFile
 
 if TYPE_CHECKING:
     from railrisk.study.schema.root import StudyFile
+
 
 STUDY_FILE = "study.toml"
 
@@ -113,3 +116,21 @@ class Study:
 def at_key(key: str) -> Place:
     """The place of a key of study.toml; lists count from 1, as in items[3].rate."""
     return Place(STUDY_FILE, key=key)
+
+
+@contextmanager
+def naming(key: str) -> Iterator[None]:
+    """Put the key of study.toml in front of an error that arises from its value."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(STUDY_FILE):
+            raise
+        # The options for reading apply to worksheets, and to no other table of a study.
+        text = error.text if key.startswith("worksheets") else for_study_table(error.text)
+        raise type(error)(f"{at_key(key)}: ", text) from None
+
+
+def table_findings(findings: Iterable[Finding]) -> list[Finding]:
+    """Those of reading a table that study.toml names, with fixes that can be made there."""
+    return [finding._replace(fix=for_study_table(finding.fix)) for finding in findings]

@@ -202,7 +202,9 @@ def _not_a_number(cell: Cell, scale: Scale) -> CellProblem:
 
 def _retype(scale: Scale) -> Text:
     ends = f"from {scale.label(1)} to {scale.label(scale.top)}"
-    return Advice(f"Type one rating {ends}. If the scale is wrong, give ", SetOption("scale"), ".")
+    return Advice(
+        f"Type one rating {ends}. If the worksheet has other ratings, set ", SetOption("scale"), "."
+    )
 
 
 def _shown(text: str) -> str:

@@ -25,9 +25,8 @@ from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.model.text import plain
 from railrisk.model.worksheets import Position
-from railrisk.study.folder import naming, table_findings
 from railrisk.study.rates import Rates
-from railrisk.study.study import Study, at_key
+from railrisk.study.study import Study, at_key, naming, table_findings
 from railrisk.tables.values import cell_texts
 
 if TYPE_CHECKING:

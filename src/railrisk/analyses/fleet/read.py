@@ -27,7 +27,7 @@ from railrisk.analyses.fleet.read_layout import (
     unread_count,
     vocabulary,
 )
-from railrisk.model.advice import Advice, AnyOf, SetColumns, SetKey, SetOption
+from railrisk.model.advice import Advice, SetColumns, SetOption
 from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding
@@ -367,7 +367,7 @@ def _of_kinds(log: Log, only: Sequence[str]) -> Log:
         names = [f"{kinds.names[at] or 'blank'} ({counts[at]:,.0f})" for at in largest]
         shown = listed(names, len(names), len(counts))
         message = f"Records of {len(counts)} kinds all count as failures: {shown}."
-        only_these = AnyOf(SetOption("only"), SetKey("fleet.only"))
+        only_these = SetOption("only")
         fix = Advice("To leave out planned work, name the kinds to keep: give ", only_these, ".")
         return log.noting([Finding("kinds-mixed", "warning", message, fix, place)])
     for kind in only:

@@ -21,9 +21,8 @@ from railrisk.model.places import Step
 from railrisk.model.rates import Rate
 from railrisk.model.worksheets import Position, with_positions
 from railrisk.risk.criticality import band_of
-from railrisk.study.folder import naming
 from railrisk.study.rates import with_updates
-from railrisk.study.study import Study, at_key
+from railrisk.study.study import Study, at_key, naming
 
 Direction = Literal["more", "fewer"]  # failures than the FMECA allows for
 

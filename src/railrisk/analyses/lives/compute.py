@@ -14,8 +14,7 @@ from railrisk.model.life import Life
 from railrisk.model.places import Place
 from railrisk.model.quantities import MULTIPLES, Measure
 from railrisk.model.worksheets import Position
-from railrisk.study.folder import naming, table_findings
-from railrisk.study.study import Study, at_key
+from railrisk.study.study import Study, at_key, naming, table_findings
 
 if TYPE_CHECKING:
     from railrisk.analyses.lives.read import LifeTable

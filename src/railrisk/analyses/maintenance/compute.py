@@ -30,9 +30,8 @@ from railrisk.model.errors import StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.tasks import NEVER, Interval, TaskKind
 from railrisk.model.worksheets import Position
-from railrisk.study.folder import naming
 from railrisk.study.schema.maintenance import MaintenanceSection
-from railrisk.study.study import Study, at_key
+from railrisk.study.study import Study, at_key, naming
 
 _MOST_ASSUMED_STEPS = 20  # of a grid that is taken from a programme's own intervals
 _CASE_SECONDS = 1.0  # of integer programming, in each case of the sensitivity

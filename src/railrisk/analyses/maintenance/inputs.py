@@ -19,10 +19,9 @@ from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate
 from railrisk.model.tasks import ModeInputs, Task
 from railrisk.model.worksheets import Position
-from railrisk.study.folder import naming, table_findings
 from railrisk.study.rates import Rates, in_service
 from railrisk.study.schema.maintenance import MaintenanceSection
-from railrisk.study.study import Study, at_key
+from railrisk.study.study import Study, at_key, naming, table_findings
 
 NO_TASKS, OPTIMISED = "No tasks", "Optimised"
 _LEAST_RATE = 1e-100  # per year, so that a part that never runs still has a finite life

@@ -16,9 +16,8 @@ from railrisk.prediction.catalogue import MODELS, PARTS_LIST_INPUTS, model_name
 from railrisk.prediction.evaluation import Working, at, evaluate, option_of
 from railrisk.prediction.mil217 import parts_count
 from railrisk.prediction.units import FPMH
-from railrisk.study.folder import naming, table_findings
 from railrisk.study.rates import PredictedRate, in_service, worksheet_rate
-from railrisk.study.study import Study
+from railrisk.study.study import Study, naming, table_findings
 
 _GIVE_A_RATE = "Give it a model or a `rate`."
 

@@ -16,9 +16,8 @@ from railrisk.prediction.catalogue import LIST_MODELS, MODELS
 from railrisk.prediction.evaluation import Factor
 from railrisk.prediction.mil217 import parts_count
 from railrisk.prediction.nswc.common import NOTICE
-from railrisk.study.folder import naming
 from railrisk.study.rates import in_service
-from railrisk.study.study import Study
+from railrisk.study.study import Study, naming
 
 _NOTABLE_FACTOR = 1.05
 

@@ -14,7 +14,7 @@ from railrisk.analyses.system.read_openpsa import OpenPsaModel, read_openpsa
 from railrisk.model.errors import LimitError, StudyError
 from railrisk.model.findings import Finding
 from railrisk.study.names import Subject
-from railrisk.study.study import at_key
+from railrisk.study.study import at_key, naming
 from railrisk.system.laws import MOST_UNITS
 from railrisk.system.structure import IN, OUT, CycleError, Gate, GateKind, flow_order
 
@@ -186,7 +186,6 @@ class LogicReader:
         return Gate("network", tuple(blocks), id=one.name, name=one.name, links=tuple(links))
 
     def _file(self, one: NodeDefinition) -> Gate:
-        from railrisk.study.folder import naming  # loads pydantic
 
         path = self._data.study.locate(one.spec.given("file"), one.list_key)
         with naming(one.list_key):
