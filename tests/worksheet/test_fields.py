@@ -45,7 +45,8 @@ def test_it_is_read_and_shown_in_the_report(tmp_path, name):
     title = DECLARED[name].title + (", as stated" if name.startswith("stated") else "")
     at = [column.title for column in table.columns].index(title)
     shown = getattr(table.rows[0][at], "value", table.rows[0][at])
-    expected = ("text", str(value)) if DECLARED[name].unit else ("number", value)
+    text = "1 year" if name == "test_interval" else str(value)
+    expected = ("text", text) if DECLARED[name].unit else ("number", value)
     assert (table.columns[at].kind, shown) == expected
 
 

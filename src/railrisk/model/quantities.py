@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from railrisk.model.advice import Advice, SetKey
 from railrisk.model.errors import InputError, StudyError, suggest
+from railrisk.model.text import plain
 
 KM_PER_MILE = 1.609344
 HOURS_PER_YEAR = 8760.0
@@ -43,6 +44,18 @@ _UNITS: dict[str, tuple[Basis, float]] = {
     ]
     for name in names.split(", ")
 }
+_PERIODS = {
+    "daily": "1 day",
+    "weekly": "1 week",
+    "fortnightly": "2 weeks",
+    "monthly": "1 month",
+    "quarterly": "3 months",
+    "half yearly": "6 months",
+    "yearly": "1 year",
+    "annual": "1 year",
+    "annually": "1 year",
+}
+_CALENDAR_UNITS = ("year", "month", "week", "day")
 MULTIPLES = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 _QUANTITY = re.compile(
     r"\s*([-+]?(?:\d{1,3}(?:[ _\u00a0\u202f]\d{3})+(?!\d)(?:\.\d*)?|[\d.,]*\d\.?)(?:[eE][-+]?\d+)?)"
@@ -125,8 +138,35 @@ class Span:
     def short(self) -> str:
         return str(self).replace("operating hours", "h").replace("calendar ", "")
 
+    @property
+    def as_period(self) -> str:
+        """In the largest calendar unit that gives a whole number.
+
+        >>> Span.parse("0.25 years").as_period, Span.parse("5000 h").as_period
+        ('3 months', '5000 operating hours')
+        """
+        for unit in _CALENDAR_UNITS if self.basis is Basis.YEAR else ():
+            number = self.amount / _UNITS[unit][1]
+            if math.isclose(number, round(number)):
+                return f"1 {unit}" if round(number) == 1 else f"{round(number)} {unit}s"
+        return str(self)
+
     def __str__(self) -> str:
         return f"{self.amount:.10g} {self.basis if self.amount == 1 else self.basis.plural}"
+
+
+def parse_period(text: str) -> Span:
+    """How often something is done: an amount of service, or a word such as "monthly".
+
+    >>> [parse_period(text).as_period for text in ("Quarterly", "every 2 weeks", "6-monthly")]
+    ['3 months', '2 weeks', '6 months']
+    """
+    words = plain(text).removeprefix("every ")
+    if counted := re.fullmatch(r"(\d+)[- ]?(week|month|year)ly", words):
+        return Span.parse(f"{counted[1]} {counted[2]}s")
+    if words in _CALENDAR_UNITS and words != plain(text):
+        return Span.parse(f"1 {words}")
+    return Span.parse(_PERIODS.get(words.replace("-", " "), re.sub(r"(?i)^\s*every ", "", text)))
 
 
 @dataclass(frozen=True)

@@ -79,6 +79,8 @@ class FailureMode(NamedTuple):
     time: Span | None = None
 
     # Controls and maintainability
+    hidden: bool | None = None  # whether it stays unnoticed until a test or a demand
+    test_interval: Span | None = None
     prevention: str = ""
     detection_method: str = ""
     failure_indicator: str = ""

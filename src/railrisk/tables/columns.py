@@ -33,8 +33,8 @@ ALTERNATIVES = re.compile(r"(?i)\sor\s")  # as in "20000 km or 1 month"
 LARGEST = 1e15
 _SMALLEST = 1e-30  # apart from zero
 _AMOUNT = re.compile(r"([-+]?[\d.,]*\d(?:[ '\u00a0\u202f]\d{3})*[\d.,]*(?:[eE][-+]?\d+)?)\s*(.*)")
-_FLAGS = dict.fromkeys(["yes", "y", "true", "1", "x", "✓"], True)
-_FLAGS |= dict.fromkeys(["no", "n", "false", "0"], False)
+FLAG_WORDS = dict.fromkeys(["yes", "y", "true", "1", "x", "✓"], True)
+FLAG_WORDS |= dict.fromkeys(["no", "n", "false", "0"], False)
 
 
 class Text(NamedTuple):
@@ -86,9 +86,9 @@ Kind = Text | Date | Number | Share | Amount
 
 
 def parse_flag(text: str) -> bool:
-    if plain(text) not in _FLAGS:
+    if plain(text) not in FLAG_WORDS:
         raise InputError(f"'{text}' is neither yes nor no. Write one of the two, or nothing.")
-    return _FLAGS[plain(text)]
+    return FLAG_WORDS[plain(text)]
 
 
 FLAG = Text(parse_flag)

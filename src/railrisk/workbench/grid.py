@@ -21,7 +21,7 @@ from railrisk.workbench.requests import Query
 from railrisk.workbench.results import Crossings, needing_action, slot_ranks
 from railrisk.workbench.wording import on_page
 from railrisk.worksheet import FIELDS
-from railrisk.worksheet.fields import AMOUNTS
+from railrisk.worksheet.fields import AMOUNTS, FLAGS, written
 
 ACTION_FIELDS = ("action", "owner", "due", "status", "action_cost")
 REVISED = tuple(f"revised_{factor}" for factor in FACTORS)
@@ -135,7 +135,7 @@ def _result(
     reasons = fmeca.reasons(position) if position in needing_action(opened.run) else []
     # What a cell stands for where it is blank or a ditto mark, or where a rate overrules it
     implied = {
-        mode.source.columns[name]: str(getattr(mode, name) or "")
+        mode.source.columns[name]: _implied(name, getattr(mode, name))
         for name, rows in mode.source.inherited.items()
         if mode.row in rows and name in mode.source.columns
     }
@@ -150,6 +150,10 @@ def _result(
         "crossed": position in crossed.entered or position in crossed.left,
         "implied": implied,
     }
+
+
+def _implied(name: str, value: object) -> str:
+    return written(name, value) if value or (name in FLAGS and value is not None) else ""
 
 
 @once

@@ -9,7 +9,7 @@ from railrisk.model.advice import Advice, SetOption, Text
 from railrisk.model.errors import AmbiguousInputError, InputError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
-from railrisk.model.quantities import Span
+from railrisk.model.quantities import Span, parse_period
 from railrisk.model.rates import Rate
 from railrisk.tables.sheets import Cell
 from railrisk.tables.units import (
@@ -25,7 +25,7 @@ from railrisk.tables.units import (
     with_mean,
 )
 from railrisk.tables.values import cell_text, column_decimal, has_currency, is_missing, parse_number
-from railrisk.worksheet.fields import Field, Kind
+from railrisk.worksheet.fields import DECLARED, Field, Kind
 from railrisk.worksheet.headings import Heading
 from railrisk.worksheet.rating_cells import CellProblem
 
@@ -72,6 +72,8 @@ class Amounts:
         return number, None
 
     def _with_unit(self, cell: Cell, number: float | None) -> tuple[Amount, CellProblem | None]:
+        if self.field == DECLARED["test_interval"]:
+            return self._interval(cell, number)
         is_span = self.field.kind == "span"
         parse: Callable[[str], Rate | Span] = Span.parse if is_span else Rate.parse
         with suppress(InputError):
@@ -80,6 +82,14 @@ class Amounts:
             return parse((self.unit or NO_UNIT).typed(number)), None
         example = f"{5000 if is_span else 2.5} {self.field.unit}"
         return None, _unusable(cell, f"Type a positive number, or one with its unit: '{example}'.")
+
+    def _interval(self, cell: Cell, number: float | None) -> tuple[Amount, CellProblem | None]:
+        text = cell_text(cell) if number is None else (self.unit or NO_UNIT).typed(number)
+        with suppress(InputError):
+            interval = parse_period(text)
+            if interval.amount > 0:
+                return interval, None
+        return None, _unusable(cell, "Type one interval, such as '6 months' or '20000 km'.")
 
 
 def _unusable(cell: Cell, fix: str) -> CellProblem:

@@ -13,8 +13,9 @@ from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS
 from railrisk.tables.sheets import Cell, Sheet
 from railrisk.tables.values import cell_text
-from railrisk.worksheet.fields import AMOUNTS, RATED, lexicon
-from railrisk.worksheet.headings import PLAUSIBLE, STRONG, SURE, WEAK_TERM, Band, Heading
+from railrisk.worksheet.fields import AMOUNTS, FLAGS, RATED, lexicon
+from railrisk.worksheet.flags import Flags, is_blank
+from railrisk.worksheet.headings import EXACT, PLAUSIBLE, STRONG, SURE, WEAK_TERM, Band, Heading
 from railrisk.worksheet.rating_cells import BLANK, CODE, Entry, is_spoilt, read_entry, word_grade
 
 _FIRST_ROWS, _SPREAD_ROWS = 80, 120  # the sample: the first rows, and others spread to the end
@@ -214,6 +215,8 @@ def _suitable(column: Column) -> dict[str, float]:
 
 
 def _allows(column: Column, name: str, score: float) -> bool:
+    if name in FLAGS:
+        return _holds_flags(column, score)
     words = [entry.word for entry in column.entries]
     if not words:
         weak_method = name == "detection_method" and score <= WEAK_TERM
@@ -228,6 +231,16 @@ def _allows(column: Column, name: str, score: float) -> bool:
     if name == "failure_mode" and score < SURE and column.graded:
         return False  # "Risk" over High and Low
     return name in _MAY_BE_NUMBERS or not column.bare_numbers
+
+
+def _holds_flags(column: Column, score: float) -> bool:
+    """Under a plain "Hidden", unknown labels are taken too, so that each gets its warning."""
+    flags = Flags.under(column.heading.text)
+    cells = [cell for cell in column.cells if not is_blank(cell)]
+    fitting = sum(map(flags.recognises, cells))
+    if flags.named and score >= EXACT and (not cells or (column.few_words and not column.numeric)):
+        return True
+    return fitting > len(cells) / 2 or (flags.named and fitting > 0 and not column.numeric)
 
 
 def assume_id(columns: Sequence[Column], fields: dict[str, Column]) -> None:

@@ -2,13 +2,15 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from itertools import permutations, product
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from railrisk.model.errors import InputError, suggest
+from railrisk.model.quantities import Span
 from railrisk.model.scales import FACTORS, Factor, Scale
 from railrisk.tables.headers import Vocabulary, Words, header_words
 
@@ -19,6 +21,7 @@ Kind = Literal[
     "ratio",  # from 0 to 1, or a percentage
     "rate",  # a `Rate`, with its unit from the cell or the header
     "span",  # a `Span` of time, distance or cycles, likewise
+    "flag",  # yes or no; flags.py reads it
     "cost",  # a number that belongs to the action and not to the mode
     "product",  # a stated RPN, which is checked and never used
     "result",  # any other stated figure
@@ -58,6 +61,8 @@ DECLARED: Mapping[str, Field] = {
     "alpha": Field("Failure mode ratio", "ratio"),
     "beta": Field("Failure effect probability", "ratio"),
     "time": Field("Operating time", "span", "h"),
+    "hidden": Field("Hidden", "flag"),
+    "test_interval": Field("Test interval", "span", "months"),
     "prevention": Field("Prevention controls"),
     "detection_method": Field("Detection method"),
     "failure_indicator": Field("Failure indicator"),
@@ -92,6 +97,7 @@ TEXTS = frozenset(fields_of("text"))
 MODE_AMOUNTS = fields_of("number", "ratio", "rate", "span")  # the data of the mode itself
 AMOUNTS = (*MODE_AMOUNTS, *fields_of("cost", "product", "result"))  # all numbers but ratings
 WITH_UNIT = fields_of("rate", "span")
+FLAGS = fields_of("flag")
 RATED = (*FACTORS, "stated_rpn")
 _ALIASES = {
     "s": "severity",
@@ -112,6 +118,17 @@ class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)  # field -> header, letter or "none"
     scales: Mapping[Factor, Scale] = field(default_factory=dict)
     rate_unit: str | None = None  # for a failure-rate column that gives none, such as "FPMH"
+
+
+def written(name: str, value: object) -> str:
+    """A flag or an amount with a unit, as text that reads back.
+
+    >>> written("hidden", False), written("test_interval", Span.parse("0.5 years"))
+    ('no', '6 months')
+    """
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return value.as_period if isinstance(value, Span) and name == "test_interval" else str(value)
 
 
 def field_name(typed: str) -> str:
@@ -139,6 +156,9 @@ class Lexicon:
     footers: frozenset[Words]
     totals: frozenset[Words]
     guidance: re.Pattern[str]
+    sides: Vocabulary  # "means_hidden" and "means_evident", within a longer text
+    hidden_words: Mapping[Words, bool]  # the same as whole cells: True is hidden
+    answers: Mapping[Words, bool]  # yes and no
 
     @cached_property
     def rating_letters(self) -> frozenset[str]:
@@ -168,6 +188,7 @@ def lexicon() -> Lexicon:
     for name, title in FIELDS.items():
         if "revised" not in name:
             headers[name] += [f"={title}", f"={name}"]
+    sides = _sides(languages)
     return Lexicon(
         headers=Vocabulary(headers, terms("noise")),
         ratings=Vocabulary(
@@ -187,4 +208,20 @@ def lexicon() -> Lexicon:
         footers=frozenset(map(header_words, terms("footer"))),
         totals=frozenset(map(header_words, terms("total"))),
         guidance=re.compile(rf"[¿(\[<]?(?:{'|'.join(terms('guidance'))})\b.{{8}}", re.IGNORECASE),
+        sides=Vocabulary(sides),
+        hidden_words={
+            header_words(word): key == "means_hidden" for key in sides for word in sides[key]
+        },
+        answers={header_words(word): key == "yes" for key in ("yes", "no") for word in terms(key)},
     )
+
+
+def _sides(languages: Sequence[Mapping[str, list[str]]]) -> dict[str, list[str]]:
+    """The words for hidden and for evident. Each has the other's with a "not" before them."""
+    sides: dict[str, list[str]] = {"means_hidden": [], "means_evident": []}
+    for language in languages:
+        for key, opposite in permutations(sides):
+            words = language.get(key, [])
+            sides[key] += words
+            sides[opposite] += map(" ".join, product(language.get("not", ()), words))
+    return sides

@@ -15,7 +15,8 @@ from railrisk.model.worksheets import FailureMode, Source, Worksheet
 from railrisk.tables.sheets import Cell
 from railrisk.tables.values import cell_text, is_missing, usual_decimal
 from railrisk.worksheet.amounts import Amounts, settle_amounts
-from railrisk.worksheet.fields import AMOUNTS, DECLARED, FIELDS, TEXTS
+from railrisk.worksheet.fields import AMOUNTS, DECLARED, FIELDS, FLAGS, TEXTS
+from railrisk.worksheet.flags import Flags, settle_flags
 from railrisk.worksheet.grids import Grid
 from railrisk.worksheet.rating_cells import CellProblem, read_rating
 
@@ -40,6 +41,7 @@ class Reading:
         self._readers: dict[str, CellReader] = {}
         self._prepare_ratings()
         self._prepare_amounts(rate_unit)
+        self._prepare_flags()
         sheet = self.layout.sheet
         self._source = Source(
             sheet.file,
@@ -86,6 +88,8 @@ class Reading:
     def _reader(self, name: str) -> CellReader:
         if name in AMOUNTS:
             return self._readers.get(name) or Amounts(DECLARED[name]).read
+        if name in FLAGS:
+            return self._readers.get(name) or Flags.under(FIELDS[name]).read
         return partial(_rating, scale=self._scale(name), optional=name not in FACTORS)
 
     def _prepare_ratings(self) -> None:
@@ -154,6 +158,14 @@ class Reading:
             unused = any(finding.rule == "unit-missing" for finding in findings)
             if unused and not any(amounts.read(cell)[0] for cell in set(self._cells[name])):
                 self._demote(name)
+
+    def _prepare_flags(self) -> None:
+        for name in self._cells.keys() & FLAGS:
+            header = " ".join(self.layout.fields[name].heading.text.split())
+            column = self.layout.sheet.place(None, self._columns[name])
+            flags, findings = settle_flags(header, self._cells[name], column)
+            self._readers[name] = flags.read
+            self._findings += findings
 
     def _modes(self) -> tuple[FailureMode, ...]:
         rows = self._grid.rows

@@ -20,7 +20,8 @@ from railrisk.tables.books import open_book
 from railrisk.tables.sheets import Sheet
 from railrisk.tables.values import cell_text, is_missing
 from railrisk.worksheet import FIELDS
-from railrisk.worksheet.fields import AMOUNTS, WITH_UNIT
+from railrisk.worksheet.fields import AMOUNTS, FLAGS, WITH_UNIT, written
+from railrisk.worksheet.flags import is_blank
 from railrisk.worksheet.rating_cells import read_rating
 
 Typed = str | float | None
@@ -65,10 +66,8 @@ def input_fields(fmeca: FmecaResult) -> dict[str, Field]:
         name: Field(title, [None if v == "" else v for v in map(attrgetter(name), study.modes)])
         for name, title in FIELDS.items()
     }
-    for name in {*WITH_UNIT} - {"failure_rate", "time"}:
-        typed = [getattr(mode, name) for mode in study.modes]
-        amounts = [_rate(value) if isinstance(value, Rate) else _time(value) for value in typed]
-        fields[name] = _with_units(name, amounts, amounts)
+    for name in {*WITH_UNIT, *FLAGS} - {"failure_rate", "time"}:
+        fields[name].values = [v if v is None else written(name, v) for v in fields[name].values]
     fields["failure_rate"], fields["time"] = _exposure_fields(fmeca, fields["alpha"])
     tops = (*fmeca.scales.tops, 10)
     scales: dict[str, Scale] = {
@@ -134,6 +133,11 @@ def _keep_unread(
         # With a hyphen, Excel would make a date of the range.
         typed = "–".join(numbers) if len(spread) == 2 else f"({'; '.join(numbers)})"
         fields[name].values[position] = typed
+    for name in FLAGS:
+        # Under the export's header, an unclear "Y" would pass; as a blank it would go unnoticed.
+        if getattr(mode, name) is None and not is_blank(text := cells.text(mode, name)):
+            fields[name].values[position] = text
+            fields[name].replace(position, "not read")
     for name in AMOUNTS:
         if getattr(mode, name) is not None or mode.place(name).row != mode.row:
             continue

@@ -32,11 +32,11 @@ from railrisk.report.findings import TONES
 from railrisk.study.joining import extra_columns
 from railrisk.study.study import Study
 from railrisk.worksheet import FIELDS
-from railrisk.worksheet.fields import TEXTS, WITH_UNIT
+from railrisk.worksheet.fields import FLAGS, TEXTS, WITH_UNIT, written
 
 _RATINGS = {"severity": "S", "occurrence": "O", "detection": "D"}
 _FIRST = ("system", "subsystem", "item", "part", "failure_mode", *_RATINGS)
-_NUMBERS = FIELDS.keys() - {*TEXTS, *WITH_UNIT}
+_NUMBERS = FIELDS.keys() - {*TEXTS, *WITH_UNIT, *FLAGS}
 Filled = tuple[Column, Sequence[Value]]
 _CLASS_TITLES = {"so_class": "The classes of S × O", "action_priority": "Action priority"}
 
@@ -104,7 +104,7 @@ class _Cells:
 
 def _typed(mode: FailureMode, name: str) -> str | float | None:
     value = getattr(mode, name)
-    return value if value is None or isinstance(value, str | int | float) else str(value)
+    return written(name, value) if value is not None and name in (*WITH_UNIT, *FLAGS) else value
 
 
 def _verdicts(fmeca: FmecaResult) -> list[Filled]:

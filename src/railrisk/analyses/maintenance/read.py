@@ -9,7 +9,7 @@ from typing import NamedTuple
 from railrisk.model.errors import AmbiguousInputError, InputError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
-from railrisk.model.quantities import Basis, Profile, Span
+from railrisk.model.quantities import Basis, Profile, Span, parse_period
 from railrisk.model.rates import Rate
 from railrisk.model.tasks import (
     NEVER,
@@ -46,16 +46,6 @@ _KINDS = {
     }.items()
     for word in (kind.value, *words.split(", "))
 }
-_PERIODS = {
-    "daily": "1 day",
-    "weekly": "1 week",
-    "fortnightly": "2 weeks",
-    "monthly": "1 month",
-    "quarterly": "3 months",
-    "yearly": "1 year",
-    "annual": "1 year",
-    "annually": "1 year",
-}
 _ONCE = frozenset(
     "task train unit set trainset visit job event execution occurrence exam inspection check h min "
     "hours minutes eur gbp usd".split()
@@ -76,8 +66,7 @@ def parse_interval(text: str, profile: Profile) -> Interval:
     """
     if plain(text) == NEVER.text:
         return NEVER
-    parts = [_PERIODS.get(plain(part), part) for part in ALTERNATIVES.split(text)]
-    years = min(Span.parse(part).to(Basis.YEAR, profile) for part in parts)
+    years = min(parse_period(part).to(Basis.YEAR, profile) for part in ALTERNATIVES.split(text))
     if not 1e-6 <= years <= 1e4:
         raise InputError(f"'{text}' is too short or too long to be an interval. Check its unit.")
     return Interval(years, " ".join(text.split()))

@@ -33,7 +33,7 @@ from railrisk.risk.stability import Chances
 from railrisk.study.options import Options, given_scales
 from railrisk.tables.values import parse_number
 from railrisk.worksheet import FIELDS
-from railrisk.worksheet.fields import MODE_AMOUNTS
+from railrisk.worksheet.fields import FLAGS, MODE_AMOUNTS, written
 
 SETTLED_IQR = 1
 MOST_DISPUTED = 10  # the modes that a summary names
@@ -43,7 +43,7 @@ CONTROLS = (
     "prevention", "detection_method", "failure_indicator", "compensating_provision",
     "maintenance_action", "action",
 )  # fmt: skip
-CARRIED = (*NAMING, *EFFECTS, "interfaces", "severity_class", *MODE_AMOUNTS, *CONTROLS)
+CARRIED = (*NAMING, *EFFECTS, "interfaces", "severity_class", *MODE_AMOUNTS, *FLAGS, *CONTROLS)
 _GIVE_OWN_SHEETS = Advice("Give the experts' own sheets as ", SetOption("previous"), ".")
 _NO_ANSWERS = ((), (), ())
 _SHARE_TOLERANCE = 5e-4  # an agreed worksheet has its shares with four digits
@@ -254,14 +254,14 @@ def _missing_answers(
 
 def _differing_amounts(modes: Sequence[PanelMode]) -> Iterator[Finding]:
     for each in modes:
-        for name in (*MODE_AMOUNTS, "severity_class"):
+        for name in (*MODE_AMOUNTS, *FLAGS, "severity_class"):
             kept = getattr(each.mode, name)
             others = (r for r in each.rows.values() if getattr(r, name) not in (None, "", kept))
             other = None if kept is None else next(others, None)
             if other:
                 message = (
                     f"{FIELDS[name]} of {each.mode.id} differs between the experts. The agreed "
-                    f"worksheet has the most common value, {kept}."
+                    f"worksheet has the most common value, {written(name, kept)}."
                 )
                 fix = "A panel agrees on ratings only: check this value."
                 yield Finding("panel-data-differs", "warning", message, fix, other.place(name))

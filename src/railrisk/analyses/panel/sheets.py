@@ -20,6 +20,7 @@ from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.scales import Factor, Scale
 from railrisk.report.document import Column, Table, Value
 from railrisk.worksheet import FIELDS
+from railrisk.worksheet.fields import written
 
 _ANONYMOUS_FROM = 3  # answers
 _Filled = tuple[Column, Sequence[Value]]
@@ -30,11 +31,11 @@ def _table(title: str, columns: Sequence[_Filled]) -> Table:
     return Table(title, [column for column, _ in columns], rows)
 
 
-def _typed(value: str | float | Rate | Span | None) -> Value:
+def _typed(name: str, value: str | float | Rate | Span | None) -> Value:
     if isinstance(value, Rate):
         size, unit = USUAL_UNITS[value.basis]
         return f"{value.value * size:.12g} {unit}"
-    return str(value) if isinstance(value, Span) else value
+    return written(name, value) if isinstance(value, Span | bool) else value
 
 
 def _ids(round_: Round) -> list[_Filled]:
@@ -44,7 +45,7 @@ def _ids(round_: Round) -> list[_Filled]:
 
 
 def _field(round_: Round, name: str) -> list[_Filled]:
-    values = [_typed(getattr(each.mode, name)) for each in round_.modes]
+    values = [_typed(name, getattr(each.mode, name)) for each in round_.modes]
     kind = "number" if any(isinstance(value, float) for value in values) else "text"
     filled = any(value not in (None, "") for value in values)
     return [(Column(FIELDS[name], kind, 6), values)] if filled else []  # type: ignore[arg-type]
