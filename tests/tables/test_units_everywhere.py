@@ -174,34 +174,44 @@ READERS = {
 }
 SPELLINGS = {
     "km": {
-        2: "(km)|2024 (km)|(千米)|, Class 380 km",
+        2: "(km)|2024 (km)|(千米)|, Class 380 km|(km, rounded to 1000)|(km, nearest 1000)|"
+        "(total km)|(train km)|(km, 100 km trips)|(km, max 160 km/h)",
         2e3: "(10^3 km)|(10³ km)|(10**3 km)|(1e3 km)|(×1,000 km)|km x1000|('000 km)|(km, 000s)|"
-        "(kkm)|(Tkm)|(Tsd. km)|(thousands of km)|(тыс. км)|(milliers de km)|（１０００ｋｍ）",
+        "(kkm)|(Tkm)|(Tsd. km)|(thousands of km)|(тыс. км)|(milliers de km)|（１０００ｋｍ）|"
+        "(тис. км)|(bin km)|(ribu km)|(ezer km)|(mii km)|(nghìn km)|(χιλ. km)|(พัน km)|(ألف km)|"
+        "(1000 km run)|(1000 km at 40 °C)|(1000 km minimum)",
         2e4: "(万公里)",
         2e6: "(Mkm)|(Mio. km)|(mn km)|(million train-km)|(млн км)|(百万km)",
     },
-    "hours": {2: "(h)|(Std.)|(小时)|[heures]", 2 / 60: "(min)", 2e3: "(10³ h)|(kh)|(h x1000)"},
+    "hours": {
+        2: "(h)|(Std.)|(小时)|[heures]|(operating h)",
+        2 / 60: "(min)",
+        2e3: "(10³ h)|(kh)|(h x1000)",
+    },
     "rate": {
-        2: "(1/h)|(h⁻¹)|2024 (per hour)",
+        2: "(1/h)|(h⁻¹)|2024 (per hour)|(/h, E-2 class)",
         0.01: "(per 200 h)",
         2e-6: "(FPMH)|(10^-6/h)|(×10⁻⁶/h)|(10−6 /h)|(E-6/h)|(1xE-6/h)|(per 10^6 h)|(/10⁶ h)|"
-        "(ppm/h)|(1/Mh)|(failures per million hours)|(FPMH, per 10^6 h)|(每百万小时)",
-        2e-9: "(FIT)|(1E-09/h)|(FIT, 10^-9/h)|(per bn hours)",
+        "(ppm/h)|(1/Mh)|(failures per million hours)|(FPMH, per 10^6 h)|(每百万小时)|"
+        "(per Mh)|(FPMH, 18 h/day)|(fpmh, 1000 V)",
+        2e-9: "(FIT)|(1E-09/h)|(FIT, 10^-9/h)|(per bn hours)|at 313 K (FIT)|(FIT, 313 K)",
     },
     "money": {
-        2: "(€)|2024|(EUR 2020 prices)|(last 12 months)|(O&M €)",
-        2e3: "(k€)|(€k)|kEUR|(TEUR)|(£'000)|(10³ €)|(千円)|(тыс. руб.)|in thousands (k€)",
+        2: "(€)|2024|(EUR 2020 prices)|(last 12 months)|(O&M €)|(net €)|(wheel mill)|"
+        "(to nearest £1000)|(€, max 1000)|(labour at €100)|2024/25 (£)|(£1000+)|(MRP)",
+        2e3: "(k€)|(€k)|kEUR|(TEUR)|(£'000)|(10³ €)|(千円)|(тыс. руб.)|in thousands (k€)|"
+        "(eFt)|(bin TL)|(1000 EUR excl. VAT)|plan k€",
         2e4: "(万元)",
-        2e6: "(M€)|(£m)|(Mio. EUR)|(百万円)",
+        2e6: "(M€)|(£m)|(Mio. EUR)|(百万円)|(Rp juta)|(milyon TL)|(mill. NOK)",
         2e9: "($bn)",
     },
     "count": {2: "", 2e3: "(x1000)|(thousands)|(10³)"},
 }
 NOT_UNDERSTOOD = {
     "km": "(×12 km)|(10^x km)|(lakh km)|(km ×10^-3)|(thousand km, millions)",
-    "hours": "(×12 h)|(dozen hours)",
+    "hours": "(×12 h)|(dozen hours)|(MMH)|(Mh)|(Th)",
     "rate": "(x 10^6 /h)|(10^x/h)|(%/1000 h)|(FPMH x1000)",
-    "money": "(lakh)|(×12)|(10^x €)",
+    "money": "(lakh)|(×12)|(10^x €)|(₹ Cr)|(pence)|(€, order 1000)|(£1000 max)",
     "count": "(dozen)|(×12)",
 }
 OWN_UNIT = {
@@ -273,6 +283,45 @@ def test_an_ordinary_header_of_a_log_has_no_multiplier(tmp_path, name, header, e
 def test_a_distance_with_no_unit_keeps_its_multiplier(tmp_path, header, distance):
     result = data(*units(tmp_path, header, "2"), "--distance-unit", "km")
     assert result["exposure"]["distance"] == distance
+
+
+@pytest.mark.parametrize(
+    "unit",
+    ["(10 min or more)", "(10 min+)", "minutes (10 min threshold)", "(3 min+)", "(10 min late)",
+     "(5 min and over)", "(min, 3 min threshold)"],
+)  # fmt: skip
+def test_a_threshold_of_delay_is_no_multiplier(tmp_path, unit):
+    assert data(*log(tmp_path, f"Delay {unit}", "2"))["delay_minutes"] == 2
+
+
+def test_a_delay_in_ten_minutes_is_asked_about(tmp_path):
+    assert "'(×10 min)'" in refusal(*log(tmp_path, "Delay (10 min)", "2"))
+    assert data(*log(tmp_path, "Delay (×10 min)", "2"))["delay_minutes"] == 20
+
+
+@pytest.mark.parametrize("header", ["Hours (18 h/day)", "Operating hours (24h)"])
+def test_the_length_of_a_day_is_no_multiplier(tmp_path, header):
+    assert data(*units(tmp_path, header, "2"))["exposure"]["hours"] == 2
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "unit"),
+    [("count", "worksheet", "(M)"), ("count", "items", "(M)"), ("km", "items", "(Zug km)"),
+     ("money", "programme", "(€ xyz)")],
+)  # fmt: skip
+def test_what_may_be_a_multiplier_is_pointed_out(tmp_path, kind, name, unit):
+    reader = READERS[kind][name]
+    result = data(*reader.command(tmp_path, f"{reader.title} {unit}", "2"))
+    assert reader.value(result) == pytest.approx(2)
+    assert fired(result, "unit-assumed") == [("warning", "A1")]
+
+
+def test_a_row_of_totals_may_add_up_to_more_than_full_duty(tmp_path):
+    command = items(tmp_path, "Duty", "")
+    write_csv(tmp_path / "table.csv", "ID,Duty", "v,80%", "w,70%", "Total,150%")
+    result = data(*command)
+    assert item(result)["duty_cycle"] == pytest.approx(0.8)
+    assert fired(result, "row-skipped") == [("info", "A4")]
 
 
 def test_each_odometer_has_its_own_multiplier(tmp_path):

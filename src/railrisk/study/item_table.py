@@ -40,15 +40,21 @@ def read_items(
     path: Path, sheet: str | None, columns: Mapping[str, str]
 ) -> tuple[list[Item], list[Finding]]:
     table = ITEMS.read(path, sheet, columns)
+    ids, names, parents = map(table.read, ("id", "name", "parent"))
+    totals = [
+        at
+        for at, item_id in enumerate(ids)
+        if is_total(item_id or names[at]) and not (item_id and item_id in parents)
+    ]
+    skipped = [
+        Finding("row-skipped", "info", "A row of totals was left out.", "", place)
+        for place in (table.records.place("id", at) for at in totals)
+    ]
+    table = table.without(totals)
     values = {name: table.read(name) for name in ITEMS.fields}
-    items, findings = [], [*table.findings, *_unused_columns(table.records)]
+    items, findings = [], [*table.findings, *_unused_columns(table.records), *skipped]
     for at, item_id in enumerate(values["id"]):
         place, name = table.records.place("id", at), values["name"][at]
-        if is_total(item_id or name) and not (item_id and item_id in values["parent"]):
-            findings.append(
-                Finding("row-skipped", "info", "A row of totals was left out.", "", place)
-            )
-            continue
         if not item_id:
             raise InputError(f"{place}: the item has no ID. Give it one.")
         quantity, duty = values["quantity"][at], values["duty_cycle"][at]

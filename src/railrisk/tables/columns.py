@@ -4,8 +4,8 @@ A cell that cannot be read stops the reading, since a row left out would change 
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -150,6 +150,12 @@ class Columns:
             case Text(parse) if parse:
                 return self._parsed(name, self.records.texts(name), parse)
         return self.records.texts(name)
+
+    def without(self, indices: Collection[int]) -> "Columns":
+        """With some records left out, such as totals, whose values need not be in range."""
+        kept = [at for at in range(len(self.records)) if at not in indices]
+        rows, body = [self.records.rows[at] for at in kept], [self.records.body[at] for at in kept]
+        return replace(self, records=replace(self.records, rows=rows, body=body))
 
     def refuse(self, name: str, wrong: Iterable[int], fix: str) -> None:
         """Stop at the first of some records, if there are any. `fix` is a whole sentence."""

@@ -74,7 +74,7 @@ class Unit(NamedTuple):
         return Measure(f"{word} {self.name}".strip(), basis, size * self.multiple)
 
     def findings(self, place: Place | None) -> list[Finding]:
-        fix = "If that is wrong, write the power in the header like 10^-6/h or per 10^6 h."
+        fix = "If that is wrong, write the header's multiplier like 'million' or 'per 10^6 h'."
         return [Finding("unit-assumed", "warning", self.doubt, fix, place)] if self.doubt else []
 
 
@@ -95,8 +95,9 @@ def money_unit(header: str) -> Unit:
     >>> [money_unit(h).multiple for h in ("Cost (k€)", "Cost £'000", "TEUR", "£m", "EUR 2000")]
     [1000.0, 1000.0, 1000.0, 1000000.0, 1.0]
     """
-    terms = header_terms(re.sub("(?i)sek", "SEK", header))  # here it does not mean seconds
-    return _multiplied(header, terms, [MONEY])
+    # Here neither is a unit of time.
+    spelt = re.sub(r"(?i)\bmin\b", "minimum", re.sub("(?i)sek", "SEK", header))
+    return _multiplied(header, header_terms(spelt), [MONEY])
 
 
 def count_unit(header: str) -> Unit:
@@ -104,7 +105,10 @@ def count_unit(header: str) -> Unit:
     >>> [count_unit(h).multiple for h in ("Qty (×1,000)", "kcycles per year", "Quantity (m)")]
     [1000.0, 1000.0, 1.0]
     """
-    return _multiplied(header, _without_lone_m(header, header_terms(header)), ["cycles"])
+    terms = header_terms(header)
+    if [(term.lone, term.text) for term in terms] == [(True, "M")]:
+        return Unit(doubt=f"In '{header}', M was read as a name (a motor car), not as a million.")
+    return _multiplied(header, _without_lone_m(header, terms), ["cycles"])
 
 
 def factor_unit(header: str) -> Unit:
@@ -152,7 +156,7 @@ def hours_unit(header: str) -> Unit:
     """For a column that holds operating hours unless its header says minutes or seconds."""
     unit = span_unit(header, ("hours", "min", "seconds"))
     hours = service_unit(unit.name.removeprefix("calendar "))[1] if unit.name else 1.0
-    return Unit(unit.multiple * hours, "h")
+    return Unit(unit.multiple * hours, "h", doubt=unit.doubt)
 
 
 def age_unit(header: str) -> Unit:
@@ -174,6 +178,9 @@ def minutes_unit(header: str) -> Unit:
     unit = _multiplied(header, terms, [stated.unit] if stated else [])
     if not stated:
         return unit
+    if stated.figure and stated.size in (10, 100):
+        examples = f"'({stated.word})' for a threshold, or '(×{stated.text} {stated.word})'"
+        raise _either_way(header, stated, examples)
     return unit._replace(multiple=unit.multiple * _MINUTES[stated.unit], name="min")
 
 
@@ -312,6 +319,9 @@ def _multiplied(header: str, terms: Sequence[Term], own: Collection[str]) -> Uni
     factor = _one_multiplier(header, used)
     if factor.doubt or (factor.size < 1 and not factor.unit):
         raise _either_way(header, factor, "'(thousands)' or '(10^3 km)'")
+    unknown = [term.beside for term in terms if term.beside and term.unit in own]
+    if unknown and factor.size == 1:
+        return Unit(doubt=f"In '{header}', '{unknown[0]}' was not read as a multiplier.")
     return Unit(factor.size)
 
 
@@ -327,6 +337,12 @@ def _one_multiplier(header: str, terms: Sequence[Term]) -> Term:
 
 
 def _not_understood(header: str, text: str) -> InputError:
+    if text.casefold() in ("m", "mm"):
+        return InputError(
+            f"In the header '{header}', '{text}' can mean a million, or something else such as "
+            "man-hours. Write 'million' if you mean that; or take it out of the header. A time "
+            "must be the time on the clock, not man-hours."
+        )
     return InputError(
         f"In the header '{header}', '{text}' looks like a multiplier, and is not understood. "
         "Write it like 'thousand', 'million' or '10^3' before the unit; or take it out of the "

@@ -46,6 +46,7 @@ _KINDS = {
     }.items()
     for word in (kind.value, *words.split(", "))
 }
+_FINANCIAL_YEAR = re.compile(r"\d\d ?/ ?(?:20)?\d\d\b")  # as in "Cost 2024/25"
 _ONCE = frozenset(
     "task train unit set trainset visit job event execution occurrence exam inspection check h min "
     "hours minutes eur gbp usd".split()
@@ -216,7 +217,7 @@ def _refuse_other_basis(table: Table, name: str) -> None:
     header = table.header(name)
     basis = re.search(
         r"(?:\bper\b|/) *(\w+(?:[- ](?:year|km|mile))?)|\b(annual|yearly|fleet)\b",
-        header.casefold(),
+        _FINANCIAL_YEAR.sub("", header.casefold()),
     )
     if basis and basis[1] not in _ONCE:
         raise AmbiguousInputError(
