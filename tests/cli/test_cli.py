@@ -110,7 +110,7 @@ def test_the_main_job_loads_no_heavy_library_and_survives_an_old_console(cases):
     )
     loaded = {line.split("|")[-1].strip() for line in done.stderr.decode().splitlines()}
     assert done.returncode == 0 and "numpy" in loaded
-    assert not loaded & {"pandas", "scipy", "matplotlib", "jinja2", "starlette"}
+    assert not loaded & {"pandas", "scipy", "matplotlib", "jinja2", "starlette", "pydantic"}
 
 
 def test_version():

@@ -18,7 +18,6 @@ from railrisk.model.worksheets import FailureMode, Position, Worksheet
 from railrisk.study.linking import Links, link_items
 from railrisk.study.names import Names
 from railrisk.study.options import Options
-from railrisk.study.schema.root import StudyFile
 
 if TYPE_CHECKING:
     from railrisk.study.schema.root import StudyFile
