@@ -130,6 +130,7 @@ class BudgetPlan:
     budget: float
     chosen: tuple[Action, ...]
     cost: float
+    proven: bool  # whether no other choice removes more
     removed: float  # the fall in the sum of the scores
     untreated: tuple[Position, ...]  # need action, and no chosen or done action lowers them
     still_need_action: tuple[Position, ...]  # lowered, but not far enough
@@ -164,7 +165,18 @@ def actions_of(run: StudyRun) -> ActionPlan:
     budget = fmeca.study.options.budget
     plan = None if budget is None else _budget_plan(fmeca, actions, revised, budget)
     findings = tuple(map(_not_priced, plan.unpriced)) if plan else ()
+    if plan and not plan.proven:
+        findings += (_not_proven(),)
     return ActionPlan(actions, by_mode, residuals, tuple(without), plan, findings)
+
+
+def _not_proven() -> Finding:
+    message = (
+        "The chosen actions fit the budget, but the search ended before it could prove that no "
+        "other choice removes more risk."
+    )
+    fix = "Cancel or merge some of the actions that share modes, and run it again."
+    return Finding("budget-not-proven", "warning", message, fix)
 
 
 def _not_priced(action: Action) -> Finding:
@@ -253,13 +265,15 @@ def _budget_plan(
         {some: own[()].score - residual.score for some, residual in own.items() if some}
         for own in after.values()
     ]
-    chosen = set(choose_actions([action.cost or 0 for action in offered], gains, budget))
+    choice = choose_actions([action.cost or 0 for action in offered], gains, budget)
+    chosen = set(choice.actions)
     final = {p: own[tuple(n for n in max(own, key=len) if n in chosen)] for p, own in after.items()}
     lowered = {p for p, residual in final.items() if residual.score < (fmeca.score(p) or 0)}
     return BudgetPlan(
         budget=budget,
         chosen=tuple(offered[number] for number in sorted(chosen)),
-        cost=sum(offered[number].cost or 0 for number in chosen),
+        cost=choice.cost,
+        proven=choice.proven,
         removed=sum(after[p][()].score - residual.score for p, residual in final.items()),
         untreated=tuple(p for p in fmeca.all_to_act_on if p not in lowered),
         still_need_action=tuple(

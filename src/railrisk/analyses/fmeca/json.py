@@ -217,6 +217,7 @@ def _budget(run: StudyRun) -> Json | None:
         "budget": plan.budget,
         "cost": plan.cost,
         "removed": plan.removed,
+        "proven": plan.proven,
         "chosen": [action.id for action in plan.chosen],
         "untreated": run.study.ids(plan.untreated),
         "still_need_action": run.study.ids(plan.still_need_action),
