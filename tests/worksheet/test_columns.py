@@ -161,6 +161,7 @@ def test_headers_over_several_rows(header, merges):
 
 def test_every_field_is_known_by_its_title():
     cells = {"text": "Some text", "rating": 7, "ratio": 0.5, "rate": "2 FPMH", "span": "9 h"}
+    cells["flag"] = "yes"
     row = "|".join(
         "II" if name == "severity_class" else str(cells.get(field.kind, 343))
         for name, field in DECLARED.items()
