@@ -1,13 +1,21 @@
 """The modes of two revisions paired up, whatever their row order and layout, and what changed."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study, fmeca_of
+from railrisk.analyses.fmeca.diff_figures import (
+    Difference,
+    Figures,
+    figure_differences,
+    figures_of,
+    other_differences,
+)
 from railrisk.analyses.run import StudyRun
 from railrisk.model.advice import Advice, SetColumns, SetOption
 from railrisk.model.findings import Finding
@@ -97,15 +105,27 @@ class Standing(NamedTuple):
     relative: float | None  # over the revision's highest score
     critical: bool
     needs_action: bool
+    position: Position
+    figures: Figures
 
     @property
     def ratings(self) -> tuple[int | None, ...]:
         return (self.mode.severity, self.mode.occurrence, self.mode.detection)
 
 
-class Change(NamedTuple):
+@dataclass(frozen=True)
+class Change:
     old: Standing
     new: Standing
+    differences: tuple[Difference, ...]  # of its figures, with the matrix class first
+    edits: tuple[Difference, ...]  # of its effects, controls and action
+
+    def __iter__(self) -> Iterator[Standing]:
+        return iter((self.old, self.new))
+
+    @property
+    def class_difference(self) -> Difference | None:
+        return next((one for one in self.differences if one.name == "matrix_class"), None)
 
     @property
     def rerated(self) -> bool:
@@ -139,6 +159,39 @@ class Diff:
     def rerated(self) -> list[Change]:
         return [change for change in self.matched if change.rerated]
 
+    @cached_property
+    def refigured(self) -> list[Change]:
+        """Those with another class, rate or other figure, from the gravest change down."""
+        changed = (change for change in self.matched if change.differences)
+        return sorted(changed, key=self._gravity, reverse=True)
+
+    def _gravity(self, change: Change) -> tuple[bool, bool, int]:
+        worse = {one.name for one in change.differences if one.trend == "worse"}
+        return "matrix_class" in worse, bool(worse), self._class_rank(change.new)
+
+    def _class_rank(self, standing: Standing) -> int:
+        matrix, risk_class = self.new.study.matrix, standing.figures.matrix_class
+        return matrix.classes.index(risk_class) if matrix and risk_class else -1
+
+    @property
+    def reclassed(self) -> list[Change]:
+        return [change for change in self.refigured if change.class_difference]
+
+    @property
+    def edited(self) -> list[Change]:
+        return [change for change in self.matched if change.edits]
+
+    @property
+    def newly_flagged(self) -> list[Standing]:
+        """The modes that need action now, and did not or were not there, the worst class first."""
+        kept = [new for old, new in self.matched if not old.needs_action]
+        flagged = (standing for standing in (*kept, *self.added) if standing.needs_action)
+        return sorted(flagged, key=self._class_rank, reverse=True)
+
+    @property
+    def no_longer_flagged(self) -> list[Standing]:
+        return [new for old, new in self.matched if old.needs_action and not new.needs_action]
+
     @property
     def reworded(self) -> list[Change]:
         return [change for change in self.matched if change.reworded]
@@ -151,7 +204,11 @@ class Diff:
     def reflagged(self) -> list[Change]:
         """Those that start or cease to need action for another reason than the threshold."""
         changed = (c for c in self.matched if c.old.needs_action != c.new.needs_action)
-        return [change for change in changed if not change.crossed]
+        return [
+            change
+            for change in changed
+            if not (change.crossed and change.new.critical == change.new.needs_action)
+        ]
 
     @property
     def rank_correlation(self) -> float | None:
@@ -174,7 +231,7 @@ def diff_studies(old_study: Study, new_study: Study) -> Diff:
         findings.append(Finding("index-assumed", "warning", message, fix))
     before, after = _standings(old), _standings(new)
     kept = set(pairs.values())
-    changes = [Change(before[i], after[j]) for i, j in pairs.items()]
+    changes = [_change(before[i], after[j], old, new) for i, j in pairs.items()]
     return Diff(
         old,
         new,
@@ -183,6 +240,12 @@ def diff_studies(old_study: Study, new_study: Study) -> Diff:
         matched=tuple(sorted(changes, key=lambda change: -(change.new.score or 0))),
         findings=(*findings, *_renumbered(changes, old)),
     )
+
+
+def _change(before: Standing, after: Standing, old: FmecaResult, new: FmecaResult) -> Change:
+    differences = figure_differences(before.figures, after.figures, old, new)
+    edits = other_differences(before.mode, after.mode)
+    return Change(before, after, tuple(differences), tuple(edits))
 
 
 def _ranked_by(fmeca: FmecaResult, index: str) -> FmecaResult:
@@ -222,7 +285,10 @@ def _standings(fmeca: FmecaResult) -> list[Standing]:
         score, rank = fmeca.score(position), fmeca.ranks.get(position)
         relative = None if score is None else score / highest
         above = critical.get(position, False)
-        standings.append(Standing(mode, score, rank, relative, above, position in flagged))
+        needs_action, figures = position in flagged, figures_of(fmeca, position)
+        standings.append(
+            Standing(mode, score, rank, relative, above, needs_action, position, figures)
+        )
     return standings
 
 

@@ -288,11 +288,22 @@ def diff_data(diff: "Diff") -> Json:
     def side(fmeca: FmecaResult) -> Json:
         found = fmeca.ranking.threshold
         threshold = {"method": found.method, "value": found.value, "critical": found.critical}
-        return {**sources_data(fmeca), "threshold": threshold, "needs_action": len(fmeca.to_act_on)}
+        return {
+            **sources_data(fmeca),
+            "threshold": threshold,
+            "needs_action": len(fmeca.to_act_on),
+            "unrated_needs_action": len(fmeca.unrated_to_act_on),
+        }
 
     def changes(some: Sequence["Change"]) -> list[Json]:
         return [
-            {"id": new.mode.id, "old": _standing(old), "new": _standing(new)} for old, new in some
+            {
+                "id": change.new.mode.id,
+                "old": _standing(change.old, diff.old),
+                "new": _standing(change.new, diff.new),
+                "changes": {one.name: one.trend for one in (*change.differences, *change.edits)},
+            }
+            for change in some
         ]
 
     return {
@@ -301,18 +312,22 @@ def diff_data(diff: "Diff") -> Json:
         "index": diff.new.ranking.index.name,
         "same_scale": diff.same_scale,
         "rank_correlation": diff.rank_correlation,
-        "added": [_standing(standing) for standing in diff.added],
-        "removed": [_standing(standing) for standing in diff.removed],
+        "added": [_standing(standing, diff.new) for standing in diff.added],
+        "removed": [_standing(standing, diff.old) for standing in diff.removed],
         "rerated": changes(diff.rerated),
         "reworded": changes(diff.reworded),
         "crossed": changes(diff.crossed),
         "reflagged": changes(diff.reflagged),
+        "reclassed": changes(diff.reclassed),
+        "refigured": changes(diff.refigured),
+        "edited": changes(diff.edited),
         "matched": changes(diff.matched),
     }
 
 
-def _standing(standing: "Standing") -> Json:
-    mode = standing.mode
+def _standing(standing: "Standing", fmeca: FmecaResult) -> Json:
+    mode, figures, profile = standing.mode, standing.figures, fmeca.study.profile
+    interval = figures.test_interval
     return {
         "id": mode.id,
         "row": mode.row,
@@ -327,6 +342,14 @@ def _standing(standing: "Standing") -> Json:
         "relative": standing.relative,
         "critical": standing.critical,
         "needs_action": standing.needs_action,
+        "matrix_class": figures.matrix_class and figures.matrix_class.name,
+        "rate": figures.rate and rate_data(figures.rate, profile),
+        "rate_per_train": figures.rate_per_train and rate_data(figures.rate_per_train, profile),
+        "quantity": figures.quantity,
+        "beta": figures.beta,
+        "cm": figures.cm,
+        "hidden": figures.hidden,
+        "test_interval": interval and interval.as_period,
     }
 
 

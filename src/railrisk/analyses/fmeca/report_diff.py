@@ -5,18 +5,38 @@ from collections.abc import Sequence
 from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.diff import Change, Diff, Standing
 from railrisk.analyses.fmeca.json import diff_data
+from railrisk.analyses.fmeca.report_criticality import matrix_class
+from railrisk.analyses.fmeca.report_diff_figures import (
+    difference_values,
+    figure_sentences,
+    modes_sentence,
+    trend_value,
+)
 from railrisk.analyses.fmeca.report_summary import (
     mode_label,
     mode_name,
     more_rows,
     source_paragraphs,
 )
-from railrisk.model.formatting import count, number, percent
+from railrisk.model.formatting import count, number, percent, sentences
 from railrisk.report.charts import Axis, Chart, Dots, Line
-from railrisk.report.document import Block, Column, Marked, Paragraph, Section, Table, Value
+from railrisk.report.document import (
+    Block,
+    Bullets,
+    Column,
+    Marked,
+    Paragraph,
+    Section,
+    Table,
+    Value,
+)
 from railrisk.report.view import View
 
 _ON_SCREEN = 10
+_NO_CHANGE = (
+    "No rating changed, and no mode was added or removed. The rates, Cm, matrix classes and "
+    "verdicts are the same too."
+)
 
 
 def diff_view(diff: Diff) -> View:
@@ -31,34 +51,52 @@ def diff_view(diff: Diff) -> View:
 
 
 def _answer(diff: Diff) -> list[Block]:
-    title, crossed = diff.new.ranking.index.title, len(diff.crossed)
-    if diff.same_scale:
-        counts = f"{len(diff.added):,} added, {len(diff.removed):,} removed, "
-        counts += f"{len(diff.rerated):,} re-rated"
-        lead = f"{counts}; {crossed:,} crossed the threshold."
-        if not (diff.added or diff.removed or diff.rerated or crossed):
-            lead = "No rating changed, and no mode was added or removed."
-    else:
-        moved = sum(change.old.rank != change.new.rank for change in diff.matched)
-        lead = (
-            f"The scales differ, so ranks and relative {title} are compared: {moved:,} of "
-            f"{count(len(diff.matched), 'matched mode')} changed rank."
-        )
+    lead, *rest = _changes(diff) or [_NO_CHANGE]
     old, new = (
         f"{number(a.ranking.threshold.value, 6)} ({a.ranking.threshold.method})"
         for a in (diff.old, diff.new)
     )
     change = f"stays at {new}" if old == new else f"moved from {old} to {new}"
-    text = f"The {title} threshold {change}."
-    text += f" Modes that need action: {len(diff.old.to_act_on):,} before, "
-    text += f"{len(diff.new.to_act_on):,} now."
-    if diff.reflagged:
-        modes = count(len(diff.reflagged), "mode")
-        lead += f" Severity or the matrix changes the verdict on {modes}."
+    text = f"The {diff.new.ranking.index.title} threshold {change}."
+    text += f" Modes that need action: {len(diff.old.all_to_act_on):,} before, "
+    text += f"{len(diff.new.all_to_act_on):,} now."
     if not diff.same_scale:
         text += f" Scales: {diff.old.scales} before; {diff.new.scales} now."
         text += f" Rank correlation (Spearman): {number(diff.rank_correlation, 3)}."
-    return [Paragraph(lead, lead=True), Paragraph(text)]
+    return [Paragraph(lead, lead=True), *([Bullets(rest)] if rest else []), Paragraph(text)]
+
+
+def _changes(diff: Diff) -> list[str]:
+    """A sentence for each kind of change, the gravest first."""
+    worse, others = figure_sentences(diff, worse=True), figure_sentences(diff, worse=False)
+    reworded = [change.new for change in diff.matched if change.edits or change.reworded]
+    every = [
+        worse.pop("matrix_class", ""),
+        modes_sentence("Action is now needed for", diff.newly_flagged),
+        *worse.values(),
+        _rating_sentence(diff),
+        modes_sentence("Action is no longer needed for", diff.no_longer_flagged),
+        *others.values(),
+        modes_sentence("The description or the action changed for", reworded),
+    ]
+    return list(filter(None, every))
+
+
+def _rating_sentence(diff: Diff) -> str:
+    added, removed, rerated, crossed = map(
+        len, (diff.added, diff.removed, diff.rerated, diff.crossed)
+    )
+    counts = f"{added:,} added, {removed:,} removed"
+    if not diff.same_scale:
+        moved = sum(change.old.rank != change.new.rank for change in diff.matched)
+        return sentences(
+            f"The scales differ, so ranks and relative {diff.new.ranking.index.title} are "
+            f"compared: {moved:,} of {count(len(diff.matched), 'matched mode')} changed rank.",
+            f"{counts}." if added or removed else None,
+        )
+    if added or removed or rerated or crossed:
+        return f"{counts}, {rerated:,} re-rated; {crossed:,} crossed the threshold."
+    return ""
 
 
 def _ratings(standing: Standing, fmeca: FmecaResult) -> str:
@@ -67,6 +105,7 @@ def _ratings(standing: Standing, fmeca: FmecaResult) -> str:
 
 def _tables(diff: Diff, most: int | None = None) -> list[Table]:
     title = diff.new.ranking.index.title
+    matrix = diff.old.study.matrix or diff.new.study.matrix
     who = [Column("ID", "label"), Column("Failure mode")]
     letters = "·".join("SOD"[: len(diff.new.scales.tops)])
 
@@ -79,10 +118,15 @@ def _tables(diff: Diff, most: int | None = None) -> list[Table]:
 
     def rows_of(standings: Sequence[Standing], fmeca: FmecaResult) -> list[Sequence[Value]]:
         ordered = sorted(standings, key=lambda s: -(s.score or 0))
-        return [(*named(s), _ratings(s, fmeca), s.score, _needs_action(s)) for s in ordered]
+        classes = matrix_class(fmeca, (s.position for s in ordered))
+        return [
+            (*named(s), _ratings(s, fmeca), s.score, _needs_action(s), *([own] if matrix else []))
+            for s, own in zip(ordered, classes, strict=True)
+        ]
 
     scores = [Column(f"Old {title}", "number"), Column(f"New {title}", "number")]
     alone = [Column(letters, "label"), Column(title, "number"), Column("Needs action", "label")]
+    alone += [Column("Matrix", "label")] if matrix else []
     if diff.same_scale:
         changes = table(
             "Re-rated",
@@ -103,23 +147,54 @@ def _tables(diff: Diff, most: int | None = None) -> list[Table]:
     reworded = [
         (*named(n), n.mode.cause, mode_name(o.mode), o.mode.cause) for o, n in diff.reworded
     ]
+    before_and_after = [Column("Old"), Column("New")]
+    moved = [(c.new, one) for c in diff.refigured for one in c.differences]
     tables = [
+        table(
+            "Matrix classes",
+            [*before_and_after, Column("Change", "label")],
+            [
+                (*named(n), *difference_values(one)[1:], trend_value(one))
+                for n, one in moved
+                if one.name == "matrix_class"
+            ],
+        ),
         table("Crossed the threshold", [*scores, Column("Now")], crossed),
         table(
-            "Need action, or no longer, by severity or the matrix",
-            [Column("Needs action now", "label")],
-            [(*named(n), _needs_action(n)) for _, n in diff.reflagged],
+            "Need action, or no longer, apart from the threshold",
+            [Column("Needs action now", "label"), Column("Reason")],
+            [(*named(c.new), _needs_action(c.new), _reason(diff, c)) for c in diff.reflagged],
+        ),
+        table(
+            "Rates and other figures",
+            [Column("Figure"), *before_and_after, Column("Change", "label")],
+            [
+                (*named(n), *difference_values(one), trend_value(one))
+                for n, one in moved
+                if one.name != "matrix_class"
+            ],
         ),
         changes,
         table("Added", alone, rows_of(diff.added, diff.new)),
         table("Removed", alone, rows_of(diff.removed, diff.old)),
         table("Reworded", [Column("Cause"), Column("Old mode"), Column("Old cause")], reworded),
+        table(
+            "Other cells",
+            [Column("Column"), *before_and_after],
+            [(*named(c.new), *difference_values(one)) for c in diff.edited for one in c.edits],
+        ),
     ]
     return [one for one in tables if one.rows]
 
 
 def _needs_action(standing: Standing) -> Value:
     return Marked("yes", "danger") if standing.needs_action else "no"
+
+
+def _reason(diff: Diff, change: Change) -> str:
+    if change.new.needs_action:
+        return "; ".join(reason.short for reason in diff.new.reasons(change.new.position))
+    return "was " + "; ".join(reason.short for reason in diff.old.reasons(change.old.position))
 
 
 def _crossing(change: Change) -> Marked:
