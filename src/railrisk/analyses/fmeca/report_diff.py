@@ -215,7 +215,7 @@ def _sections(diff: Diff) -> list[Section]:
 
 def _chart(diff: Diff) -> list[Chart]:
     both = [change for change in diff.matched if change.old.rank and change.new.rank]
-    if not both:
+    if all(old.score == new.score for old, new in both):
         return []
     relative = not diff.same_scale
     index = diff.new.ranking.index.title
