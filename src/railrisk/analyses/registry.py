@@ -69,6 +69,10 @@ class Analysis(NamedTuple):
     chapters: str = ""  # -> the views that a report holds, if they are not just `view`
     findings: str = ""  # -> those that `check` gives, if they are not just those of `view`
 
+    # What it knows of the modes in service
+    mode_facts: str = ""  # -> Facts
+    mode_lives: str = ""  # -> ModeLife by position
+
     # The workbench
     input_tables: tuple[InputTable, ...] = ()
     forms: tuple[tuple[str, str], ...] = ()  # what each adds, and the words on its button
@@ -245,6 +249,7 @@ ANALYSES = [
         mode_steps="explain:mode_steps",
         chapters="report:chapters",
         findings="compute:life_findings",
+        mode_lives="compute:given_lives",
         forms=(("life", "Give a mode a life"),),
         what_if_keys=r"lives",
     ),
@@ -261,6 +266,7 @@ ANALYSES = [
         mode_steps="explain:mode_steps",
         chapters="report:chapters",
         findings="checks:maintenance_findings",
+        mode_facts="inputs:mode_facts",
         input_tables=(
             InputTable(
                 "programme",

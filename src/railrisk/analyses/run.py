@@ -1,7 +1,7 @@
 """One run over a study. It owns the order of the work, and keeps every result.
 
-The order is: prediction, design rates, the fleet's update, the rates in force, and then the FMECA
-and the other analyses. Each step is done when it is first needed.
+The order is: prediction, design rates, the facts of the modes, the fleet's update, the modes in
+service, and then the FMECA and the other analyses. Each step is done when it is first needed.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -13,6 +13,7 @@ from railrisk.model.findings import Finding
 from railrisk.model.places import Step
 from railrisk.model.worksheets import Position
 from railrisk.study.rates import Rates, design_rates, with_updates
+from railrisk.study.service import Facts, ModeLife, ModesInService, mode_facts
 from railrisk.study.study import Study
 
 if TYPE_CHECKING:
@@ -54,6 +55,21 @@ class StudyRun:
         """The rates in force, which feed every analysis."""
         design, updates = self.design_rates, self._fed(lambda analysis: analysis.updated_rates)
         return with_updates(self.study, design, updates) if updates else design
+
+    @cached_property
+    def facts(self) -> Facts:
+        """Which modes are hidden, and their own test intervals and repair times."""
+        others = [one.function(one.mode_facts)(self) for one in self.analyses if one.mode_facts]
+        return mode_facts(self.study, self.design_rates, others)
+
+    def given_lives(self) -> dict[Position, ModeLife]:
+        paths = [(one, one.mode_lives) for one in self.analyses if one.mode_lives]
+        return {p: life for one, path in paths for p, life in one.function(path)(self).items()}
+
+    @cached_property
+    def in_service(self) -> ModesInService:
+        """All that an analysis may take to be true of a mode."""
+        return ModesInService(self.study, self.rates, self.facts, self.given_lives)
 
     @cached_property
     def single_points(self) -> Mapping[Position, tuple[str, ...]]:

@@ -65,8 +65,8 @@ def _worksheet_keys(name: str, study: Study, options: Options) -> str:
     lines = [f"file = {_quoted(name)}"]
     if sheet := options.sheet or source.sheet:
         lines.append(f"sheet = {_quoted(sheet)}")
-    if options.rate_unit:
-        lines.append(f"rate_unit = {_quoted(options.rate_unit)}")
+    given = {"rate_unit": options.rate_unit, "rate_meaning": options.rate_meaning}
+    lines += [f"{key} = {_quoted(value)}" for key, value in given.items() if value]
     found = {f: column_letter(source.columns[f]) for f in FACTORS if f in source.columns}
     columns = ", ".join(
         f"{key if key.isidentifier() and key.isascii() else _quoted(key)} = {_quoted(column)}"

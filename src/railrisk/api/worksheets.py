@@ -34,6 +34,7 @@ class Settings(TypedDict, total=False):
     columns: Mapping[str, str] | None
     scale: str | int | None
     rate_unit: str | None
+    rate_meaning: str | None
     index: str | None
     threshold: str | float | None
     matrix: str | None

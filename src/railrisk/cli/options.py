@@ -58,6 +58,15 @@ RateUnit = Annotated[
         rich_help_panel=_READING,
     ),
 ]
+RateMeaning = Annotated[
+    str | None,
+    Option(
+        metavar="KIND",
+        help="What the rate beside α is: the item's (item), the mode's with α for its causes "
+        "(mode), or already times α (product). It is recognised unless given.",
+        rich_help_panel=_READING,
+    ),
+]
 Index = Annotated[
     str | None,
     Option(

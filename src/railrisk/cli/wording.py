@@ -17,6 +17,7 @@ from railrisk.model.advice import (
 _PLACEHOLDERS = {
     "only": "KIND",
     "previous": "FILE",
+    "rate_meaning": "item|mode|product",
     "report": "FILE",
     "sheet": "NAME",
     "threshold": "NUMBER",

@@ -151,7 +151,7 @@ _BESIDE_FILE = "beside its file in study.toml"
 _FILE = "file"  # stands for whichever table of study.toml names the file
 # The table of study.toml that has a key of an option's name.
 _TABLES = {
-    **dict.fromkeys(["sheet", "rate_unit", "unit", "distribution"], _FILE),
+    **dict.fromkeys(["sheet", "rate_unit", "rate_meaning", "unit", "distribution"], _FILE),
     **dict.fromkeys(["index", "threshold", "budget"], "analysis"),
     **dict.fromkeys(["day_first", "distance_unit", "exposure", "start", "end", "units"], "fleet"),
     "mission": "system",
@@ -163,6 +163,7 @@ _NOUNS = {
     "end": "the last day",
     "only": "the only kind to count",
     "previous": "the previous round",
+    "rate_meaning": "the meaning of the rate",
     "rate_unit": "the unit of rates",
     "start": "the first day",
     "top": "the top gate",

@@ -2,7 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -179,6 +180,7 @@ class Profile:
     fleet_size: int | None = None
     mission_time: Span | None = None
     distance_unit: str = "km"  # "km" or "mi": as the user typed it, for showing distances
+    phases: Mapping[str, float] = field(default_factory=dict, hash=False)  # shares of the time
 
     @property
     def distance(self) -> "Measure":

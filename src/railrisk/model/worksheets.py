@@ -11,6 +11,13 @@ from railrisk.model.rates import Rate
 from railrisk.model.scales import Factor, Scales
 
 ALPHA_TOLERANCE = 0.005  # how far from 1 the rounded ratios of an item may sum
+RateMeaning = Literal["item", "mode", "product"]  # see worksheet/rate_meaning.py
+
+
+def is_whole(shares: float) -> bool:
+    """Whether a sum of rounded shares is 100 %."""
+    return abs(shares - 1) <= ALPHA_TOLERANCE
+
 
 T = TypeVar("T")
 Position = NewType("Position", int)  # counts all of a study's modes, from 0
@@ -130,6 +137,7 @@ class Worksheet:
     modes: tuple[FailureMode, ...]  # rated and unrated, in the order of their rows
     scales: Scales
     findings: tuple[Finding, ...] = ()  # all that reading assumed, skipped or refused
+    rate_meaning: RateMeaning = "item"
 
 
 def with_positions(values: Iterable[T], first: int = 0) -> Iterator[tuple[Position, T]]:

@@ -49,6 +49,7 @@ def load_folder(
             {**spec.columns, **options.columns},
             scales,
             options.rate_unit or spec.rate_unit,
+            options.rate_meaning or spec.rate_meaning,
         )
         located = folder.locate(spec.file, f"{key}.file")
         with naming(key):

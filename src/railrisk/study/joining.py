@@ -9,7 +9,7 @@ from railrisk.model.findings import Finding
 from railrisk.model.formatting import joined
 from railrisk.model.scales import FACTORS, Factor, Scale, Scales
 from railrisk.model.text import plain
-from railrisk.model.worksheets import ALPHA_TOLERANCE, FailureMode, Worksheet, with_positions
+from railrisk.model.worksheets import FailureMode, Worksheet, is_whole, with_positions
 from railrisk.study.study import Study
 
 Values = list[str | float | None]
@@ -46,7 +46,7 @@ def _without_repeated_alphas(sheet: Worksheet, findings: list[Finding]) -> Seque
             own = by_item.setdefault((*mode.item_path, mode.phase), {})
             own.setdefault((plain(mode.failure_mode), mode.alpha), []).append(mode)
     for own in by_item.values():
-        if abs(sum(alpha for _, alpha in own) - 1) <= ALPHA_TOLERANCE:
+        if sheet.rate_meaning != "mode" and is_whole(sum(alpha for _, alpha in own)):
             repeats = [(first, mode) for first, *others in own.values() for mode in others]
             for first, mode in repeats:
                 dropped.add(mode.row)

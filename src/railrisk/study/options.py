@@ -33,6 +33,7 @@ class Options:
     seed: int | None = None
     stability: bool = False
     ignore: tuple[str, ...] = ()
+    rate_meaning: str | None = None
     # Refuse every file outside the study's folder, whatever study.toml or a link points to.
     confined: bool = False
 
@@ -74,7 +75,13 @@ def parse_threshold(typed: str | float | None) -> str | float:
 
 
 def read_options(options: Options) -> ReadOptions:
-    return ReadOptions(options.sheet, options.columns, given_scales(options), options.rate_unit)
+    return ReadOptions(
+        options.sheet,
+        options.columns,
+        given_scales(options),
+        options.rate_unit,
+        options.rate_meaning,
+    )
 
 
 def given_scales(options: Options) -> dict[Factor, Scale]:

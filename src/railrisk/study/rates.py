@@ -4,8 +4,8 @@ A rate is of one piece. A *running* rate is as typed or predicted; the *in-servi
 duty cycle applied, so that its hours are the train's operating hours.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from railrisk.model.advice import Hint, SetKey
@@ -15,8 +15,8 @@ from railrisk.model.items import Item
 from railrisk.model.places import Step
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate, total_rate
-from railrisk.model.text import plain
-from railrisk.model.worksheets import FailureMode, Position
+from railrisk.model.worksheets import FailureMode, Position, Source
+from railrisk.study.mode_rates import ItemRows, Mean, missing_times, rate_sum
 from railrisk.study.study import Study
 
 _ROUNDING = 1.001  # how far a sum of parts may exceed their assembly's rate without a finding
@@ -30,6 +30,7 @@ class ItemRate:
     complete: bool = True  # false where it sums parts of which some have no rate
     updated: bool = False  # by the fleet's records
     working: Step | None = None  # of a predicted rate
+    own_modes: Rate | None = None  # in service: what an assembly's own rows add to its parts
 
 
 class PredictedRate(NamedTuple):
@@ -47,6 +48,7 @@ class ModeRate(NamedTuple):
     in_service: Rate
     pieces: float  # on one train
     duty: float = 1.0  # the share of the train's operating hours in which its item runs
+    time_share: float = 1.0  # of the item's time, where this is the rate in one phase
 
     @property
     def running(self) -> Rate:
@@ -57,13 +59,22 @@ class ModeRate(NamedTuple):
         return self.in_service * self.pieces
 
 
+class Phase(NamedTuple):
+    """A mode in one of its phases."""
+
+    row: Position  # the first of this phase
+    rate: ModeRate  # while the phase lasts
+    share: float  # of the mode's failures; with no times, as if the phase lasted all the time
+
+
 @dataclass(frozen=True)
 class Rates:
     items: Mapping[str, ItemRate]  # only those that have one
-    modes: Mapping[Position, ModeRate]  # no failure is counted twice
-    further_rows: Mapping[Position, Position]  # a further cause or effect -> the row with the rate
+    modes: Mapping[Position, ModeRate]  # means over the phases; no failure counts twice
+    further_rows: Mapping[Position, Position]  # a further cause, effect or phase -> the first row
     findings: tuple[Finding, ...] = ()
     before_update: "Rates | None" = None
+    phases: Mapping[Position, Phase] = field(default_factory=dict)  # each row of a phased mode
 
     @property
     def design(self) -> "Rates":
@@ -74,6 +85,16 @@ class Rates:
         """The position of the row that has this row's mode's rate."""
         return self.further_rows.get(position, position)
 
+    def phase_row(self, position: Position) -> Position:
+        """The position of the first row of this row's mode and phase."""
+        phase = self.phases.get(position)
+        return phase.row if phase else self.carrier(position)
+
+    def of_row(self, position: Position) -> ModeRate:
+        """The rate in the row's own phase, which gives its Cm. The row's mode must have a rate."""
+        phase = self.phases.get(position)
+        return phase.rate if phase else self.modes[self.carrier(position)]
+
 
 def design_rates(study: Study, predicted: Mapping[str, PredictedRate]) -> Rates:
     """The rates before any update from the fleet."""
@@ -82,11 +103,33 @@ def design_rates(study: Study, predicted: Mapping[str, PredictedRate]) -> Rates:
         return Rates({}, {}, {})
     findings: list[Finding] = []
     items: dict[str, ItemRate] = {}
+    rows = {
+        key: ItemRows(study, study.items[key], own) for key, own in study.links.modes_of.items()
+    }
     for item in reversed(list(study.items.values())):
-        if rate := _item_rate(study, item, predicted, items, findings):
+        typed = None
+        if item.id in rows:
+            typed = rows[item.id].total()
+            findings += rows[item.id].findings()
+        if rate := _item_rate(study, item, typed, predicted, items, findings):
             items[item.id] = rate
-    modes, further = _mode_rates(study, items, findings)
-    return Rates(items, modes, further, tuple(findings))
+    builder = _ModeRates(study)
+    for item_id, own in rows.items():
+        builder.add(own, items.get(item_id))
+    for own in _rows_without_item(study):
+        findings += own.findings()
+        builder.add(own, None)
+    findings += builder.all_findings()
+    modes, further = dict(sorted(builder.modes.items())), dict(sorted(builder.further.items()))
+    return Rates(items, modes, further, tuple(findings), phases=builder.phases)
+
+
+def _rows_without_item(study: Study) -> Iterator[ItemRows]:
+    by_source: dict[Source, list[Position]] = {}
+    for position, mode, item_id in study.linked_modes():
+        if item_id is None:
+            by_source.setdefault(mode.source, []).append(position)
+    return (ItemRows(study, None, positions) for positions in by_source.values())
 
 
 def in_service(study: Study, item_id: str | None, running: Rate) -> Rate:
@@ -111,12 +154,13 @@ def while_running(study: Study, item_id: str | None, rate: Rate) -> Rate:
 def _item_rate(
     study: Study,
     item: Item,
+    typed: Rate | None,
     predicted: Mapping[str, PredictedRate],
     known: Mapping[str, ItemRate],
     findings: list[Finding],
 ) -> ItemRate | None:
     own = dict(item.rates)
-    if typed := worksheet_rate(study, item, findings):
+    if typed:
         own["worksheet"] = typed
     # An assembly that only groups its parts follows their choices, so it has nothing to choose.
     if item.id in predicted and (item.model or own or item.use == "predicted"):
@@ -126,6 +170,9 @@ def _item_rate(
     source = _chosen_source(study, item, list(own), bool(parts))
     if source is None:
         return None
+    # The rows of an assembly are its own failures, which come on top of those of its parts.
+    if source == "worksheet" and parts and item.use is None:
+        source = "parts"
     if source != "parts":
         chosen = ItemRate(source, own[source], in_service(study, item.id, own[source]))
         if source == "predicted":
@@ -133,9 +180,12 @@ def _item_rate(
             return replace(chosen, complete=prediction.complete, working=prediction.working)
         findings += _below_parts(study, item, chosen, parts)
         return chosen
-    total = _sum(study, item, [rate.in_service * child.quantity for child, rate in parts])
+    own_modes = in_service(study, item.id, typed) if typed else None
+    terms = [rate.in_service * child.quantity for child, rate in parts]
+    total = rate_sum(study, item, [*terms, own_modes] if own_modes else terms)
     complete = len(parts) == len(children) and all(rate.complete for _, rate in parts)
-    return ItemRate("parts", while_running(study, item.id, total), total, complete)
+    running = while_running(study, item.id, total)
+    return ItemRate("parts", running, total, complete, own_modes=own_modes)
 
 
 def _below_parts(
@@ -157,14 +207,6 @@ def _below_parts(
     )
     fix = "An assembly's rate includes its parts. If it is only for a housing, list that as a part."
     return [Finding("rate-below-parts", "warning", message, fix, item.place)]
-
-
-def _sum(study: Study, item: Item, rates: list[Rate]) -> Rate:
-    try:
-        return total_rate(rates, study.profile)
-    except StudyError as error:
-        problem = f"{item.place}: the rates of '{item.name}' differ in unit. "
-        raise StudyError(problem, error.text) from None
 
 
 def _chosen_source(study: Study, item: Item, own: list[str], has_parts: bool) -> str | None:
@@ -190,84 +232,85 @@ def _chosen_source(study: Study, item: Item, own: list[str], has_parts: bool) ->
     return choices[0] if choices else None
 
 
-def worksheet_rate(study: Study, item: Item, findings: list[Finding]) -> Rate | None:
+def worksheet_rate(study: Study, item: Item) -> Rate | None:
     """The item's λ as its rows state it."""
-    modes = [study.modes[position] for position in study.links.modes_of.get(item.id, ())]
-    typed = [(mode, mode.failure_rate) for mode in modes if mode.failure_rate]
-    if not typed:
-        return None
-    first, rate = typed[0]
-    if "alpha" not in first.source.columns:
-        by_cell = {mode.place("failure_rate"): rate for mode, rate in typed}
-        return _sum(study, item, list(by_cell.values()))
-    if other := next((pair for pair in typed if pair[1] != rate), None):
-        other_mode, other_rate = other
-        one_sheet = other_mode.source is first.source
-        where = f"row {first.row}" if one_sheet else first.place()
-        message = (
-            f"'{item.name}' has a rate of {other_rate} here and {rate} in {where}. Each mode uses "
-            "the rate in its own row, and the item's total uses the first."
-        )
-        fix = "λ is the rate of the whole item: give it one value, and divide it with α."
-        if not one_sheet:
-            fix += " If these are two items, give each worksheet its own `item`."
-        place = other_mode.place("failure_rate")
-        findings.append(Finding("rate-differs", "warning", message, fix, place))
-    return rate
+    return ItemRows(study, item, study.links.modes_of.get(item.id, ())).total()
 
 
-def _mode_rates(
-    study: Study, items: Mapping[str, ItemRate], findings: list[Finding]
-) -> tuple[dict[Position, ModeRate], dict[Position, Position]]:
-    rates: dict[Position, ModeRate] = {}
-    further: dict[Position, Position] = {}
-    first_rows: dict[tuple[object, ...], Position] = {}
-    shared_cells = {
-        (sheet.source, row)
-        for sheet in study.worksheets
-        for pair in sheet.source.inherited.get("failure_rate", {}).items()
-        for row in pair
-    }
-    own_rate_sources = set()
-    for position, mode, item_id in study.linked_modes():
-        item = items.get(item_id) if item_id is not None else None
-        source, rate, alpha = item.source if item else "worksheet", mode.failure_rate, mode.alpha
-        has_alphas = "alpha" in mode.source.columns
-        if item and (source != "worksheet" or (rate is None and has_alphas)):
-            rate = item.running if item.complete or source != "parts" else None
-        if rate is None:
-            if mode.alpha is not None or mode.source.columns.get("failure_rate"):
-                findings.append(_no_rate(mode, "failure_rate", "its item's failure rate"))
-            continue
-        if not has_alphas and source == "worksheet":
-            if (mode.source, mode.row) not in shared_cells:
-                alpha = 1.0
-                own_rate_sources.add(mode.source)
-        elif not has_alphas and item_id and len(study.links.modes_of[item_id]) == 1:
-            alpha = 1.0
-        key = (mode.source, item_id, plain(mode.failure_mode), mode.phase)
-        if alpha is not None:
-            first_rows[key] = position
-            pieces = study.pieces(position)
-            share = in_service(study, item_id, rate * alpha)
-            duty = study.items.duty(item_id) if item_id is not None else 1.0
-            rates[position] = ModeRate(source, rate, alpha, share, pieces, duty)
-        elif key in first_rows:
-            further[position] = first_rows[key]
+class _ModeRates:
+    """Collects the rates of the modes, one item after another."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.modes: dict[Position, ModeRate] = {}
+        self.further: dict[Position, Position] = {}
+        self.phases: dict[Position, Phase] = {}
+        self._findings: dict[Position, Finding] = {}
+
+    def add(self, rows: ItemRows, item: ItemRate | None) -> None:
+        source = "worksheet" if item is None or item.own_modes else item.source
+        if item is None or source == "worksheet":
+            means = list(rows.typed_means())
+            without_share = {p for whole in rows.wholes for p in whole.without_share}
+            typed = set(rows.typed)
+            without_share = {
+                p for p in without_share if p in typed or (item and rows.has_alphas(p))
+            }
+        elif item.complete or source != "parts":
+            means, unshared = rows.shared_means(item.running)
+            without_share = set(unshared)
         else:
-            findings.append(_no_rate(mode, "alpha", "its share α of the item's failures"))
-    findings += [
-        Finding(
-            "alpha-assumed",
-            "warning",
-            "The worksheet has no α column, so each row's rate is taken as that mode's own.",
-            "If it is the rate of the whole item, add a column 'Mode ratio'.",
-            source.column_place("failure_rate"),
-        )
-        for source in (sheet.source for sheet in study.worksheets)
-        if source in own_rate_sources
-    ]
-    return rates, further
+            means, without_share = [], set()
+        for mean in means:
+            self._add_mean(mean, source)
+        for position in rows.positions:
+            mode = self.study.modes[position]
+            expected = mode.alpha is not None or "failure_rate" in mode.source.columns
+            if position in without_share:
+                missing = _no_rate(mode, "alpha", "its share α of the item's failures")
+                self._findings[position] = missing
+            elif expected and position not in self.modes and position not in self.further:
+                self._findings[position] = _no_rate(mode, "failure_rate", "its item's failure rate")
+
+    def _add_mean(self, mean: Mean, source: str) -> None:
+        study, group, first = self.study, mean.group, mean.group.first.position
+        item_id = study.links.item_of[first]
+        duty = 1.0 if item_id is None else study.items.duty(item_id)
+
+        def mode_rate(rate: Rate, alpha: float, time_share: float = 1.0) -> ModeRate:
+            serving = in_service(study, item_id, rate * alpha)
+            return ModeRate(source, rate, alpha, serving, study.pieces(first), duty, time_share)
+
+        self.modes[first] = mode_rate(mean.rate, mean.alpha)
+        self.further |= dict.fromkeys(group.further, first)
+        if not group.phased:
+            return
+        if not group.weights:
+            self._findings[first] = missing_times(study, mean)
+        overall = self.modes[first].running
+        for name, share in group.phases.items():
+            own = mode_rate(*mean.phases[name], group.weights.get(name, 1.0))
+            failures = own.running.to(overall.basis, study.profile).value * own.time_share
+            phase = Phase(share.position, own, failures / overall.value if overall.value else 0.0)
+            rows = [row for row, its_phase in group.further.items() if its_phase == name]
+            self.phases |= dict.fromkeys([share.position, *rows], phase)
+            if share.position != first:
+                self.further[share.position] = first
+
+    def all_findings(self) -> Iterator[Finding]:
+        yield from (self._findings[position] for position in sorted(self._findings))
+        typed = {
+            self.study.modes[p].source for p, r in self.modes.items() if r.source == "worksheet"
+        }
+        for source in (sheet.source for sheet in self.study.worksheets):
+            if source in typed and "alpha" not in source.columns:
+                yield Finding(
+                    "alpha-assumed",
+                    "warning",
+                    "The worksheet has no α column, so each row's rate is taken as its mode's own.",
+                    "If it is the rate of the whole item, add a column 'Mode ratio'.",
+                    source.column_place("failure_rate"),
+                )
 
 
 def _no_rate(mode: FailureMode, field: str, missing: str) -> Finding:
@@ -293,7 +336,22 @@ def with_updates(study: Study, rates: Rates, updates: Mapping[Position, Rate]) -
         if item_id is not None:
             change = Rate(new.value - old.in_service.value, new.basis)
             _carry_up(study, items, study.items.path(item_id)[::-1], change)
-    return replace(rates, items=items, modes=modes, before_update=rates.design)
+    phases = {
+        row: _grown(phase, rates.modes[rates.carrier(row)], modes[rates.carrier(row)])
+        for row, phase in rates.phases.items()
+    }
+    return replace(rates, items=items, modes=modes, phases=phases, before_update=rates.design)
+
+
+def _grown(phase: Phase, old: ModeRate, new: ModeRate) -> Phase:
+    """A log does not tell the phases apart, so all of them change by one factor."""
+    growth = new.in_service.value / old.in_service.value if old.in_service.value else 1.0
+    rate = phase.rate._replace(
+        source=new.source,
+        item_rate=phase.rate.item_rate * growth,
+        in_service=phase.rate.in_service * growth,
+    )
+    return phase._replace(rate=rate)
 
 
 def _carry_up(study: Study, items: dict[str, ItemRate], path: Sequence[Item], change: Rate) -> None:
@@ -306,7 +364,14 @@ def _carry_up(study: Study, items: dict[str, ItemRate], path: Sequence[Item], ch
             return
         total = total_rate([rate.in_service, change], study.profile)
         growth = max(total.value, 0) / rate.in_service.value if rate.in_service.value else 1.0
+        own_modes = rate.own_modes
+        if own_modes and below is None:
+            own_modes = total_rate([own_modes, change], study.profile)
         items[item.id] = replace(
-            rate, running=rate.running * growth, in_service=rate.in_service * growth, updated=True
+            rate,
+            running=rate.running * growth,
+            in_service=rate.in_service * growth,
+            updated=True,
+            own_modes=own_modes,
         )
         below, change = rate.source, change * item.quantity

@@ -14,7 +14,7 @@ from railrisk.model.items import Item, ItemTree
 from railrisk.model.places import Place
 from railrisk.model.quantities import Profile
 from railrisk.model.scales import RiskMatrix, Scales
-from railrisk.model.worksheets import FailureMode, Position, Worksheet
+from railrisk.model.worksheets import FailureMode, Position, RateMeaning, Source, Worksheet
 from railrisk.study.linking import Links, link_items
 from railrisk.study.names import Names
 from railrisk.study.options import Options
@@ -86,6 +86,16 @@ class Study:
     @property
     def currency(self) -> str:
         return self.file.currency if self.file else ""
+
+    @property
+    def states_mode_facts(self) -> bool:
+        """Whether a worksheet or [[modes]] says that modes are hidden, or how they are tested."""
+        columns = {name for sheet in self.worksheets for name in sheet.source.columns}
+        return bool(columns & {"hidden", "test_interval"} or (self.file and self.file.modes))
+
+    @cached_property
+    def rate_meanings(self) -> dict[Source, RateMeaning]:
+        return {sheet.source: sheet.rate_meaning for sheet in self.worksheets}
 
     @cached_property
     def names(self) -> Names:

@@ -118,6 +118,7 @@ class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)  # field -> header, letter or "none"
     scales: Mapping[Factor, Scale] = field(default_factory=dict)
     rate_unit: str | None = None  # for a failure-rate column that gives none, such as "FPMH"
+    rate_meaning: str | None = None  # what λ and α stand for: item, mode or product
 
 
 def written(name: str, value: object) -> str:

@@ -21,6 +21,7 @@ from railrisk.worksheet.grids import Grid, fill_grid
 from railrisk.worksheet.headings import is_copy
 from railrisk.worksheet.layouts import find_layouts
 from railrisk.worksheet.modes import Reading
+from railrisk.worksheet.rate_meaning import parse_meaning, with_meaning
 from railrisk.worksheet.scales import Scaling
 
 if TYPE_CHECKING:
@@ -210,7 +211,9 @@ def _readings(
         if not any(reading.layout.sheet is layout.sheet for reading in readings):
             findings = [*layout.sheet.findings, *findings]
         findings += [*layout.findings, *scaling.findings]
-        readings.append(Reading(grid, scales, sha256, options.rate_unit, findings))
+        reading = Reading(grid, scales, sha256, options.rate_unit, findings)
+        reading.worksheet = with_meaning(reading.worksheet, parse_meaning(options.rate_meaning))
+        readings.append(reading)
         findings = []
     return readings
 

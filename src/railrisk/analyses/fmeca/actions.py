@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
-from railrisk.analyses.fmeca.criticality import frequency_step, severity_step
+from railrisk.analyses.fmeca.matrix import Placement
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.errors import LimitError, StudyError
 from railrisk.model.findings import Finding
@@ -123,6 +123,7 @@ class Residual(NamedTuple):
     score: float
     critical: bool
     needs_action: bool
+    placement: Placement | None
 
 
 @dataclass(frozen=True)
@@ -200,8 +201,12 @@ def _residuals(
     residuals = []
     for (position, _), row, score in zip(cases, rows, scores, strict=True):
         critical = score > threshold
-        needs_action = critical or _needs_action_anyway(fmeca, position, row)
-        residuals.append(Residual(row, score, critical, needs_action))
+        placement = fmeca.placements.get(position)
+        if placement and fmeca.matrix_rules:
+            placement = fmeca.matrix_rules.revised(position, placement, row)
+        severe = row[0] >= fmeca.scales.severity.severe_from
+        needs_action = critical or severe or bool(placement and placement.risk_class.needs_action)
+        residuals.append(Residual(row, score, critical, needs_action, placement))
     return residuals
 
 
@@ -213,26 +218,6 @@ def _best_ratings(
         min(filter(None, (action.revised[position][factor] for action in actions)), default=rating)
         for factor, rating in enumerate(before)
     )
-
-
-def _needs_action_anyway(fmeca: FmecaResult, position: Position, ratings: tuple[int, ...]) -> bool:
-    """Whether severity or the matrix still calls for action.
-
-    A revised rating moves a mode on the matrix only along an axis that the rating placed it on.
-    """
-    scales, matrix, mode = fmeca.scales, fmeca.study.matrix, fmeca.modes[position]
-    if ratings[0] >= scales.severity.severe_from:
-        return True
-    before = fmeca.placements.get(position)
-    if matrix is None or before is None:
-        return False
-    frequency, severity = before.frequency, before.severity
-    if before.by_rating or position in fmeca.occurrences.used:
-        step = frequency_step(matrix, scales, ratings[1]) if ratings[1] != mode.occurrence else None
-        frequency = step or frequency
-    if ratings[0] != mode.severity:
-        severity = severity_step(matrix, scales, ratings[0]) or severity
-    return matrix.risk_class(frequency, severity).needs_action
 
 
 def _budget_plan(

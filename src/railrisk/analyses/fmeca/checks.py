@@ -18,7 +18,9 @@ from railrisk.model.advice import Advice, SetColumns
 from railrisk.model.findings import Batch, Finding, Grouped, group_findings, merged
 from railrisk.model.scales import FACTORS
 from railrisk.model.text import plain
-from railrisk.model.worksheets import ALPHA_TOLERANCE, FailureMode, Position, Source, with_positions
+from railrisk.model.worksheets import FailureMode, Position, Source, is_whole, with_positions
+from railrisk.study.rows import wholes
+from railrisk.study.service import mode_lives
 
 T = TypeVar("T")
 _plain = lru_cache(maxsize=1 << 14)(plain)
@@ -27,6 +29,7 @@ _WORDING = attrgetter(
     "end_effect", "expert",
 )  # fmt: skip
 _CAUSE_FIELDS, _EFFECT_FIELDS = ["cause"], ["end_effect", "next_effect", "local_effect"]
+_LIFE_TOLERANCE = 1.1  # a life that gives no more than this times the rate agrees with it
 _LIKELY_TYPO = 0.88  # how alike two names of rules are
 
 
@@ -37,7 +40,7 @@ def audit(run: StudyRun) -> Grouped:
     # A mistake in the study must show at once, not only in the outputs that use that key.
     if run.study.file and run.study.file.causes:
         causes_of(run)
-    more = list(run.fmeca_findings())
+    more = [*run.fmeca_findings(), *_service_findings(run)]
     if run.study.options.budget is not None:
         more += actions_of(run).findings
     stability = stability_of(run) if run.study.options.stability else None
@@ -161,33 +164,48 @@ def _effect_severities(fmeca: FmecaResult) -> Batch:
     return Batch(pairs, word)
 
 
-def _alpha_sums(fmeca: FmecaResult) -> Iterator[Finding]:
-    if not any("alpha" in sheet.source.columns for sheet in fmeca.study.worksheets):
+def _service_findings(run: StudyRun) -> Iterator[Finding]:
+    """Of the facts that the study gives twice, and of lives that the FMECA cannot use."""
+    study, rates = run.study, run.rates
+    if study.states_mode_facts:
+        yield from run.facts.findings
+    if not (rates.modes and study.file):
         return
-    for item_id, positions in fmeca.study.links.modes_of.items():
-        modes = [fmeca.modes[p] for p in positions if fmeca.modes[p].alpha is not None]
-        by_phase: dict[str, float] = defaultdict(float)
-        for mode in modes:
-            by_phase[mode.phase] += mode.alpha or 0
-        total = math.fsum(by_phase.values())
-        # A worksheet may list all of an item's modes again for each operating phase.
-        if (
-            modes
-            and not _is_100_percent(total)
-            and not all(map(_is_100_percent, by_phase.values()))
-        ):
+    for position, life in mode_lives(study, rates, run.given_lives()).items():
+        if position in rates.modes:
+            rate, long_run = rates.modes[position].in_service, life.mean_rate
+            converted = long_run.per(rate.basis, study.profile)
+            higher = converted is None or converted > rate.value * _LIFE_TOLERANCE
+            message = (
+                f"The FMECA uses the rate of {study.modes[position].id}, {rate}. Other analyses "
+                f"use its life, which gives {long_run} if it is replaced only when it fails."
+            )
+            fix = "If it is not replaced before it wears out, raise the rate." if higher else ""
             yield Finding(
-                "alpha-sum",
-                "error",
-                f"The mode ratios of '{fmeca.study.items[item_id].name}' sum to "
-                f"{100 * total:.4g} %, not 100 %.",
-                "Correct the ratios, or add the mode that is missing.",
-                modes[0].place("alpha"),
+                "life-not-used", "warning" if higher else "info", message, fix, life.place
             )
 
 
-def _is_100_percent(share: float) -> bool:
-    return abs(share - 1) <= ALPHA_TOLERANCE
+def _alpha_sums(fmeca: FmecaResult) -> Iterator[Finding]:
+    study = fmeca.study
+    if not any("alpha" in sheet.source.columns for sheet in study.worksheets):
+        return
+    for item_id, positions in study.links.modes_of.items():
+        for whole in wholes(study, positions, typed=True):
+            modes = [study.modes[p] for p in whole.rows if study.modes[p].alpha is not None]
+            by_phase: dict[str, float] = defaultdict(float)
+            for mode in modes:
+                by_phase[plain(mode.phase)] += mode.alpha or 0
+            # A worksheet may list all the modes again for each phase, or only some of them.
+            total = math.fsum(max(s.alpha for s in g.phases.values()) for g in whole.groups)
+            if not modes or is_whole(total) or all(map(is_whole, by_phase.values())):
+                continue
+            owner, part = f"'{study.items[item_id].name}'", "mode"
+            if study.rate_meanings[modes[0].source] == "mode":
+                owner, part = f"'{modes[0].failure_mode}' of {owner}", "cause"
+            message = f"The {part} ratios of {owner} sum to {100 * total:.4g} %, not 100 %."
+            fix = f"Correct the ratios, or add the {part} that is missing."
+            yield Finding("alpha-sum", "error", message, fix, modes[0].place("alpha"))
 
 
 def _treated(fmeca: FmecaResult) -> set[Position]:

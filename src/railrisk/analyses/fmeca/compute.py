@@ -9,12 +9,11 @@ import numpy as np
 
 from railrisk.analyses.fmeca.criticality import (
     Occurrences,
-    Placement,
     criticalities,
     occurrence_limits,
     occurrences,
-    place_modes,
 )
+from railrisk.analyses.fmeca.matrix import MatrixRules, Placement
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.advice import Advice, SetOption
 from railrisk.model.arrays import Bools, Floats, Ints
@@ -175,6 +174,7 @@ class FmecaResult:
     ranking: Ranking
     fuzzy: "FuzzySetup | None"
     findings: tuple[Finding, ...]  # of reading and calculating; `audit` adds its own
+    matrix_rules: MatrixRules | None
 
     @property
     def modes(self) -> tuple[FailureMode, ...]:
@@ -255,7 +255,9 @@ def analyze_study(study: Study, rates: Rates) -> FmecaResult:
     limits = occurrence_limits(study, rates.design)
     derived = occurrences(study, rates, every_cm, limits)
     modes, scales = derived.modes, study.scales._replace(occurrence=derived.scale)
-    placements, matrix_findings = place_modes(study, with_positions(modes), scales, rates, every_cm)
+    matrix = study.matrix
+    rules = MatrixRules(study, matrix, scales, rates, every_cm, derived) if matrix else None
+    placements, matrix_findings = rules.place_all() if rules else ({}, [])
 
     with_detection = {sheet.source for sheet in study.worksheets if sheet.scales.detection}
     rated = tuple(
@@ -284,7 +286,17 @@ def analyze_study(study: Study, rates: Rates) -> FmecaResult:
         *_ranking_findings(study, ranking),
     )
     return FmecaResult(
-        study, scales, rates, criticality, derived, placements, rated, ranking, fuzzy, findings
+        study,
+        scales,
+        rates,
+        criticality,
+        derived,
+        placements,
+        rated,
+        ranking,
+        fuzzy,
+        findings,
+        rules,
     )
 
 

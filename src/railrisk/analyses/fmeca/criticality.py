@@ -1,17 +1,15 @@
-"""What follows from a mode's rate: its Cm, its occurrence rating and its cell in the matrix."""
+"""What follows from a mode's rate: its Cm and its occurrence rating."""
 
-import math
-from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from railrisk.model.advice import Advice, SetKey, SetOption, Text
+from railrisk.model.advice import Advice, SetKey, Text
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import Rate
-from railrisk.model.scales import Factor, RiskClass, RiskMatrix, Scale, Scales
+from railrisk.model.scales import Factor, Scale
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode, Position
 from railrisk.risk.criticality import CLASSES, Criticality, band_of, log_spaced_limits
@@ -23,11 +21,13 @@ def exposure(study: Study, mode: FailureMode, rate: ModeRate) -> tuple[Rate, Spa
     """The mode's rate and its t, on one basis.
 
     A t in the row is the item's own running time. The mission time is the train's, so there the
-    duty cycle applies.
+    duty cycle applies, and a phase has its share of it.
     """
     time = mode.time or study.profile.mission_time
     if time is None:
         return None
+    if not mode.time and rate.time_share != 1:
+        time = Span(time.amount * rate.time_share, time.basis)
     if mode.time and time.basis is rate.item_rate.basis:
         return rate.running, time
     in_service = rate.in_service.to(time.basis, study.profile)
@@ -65,17 +65,18 @@ def criticalities(study: Study, rates: Rates) -> Criticalities:
 
 
 def _effects(study: Study, rates: Rates) -> Iterator[tuple[Position, ModeRate]]:
-    """Each effect of a mode has a Cm, with its own β. A further cause of one effect has none."""
-    yield from rates.modes.items()
+    """Each phase and each effect of a mode has a Cm. A further cause of one effect has none."""
+    yield from ((position, rates.of_row(position)) for position in rates.modes)
     seen = set()
-    for position, first in rates.further_rows.items():
-        own, carrier = (
+    for position in rates.further_rows:
+        first = rates.phase_row(position)
+        own, of_first = (
             (first, plain(mode.end_effect), mode.severity, mode.severity_class)
             for mode in (study.modes[position], study.modes[first])
         )
-        if own != carrier and own not in seen and any(own[2:]):
+        if position == first or (own != of_first and own not in seen and any(own[2:])):
             seen.add(own)
-            yield position, rates.modes[first]
+            yield position, rates.of_row(position)
 
 
 def _checked_exposure(
@@ -139,10 +140,14 @@ class Occurrences:
     findings: tuple[Finding, ...]
 
 
+def per_train(study: Study) -> bool:
+    """Whether bands of rates are for all the pieces on a train, and not for one."""
+    return study.file is not None and study.file.occurrence.per == "train"
+
+
 def rated_rate(study: Study, rate: ModeRate) -> Rate:
     """The rate that is compared with bands: of one piece, or of the whole train."""
-    whole = study.file is not None and study.file.occurrence.per == "train"
-    return rate.per_train if whole else rate.in_service
+    return rate.per_train if per_train(study) else rate.in_service
 
 
 def band_in(study: Study, rate: ModeRate, limits: tuple[Rate, ...], top: int) -> int:
@@ -217,7 +222,7 @@ def _disagreement(
         "occurrence-differs",
         "warning",
         f"{mode.id} is rated O = {mode.occurrence}, but its rate of {rated_rate(study, rate)} "
-        f"gives {rating}; {rating if used else mode.occurrence} is used.",
+        f"gives {rating}; {rating if used else mode.occurrence} is used in the score.",
         "Correct the rating or the rate.",
         mode.place("occurrence"),
     )
@@ -260,123 +265,3 @@ def occurrence_limits(study: Study, design: Rates) -> tuple[Rate, ...]:
             "different rates. Give the limits as a list."
         )
     return tuple(Rate(v, basis) for v in log_spaced_limits(min(values), max(values), scale.top))
-
-
-class Placement(NamedTuple):
-    frequency: int
-    severity: int
-    risk_class: RiskClass
-    by_rating: bool  # whether the frequency follows the occurrence rating, not a rate
-
-
-def place_modes(
-    study: Study,
-    modes: Iterable[tuple[Position, FailureMode]],
-    scales: Scales,
-    rates: Rates,
-    criticality: Mapping[Position, Criticality],
-) -> tuple[dict[Position, Placement], list[Finding]]:
-    matrix = study.matrix
-    if matrix is None:
-        return {}, []
-    placements, findings = {}, _inversions(matrix)
-    limits = scale_limits(matrix.frequencies)
-    unplaceable = None
-    for position, mode in modes:
-        carrier, frequency = rates.carrier(position), None
-        if matrix.frequency_from == "rate" and carrier in rates.modes:
-            frequency = band_in(study, rates.modes[carrier], limits, matrix.frequencies.top)
-        elif matrix.frequency_from == "probability":
-            result = criticality.get(position) or criticality.get(carrier)
-            frequency = result.level if result else None
-        by_rating = frequency is None
-        frequency = frequency or frequency_step(matrix, scales, mode.occurrence)
-        severity = _severity(matrix, scales, mode, findings)
-        if frequency and severity:
-            risk_class = matrix.risk_class(frequency, severity)
-            placements[position] = Placement(frequency, severity, risk_class, by_rating)
-        else:
-            axis = "frequency" if severity else "severity"
-            findings.append(_unplaced(matrix, scales, mode, axis))
-            unplaceable = findings[-1] if mode.severity and mode.occurrence else unplaceable
-    if unplaceable and not placements:
-        raise StudyError(f"No mode can be placed on the matrix {matrix.name}. ", unplaceable.fix)
-    return placements, findings
-
-
-def _severity(
-    matrix: RiskMatrix, scales: Scales, mode: FailureMode, findings: list[Finding]
-) -> int | None:
-    """By the row's severity class or its rating; the worse, where they disagree."""
-    rated = severity_step(matrix, scales, mode.severity)
-    if not mode.severity_class:
-        return rated
-    classed = matrix.severities.rating_of(mode.severity_class)
-    on_own_scale = scales.severity.rating_of(mode.severity_class)
-    if rated and classed != rated and on_own_scale != mode.severity:
-        label = matrix.severities.label
-        message = (
-            f"{mode.id} has the class '{mode.severity_class}', but on the matrix its severity "
-            f"of {mode.severity} is {label(rated)}; {label(max(rated, classed or 0))} is used."
-        )
-        fix, place = "Correct the class or the rating.", mode.place("severity_class")
-        findings.append(Finding("severity-class-differs", "warning", message, fix, place))
-    return max(rated or 0, classed or 0) or None
-
-
-def severity_step(matrix: RiskMatrix, scales: Scales, rating: int | None) -> int | None:
-    return _step(rating, scales.severity, matrix.severities, matrix.severity_bands)
-
-
-def frequency_step(matrix: RiskMatrix, scales: Scales, rating: int | None) -> int | None:
-    return _step(rating, scales.occurrence, matrix.frequencies, matrix.occurrence_bands)
-
-
-def _step(rating: int | None, scale: Scale, axis: Scale, bands: tuple[int, ...]) -> int | None:
-    if rating is None:
-        return None
-    if bands:
-        if bands[-1] != scale.top:
-            raise StudyError(
-                f"The matrix's bands {list(bands)} end at {bands[-1]}, but the scale ends at "
-                f"{scale.top}. Under [matrix] in study.toml, end them at {scale.top}."
-            )
-        return bisect_left(bands, rating) + 1
-    return rating if scale.top == axis.top else None
-
-
-def _unplaced(matrix: RiskMatrix, scales: Scales, mode: FailureMode, axis: str) -> Finding:
-    if axis == "severity":
-        factor, scale, steps = "severity", scales.severity, matrix.severities.top
-    else:
-        factor, scale, steps = "occurrence", scales.occurrence, matrix.frequencies.top
-    fix: Text
-    if not getattr(mode, factor):
-        fix = f"Rate its {factor}."
-    elif scale.top == 5 > steps or scale.top < steps:
-        setting = SetOption("scale", f"{factor[0].upper()}={steps}")
-        fix = Advice(f"If {factor} is rated from 1 to {steps}, give ", setting, ".")
-    else:
-        example = [math.ceil(scale.top * step / steps) for step in range(1, steps + 1)]
-        fix = (
-            f"The matrix has {steps} steps of {axis} and the scale has {scale.top}. In a study, "
-            f"give the highest rating of each step under [matrix], "
-            f"as in {factor}_bands = {example}."
-        )
-    message = f"{mode.id} is not on the risk matrix: its {axis} there is not known."
-    return Finding("not-in-matrix", "warning", message, fix, mode.place(factor))
-
-
-def _inversions(matrix: RiskMatrix) -> list[Finding]:
-    return [
-        Finding(
-            "matrix-not-monotonic",
-            "warning",
-            f"In the matrix, frequency {matrix.frequencies.label(frequency)} with severity "
-            f"{matrix.severities.label(severity)} is "
-            f"'{matrix.risk_class(frequency, severity).name}'. A rarer or less severe cell beside "
-            "it has a higher class.",
-            "Check the cell, and that rows run from the most frequent down.",
-        )
-        for frequency, severity in matrix.inversions()
-    ]

@@ -22,6 +22,7 @@ from railrisk.model.findings import Finding
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode, Position, with_positions
 from railrisk.risk.ratings import rank_correlation
+from railrisk.study.service import Facts
 from railrisk.study.study import Study
 
 Key = Callable[[FailureMode], Hashable]
@@ -220,7 +221,8 @@ def diff_studies(old_study: Study, new_study: Study) -> Diff:
     """Each is judged against its own threshold, and both by one index."""
     pairs = match_modes(old_study.modes, new_study.modes)
     old_study, new_study, findings = _on_one_scale(old_study, new_study, pairs)
-    old, new = fmeca_of(StudyRun(old_study)), fmeca_of(StudyRun(new_study))
+    old_run, new_run = StudyRun(old_study), StudyRun(new_study)
+    old, new = fmeca_of(old_run), fmeca_of(new_run)
     findings += [f for side in (old, new) for f in side.findings if f.level != "info"]
     if old.ranking.index.formula != new.ranking.index.formula:
         both = old.scales.detection and new.scales.detection
@@ -229,7 +231,7 @@ def diff_studies(old_study: Study, new_study: Study) -> Diff:
         message = f"The two use different indices, so both are ranked by {new.ranking.index.title}."
         fix = Advice("To rank by another, give ", SetOption("index"), ".")
         findings.append(Finding("index-assumed", "warning", message, fix))
-    before, after = _standings(old), _standings(new)
+    before, after = _standings(old, old_run.facts), _standings(new, new_run.facts)
     kept = set(pairs.values())
     changes = [_change(before[i], after[j], old, new) for i, j in pairs.items()]
     return Diff(
@@ -276,7 +278,7 @@ def _on_one_scale(
     return (longer, new, [finding]) if short is old else (old, longer, [finding])
 
 
-def _standings(fmeca: FmecaResult) -> list[Standing]:
+def _standings(fmeca: FmecaResult, facts: Facts) -> list[Standing]:
     ranking, flagged = fmeca.ranking, set(fmeca.all_to_act_on)
     highest = float(ranking.score.max(initial=0)) or 1.0
     critical = dict(zip(fmeca.rated, ranking.critical.tolist(), strict=True))
@@ -285,7 +287,7 @@ def _standings(fmeca: FmecaResult) -> list[Standing]:
         score, rank = fmeca.score(position), fmeca.ranks.get(position)
         relative = None if score is None else score / highest
         above = critical.get(position, False)
-        needs_action, figures = position in flagged, figures_of(fmeca, position)
+        needs_action, figures = position in flagged, figures_of(fmeca, facts, position)
         standings.append(
             Standing(mode, score, rank, relative, above, needs_action, position, figures)
         )

@@ -10,6 +10,7 @@ from railrisk.model.rates import Rate
 from railrisk.model.scales import RiskClass
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode, Position
+from railrisk.study.service import Facts
 from railrisk.worksheet.fields import DECLARED
 
 Trend = Literal["worse", "better", "changed"]  # "changed" where the two cannot be put in order
@@ -44,9 +45,11 @@ class Difference(NamedTuple):
     trend: Trend
 
 
-def figures_of(fmeca: FmecaResult, position: Position) -> Figures:
+def figures_of(fmeca: FmecaResult, facts: Facts, position: Position) -> Figures:
     mode, rate = fmeca.modes[position], fmeca.rates.modes.get(fmeca.rates.carrier(position))
     placement, criticality = fmeca.placements.get(position), fmeca.criticality.get(position)
+    carrier = fmeca.rates.carrier(position)
+    test = facts.test_of(carrier) or facts.test_interval.get(carrier)
     return Figures(
         matrix_class=placement.risk_class if placement else None,
         rate=rate.in_service if rate else None,
@@ -54,8 +57,8 @@ def figures_of(fmeca: FmecaResult, position: Position) -> Figures:
         quantity=rate.pieces if rate else fmeca.study.pieces(position),
         beta=mode.beta,
         cm=criticality.cm if criticality else None,
-        hidden=mode.hidden,
-        test_interval=mode.test_interval,
+        hidden=facts.is_hidden(carrier),
+        test_interval=test.value if test else None,
     )
 
 

@@ -6,20 +6,17 @@ from dataclasses import dataclass, replace
 from railrisk.analyses.fmeca.actions import actions_of
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.criticality import exposure, rated_rate
+from railrisk.analyses.fmeca.explain_rates import item_rate_step, mode_rate_step, rate_step
 from railrisk.analyses.fmeca.rollup import ItemTotal, item_totals, severity_class
 from railrisk.analyses.fmeca.stability import Stability, stability_of
 from railrisk.analyses.run import StudyRun
 from railrisk.model.formatting import percent
-from railrisk.model.items import Item
 from railrisk.model.places import Step
-from railrisk.model.quantities import Basis
-from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.scales import FACTORS
 from railrisk.model.text import plain
 from railrisk.model.worksheets import Position, with_positions
 from railrisk.study.names import Subject, ambiguous
-from railrisk.study.rates import Rates
-from railrisk.study.study import Study, at_key
+from railrisk.study.study import at_key
 
 
 @dataclass(frozen=True)
@@ -69,6 +66,7 @@ def _mode(run: StudyRun, position: Position) -> Explanation:
         ),
         *_criticality_steps(fmeca, position),
         *_matrix_steps(fmeca, position),
+        *_service_steps(run, position),
         *_stability_steps(stability_of(run), position),
         *run.mode_steps(position),
     )
@@ -143,10 +141,11 @@ def _score_steps(run: StudyRun, position: Position) -> Iterator[Step]:
 def _criticality_steps(fmeca: FmecaResult, position: Position) -> Iterator[Step]:
     study, mode = fmeca.study, fmeca.modes[position]
     carrier = fmeca.rates.carrier(position)
-    if (rate := fmeca.rates.modes.get(carrier)) is None:
+    if carrier not in fmeca.rates.modes:
         return
     shared = f"counted once, with this mode's first row, {study.modes[carrier].id}"
-    step = _mode_rate_step(study, fmeca.rates, carrier)
+    step = mode_rate_step(study, fmeca.rates, carrier)
+    rate = fmeca.rates.of_row(position)
     yield step if carrier == position else replace(step, note=shared)
     result = fmeca.criticality.get(position)
     exposed = exposure(study, mode, rate) if result else None
@@ -160,10 +159,11 @@ def _criticality_steps(fmeca: FmecaResult, position: Position) -> Iterator[Step]
         note = "without the duty cycle, since t is the item's own running time"
     beta = Step("β", mode.beta, place=mode.place("beta"))
     time_place = mode.place("time") if mode.time else at_key("profile.mission_time")
+    part = "" if mode.time or rate.time_share == 1 else "the phase's share of the mission"
     inputs = (
         Step("λ·α", on_basis.value, f"per {time.basis}", note=note),
         Step("β", 1.0, note="assumed") if mode.beta is None else beta,
-        Step("t", time.amount, time.basis.plural, place=time_place),
+        Step("t", time.amount, time.basis.plural, place=time_place, note=part),
     )
     yield Step("Cm", result.cm, formula="λ·α·β·t", inputs=inputs)
     yield Step("P", result.probability, formula="1 − exp(−Cm)")
@@ -179,11 +179,41 @@ def _matrix_steps(fmeca: FmecaResult, position: Position) -> Iterator[Step]:
     origin = "occurrence rating" if placement.by_rating else matrix.frequency_from
     classed = "severity_class" if matrix.severities.rating_of(mode.severity_class) else "severity"
     frequency = matrix.frequencies.label(placement.frequency)
+    working = _effect_steps(fmeca, position)
     inputs = (
-        Step("Frequency", frequency, formula=f"from the mode's {origin}"),
+        Step("Frequency", frequency, formula=f"from the mode's {origin}", inputs=working),
         Step("Severity", matrix.severities.label(placement.severity), place=mode.place(classed)),
     )
     yield Step("Risk class", placement.risk_class.name, "", f"the matrix {matrix.name}", inputs)
+
+
+def _effect_steps(fmeca: FmecaResult, position: Position) -> tuple[Step, ...]:
+    rules = fmeca.matrix_rules
+    if not (rules and rules.matrix.frequency_from == "rate" and position in rules.effects):
+        return ()
+    terms = []
+    for row, share in rules.effects[position].shares.items():
+        name = fmeca.modes[row].id
+        terms.append(rate_step(f"Rate of {name}", rated_rate(fmeca.study, fmeca.rates.modes[row])))
+        origin = "β, in the phases that have this effect" if row in fmeca.rates.phases else "β"
+        terms.append(Step(f"Share of {name} with this effect", share, formula=origin))
+    rate, basis = rules.effect_rate(position), "train" if rules.per_train else "piece"
+    assert rate
+    return (rate_step(f"Rate of the effect, per {basis}", rate, "Σ rate × share", *terms),)
+
+
+def _service_steps(run: StudyRun, position: Position) -> Iterator[Step]:
+    facts, position = run.facts, run.rates.carrier(position)
+    if said := facts.hidden.get(position, facts.hidden_by_default):
+        yield Step("Hidden", "yes" if said.value else "no", place=said.place)
+    if facts.is_hidden(position):
+        test = facts.test_of(position)
+        if test is None:
+            yield Step("Test interval", "none", note="so a failure stays until a demand")
+        else:
+            yield Step(
+                "Test interval", test.value.amount, test.value.basis.plural, place=test.place
+            )
 
 
 def _stability_steps(stability: Stability | None, position: Position) -> Iterator[Step]:
@@ -232,7 +262,7 @@ def _item(run: StudyRun, item_id: str) -> Explanation:
     formula = "the product of the quantities"
     steps = [Step("Pieces on a train", total.pieces, formula=formula, inputs=quantities)]
     if total.rate:
-        steps.append(_item_rate_step(study, fmeca.rates, item_id))
+        steps.append(item_rate_step(study, fmeca.rates, item_id))
     if total.highest_score is not None:
         scores = (
             *(Step(study.modes[p].id, fmeca.score(p), place=study.modes[p].place()) for p in own),
@@ -260,81 +290,3 @@ def _cr_terms(
         if severity in part.cr:
             quantity, cr = part.item.quantity, part.cr[severity]
             yield Step(part.item.name, quantity * cr, formula=f"{quantity:g} × its Cr of {cr:.6g}")
-
-
-def rate_step(name: str, rate: Rate, formula: str = "", *inputs: Step) -> Step:
-    size, unit = USUAL_UNITS[rate.basis]
-    return Step(name, rate.value * size, unit, formula, inputs)
-
-
-def _mode_rate_step(study: Study, rates: Rates, position: Position) -> Step:
-    mode, rate = study.modes[position], rates.modes[position]
-    item_id = study.links.item_of[position]
-    if rate.source == "updated":
-        before = replace(_mode_rate_step(study, rates.design, position), name="Before the update")
-        formula = "updated by the fleet's records, as below"
-        return rate_step("Mode rate", rate.in_service, formula, before)
-    if rate.source == "worksheet" and mode.failure_rate:
-        item_rate = replace(rate_step("λ", rate.item_rate), place=mode.place("failure_rate"))
-    else:
-        item_rate = _running_step(study, rates.design, item_id or "")
-    alpha = Step("α", rate.alpha, place=mode.place("alpha"))
-    if mode.alpha is None:
-        alpha = Step("α", rate.alpha, note="assumed, as the worksheet has no such column")
-    usage = _usage(study, item_id, rate.item_rate)
-    formula = " × ".join(["λ", "α", *(step.name.lower() for step in usage)])
-    return rate_step("Mode rate", rate.in_service, formula, item_rate, alpha, *usage)
-
-
-def _item_rate_step(study: Study, rates: Rates, item_id: str) -> Step:
-    rate = rates.items[item_id]
-    if rate.updated:
-        before = replace(_item_rate_step(study, rates.design, item_id), name="Before the update")
-        formula = "with the change that the fleet's records make to its modes"
-        return rate_step("Rate in service", rate.in_service, formula, before)
-    usage = _usage(study, item_id, rate.running)
-    formula = " × ".join(["λ", *(step.name.lower() for step in usage)])
-    running = _running_step(study, rates, item_id)
-    return rate_step("Rate in service", rate.in_service, formula, running, *usage)
-
-
-def _running_step(study: Study, rates: Rates, item_id: str) -> Step:
-    item, rate = study.items[item_id], rates.items[item_id]
-    step = rate_step("λ", rate.running)
-    if rate.source == "predicted":
-        working = rate.working
-        return replace(step, formula="predicted", inputs=(working,) if working else ())
-    if rate.source == "parts":
-        parts = tuple(_part_step(part, rates) for part in study.items.children(item_id))
-        duty = "" if rate.running == rate.in_service else ", over its own duty cycle"
-        return replace(step, formula=f"the sum of its parts{duty}", inputs=parts)
-    if rate.source == "worksheet":
-        modes = [study.modes[position] for position in study.links.modes_of[item_id]]
-        cells = {m.place("failure_rate"): m.failure_rate for m in modes if m.failure_rate}
-        if "alpha" in modes[0].source.columns or len(cells) == 1:
-            return replace(step, place=next(iter(cells)))
-        terms = tuple(replace(rate_step("Mode rate", r), place=place) for place, r in cells.items())
-        return replace(step, formula="the sum of its modes' rates", inputs=terms)
-    return replace(step, place=item.place, note=rate.source)
-
-
-def _part_step(part: Item, rates: Rates) -> Step:
-    if part.id not in rates.items:
-        return Step(part.name, None, note="has no rate")
-    rate = rates.items[part.id].in_service * part.quantity
-    return rate_step(part.name, rate, f"{part.quantity:g} × its rate in service")
-
-
-def _usage(study: Study, item_id: str | None, running: Rate) -> list[Step]:
-    """What turns a running rate into one in service."""
-    if item_id is None:
-        return []
-    path = study.items.path(item_id)
-    duties = tuple(Step(i.name, i.duty_cycle, place=i.place) for i in path if i.duty_cycle != 1)
-    if running.basis is Basis.HOUR and duties:
-        duty = study.items.duty(item_id)
-        return [Step("Duty cycle", duty, formula="the product of", inputs=duties)]
-    cycled = [item for item in path if item.cycles_per_year]
-    if running.basis is Basis.CYCLE and cycled:
-        return [Step("Cycles a year", cycled[-1].cycles_per_year, place=cycled[-1].place)]
-    return []

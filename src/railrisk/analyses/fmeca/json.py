@@ -13,7 +13,7 @@ from railrisk.model.places import column_letter
 from railrisk.model.quantities import Basis, Profile
 from railrisk.model.rates import Rate
 from railrisk.model.scales import FACTORS
-from railrisk.model.worksheets import Action, Position, Source
+from railrisk.model.worksheets import Action, Position, Worksheet
 from railrisk.report.view import Json
 from railrisk.risk.indices import IndexStatistics
 from railrisk.risk.stability import DecidingStep, Swing
@@ -56,13 +56,20 @@ def fmeca_data(run: StudyRun) -> Json:
 
 def sources_data(fmeca: FmecaResult) -> Json:
     """`source` is the first worksheet, and `sources` all of them."""
-    sources = [_source(sheet.source) for sheet in fmeca.study.worksheets]
+    sources = [_source(sheet) for sheet in fmeca.study.worksheets]
     return {"source": sources[0] if sources else None, "sources": sources}
 
 
-def _source(source: Source) -> Json:
+def _source(sheet: Worksheet) -> Json:
+    source = sheet.source
     letters = {name: column_letter(column) for name, column in source.columns.items()}
-    return {"file": source.file, "sheet": source.sheet, "sha256": source.sha256, "columns": letters}
+    return {
+        "file": source.file,
+        "sheet": source.sheet,
+        "sha256": source.sha256,
+        "columns": letters,
+        "rate_meaning": sheet.rate_meaning,
+    }
 
 
 def modes_data(run: StudyRun) -> list[Json]:
@@ -135,14 +142,20 @@ def _mode(run: StudyRun, position: Position) -> Json:
             "probability": result.probability,
             "class": result.probability_class,
         }
+    if fmeca.study.file or fmeca.study.states_mode_facts:
+        data["hidden"] = run.facts.is_hidden(fmeca.rates.carrier(position))
     if fmeca.study.file and fmeca.study.file.system:
         data["single_point_of"] = list(run.single_points.get(position, ()))
-    if fmeca.study.matrix:
+    if rules := fmeca.matrix_rules:
         placement = fmeca.placements.get(position)
+        effect = rules.effect_rate(position) if rules.matrix.frequency_from == "rate" else None
         data["matrix"] = placement and {
             "frequency": placement.frequency,
             "severity": placement.severity,
             "class": placement.risk_class.name,
+            "per": "train" if rules.per_train else "piece",
+            "by_rating": placement.by_rating,
+            "effect_rate": effect and rate_data(effect, fmeca.study.profile),
         }
     return data
 

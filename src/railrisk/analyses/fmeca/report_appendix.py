@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from railrisk.analyses.fmeca.checks import audit
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
-from railrisk.analyses.fmeca.criticality import scale_limits
+from railrisk.analyses.fmeca.criticality import per_train, scale_limits
 from railrisk.analyses.fmeca.report_criticality import matrix_class
 from railrisk.analyses.fmeca.report_summary import severe_band
 from railrisk.analyses.run import StudyRun
@@ -33,6 +33,7 @@ from railrisk.study.joining import extra_columns
 from railrisk.study.study import Study
 from railrisk.worksheet import FIELDS
 from railrisk.worksheet.fields import FLAGS, TEXTS, WITH_UNIT, written
+from railrisk.worksheet.rate_meaning import MEANINGS
 
 _RATINGS = {"severity": "S", "occurrence": "O", "detection": "D"}
 _FIRST = ("system", "subsystem", "item", "part", "failure_mode", *_RATINGS)
@@ -212,10 +213,14 @@ def _assumptions(run: StudyRun) -> list[str]:
         notes.append(
             "Failure rates are constant. An hour is an operating hour, and a year a calendar year."
         )
-    if fmeca.occurrences.limits or (study.matrix and study.matrix.frequency_from == "rate"):
-        whole = study.file and study.file.occurrence.per == "train"
-        pieces = "all the pieces on one train" if whole else "one piece of the item"
-        notes.append(f"Bands of frequency are applied to a mode's rate, λ·α, for {pieces}.")
+    for sheet in study.worksheets:
+        if {"alpha", "failure_rate"} <= sheet.source.columns.keys():
+            notes.append(f"In {sheet.source.column_place()}, {MEANINGS[sheet.rate_meaning]}.")
+    if fmeca.rates.phases:
+        notes.append("A mode's rate is the mean over its phases, and each phase has its own Cm.")
+    if fmeca.occurrences.limits:
+        pieces = "all the pieces on one train" if per_train(study) else "one piece of the item"
+        notes.append(f"Bands of occurrence are applied to a mode's rate, λ·α, for {pieces}.")
     return notes
 
 

@@ -10,6 +10,7 @@ from railrisk.analyses.fmeca.criticality import exposure
 from railrisk.analyses.fmeca.report_summary import mode_label, mode_name
 from railrisk.analyses.fmeca.rollup import item_totals, severity_class, severity_classes
 from railrisk.analyses.run import StudyRun
+from railrisk.model.formatting import count
 from railrisk.model.quantities import Basis, Profile
 from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.scales import RiskMatrix, Scale
@@ -84,7 +85,7 @@ def _mode_table(fmeca: FmecaResult) -> Table:
         key=lambda p: (order.get(classes[p], len(order)), -results[p].cm if p in results else 0, p),
     )
     modes = [fmeca.modes[position] for position in positions]
-    rates = [fmeca.rates.modes[fmeca.rates.carrier(position)] for position in positions]
+    rates = [fmeca.rates.of_row(position) for position in positions]
     found = [results.get(position) for position in positions]
     times = [
         exposure(study, m, r) if f else None for m, r, f in zip(modes, rates, found, strict=True)
@@ -97,6 +98,7 @@ def _mode_table(fmeca: FmecaResult) -> Table:
         [
             (Column("ID", "label"), [mode.id for mode in modes]),
             (Column("Failure mode"), [mode_name(mode) for mode in modes]),
+            (Column("Phase"), [m.phase for m in modes] if fmeca.rates.phases else []),
             (Column("Severity", "label"), [classes[position] for position in positions]),
             rate_column("λ", [rate.item_rate for rate in rates], study.profile),
             (Column("Source", "label"), sources if set(sources) != {"worksheet"} else []),
@@ -201,6 +203,18 @@ def class_tones(matrix: RiskMatrix) -> list[Tone]:
     ]
 
 
+def matrix_basis(fmeca: FmecaResult) -> str:
+    """What the frequency on the matrix is that of."""
+    rules = fmeca.matrix_rules
+    if rules is None or rules.matrix.frequency_from == "rating" or not fmeca.rates.modes:
+        return "A mode's frequency follows its occurrence rating."
+    basis = "per train" if rules.per_train else "per piece"
+    what = "rate" if rules.matrix.frequency_from == "rate" else "probability class"
+    text = f"The matrix is applied {basis}. A frequency is the {what} of the effect, with β."
+    rated = sum(placement.by_rating for placement in fmeca.placements.values())
+    return f"{text} For {count(rated, 'mode')} the occurrence rating decides." if rated else text
+
+
 def risk_matrix(fmeca: FmecaResult, matrix: RiskMatrix) -> Matrix:
     names = defaultdict(list)
     for position, placement in fmeca.placements.items():
@@ -211,17 +225,14 @@ def risk_matrix(fmeca: FmecaResult, matrix: RiskMatrix) -> Matrix:
         number = matrix.cells[frequency - 1][severity - 1]
         return tones[number], signs[number]
 
-    basis = {"rating": "occurrence rating", "rate": "rate", "probability": "probability class"}
-    caption = f"A mode's frequency follows its {basis[matrix.frequency_from]}"
-    if matrix.frequency_from != "rating" and any(p.by_rating for p in fmeca.placements.values()):
-        caption += ", or its occurrence rating where it has none"
+    caption = matrix_basis(fmeca)
     legend = {
         sign: (f"{c.name} (needs action)" if c.needs_action else c.name, tone)
         for sign, c, tone in zip(signs, matrix.classes, tones, strict=True)
     }
     grid = _grid(matrix.frequencies, matrix.severities, names, style)
     title = f"Risk matrix: {matrix.name}"
-    return Matrix(title, "Frequency", "Severity", *grid, legend, f"{caption}.")
+    return Matrix(title, "Frequency", "Severity", *grid, legend, caption)
 
 
 def _grid(

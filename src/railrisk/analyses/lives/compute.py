@@ -14,6 +14,7 @@ from railrisk.model.life import Life
 from railrisk.model.places import Place
 from railrisk.model.quantities import MULTIPLES, Measure
 from railrisk.model.worksheets import Position
+from railrisk.study.service import ModeLife
 from railrisk.study.study import Study, at_key, naming, table_findings
 
 if TYPE_CHECKING:
@@ -143,7 +144,7 @@ def _checks(table: "LifeTable", fit: "Fit", best: "Fit") -> list[Finding]:
     return findings
 
 
-class ModeLife(NamedTuple):
+class LifeOrigin(NamedTuple):
     life: Life
     place: Place
     fit: FitResult | None  # None where it was typed
@@ -154,6 +155,13 @@ def mode_lives(run: StudyRun) -> Mapping[Position, Life]:
     return {position: origin.life for position, origin in life_origins(run).items()}
 
 
+def given_lives(run: StudyRun) -> dict[Position, ModeLife]:
+    return {
+        position: ModeLife(life, 1.0, place, fitted=fit is not None)
+        for position, (life, place, fit) in life_origins(run).items()
+    }
+
+
 def life_findings(run: StudyRun) -> list[Finding]:
     """What reading and fitting the life tables assumed or found."""
     fits = [origin.fit for origin in life_origins(run).values() if origin.fit]
@@ -161,10 +169,10 @@ def life_findings(run: StudyRun) -> list[Finding]:
 
 
 @once
-def life_origins(run: StudyRun) -> Mapping[Position, ModeLife]:
+def life_origins(run: StudyRun) -> Mapping[Position, LifeOrigin]:
     """Each life with where it comes from."""
     study = run.study
-    lives: dict[Position, ModeLife] = {}
+    lives: dict[Position, LifeOrigin] = {}
     for at, spec in enumerate(study.file.lives if study.file else (), 1):
         key = f"lives[{at}]"
         position = study.names.mode(spec.mode, at_key(f"{key}.mode"))
@@ -174,7 +182,7 @@ def life_origins(run: StudyRun) -> Mapping[Position, ModeLife]:
     return lives
 
 
-def _mode_life(study: Study, spec: "ModeLifeSpec", key: str) -> ModeLife:
+def _mode_life(study: Study, spec: "ModeLifeSpec", key: str) -> LifeOrigin:
     result = None
     if spec.scale:
         name, shape = str(spec.distribution), spec.shape or 1.0
@@ -192,4 +200,4 @@ def _mode_life(study: Study, spec: "ModeLifeSpec", key: str) -> ModeLife:
         name, shape = result.chosen.distribution, result.chosen.shape.value
         scale, basis = result.chosen.scale.value * result.measure.size, result.measure.basis
     life = Life("lognormal" if name == "lognormal" else "weibull", shape, scale, basis)
-    return ModeLife(life, at_key(key), result)
+    return LifeOrigin(life, at_key(key), result)

@@ -13,11 +13,12 @@ from railrisk.analyses.fmeca.compute import fmeca_of
 from railrisk.analyses.maintenance.inputs import (
     NO_TASKS,
     OPTIMISED,
-    CoveredModes,
     Programme,
+    current_programme,
     gather_evidence,
     load_mode_inputs,
     load_programmes,
+    programme_named,
 )
 from railrisk.analyses.maintenance.model import MaintenanceModel, Uncertain, Variation
 from railrisk.analyses.maintenance.programme_result import ProgrammeResult
@@ -26,11 +27,12 @@ from railrisk.analyses.run import StudyRun, once
 from railrisk.maintenance.evaluation import TOLERANCE, Curve, Problem, cost_curve, evaluate
 from railrisk.maintenance.planning import Plan, best_plan
 from railrisk.model.advice import Hint, RunCommand
-from railrisk.model.errors import StudyError, suggest
+from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.tasks import NEVER, Interval, TaskKind
 from railrisk.model.worksheets import Position
 from railrisk.study.schema.maintenance import MaintenanceSection
+from railrisk.study.service import CoveredModes
 from railrisk.study.study import Study, at_key, naming
 
 _MOST_ASSUMED_STEPS = 20  # of a grid that is taken from a programme's own intervals
@@ -217,11 +219,7 @@ def _load(
     names = CoveredModes(study, fmeca.rates)
     given, findings = load_programmes(study, section, names, further)
     input_table = load_mode_inputs(study, section, names)
-    own = given[: len(section.programmes)]
-    if (section.current or "").casefold() == "none" or not (own or section.current):
-        current = Programme(NO_TASKS)
-    else:
-        current = _named(own, section.current, "current") or own[0]
+    current = current_programme(section, given[: len(section.programmes)])
     model = MaintenanceModel(fmeca, section, input_table, gather_evidence(run, section), current)
     if not model.positions:
         raise StudyError(
@@ -263,19 +261,11 @@ def _what_ifs(
             yield replace(each, name=f"{each.name} (what-if)", tasks=tasks)
 
 
-def _named(programmes: Sequence[Programme], name: str | None, key: str) -> Programme | None:
-    by_name = {programme.name: programme for programme in programmes}
-    if name is not None and name not in by_name:
-        place = at_key(f"maintenance.{key}")
-        raise StudyError(f"{place}: no programme is called '{name}'. {suggest(name, by_name)}")
-    return None if name is None else by_name[name]
-
-
 def _optimum(
     model: MaintenanceModel, given: Sequence[Programme], results: Sequence[ProgrammeResult]
 ) -> Optimum:
     own = given[: len(model.section.programmes)]
-    source = _named(given, model.section.candidates, "candidates") or (own or given)[-1]
+    source = programme_named(given, model.section.candidates, "candidates") or (own or given)[-1]
     candidates = next(each for each in results if each.programme is source)
     if any(each.name == OPTIMISED for each in results):
         raise StudyError(

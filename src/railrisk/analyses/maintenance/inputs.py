@@ -1,7 +1,6 @@
 """What planning takes from a study: its programmes, the inputs of each mode, and the evidence."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -11,16 +10,17 @@ from railrisk.analyses.lives.compute import life_findings, life_origins
 from railrisk.analyses.maintenance.read import ModeRow, read_mode_table, read_programme
 from railrisk.analyses.run import StudyRun
 from railrisk.model.advice import SetKey
-from railrisk.model.errors import StudyError
+from railrisk.model.errors import InputError, StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.life import Life
 from railrisk.model.places import Place
-from railrisk.model.quantities import Basis
+from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import Rate
-from railrisk.model.tasks import ModeInputs, Task
-from railrisk.model.worksheets import Position
-from railrisk.study.rates import Rates, in_service
+from railrisk.model.tasks import ModeInputs, Task, TaskKind
+from railrisk.model.worksheets import Position, with_positions
+from railrisk.study.rates import in_service
 from railrisk.study.schema.maintenance import MaintenanceSection
+from railrisk.study.service import CoveredModes, Fact, Facts
 from railrisk.study.study import Study, at_key, naming, table_findings
 
 NO_TASKS, OPTIMISED = "No tasks", "Optimised"
@@ -36,56 +36,6 @@ class Programme:
     @property
     def intervals(self) -> list[float]:
         return [task.interval.years for task in self.tasks]
-
-
-class CoveredModes:
-    """Finds the modes that a name stands for: a mode's ID, or an item with all that is under it."""
-
-    def __init__(self, study: Study, rates: Rates) -> None:
-        self._study, self._further = study, rates.further_rows
-        self.findings: list[Finding] = []
-
-    def positions(self, names: Iterable[str], place: Place) -> dict[Position, float]:
-        """Each mode, and how closely it is named: the depth of the item, or infinity by its ID."""
-        found: dict[Position, float] = {}
-        causes = []
-        for name in (part for typed in names for part in self._parts(typed)):
-            subject = self._study.names.find_for_modes(name, place)
-            if subject.mode is not None:
-                if subject.mode in self._further:
-                    causes.append(subject.mode)
-                found[subject.mode] = math.inf
-            else:
-                depth = len(self._study.items.path(subject.item or ""))
-                for position in self._study.names.modes_of(subject):
-                    found[position] = max(depth, found.get(position, 0))
-        for position in causes:
-            first = self._further[position]
-            if first not in found:
-                found[first] = math.inf
-                self.findings.append(self._whole_mode(position, first, place))
-        return {p: rank for p, rank in found.items() if p not in self._further}
-
-    def _parts(self, typed: str) -> list[str]:
-        names = self._study.names
-        if names.candidates(typed):
-            return [typed]
-        if "," in typed:
-            parts = filter(None, map(str.strip, typed.split(",")))
-            return [name for part in parts for name in self._parts(part)]
-        words = typed.split()
-        return words if words and all(names.candidates(word, "mode") for word in words) else [typed]
-
-    def _whole_mode(self, cause: Position, first: Position, place: Place) -> Finding:
-        modes = self._study.modes
-        return Finding(
-            "cause-as-mode-assumed",
-            "warning",
-            f"{modes[cause].id} is one cause of the mode whose rate is on {modes[first].id}, and "
-            "is taken to stand for the whole mode.",
-            "To treat the causes apart, give each its own share α.",
-            place,
-        )
 
 
 def load_programmes(
@@ -184,6 +134,53 @@ def _refuse_contradictions(mode_id: str, ranked: list[tuple[float, ModeRow]]) ->
                         f"{row.place(field)}: {mode_id} has another {field} at "
                         f"{other.place(field)}. Keep one of them."
                     )
+
+
+def programme_named(
+    programmes: Sequence[Programme], name: str | None, key: str
+) -> Programme | None:
+    by_name = {programme.name: programme for programme in programmes}
+    if name is not None and name not in by_name:
+        place = at_key(f"maintenance.{key}")
+        raise StudyError(f"{place}: no programme is called '{name}'. {suggest(name, by_name)}")
+    return None if name is None else by_name[name]
+
+
+def current_programme(section: MaintenanceSection, own: Sequence[Programme]) -> Programme:
+    """The one that the study names, else its first."""
+    if (section.current or "").casefold() == "none" or not (own or section.current):
+        return Programme(NO_TASKS)
+    return programme_named(own, section.current, "current") or own[0]
+
+
+def mode_facts(run: StudyRun) -> Facts:
+    """What [maintenance] and its tables say of the modes, for every analysis."""
+    study, facts = run.study, Facts()
+    assert study.file and study.file.maintenance
+    section, names = study.file.maintenance, CoveredModes(study, run.design_rates)
+    try:
+        table = load_mode_inputs(study, section, names)
+        for position, rows in with_positions(table.rows):
+            for row in reversed(rows[:-1]):  # the last holds the defaults
+                if row.inputs.hidden is not None:
+                    facts.hidden[position] = Fact(row.inputs.hidden, row.place("hidden"))
+                if row.inputs.repair_time is not None:
+                    repair = Fact(row.inputs.repair_time, row.place("repair_time"))
+                    facts.repair_hours[position] = repair
+        if section.defaults.hidden:
+            facts.hidden_by_default = Fact(True, at_key("maintenance.defaults.hidden"))
+        current = current_programme(section, load_programmes(study, section, names)[0])
+    except InputError as error:
+        # Maintenance itself refuses the study. Another analysis may not need these facts.
+        message = "What the maintenance tables say of hidden modes and their tests is not used."
+        facts.findings.append(Finding("mode-facts-unread", "warning", message, error.text))
+        return facts
+    tasks = sorted(zip(current.tasks, current.covers, strict=True), key=lambda t: t[0].interval)
+    for task, covers in reversed(tasks):
+        if task.kind is TaskKind.TEST and task.done:
+            interval = Fact(Span(task.interval.years, Basis.YEAR), task.place)
+            facts.programme_test |= dict.fromkeys(covers, interval)
+    return facts
 
 
 class GivenLife(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from railrisk.analyses.maintenance.compute import plan_maintenance
-from railrisk.analyses.maintenance.inputs import CoveredModes, load_programmes
+from railrisk.analyses.maintenance.inputs import load_programmes
 from railrisk.analyses.maintenance.read import parse_interval
 from railrisk.analyses.maintenance.report import maintenance_view
 from railrisk.analyses.maintenance.report_optimum import programme_table
@@ -14,6 +14,7 @@ from railrisk.model.errors import RailriskError
 from railrisk.model.tasks import Task
 from railrisk.report.render.table_files import table_bytes
 from railrisk.report.view import View
+from railrisk.study.service import CoveredModes
 
 
 def what_ifs(run: StudyRun) -> Iterator[WhatIf]:

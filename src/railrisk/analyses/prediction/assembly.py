@@ -71,7 +71,7 @@ def item_steps(run: StudyRun, item_id: str) -> Iterator[Step]:
 
 def typed_rates(study: Study, item: Item) -> Mapping[str, Rate]:
     """The item's rates in the study and in its worksheet, by source."""
-    rate = worksheet_rate(study, item, [])
+    rate = worksheet_rate(study, item)
     return {**item.rates, "worksheet": rate} if rate else item.rates
 
 

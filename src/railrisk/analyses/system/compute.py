@@ -23,6 +23,7 @@ from railrisk.model.places import Place
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile, Span
 from railrisk.model.worksheets import Position, with_positions
 from railrisk.study.names import Subject
+from railrisk.study.service import require_phase_times
 from railrisk.study.study import at_key
 from railrisk.system.cut_sets import single_events
 from railrisk.system.limits import Budget
@@ -72,6 +73,7 @@ def analyze_openpsa(path: Path, options: SystemOptions | None = None) -> SystemR
 
 def analyze_system(run: StudyRun, options: SystemOptions | None = None) -> SystemResult:
     """Without a diagram of the user's, the item tree in series is used."""
+    require_phase_times(run.rates)
     options = options or SystemOptions()
     study, names = run.study, node_names(run)
     models, findings = _models(names, options)

@@ -20,6 +20,7 @@ def export(
     columns: o.Columns = None,
     scale: o.Scale = None,
     rate_unit: o.RateUnit = None,
+    rate_meaning: o.RateMeaning = None,
     matrix: o.Matrix = None,
 ) -> None:
     """Write the worksheet in a standard's layout, with live formulas."""
@@ -40,7 +41,14 @@ def export(
     layout = load_layout(layout).name
     check_output_path(file, [source], TABLE_SUFFIXES)
     choices = o.column_choices(columns)
-    options = Options(sheet=sheet, columns=choices, scale=scale, rate_unit=rate_unit, matrix=matrix)
+    options = Options(
+        sheet=sheet,
+        columns=choices,
+        scale=scale,
+        rate_unit=rate_unit,
+        matrix=matrix,
+        rate_meaning=rate_meaning,
+    )
     study = open_study(source, options)
     refuse_input(file, study.inputs)
     fmeca = fmeca_of(StudyRun(study))

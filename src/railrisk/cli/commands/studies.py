@@ -20,13 +20,18 @@ def init(
     columns: o.Columns = None,
     scale: o.Scale = None,
     rate_unit: o.RateUnit = None,
+    rate_meaning: o.RateMeaning = None,
 ) -> None:
     """Start a study, with a commented study.toml that runs at once."""
     from railrisk.analyses.start import init_study
     from railrisk.cli.output import started
     from railrisk.study.options import Options
 
-    init_study(folder, source, Options(sheet, o.column_choices(columns), scale, rate_unit))
+    init_study(
+        folder,
+        source,
+        Options(sheet, o.column_choices(columns), scale, rate_unit, rate_meaning=rate_meaning),
+    )
     started(folder)
 
 

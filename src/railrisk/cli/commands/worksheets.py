@@ -15,6 +15,7 @@ def analyze(
     columns: o.Columns = None,
     scale: o.Scale = None,
     rate_unit: o.RateUnit = None,
+    rate_meaning: o.RateMeaning = None,
     index: o.Index = None,
     threshold: o.Threshold = None,
     matrix: o.Matrix = None,
@@ -56,6 +57,7 @@ def analyze(
         columns=o.column_choices(columns),
         scale=scale,
         rate_unit=rate_unit,
+        rate_meaning=rate_meaning,
         index=index,
         threshold=threshold,
         matrix=matrix,
@@ -74,6 +76,7 @@ def check(
     columns: o.Columns = None,
     scale: o.Scale = None,
     rate_unit: o.RateUnit = None,
+    rate_meaning: o.RateMeaning = None,
     index: o.Index = None,
     threshold: o.Threshold = None,
     matrix: o.Matrix = None,
@@ -97,6 +100,7 @@ def check(
 
     options = Options(
         sheet, o.column_choices(columns), scale, rate_unit, index, threshold, matrix,
+        rate_meaning=rate_meaning,
         ignore=tuple(ignore or ()),
     )  # fmt: skip
     view = check_view(StudyRun(open_study(source, options)))
@@ -125,6 +129,7 @@ def diff(
         ),
     ] = None,
     rate_unit: o.RateUnit = None,
+    rate_meaning: o.RateMeaning = None,
     index: o.Index = None,
     threshold: o.Threshold = None,
     matrix: o.Matrix = None,
@@ -138,7 +143,16 @@ def diff(
     from railrisk.study.load import open_study
     from railrisk.study.options import Options
 
-    options = Options(sheet, o.column_choices(columns), scale, rate_unit, index, threshold, matrix)
+    options = Options(
+        sheet,
+        o.column_choices(columns),
+        scale,
+        rate_unit,
+        index,
+        threshold,
+        matrix,
+        rate_meaning=rate_meaning,
+    )
     later = replace(options, sheet=new_sheet or sheet, scale=new_scale or scale)
     show(diff_view(diff_studies(open_study(old, options), open_study(new, later))), as_json, report)
 
@@ -152,6 +166,7 @@ def explain(
     columns: o.Columns = None,
     scale: o.Scale = None,
     rate_unit: o.RateUnit = None,
+    rate_meaning: o.RateMeaning = None,
     index: o.Index = None,
     threshold: o.Threshold = None,
     matrix: o.Matrix = None,
@@ -168,7 +183,15 @@ def explain(
     from railrisk.study.options import Options
 
     options = Options(
-        sheet, o.column_choices(columns), scale, rate_unit, index, threshold, matrix, seed=seed
+        sheet,
+        o.column_choices(columns),
+        scale,
+        rate_unit,
+        index,
+        threshold,
+        matrix,
+        rate_meaning=rate_meaning,
+        seed=seed,
     )
     run = StudyRun(open_study(source, options))
     show(explain_view(explain(run, name), run.study), as_json, report)

@@ -7,7 +7,8 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile, Span
-from railrisk.model.worksheets import ActionKind
+from railrisk.model.text import plain
+from railrisk.model.worksheets import ActionKind, RateMeaning
 from railrisk.study.schema.common import ClockHours, LifeSpec, PositiveSpan, TableSpec
 from railrisk.study.schema.fleet import FleetSection, ModeLifeSpec
 from railrisk.study.schema.maintenance import MaintenanceSection
@@ -61,13 +62,14 @@ class ProfileSection(Section):
     cycles_per_year: float | None = Field(default=None, gt=0)
     fleet_size: int | None = Field(default=None, ge=1)
     mission_time: PositiveSpan | None = None
+    phases: dict[str, Share] = {}
 
     @property
     def profile(self) -> Profile:
         distance, unit = self.distance_per_year or (None, "km")
         return Profile(
             distance, self.hours_per_year, self.cycles_per_year, self.fleet_size,
-            self.mission_time, unit,
+            self.mission_time, unit, {plain(name): share for name, share in self.phases.items()},
         )  # fmt: skip
 
 
@@ -95,12 +97,14 @@ class OccurrenceSection(Section):
 
 class MatrixSection(MatrixSpec):
     name: str | None = None
+    use: Literal["worse", "typed", "rate"] = "worse"
 
 
 class WorksheetSpec(TableSpec):
     item: str | None = None
     prefix: str = ""
     rate_unit: str | None = None
+    rate_meaning: RateMeaning | None = None
 
 
 class ItemSpec(Section):
@@ -119,6 +123,15 @@ class ItemSpec(Section):
     repair_time: ClockHours | None = None
     model: str | None = None
     inputs: dict[str, Any] = {}
+
+
+class ModeFactsSpec(Section):
+    """`ids` are modes, or items with all that is under them."""
+
+    ids: list[str] = Field(min_length=1)
+    hidden: bool | None = None
+    test_interval: PositiveSpan | None = None
+    repair_time: ClockHours | None = None
 
 
 class RevisedSpec(Section):
@@ -162,6 +175,7 @@ class StudyFile(Section):
     worksheets: list[WorksheetSpec] = []
     items: list[ItemSpec] = []
     item_tables: list[TableSpec] = []
+    modes: list[ModeFactsSpec] = []
     actions: list[ActionSpec] = []
     causes: list[CauseSpec] = []
     lives: list[ModeLifeSpec] = []

@@ -6,10 +6,10 @@ from itertools import compress, count, islice
 from operator import is_not
 
 from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study, fmeca_of
-from railrisk.analyses.fmeca.criticality import Placement, place_modes
 from railrisk.analyses.run import StudyRun
 from railrisk.model.errors import RailriskError
 from railrisk.model.scales import FACTORS
+from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode, Position
 from railrisk.risk.ratings import Ratings
 from railrisk.study.study import Study
@@ -134,7 +134,7 @@ def _rerated(old: FmecaResult, study: Study, positions: Collection[Position]) ->
         modes[position] = mode
         values[:, [old.slots[position]]] = Ratings.of([mode], old.scales).values
         placements.pop(position, None)
-        if placement := _placement(old, position, mode):
+        if placement := old.matrix_rules and old.matrix_rules.place(position, mode, []):
             placements[position] = placement
     ranking = replace(old.ranking, ratings=replace(old.ranking.ratings, values=values))
     _ = ranking.threshold  # a method that no longer applies has to say so now
@@ -152,15 +152,13 @@ def _is_local(old: FmecaResult, study: Study, positions: Collection[Position]) -
     if {*old.rates.further_rows, *old.rates.further_rows.values()}.intersection(positions):
         return False
     for position in positions:
+        # The rows of one mode go on the matrix together if their effects are alike.
+        others = study.links.modes_of.get(study.links.item_of[position] or "", ())
+        names = [plain(study.modes[row].failure_mode) for row in others if old.rates.modes]
+        if names.count(plain(study.modes[position].failure_mode)) > 1:
+            return False
         before, after = old.study.modes[position], study.modes[position]
         kept = position not in old.occurrences.used or before.occurrence == after.occurrence
         if position not in old.slots or before.spreads or after.spreads or not kept:
             return False
     return True
-
-
-def _placement(old: FmecaResult, position: Position, mode: FailureMode) -> Placement | None:
-    placements, _ = place_modes(
-        old.study, [(position, mode)], old.scales, old.rates, old.criticality
-    )
-    return placements.get(position)
