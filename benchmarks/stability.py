@@ -16,7 +16,7 @@ import numpy as np
 from measure import RAILRISK, call, machine, process, target
 
 from railrisk.analyses.fmeca.compute import fmeca_of
-from railrisk.analyses.fmeca.stability import quick_swing
+from railrisk.analyses.fmeca.stability import quick_chances
 from railrisk.analyses.run import StudyRun
 from railrisk.model.scales import Scale, Scales
 from railrisk.risk.indices import INDICES
@@ -256,8 +256,8 @@ def speed():
             lines = [f"M{n},Mode {n},{s},{o},{d}" for n, (s, o, d) in enumerate(ratings)]
             path.write_text("\n".join(["ID,Failure mode,Severity,Occurrence,Detection", *lines]))
             analysis = fmeca_of(StudyRun(open_study(path)))
-            seconds = call(lambda analysis=analysis: quick_swing(analysis))
-            print(f"The plain summary's check on {modes:,} modes: {seconds * 1000:.0f} ms")
+            seconds = call(lambda analysis=analysis: quick_chances(analysis))
+            print(f"The quick draws on {modes:,} modes: {seconds * 1000:.0f} ms")
         plain = process(*RAILRISK, "analyze", paths[5000])
         drawn = process(*RAILRISK, "analyze", paths[5000], "--stability")
         print(f"5,000 modes: plain {plain}; with 1,000 draws {drawn}")

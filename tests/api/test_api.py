@@ -10,11 +10,13 @@ def test_python_gives_what_the_command_line_gives(cases):
     result = railrisk.analyze(path, index="irpn", threshold=20, scale=10)
     printed = data("analyze", path, "--index", "irpn", "--threshold", 20, "--scale", 10)
     assert result.to_dict() == printed
-    assert printed["findings"][0]["settings"] == [
+    assert printed["findings"][0]["rule"] == "index-presumes-scales"
+    assert printed["findings"][1]["settings"] == [
         {"kind": "column", "name": "cause", "value": None}
     ]
-    assert 'columns={"cause": "HEADER"}' in result.findings[0].fix
-    assert [mode.id for mode in result.needs_action] == ["FM7", "FM1", "FM8", "FM9"]
+    assert 'columns={"cause": "HEADER"}' in result.findings[1].fix
+    # FM6 has S 8 and O 8, which is action priority H.
+    assert [mode.id for mode in result.needs_action] == ["FM7", "FM1", "FM8", "FM9", "FM6"]
     assert (result.threshold.value, result.thresholds["boxplot"].method) == (20, "boxplot")
 
 

@@ -17,7 +17,7 @@ def test_one_screen_that_opens_with_the_answer(cases):
     lines = ran.out.splitlines()
     assert "of 109 rated failure modes need action" in lines[0]
     assert "108 (finite-difference method)" in lines[1]
-    assert len(lines) <= 28 and max(map(len, lines)) <= 80
+    assert len(lines) <= 40 and max(map(len, lines)) <= 80
 
 
 def test_the_real_worksheet(outside_data, tmp_path):
@@ -26,7 +26,7 @@ def test_the_real_worksheet(outside_data, tmp_path):
     assert (len(scores), sum(scores), max(scores)) == (330, 4897, 36)
     text = report.read_text("utf-8")
     parts = [
-        "Modes that need action", "Scores in ascending order", "The threshold methods compared",
+        "Stand out by score", "Scores in ascending order", "The threshold methods compared",
         "The finite-difference working", "Pareto chart", "Severity by occurrence",
         "move between indices", "The worksheet and its results", "Method and assumptions",
         hashlib.sha256(path.read_bytes()).hexdigest(),

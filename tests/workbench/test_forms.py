@@ -151,3 +151,18 @@ def test_the_columns_of_a_fitted_life_can_be_chosen(serve, tmp_path):
     assert client.form("save_columns", entry="lives[1]", **{"column:time": "@B"})["status"] == 200
     assert 'role="alert"' not in client.form("page", page="lives")["html"]
     assert open_study(folder).file.lives[0].columns == {"time": "@B"}
+
+
+def test_a_risk_is_accepted_with_its_ratings_and_withdrawn(serve, tmp_path):
+    client = serve(make_study(tmp_path, "ID,Failure mode,S,O\nA,Breaks,9,2\nB,Dark,2,2\n"))
+    before = (tmp_path / "study.toml").read_text()
+    assert "severity 9 and occurrence 2" in client.form("acceptance_form", id="A")["dialog"]
+    decision = {"id": "A", "who": "Ann", "when": "2026-03-02"}
+    assert "when and why" in client.form("save_acceptance", **decision, why=" ")["error"]
+    client.form("save_acceptance", **decision, why="It is inspected.")
+    [saved] = tomllib.loads((tmp_path / "study.toml").read_text())["accepted"]
+    assert (saved["mode"], saved["severity"], saved["occurrence"]) == ("A", 9, 2)
+    for page in ("overview", "actions"):
+        assert "Accepted by Ann" in client.form("page", page=page)["html"]
+    client.form("withdraw_acceptance", id="A")
+    assert (tmp_path / "study.toml").read_text().strip() == before.strip()

@@ -108,8 +108,8 @@ def test_advice_names_the_page_s_controls(serve, tmp_path):
     assert "unit-missing" not in client.ask("beside")["panel"]
 
 
-def test_a_long_overview_does_not_wait_for_the_simulation(serve, study, monkeypatch):
+def test_a_long_overview_does_not_wait_for_the_chart(serve, study, monkeypatch):
     monkeypatch.setattr("railrisk.workbench.pages._LONG", 4)
-    monkeypatch.delattr("railrisk.workbench.pages.stability_of")
+    monkeypatch.delattr("railrisk.workbench.pages.scores_chart")
     shown = text(serve(study).form("page", page="overview"))
     assert "Jams open" in shown and "under Analysis" in shown

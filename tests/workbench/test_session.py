@@ -96,7 +96,7 @@ def test_the_quick_ranking_is_that_of_a_full_reading(tmp_path, name):
         assert shown.fmeca.scales == full.scales
         assert shown.fmeca.ranking.score.tolist() == full.ranking.score.tolist()
         assert shown.fmeca.ranking.threshold.value == full.ranking.threshold.value
-        assert shown.fmeca.to_act_on == full.to_act_on
+        assert shown.fmeca.flagged == full.flagged
         assert shown.fmeca.placements == full.placements
     assert quick > 2
 

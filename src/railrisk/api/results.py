@@ -60,6 +60,11 @@ class Mode:
     critical: bool
     needs_action: bool
     reasons: list[str]
+    # stands_out, severity_alone, borderline, accepted or treated; None if it is not listed
+    group: str | None = None
+    borderline: bool = False
+    accepted: Mapping[str, str] | None = None  # who, when and why
+    treated: bool = False
 
 
 def _typed(kind: Any, record: Mapping[str, object]) -> Any:
@@ -144,6 +149,30 @@ class AnalysisResult(Result):
         """The rated modes that need action, from the highest score down."""
         flagged = [mode for mode in self.modes if mode.needs_action]
         return sorted(flagged, key=lambda mode: mode.ranks[self.index] or 0)
+
+    @property
+    def groups(self) -> dict[str, list[Mode]]:
+        """The action list by `Mode.group`: from the highest score down, and unrated modes last."""
+        ranked = sorted(self.modes, key=lambda mode: mode.ranks[self.index] or 0)
+        return {
+            group: [mode for mode in (*ranked, *self.unrated) if mode.group == group]
+            for group in self._data["groups"]
+        }
+
+    @property
+    def borderline(self) -> list[Mode]:
+        """They need no action, but are above the consensus line or likely to cross."""
+        return self.groups["borderline"]
+
+    @property
+    def accepted(self) -> list[Mode]:
+        """The modes whose acceptance holds."""
+        return self.groups["accepted"]
+
+    @property
+    def treated(self) -> list[Mode]:
+        """The modes that an action which is done has taken off the list."""
+        return self.groups["treated"]
 
     @property
     def index(self) -> str:

@@ -8,7 +8,7 @@ from inspect import signature
 
 import numpy as np
 
-from railrisk.model.arrays import Floats, Ints
+from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.errors import InputError, suggest
 from railrisk.model.places import Step
 from railrisk.model.scales import Scales
@@ -27,6 +27,7 @@ class Index:
     outgrows: Callable[[Scales], bool] = lambda scales: False
     # The steps between one mode's ratings and its score, where the formula does not show them.
     working: Callable[[Ratings, int], tuple[Step, ...]] = lambda ratings, mode: ()
+    caution: str = ""  # what it presumes of the scales
 
     def left_out(self, scales: Scales) -> str | None:
         """Why the index cannot be used on these scales, if it cannot."""
@@ -44,7 +45,13 @@ def rpn() -> Index:
 
 def irpn() -> Index:
     """The sum of the ratings; IEC 60812 calls it ARPN."""
-    return Index("irpn", "IRPN", "S + O + D", lambda r: r.values.sum(axis=0).astype(float))
+    caution = (
+        "IRPN adds the ratings, which presumes logarithmic scales: each step of a rating must "
+        "multiply the risk by the same factor."
+    )
+    return Index(
+        "irpn", "IRPN", "S + O + D", lambda r: r.values.sum(axis=0).astype(float), caution=caution
+    )
 
 
 def erpn(x: float = 3, ws: float = 1, wo: float = 1, wd: float = 1) -> Index:
@@ -197,6 +204,13 @@ def so_classes(scores: Ints) -> list[str]:
     """
     names = np.array(list(SO_CLASSES), dtype=object)
     return list(names[np.searchsorted(list(SO_CLASSES.values()), scores)])
+
+
+def high_priority(ratings: Ratings) -> Bools:
+    """Whether each mode's action priority is H. Only three ten-point scales have one."""
+    if ratings.scales.tops != (10, 10, 10):
+        return np.zeros(len(ratings), dtype=bool)
+    return np.asarray(np.array(action_priorities(ratings), dtype=object) == "H", dtype=bool)
 
 
 def action_priorities(ratings: Ratings) -> list[str]:

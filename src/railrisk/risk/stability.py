@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from railrisk.model.arrays import Floats, Ints
 from railrisk.risk.indices import Index
 from railrisk.risk.ratings import Ratings
-from railrisk.risk.thresholds import AUTO_ORDER, methods_for
+from railrisk.risk.thresholds import automatic_cut, methods_for
 
 TAIL = 0.025  # the share of draws beyond each end of an interval
 STABLE_FROM = 0.85  # the least mean overlap of a stable threshold
@@ -197,8 +197,10 @@ def finder(asked: str | float, index: Index) -> Finder:
     """`asked` is "auto", a method or a number."""
     if not isinstance(asked, str):
         return lambda scores: asked
-    methods = [methods_for(index)[name] for name in (AUTO_ORDER if asked == "auto" else [asked])]
-    return lambda scores: next((v for m in methods if (v := m(scores)[0]) is not None), None)
+    if asked == "auto":
+        return lambda scores: automatic_cut(scores)[1][0]
+    method = methods_for(index)[asked]
+    return lambda scores: method(scores)[0]
 
 
 def overlaps(scores: Floats, threshold: float, others: Floats) -> Floats:

@@ -4,7 +4,7 @@ Each method takes the scores in ascending order, and costs O(n) after that sort.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from statistics import NormalDist
@@ -21,6 +21,9 @@ from railrisk.risk.ratings import Ratings
 _TIE = 1e-9
 _SERIES_UP_TO = 200  # degrees of freedom; above this, t comes from the normal quantile
 AUTO_ORDER = ("finite-difference", "scree", "boxplot")
+TOP_TIE = "top-tie"  # what `auto` falls back on where those leave no mode above the line
+_FAR_ABOVE = 2  # times the next score
+_MOST_TIED = 2 / 3  # of the modes; more than that are the rule, and do not stand out
 
 # The threshold, or None where the method does not apply; and why, either way.
 Cut = tuple[float | None, str]
@@ -178,6 +181,18 @@ def boxplot(scores: Floats) -> Cut:
     return float(np.quantile(scores, 0.75)), "the third quartile of the scores"
 
 
+def top_tie(scores: Floats) -> Cut:
+    """The score under those that tie at the top, if they are far above it.
+
+    >>> top_tie(np.array([8.0, 8, 8, 75, 75]))[0], top_tie(np.array([8.0, 8, 8, 9, 9]))[0]
+    (8.0, None)
+    """
+    rest = scores[scores < scores[-1]]
+    if len(scores) - len(rest) > _MOST_TIED * len(scores) or scores[-1] < _FAR_ABOVE * rest[-1]:
+        return None, "the highest scores are not far above the rest"
+    return float(rest[-1]), "the modes that tie at the top score at least twice as much as the rest"
+
+
 class Spacing(NamedTuple):
     """A rising function under which an index grows about as evenly as ratings do."""
 
@@ -288,7 +303,23 @@ def find_thresholds(scores: Floats, index: Index | None = None) -> dict[str, Thr
     }
 
 
-def automatic(thresholds: Mapping[str, Threshold]) -> Threshold:
-    """Finite-difference, else scree, else boxplot."""
-    found = (thresholds[name] for name in AUTO_ORDER if thresholds[name].value is not None)
-    return next(found, Threshold("auto", None, 0, _NO_MODES[1]))
+def automatic_cut(ascending: Floats) -> tuple[str, Cut]:
+    """Finite-difference, else scree, else boxplot, with the name of the one that answered.
+
+    Modes that tie at the top can lift the boxplot's line onto themselves. It then goes under them.
+    """
+    for name in AUTO_ORDER:
+        value, reason = METHODS[name](ascending)
+        if value is not None:
+            break
+    if value == ascending[-1]:
+        under = top_tie(ascending)
+        if under[0] is not None:
+            return TOP_TIE, under
+    return name, (value, reason)
+
+
+def automatic(scores: Floats) -> Threshold:
+    if not len(scores):
+        return Threshold("auto", None, 0, _NO_MODES[1])
+    return Threshold.at(*automatic_cut(np.sort(scores)), scores)

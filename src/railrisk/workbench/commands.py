@@ -13,6 +13,7 @@ from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS
 from railrisk.workbench import analysis_pages, forms, grid, pages, results
 from railrisk.workbench.editing import cells
+from railrisk.workbench.editing.acceptances import with_acceptance, without_acceptance
 from railrisk.workbench.editing.copying import editable_copy
 from railrisk.workbench.editing.drafts import with_column
 from railrisk.workbench.editing.entries import (
@@ -375,6 +376,22 @@ def save_life(workbench: Workbench, ask: Form) -> None:
     life = {name: ask[name] for name in ("mode", "distribution", "scale")}
     values = {**life, "shape": typed_value(ask["shape"])}
     _add(workbench, ask, "the life", "lives", lambda o: with_entry(o.files, LIFE, values))
+
+
+@command
+def save_acceptance(workbench: Workbench, ask: Form) -> None:
+    name, decision = ask.fields.get("id", ""), {key: ask[key] for key in ("who", "when", "why")}
+    workbench.open_session.change(
+        ask.author, f"accepting {name}", lambda s: with_acceptance(s.settled(), name, decision)
+    )
+
+
+@command
+def withdraw_acceptance(workbench: Workbench, ask: Form) -> None:
+    name = ask.fields.get("id", "")
+    workbench.open_session.change(
+        ask.author, "withdrawing the acceptance", lambda s: without_acceptance(s.settled(), name)
+    )
 
 
 @command

@@ -1,15 +1,19 @@
 """The forms that open over a page, each as a piece of HTML."""
 
+import datetime
 import tomllib
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from railrisk.analyses.fmeca.acceptance import baseline
 from railrisk.analyses.fmeca.report_summary import mode_label
+from railrisk.model.formatting import joined
 from railrisk.model.places import Place, column_letter
 from railrisk.model.scales import FACTORS
 from railrisk.study.study import STUDY_FILE
 from railrisk.tables.books import open_book
 from railrisk.tables.values import cell_texts
+from railrisk.workbench.editing.acceptances import acceptable_mode
 from railrisk.workbench.editing.cells import scale_of
 from railrisk.workbench.editing.entries import find_entry, item_values
 from railrisk.workbench.editing.snapshot import Opened
@@ -53,6 +57,19 @@ def action_form(opened: Opened, ask: Form) -> str:
         label=mode_label(mode),
         texts=[(name, FIELDS[name], typed.get(name, "")) for name in ACTION_FIELDS],
         ratings=ratings,
+    )
+
+
+def acceptance_form(opened: Opened, ask: Form) -> str:
+    position = acceptable_mode(opened, ask.fields.get("id", ""))
+    mode, values = opened.fmeca.modes[position], baseline(opened.fmeca, position)
+    fields = [
+        Field("who", "Accepted by", hint="name and role"),
+        Field("when", "Date", datetime.date.today().isoformat()),
+    ]
+    recorded = joined(f"{key.replace('_', ' ')} {value}" for key, value in values.items())
+    return render(
+        "acceptance", id=mode.id, label=mode_label(mode), fields=fields, baseline=recorded
     )
 
 
@@ -180,4 +197,4 @@ def life_form(opened: Opened, ask: Form) -> str:
     return render("form", command="save_life", title="Give a mode a life", fields=fields, note=note)
 
 
-FORMS = (action_form, item_form, columns_form, link_form, diagram_form, life_form)
+FORMS = (action_form, acceptance_form, item_form, columns_form, link_form, diagram_form, life_form)

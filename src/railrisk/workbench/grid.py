@@ -5,7 +5,9 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 
+from railrisk.analyses.fmeca.action_list import OPEN_GROUPS, action_list_of
 from railrisk.analyses.fmeca.checks import audit
+from railrisk.analyses.fmeca.report_summary import GROUP_TITLES
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.advice import Advice
 from railrisk.model.findings import Finding
@@ -132,7 +134,8 @@ def _result(
 ) -> dict[str, object]:
     fmeca = opened.fmeca
     mode, slot = fmeca.modes[position], fmeca.slots.get(position)
-    reasons = fmeca.reasons(position) if position in needing_action(opened.run) else []
+    listing = action_list_of(opened.run)
+    group, reasons = listing.group_of.get(position), listing.why(position)
     # What a cell stands for where it is blank or a ditto mark, or where a rate overrules it
     implied = {
         mode.source.columns[name]: _implied(name, getattr(mode, name))
@@ -145,8 +148,9 @@ def _result(
         "id": mode.id,
         "score": None if slot is None else number(fmeca.score(position)),
         "rank": None if slot is None else int(slot_ranks(opened.run)[slot]),
-        "reasons": [reason.kind for reason in reasons],
-        "why": "; ".join(reason.text for reason in reasons),
+        "reasons": [reason.kind for reason in reasons] if group in OPEN_GROUPS else [],
+        "group": group,
+        "why": listing.decision(position) or "; ".join(reason.text for reason in reasons),
         "crossed": position in crossed.entered or position in crossed.left,
         "implied": implied,
     }
@@ -195,6 +199,10 @@ def _wanted_positions(
     fmeca, study = opened.fmeca, opened.study
     if query.verdict == "action":
         yield needing_action(opened.run)
+    elif query.verdict in GROUP_TITLES:
+        yield {
+            p for p, group in action_list_of(opened.run).group_of.items() if group == query.verdict
+        }
     elif query.verdict == "unrated":
         yield set(fmeca.unrated)
     elif query.verdict == "crossed":

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from railrisk.analyses.fmeca.acceptance import why_unacceptable
+from railrisk.analyses.fmeca.action_list import Group, action_list_of
 from railrisk.analyses.fmeca.actions import action_text, actions_of
 from railrisk.analyses.fmeca.compute import Reason
 from railrisk.analyses.fmeca.report import fmeca_view
 from railrisk.analyses.fmeca.report_actions import actions_section
-from railrisk.analyses.fmeca.report_ranking import conclusion_section, scores_chart
-from railrisk.analyses.fmeca.report_stability import stability_conclusion
-from railrisk.analyses.fmeca.report_summary import source_paragraphs
-from railrisk.analyses.fmeca.stability import stability_of
+from railrisk.analyses.fmeca.report_ranking import conclusion_blocks, scores_chart
+from railrisk.analyses.fmeca.report_summary import group_title, source_paragraphs
 from railrisk.analyses.registry import ANALYSES
 from railrisk.analyses.run import StudyRun, once
 from railrisk.analyses.start import EXAMPLES
 from railrisk.model.errors import RailriskError
 from railrisk.model.scales import FACTORS
 from railrisk.model.worksheets import Position
-from railrisk.report.document import Paragraph, Section, Table
+from railrisk.report.document import Block, Paragraph, Section
 from railrisk.report.findings import brief
 from railrisk.study.study import STUDY_FILE
 from railrisk.tables.sheets import Sheet
@@ -39,8 +39,8 @@ from railrisk.worksheet.scales import built_in_names, scheme_path
 from railrisk.worksheet.scheme import read_matrix
 
 _MOST_LISTED = 100
-_LONG = 10_000  # modes; beyond it the answer does not wait for the simulation and the chart
-_LEFT_OUT = Paragraph("The stability of this result and the chart are under Analysis.", "muted")
+_LONG = 10_000  # modes; beyond it the answer does not wait for the chart
+_LEFT_OUT = Paragraph("The chart of the scores is under Analysis.", "muted")
 DETAILS = {
     "title": ("title",),
     "currency": ("currency",),
@@ -51,8 +51,8 @@ DETAILS = {
 }
 
 
-class ModeToActOn(NamedTuple):
-    """A mode that needs action."""
+class ListedMode(NamedTuple):
+    """A line of the action list."""
 
     mode: ModeLink
     ratings: Sequence[int | None]
@@ -61,6 +61,16 @@ class ModeToActOn(NamedTuple):
     actions: str
     in_row: bool  # whether the worksheet holds an action for it
     after: float | None
+    decision: str  # how it was accepted or treated
+    void: str  # why its recorded acceptance does not hold
+    acceptable: bool
+
+
+class ListedGroup(NamedTuple):
+    name: Group
+    title: str
+    lines: Sequence[ListedMode]
+    total: int
 
 
 def page(workbench: Workbench, ask: Form) -> str:
@@ -92,50 +102,59 @@ def _sections(run: StudyRun) -> list[Section]:
     return [section for section in fmeca_view(run).sections() if section.title not in own]
 
 
-def _lines(opened: Opened, positions: Sequence[Position]) -> list[ModeToActOn]:
+def _lines(opened: Opened, positions: Sequence[Position]) -> list[ListedMode]:
     fmeca, plan, lines = opened.fmeca, actions_of(opened.run), []
+    listing = action_list_of(opened.run)
     for position in positions[:_MOST_LISTED]:
+        void = listing.acceptances.void.get(position)
         mode, residual = fmeca.modes[position], plan.residuals.get(position)
         lines.append(
-            ModeToActOn(
+            ListedMode(
                 mode_link(opened, position),
                 (mode.severity, mode.occurrence, mode.detection)[: len(fmeca.scales.tops)],
                 fmeca.score(position),
-                fmeca.reasons(position),
+                listing.why(position),
                 "; ".join(filter(None, (a.title for a in plan.by_mode.get(position, ())))),
                 bool(action_text(mode)),
                 residual.score if residual else None,
+                listing.decision(position),
+                void.message if void else "",
+                not why_unacceptable(fmeca, position),
             )
         )
     return lines
 
 
+def _groups(opened: Opened) -> list[ListedGroup]:
+    return [
+        ListedGroup(group, group_title(group, len(own)), _lines(opened, own), len(own))
+        for group, own in action_list_of(opened.run).groups.items()
+        if own
+    ]
+
+
 def _overview(opened: Opened) -> str:
-    fmeca = opened.fmeca
-    positions = [*fmeca.to_act_on, *fmeca.unrated_to_act_on]
-    long = len(fmeca.rated) > _LONG
-    stability = [_LEFT_OUT] if long else stability_conclusion(stability_of(opened.run))
-    blocks = conclusion_section(opened.run, stability, ()).blocks
+    fmeca, chart = opened.fmeca, list[Block]()
+    if fmeca.rated:
+        chart.append(_LEFT_OUT if len(fmeca.rated) > _LONG else scores_chart(opened.run))
     return render(
         "overview",
-        conclusion=[block for block in blocks if not isinstance(block, Table)],
-        lines=_lines(opened, positions),
-        total=len(positions),
+        conclusion=conclusion_blocks(opened.run),
+        groups=_groups(opened),
         index=fmeca.ranking.index.title,
-        chart=[scores_chart(fmeca)] if fmeca.rated and not long else [],
+        chart=chart,
         sources=source_paragraphs(fmeca),
     )
 
 
 def _actions(opened: Opened) -> str:
     fmeca = opened.fmeca
-    positions = [*fmeca.to_act_on, *fmeca.unrated_to_act_on]
     budget = opened.study.options.budget
     return render(
         "actions",
         blocks=actions_section(opened.run).blocks,
-        lines=_lines(opened, positions),
-        total=len(positions),
+        groups=_groups(opened),
+        total=len(action_list_of(opened.run).all_to_act_on),
         index=fmeca.ranking.index.title,
         budget="" if budget is None else f"{budget:.12g}",
         currency=opened.study.currency,

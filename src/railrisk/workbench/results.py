@@ -3,15 +3,16 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from railrisk.analyses.fmeca.action_list import action_list_of
 from railrisk.analyses.fmeca.checks import audit
 from railrisk.analyses.fmeca.compute import Ranking, fmeca_of
 from railrisk.analyses.fmeca.report_criticality import rating_matrix, risk_matrix
-from railrisk.analyses.fmeca.report_summary import mode_name
+from railrisk.analyses.fmeca.report_summary import below_the_line, closed_sentence, mode_name
 from railrisk.analyses.fmeca.rollup import ItemTotal, item_totals
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.arrays import Ints
 from railrisk.model.findings import Finding, group_findings
-from railrisk.model.formatting import agree, and_more, count, number
+from railrisk.model.formatting import agree, count, joined, number, sentences
 from railrisk.model.worksheets import Position, with_positions
 from railrisk.report.findings import tally
 from railrisk.risk.indices import INDICES
@@ -37,8 +38,7 @@ class Crossings(NamedTuple):
 
 @once
 def needing_action(run: StudyRun) -> frozenset[Position]:
-    fmeca = fmeca_of(run)
-    return frozenset((*fmeca.to_act_on, *fmeca.unrated_to_act_on))
+    return frozenset(action_list_of(run).all_to_act_on)
 
 
 @once
@@ -63,17 +63,19 @@ def crossings(session: EditSession, opened: Opened) -> Crossings:
 
 def headline(opened: Opened) -> dict[str, str]:
     fmeca, threshold = opened.fmeca, opened.fmeca.ranking.threshold
-    acting, index = len(fmeca.to_act_on), fmeca.ranking.index.title
+    listing = action_list_of(opened.run)
+    acting, index = len(listing.to_act_on), fmeca.ranking.index.title
     how = "as set" if threshold.method == "fixed" else threshold.method
     line = f"{threshold.critical or 0:,} above {index} {number(threshold.value, 6)} ({how})"
-    others = acting - (threshold.critical or 0)
-    if others > 0:
-        cause = "severity or the matrix" if fmeca.placements else "severity"
-        line += f", {and_more(others)} by {cause}"
+    others = [f"{n:,} for {reason}" for reason, n in below_the_line(listing).items() if n]
+    if others:
+        line += f"; below it, {joined(others)}"
     return {
         "count": f"{acting:,}",
         "of": f"of {count(len(fmeca.rated), 'rated mode')} {agree(acting, 'needs', 'need')} action",
-        "threshold": f"{line}." if fmeca.rated else "Nothing is rated yet.",
+        "threshold": sentences(f"{line}.", closed_sentence(listing))
+        if fmeca.rated
+        else "Nothing is rated yet.",
     }
 
 

@@ -61,7 +61,7 @@ def assert_same_results(before, after):
 def assert_reads_back(before, layout, path):
     after = analysed(exported(before, layout, path))
     assert_same_results(before, after)
-    assert after.to_act_on == before.to_act_on
+    assert after.flagged == before.flagged
     assert values(after, TEXTS + RATINGS) == values(before, TEXTS + RATINGS)
     for old, new in zip(before.modes, after.modes, strict=True):
         assert {text for _, text in extras(old)} <= {text for _, text in extras(new)}

@@ -10,7 +10,7 @@ from running import by_id, data, found, refusal, run, write_csv, write_study
 from scipy.stats import trapezoid
 
 from railrisk.risk.stability import spread_chances
-from railrisk.risk.thresholds import automatic, find_thresholds
+from railrisk.risk.thresholds import automatic
 
 HEADER = "ID,Failure mode,Severity,Occurrence,Detection"
 MANY = "[stability]\ndraws = 20000\n"
@@ -69,7 +69,7 @@ def test_the_deciding_steps_are_those_that_brute_force_finds(cases, name):
 
     def critical(values):
         scores = values.prod(axis=1).astype(float)
-        return scores > automatic(find_thresholds(scores)).value
+        return scores > automatic(scores).value
 
     before, most = critical(ratings), 0
     for at, mode in enumerate(modes.values()):
@@ -134,14 +134,15 @@ def test_the_study_sets_the_noise(tmp_path):
     assert "stability.step_chance" in refusal("analyze", study)
 
 
-def test_the_plain_summary_warns_of_an_unstable_auto_only(cases, tmp_path):
+def test_only_the_stability_summary_warns_of_an_unstable_threshold(cases, tmp_path):
     path = cases / "threshold-109-constructed.csv"
-    said = run("analyze", path).said
+    assert "unstable" not in run("analyze", path).said
+    said = run("analyze", path, "--stability").said
     assert "unstable" in said
     assert "The consensus threshold is RPN 108, with the same 16 modes" in said
-    assert "unstable" not in run("analyze", path, "--threshold", "consensus").said
     split = rows(*[(2, 2, d) for d in (1, 2, 3)] * 10, *[(9, 9, d) for d in (7, 8, 9)] * 2)
-    assert "unstable" not in run("analyze", write_csv(tmp_path / "s.csv", HEADER, *split)).said
+    path = write_csv(tmp_path / "s.csv", HEADER, *split)
+    assert "unstable" not in run("analyze", path, "--stability").said
 
 
 @pytest.mark.parametrize(
@@ -151,7 +152,7 @@ def test_the_smallest_worksheets(tmp_path, ratings):
     path, report = write_csv(tmp_path / "s.csv", HEADER, *rows(*ratings)), tmp_path / "r.xlsx"
     ran = run("analyze", path, "--stability", "--report", report)
     assert ran.status == 0
-    assert ("borderline" in ran.said) == (ratings[0][0] != "")
+    assert ("uncertain" in ran.said) == (ratings[0][0] != "")
 
 
 @pytest.mark.parametrize("index", ["irpn", "erpn", "urpn", "lrpn", "so"])

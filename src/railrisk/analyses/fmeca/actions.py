@@ -9,16 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railrisk.analyses.fmeca.acceptance import judge_acceptances
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.matrix import Placement
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.errors import LimitError, StudyError
 from railrisk.model.findings import Finding
 from railrisk.model.places import Place
-from railrisk.model.scales import FACTORS
+from railrisk.model.scales import FACTORS, RiskClass
 from railrisk.model.text import plain
 from railrisk.model.worksheets import Action, FailureMode, Position, Progress, with_positions
 from railrisk.risk.budget import choose_actions
+from railrisk.risk.indices import high_priority
 from railrisk.study.study import Study, at_key
 
 MAX_ACTIONS_ON_A_MODE = 10
@@ -122,8 +124,16 @@ class Residual(NamedTuple):
     ratings: tuple[int, ...]
     score: float
     critical: bool
+    high_priority: bool
     needs_action: bool
     placement: Placement | None
+
+
+class Treatment(NamedTuple):
+    """The done actions that took a mode off the open list, and its matrix class after them."""
+
+    actions: tuple[Action, ...]
+    risk_class: RiskClass
 
 
 @dataclass(frozen=True)
@@ -162,9 +172,11 @@ def actions_of(run: StudyRun) -> ActionPlan:
         if position in fmeca.slots and any(any(a.revised[position]) for a in own)
     }
     residuals = dict(zip(revised, _residuals(fmeca, list(revised.items())), strict=True))
-    without = [p for p in fmeca.to_act_on if not any(a.title for a in by_mode.get(p, ()))]
+    closed = {*judge_acceptances(fmeca).holding, *treatments(fmeca)}
+    acting = [position for position in fmeca.all_flagged if position not in closed]
+    without = [p for p in acting if not any(a.title for a in by_mode.get(p, ()))]
     budget = fmeca.study.options.budget
-    plan = None if budget is None else _budget_plan(fmeca, actions, revised, budget)
+    plan = None if budget is None else _budget_plan(fmeca, actions, revised, acting, budget)
     findings = tuple(map(_not_priced, plan.unpriced)) if plan else ()
     if plan and not plan.proven:
         findings += (_not_proven(),)
@@ -178,6 +190,27 @@ def _not_proven() -> Finding:
     )
     fix = "Cancel or merge some of the actions that share modes, and run it again."
     return Finding("budget-not-proven", "warning", message, fix)
+
+
+def treatments(fmeca: FmecaResult) -> dict[Position, Treatment]:
+    """The flagged modes that only their severity still flags after the actions that are done.
+
+    Only a matrix can say that a severe risk is tolerable, so without one nothing is treated.
+    """
+    if fmeca.study.matrix is None:
+        return {}
+    done: dict[Position, list[Action]] = {}
+    for action in (*worksheet_actions(fmeca.study), *declared_actions(fmeca.study)):
+        for position, revised in action.revised.items():
+            if action.progress == "done" and action.title and any(revised):
+                done.setdefault(position, []).append(action)
+    cases = [(position, done[position]) for position in fmeca.flagged if position in done]
+    treated = {}
+    for (position, actions), after in zip(cases, _residuals(fmeca, cases), strict=True):
+        cell = after.placement
+        if cell and not (cell.risk_class.needs_action or after.critical or after.high_priority):
+            treated[position] = Treatment(tuple(actions), cell.risk_class)
+    return treated
 
 
 def _not_priced(action: Action) -> Finding:
@@ -196,17 +229,19 @@ def _residuals(
     slots = [fmeca.slots[position] for position, _ in cases]
     before = ranking.ratings.values.T[slots].tolist()
     rows = [_best_ratings(own, *case) for own, case in zip(before, cases, strict=True)]
-    scores = ranking.index.score(ranking.ratings.revised(slots, np.array(rows).T)).tolist()
+    after = ranking.ratings.revised(slots, np.array(rows).T)
+    scores, highs = ranking.index.score(after).tolist(), high_priority(after).tolist()
     threshold = ranking.threshold.value or 0
     residuals = []
-    for (position, _), row, score in zip(cases, rows, scores, strict=True):
+    for (position, _), row, score, high in zip(cases, rows, scores, highs, strict=True):
         critical = score > threshold
         placement = fmeca.placements.get(position)
         if placement and fmeca.matrix_rules:
             placement = fmeca.matrix_rules.revised(position, placement, row)
         severe = row[0] >= fmeca.scales.severity.severe_from
-        needs_action = critical or severe or bool(placement and placement.risk_class.needs_action)
-        residuals.append(Residual(row, score, critical, needs_action, placement))
+        by_matrix = bool(placement and placement.risk_class.needs_action)
+        needs_action = critical or high or severe or by_matrix
+        residuals.append(Residual(row, score, critical, high, needs_action, placement))
     return residuals
 
 
@@ -224,6 +259,7 @@ def _budget_plan(
     fmeca: FmecaResult,
     actions: Sequence[Action],
     revised: Mapping[Position, Sequence[Action]],
+    acting: Sequence[Position],
     budget: float,
 ) -> BudgetPlan:
     waiting = [action for action in actions if action.progress == "open"]
@@ -260,9 +296,7 @@ def _budget_plan(
         cost=choice.cost,
         proven=choice.proven,
         removed=sum(after[p][()].score - residual.score for p, residual in final.items()),
-        untreated=tuple(p for p in fmeca.all_to_act_on if p not in lowered),
-        still_need_action=tuple(
-            p for p in fmeca.to_act_on if p in lowered and final[p].needs_action
-        ),
+        untreated=tuple(p for p in acting if p not in lowered),
+        still_need_action=tuple(p for p in acting if p in lowered and final[p].needs_action),
         unpriced=tuple(action for action in waiting if id(action) not in numbers),
     )

@@ -8,6 +8,7 @@ from functools import lru_cache
 from operator import attrgetter
 from typing import TypeVar
 
+from railrisk.analyses.fmeca.action_list import ActionList, action_list_of
 from railrisk.analyses.fmeca.actions import action_text, actions_of, declared_actions, is_cancelled
 from railrisk.analyses.fmeca.checks_stated import stated_results
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
@@ -41,6 +42,7 @@ def audit(run: StudyRun) -> Grouped:
     if run.study.file and run.study.file.causes:
         causes_of(run)
     more = [*run.fmeca_findings(), *_service_findings(run)]
+    more += action_list_of(run).acceptances.void.values()
     if run.study.options.budget is not None:
         more += actions_of(run).findings
     stability = stability_of(run) if run.study.options.stability else None
@@ -51,7 +53,7 @@ def audit(run: StudyRun) -> Grouped:
     batches = (
         _duplicate_modes,
         _effect_severities,
-        _missing_actions,
+        lambda _: _missing_actions(action_list_of(run)),
         _missing_causes,
         _missing_effects,
     )
@@ -208,22 +210,22 @@ def _alpha_sums(fmeca: FmecaResult) -> Iterator[Finding]:
             yield Finding("alpha-sum", "error", message, fix, modes[0].place("alpha"))
 
 
-def _treated(fmeca: FmecaResult) -> set[Position]:
+def _with_declared_action(fmeca: FmecaResult) -> set[Position]:
     """The modes for which the study itself has an action."""
     declared = declared_actions(fmeca.study)
     return {p for action in declared if action.progress != "cancelled" for p in action.revised}
 
 
-def _missing_actions(fmeca: FmecaResult) -> Batch:
+def _missing_actions(listing: ActionList) -> Batch:
     def word(mode: FailureMode) -> Finding:
-        fix = "Add an action, or record why the risk is accepted."
+        fix = "Add an action, or record in the study, under [[accepted]], why the risk is accepted."
         message = f"{mode.id} needs action and has none."
         return Finding("action-missing", "warning", message, fix, mode.place("action"))
 
-    study = fmeca.study
+    fmeca, study = listing.fmeca, listing.fmeca.study
     declared = bool(study.file and study.file.actions)
     expected = {s.source for s in study.worksheets if declared or "action" in s.source.columns}
-    waiting = sorted(set(fmeca.all_to_act_on) - _treated(fmeca))
+    waiting = sorted(set(listing.all_to_act_on) - _with_declared_action(fmeca))
     modes = [fmeca.modes[position] for position in waiting] if expected else []
     return Batch(
         [m for m in modes if m.source in expected and (not action_text(m) or is_cancelled(m))], word
@@ -231,14 +233,14 @@ def _missing_actions(fmeca: FmecaResult) -> Batch:
 
 
 def _unexplained_revisions(fmeca: FmecaResult) -> Iterator[Finding]:
-    treated = _treated(fmeca)
+    declared = _with_declared_action(fmeca)
     for position, mode in with_positions(fmeca.modes):
         if not (mode.revised_severity or mode.revised_occurrence or mode.revised_detection):
             continue
         changed = [
             f for f in FACTORS if getattr(mode, f"revised_{f}") not in (None, getattr(mode, f))
         ]
-        if changed and position not in treated and not action_text(mode):
+        if changed and position not in declared and not action_text(mode):
             yield Finding(
                 "revised-without-action",
                 "warning",

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import takewhile
 from typing import TYPE_CHECKING, NamedTuple, NewType, cast
 
 import numpy as np
@@ -22,9 +23,16 @@ from railrisk.model.findings import Finding
 from railrisk.model.scales import Scales
 from railrisk.model.worksheets import FailureMode, Position, with_positions
 from railrisk.risk.criticality import Criticality
-from railrisk.risk.indices import INDICES, Index, action_priorities, parse_index, so_classes
+from railrisk.risk.indices import (
+    INDICES,
+    Index,
+    action_priorities,
+    high_priority,
+    parse_index,
+    so_classes,
+)
 from railrisk.risk.ratings import Ratings, rank_correlations, ranks, sod_ranks
-from railrisk.risk.thresholds import AUTO_ORDER, Threshold, automatic, find_thresholds
+from railrisk.risk.thresholds import AUTO_ORDER, TOP_TIE, Threshold, automatic, find_thresholds
 from railrisk.study.options import FUZZY_NAMES, check_index, parse_threshold
 from railrisk.study.rates import Rates
 from railrisk.study.study import Study
@@ -92,6 +100,10 @@ class Ranking:
         return action_priorities(self.ratings) if self.ratings.scales.tops == (10, 10, 10) else None
 
     @cached_property
+    def high_priority(self) -> Bools:
+        return high_priority(self.ratings)
+
+    @cached_property
     def correlations(self) -> dict[str, dict[str, float | None]]:
         """Spearman's rank correlation between each two indices."""
         names = list(self.scores)
@@ -130,7 +142,7 @@ class Ranking:
         if isinstance(self.asked, float):
             return Threshold.at("fixed", (self.asked, "it was set by the user"), self.score)
         if self.asked == "auto" or not len(self.ratings):
-            return automatic(self.thresholds)
+            return automatic(self.score)
         chosen = self.thresholds[self.asked]
         if chosen.value is None:
             usable = [name for name, found in self.thresholds.items() if found.value is not None]
@@ -144,9 +156,10 @@ class Ranking:
     @property
     def passed_over(self) -> list[Threshold]:
         """The methods that `auto` tried first, and that do not apply."""
-        if self.asked != "auto" or self.threshold.method not in AUTO_ORDER:
+        if self.asked != "auto" or self.threshold.method not in (*AUTO_ORDER, TOP_TIE):
             return []
-        return [self.thresholds[m] for m in AUTO_ORDER[: AUTO_ORDER.index(self.threshold.method)]]
+        tried = (self.thresholds[method] for method in AUTO_ORDER)
+        return list(takewhile(lambda found: found.value is None, tried))
 
     @cached_property
     def critical(self) -> Bools:
@@ -155,7 +168,7 @@ class Ranking:
 
 
 class Reason(NamedTuple):
-    """Why a mode needs action: `kind` is threshold, severity or matrix."""
+    """Why a mode is listed: `kind` is threshold, priority, severity, matrix or borderline."""
 
     kind: str
     short: str
@@ -190,23 +203,42 @@ class FmecaResult:
         return [position for position in self.study.positions if position not in self.slots]
 
     @cached_property
-    def to_act_on(self) -> list[Position]:
-        """The positions of the rated modes that need action, from the highest score down."""
-        ranking = self.ranking
-        flagged = ranking.critical | (ranking.ratings.severity >= self.scales.severity.severe_from)
-        for position, placement in self.placements.items():
-            if placement.risk_class.needs_action and position in self.slots:
-                flagged[self.slots[position]] = True
-        return [self.rated[slot] for slot in ranking.order[flagged[ranking.order]].tolist()]
+    def flagged_by_matrix(self) -> list[Position]:
+        return [p for p, placement in self.placements.items() if placement.risk_class.needs_action]
 
     @cached_property
-    def unrated_to_act_on(self) -> list[Position]:
+    def stands_out(self) -> Bools:
+        """By slot: above the threshold, at action priority H, or flagged by the matrix."""
+        found = self.ranking.critical | self.ranking.high_priority
+        found[[self.slots[p] for p in self.flagged_by_matrix if p in self.slots]] = True
+        return found
+
+    @cached_property
+    def is_flagged(self) -> Bools:
+        """By slot."""
+        return self.stands_out | (self.ranking.ratings.severity >= self.scales.severity.severe_from)
+
+    @cached_property
+    def flagged(self) -> list[Position]:
+        """The rated modes that a rule flags, from the highest score down.
+
+        They need action unless they are accepted or treated, which `ActionList` knows.
+        """
+        return self.by_score(self.is_flagged)
+
+    @cached_property
+    def unrated_flagged(self) -> list[Position]:
         """A missing rating must not hide a severe mode."""
         return [position for position in self.unrated if self.reasons(position)]
 
     @property
-    def all_to_act_on(self) -> list[Position]:
-        return [*self.to_act_on, *self.unrated_to_act_on]
+    def all_flagged(self) -> list[Position]:
+        return [*self.flagged, *self.unrated_flagged]
+
+    def by_score(self, chosen: Bools) -> list[Position]:
+        """The positions of the chosen slots, from the highest score down."""
+        order = self.ranking.order
+        return [self.rated[slot] for slot in order[chosen[order]].tolist()]
 
     @cached_property
     def ranks(self) -> dict[Position, int]:
@@ -221,13 +253,15 @@ class FmecaResult:
         return None if slot is None else float(self.ranking.score[slot])
 
     def reasons(self, position: Position) -> list[Reason]:
-        """Why the mode needs action; empty if it does not."""
+        """Why the mode is flagged; empty if it is not."""
         mode, score = self.modes[position], self.score(position)
         threshold, reasons = self.ranking.threshold.value, []
         if score is not None and threshold is not None and score > threshold:
             above, below = _distinct_texts(score, threshold)
             text = f"{self.ranking.index.title} {above} is above the threshold of {below}"
             reasons.append(Reason("threshold", "above the threshold", text))
+        if score is not None and self.ranking.high_priority[self.slots[position]]:
+            reasons.append(Reason("priority", "priority H", "its action priority is H"))
         if mode.severity is not None and mode.severity >= self.scales.severity.severe_from:
             text = f"severity {mode.severity} of {self.scales.severity.top} is in the top band"
             reasons.append(Reason("severity", "top-band severity", text))
@@ -284,6 +318,7 @@ def analyze_study(study: Study, rates: Rates) -> FmecaResult:
         *matrix_findings,
         *(fuzzy.findings if fuzzy else ()),
         *_ranking_findings(study, ranking),
+        *_index_findings(index),
     )
     return FmecaResult(
         study,
@@ -318,6 +353,13 @@ def _indices(
         problem = f"{name} cannot rank this worksheet: {reason}."
         raise InputError(problem, " Use ", SetOption("index", "so"), ".")
     return compared[name], compared, fuzzy
+
+
+def _index_findings(index: Index) -> list[Finding]:
+    if not index.caution:
+        return []
+    fix = Advice("If your scales are not of that kind, give ", SetOption("index", "rpn"), ".")
+    return [Finding("index-presumes-scales", "info", index.caution, fix)]
 
 
 def _ranking_findings(study: Study, ranking: Ranking) -> list[Finding]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railrisk.analyses.fmeca.action_list import ActionList
 from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study, fmeca_of
 from railrisk.analyses.fmeca.diff_figures import (
     Difference,
@@ -108,6 +109,7 @@ class Standing(NamedTuple):
     needs_action: bool
     position: Position
     figures: Figures
+    closed_as: str  # "accepted" or "treated"; empty for any other mode
 
     @property
     def ratings(self) -> tuple[int | None, ...]:
@@ -279,7 +281,9 @@ def _on_one_scale(
 
 
 def _standings(fmeca: FmecaResult, facts: Facts) -> list[Standing]:
-    ranking, flagged = fmeca.ranking, set(fmeca.all_to_act_on)
+    ranking, listing = fmeca.ranking, ActionList(fmeca)
+    acting = set(listing.all_to_act_on)
+    closed = dict.fromkeys(listing.treated, "treated") | dict.fromkeys(listing.accepted, "accepted")
     highest = float(ranking.score.max(initial=0)) or 1.0
     critical = dict(zip(fmeca.rated, ranking.critical.tolist(), strict=True))
     standings = []
@@ -287,9 +291,10 @@ def _standings(fmeca: FmecaResult, facts: Facts) -> list[Standing]:
         score, rank = fmeca.score(position), fmeca.ranks.get(position)
         relative = None if score is None else score / highest
         above = critical.get(position, False)
-        needs_action, figures = position in flagged, figures_of(fmeca, facts, position)
+        needs_action, figures = position in acting, figures_of(fmeca, facts, position)
+        closed_as = closed.get(position, "")
         standings.append(
-            Standing(mode, score, rank, relative, above, needs_action, position, figures)
+            Standing(mode, score, rank, relative, above, needs_action, position, figures, closed_as)
         )
     return standings
 

@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from railrisk.analyses.fmeca.action_list import OPEN_GROUPS, ActionList, action_list_of
 from railrisk.analyses.fmeca.actions import actions_of
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.criticality import exposure, rated_rate
 from railrisk.analyses.fmeca.explain_rates import item_rate_step, mode_rate_step, rate_step
 from railrisk.analyses.fmeca.rollup import ItemTotal, item_totals, severity_class
-from railrisk.analyses.fmeca.stability import Stability, stability_of
+from railrisk.analyses.fmeca.stability import VERDICT_WORDS, Stability, stability_of
 from railrisk.analyses.run import StudyRun
-from railrisk.model.formatting import percent
+from railrisk.model.formatting import percent, sentences
 from railrisk.model.places import Step
 from railrisk.model.scales import FACTORS
 from railrisk.model.text import plain
@@ -51,13 +52,7 @@ def explain(run: StudyRun, name: str) -> Explanation:
 
 def _mode(run: StudyRun, position: Position) -> Explanation:
     fmeca = fmeca_of(run)
-    mode, reasons = fmeca.modes[position], fmeca.reasons(position)
-    if reasons:
-        verdict = f"It needs action: {'; '.join(reason.text for reason in reasons)}."
-    elif position in fmeca.slots:
-        verdict = "It needs no action: it is not above the threshold, and no other rule applies."
-    else:
-        verdict = "It is not ranked, because a rating is missing or cannot be used."
+    mode, verdict = fmeca.modes[position], _verdict(action_list_of(run), position)
     steps = (
         *(
             _score_steps(run, position)
@@ -72,6 +67,23 @@ def _mode(run: StudyRun, position: Position) -> Explanation:
     )
     name = " / ".join(filter(None, [*mode.item_path, mode.failure_mode, mode.cause]))
     return Explanation("mode", mode.id, name, verdict, steps)
+
+
+def _verdict(listing: ActionList, position: Position) -> str:
+    group, void = listing.group_of.get(position), listing.acceptances.void.get(position)
+    why = "; ".join(reason.text for reason in listing.why(position))
+    if group in OPEN_GROUPS:
+        verdict = f"It needs action: {why}."
+    elif group == "borderline":
+        verdict = f"It needs no action, but it is borderline: {why}."
+    elif group:
+        otherwise = f"Otherwise it would need action: {why}." if why else ""
+        verdict = sentences(listing.decision(position), otherwise)
+    elif position in listing.fmeca.slots:
+        verdict = "It needs no action: it is not above the threshold, and no other rule applies."
+    else:
+        verdict = "It is not ranked, because a rating is missing or cannot be used."
+    return sentences(verdict, void.message if void else "")
 
 
 def _rating_steps(fmeca: FmecaResult, position: Position) -> tuple[Step, ...]:
@@ -248,7 +260,7 @@ def _stability_steps(stability: Stability | None, position: Position) -> Iterato
         f"the share of {stability.draws:,} draws (seed {stability.seed}) in which its moved "
         f"{title} is above that draw's threshold",
         tuple(inputs),
-        note=stability.verdicts[slot],
+        note=VERDICT_WORDS[stability.verdicts[slot]],
     )
 
 

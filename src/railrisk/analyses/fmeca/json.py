@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from railrisk.analyses.fmeca.action_list import OPEN_GROUPS, ActionList, action_list_of
 from railrisk.analyses.fmeca.actions import actions_of
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.rollup import Cause, causes_of, item_totals
@@ -35,7 +36,10 @@ def fmeca_data(run: StudyRun) -> Json:
         "index": ranking.index.name,
         "formula": ranking.index.formula,
         "left_out": ranking.left_out,
-        "needs_action": len(fmeca.to_act_on),
+        "needs_action": len(action_list_of(run).to_act_on),
+        "groups": {
+            group: fmeca.study.ids(own) for group, own in action_list_of(run).groups.items()
+        },
         "threshold": asdict(ranking.threshold),
         "thresholds": {
             name: {"value": found.value, "critical": found.critical, "reason": found.reason}
@@ -90,7 +94,7 @@ def modes_data(run: StudyRun) -> list[Json]:
             **{str(f): r for f, r in zip(FACTORS, (*residual.ratings, None), strict=False)},
             "score": residual.score,
             "critical": residual.critical,
-            "needs_action": residual.needs_action,
+            "needs_action": residual.needs_action and position not in action_list_of(run).treated,
         }
         modes.append(
             {
@@ -115,6 +119,8 @@ def _int_if_whole(score: float | None) -> float | None:
 def _mode(run: StudyRun, position: Position) -> Json:
     fmeca = fmeca_of(run)
     mode, reasons = fmeca.modes[position], fmeca.reasons(position)
+    listing = action_list_of(run)
+    group, accepted = listing.group_of.get(position), listing.accepted.get(position)
     data: Json = {
         "id": mode.id,
         "file": mode.source.file,
@@ -128,8 +134,12 @@ def _mode(run: StudyRun, position: Position) -> Json:
         "severity": mode.severity,
         "occurrence": mode.occurrence,
         "detection": mode.detection,
-        "needs_action": bool(reasons),
+        "needs_action": group in OPEN_GROUPS,
         "reasons": [reason.text for reason in reasons],
+        "group": group,
+        "borderline": group == "borderline",
+        "accepted": accepted and {"who": accepted.who, "when": accepted.when, "why": accepted.why},
+        "treated": group == "treated",
     }
     if fmeca.rates.modes:
         rate, result = fmeca.rates.modes.get(position), fmeca.criticality.get(position)
@@ -299,13 +309,13 @@ def mode_stability_data(stability: Stability | None) -> list[Json]:
 
 def diff_data(diff: "Diff") -> Json:
     def side(fmeca: FmecaResult) -> Json:
-        found = fmeca.ranking.threshold
+        found, listing = fmeca.ranking.threshold, ActionList(fmeca)
         threshold = {"method": found.method, "value": found.value, "critical": found.critical}
         return {
             **sources_data(fmeca),
             "threshold": threshold,
-            "needs_action": len(fmeca.to_act_on),
-            "unrated_needs_action": len(fmeca.unrated_to_act_on),
+            "needs_action": len(listing.to_act_on),
+            "unrated_needs_action": len(listing.unrated_to_act_on),
         }
 
     def changes(some: Sequence["Change"]) -> list[Json]:
@@ -355,6 +365,7 @@ def _standing(standing: "Standing", fmeca: FmecaResult) -> Json:
         "relative": standing.relative,
         "critical": standing.critical,
         "needs_action": standing.needs_action,
+        "closed_as": standing.closed_as or None,
         "matrix_class": figures.matrix_class and figures.matrix_class.name,
         "rate": figures.rate and rate_data(figures.rate, profile),
         "rate_per_train": figures.rate_per_train and rate_data(figures.rate_per_train, profile),

@@ -15,9 +15,7 @@ from railrisk.report.view import View
 
 def fmeca_view(run: StudyRun) -> View:
     def stability_blocks() -> Sequence[Block]:
-        if run.study.options.stability:
-            return stability.stability_summary(stability_of(run))
-        return stability.instability_warning(fmeca_of(run))
+        return stability.stability_summary(stability_of(run)) if run.study.options.stability else []
 
     return View(
         title="Failure-mode, effects and criticality analysis",
@@ -41,10 +39,8 @@ def fmeca_sections(
 
     fmeca = fmeca_of(run)
     sections = [
-        ranking.conclusion_section(
-            run, stability.stability_conclusion(stability_of(run)), verdicts
-        ),
-        ranking.threshold_section(fmeca),
+        ranking.conclusion_section(run, verdicts),
+        ranking.threshold_section(run),
         stability.stability_section(stability_of(run)),
         ranking.distribution_section(fmeca),
         indices.indices_section(fmeca),

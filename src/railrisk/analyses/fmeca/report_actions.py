@@ -2,6 +2,7 @@
 
 import math
 
+from railrisk.analyses.fmeca.action_list import Group, action_list_of
 from railrisk.analyses.fmeca.actions import Residual, actions_of
 from railrisk.analyses.fmeca.compute import fmeca_of
 from railrisk.analyses.fmeca.report_summary import budget_sentences, mode_ids, mode_label, mode_name
@@ -84,12 +85,13 @@ def actions_section(run: StudyRun) -> Section:
     text = f"Of {total}, {waiting:,} {agree(waiting, 'is', 'are')} open."
     if plan.residuals:
         solved = {p for p, residual in plan.residuals.items() if not residual.needs_action}
-        left = set(fmeca.to_act_on) - solved
+        acting = action_list_of(run).to_act_on
+        left = set(acting) - solved
         removed = math.fsum((fmeca.score(p) or 0) - r.score for p, r in plan.residuals.items())
         text += (
             f" By the revised ratings, they lower the total {fmeca.ranking.index.title} by "
             f"{number(removed)}. With the original threshold, {len(left):,} of the "
-            f"{count(len(fmeca.to_act_on), 'mode')} that need action would still need it."
+            f"{count(len(acting), 'mode')} that need action would still need it."
         )
     blocks: list[Block] = [Paragraph(text)]
     if plan.without_action:
@@ -142,7 +144,7 @@ def _before_and_after(run: StudyRun) -> Table:
             fmeca.score(position),
             ", ".join(map(str, residual.ratings)),
             residual.score,
-            _verdict(residual),
+            _verdict(residual, action_list_of(run).group_of.get(position)),
         )
         for position, residual in _revised(run)
     ]
@@ -150,11 +152,13 @@ def _before_and_after(run: StudyRun) -> Table:
     return Table("Modes before and after", columns, rows, caption)
 
 
-def _verdict(residual: Residual) -> Value:
+def _verdict(residual: Residual, group: Group | None) -> Value:
+    if group in ("accepted", "treated"):
+        return Marked(group, "good")
     if residual.critical:
         return Marked("still above the threshold", "danger")
     if residual.needs_action:
-        return Marked("below it, but needs action by severity or the matrix", "warning")
+        return Marked("below it, but needs action by priority, severity or the matrix", "warning")
     return Marked("no further action", "good")
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import PurePath
 
+from railrisk.analyses.fmeca.action_list import LIKELY_FROM, action_list_of
 from railrisk.analyses.fmeca.checks import audit
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.criticality import per_train, scale_limits
@@ -10,7 +11,7 @@ from railrisk.analyses.fmeca.report_criticality import matrix_class
 from railrisk.analyses.fmeca.report_summary import severe_band
 from railrisk.analyses.run import StudyRun
 from railrisk.model.findings import Finding
-from railrisk.model.formatting import number, sentences
+from railrisk.model.formatting import number, percent, sentences
 from railrisk.model.places import column_letter
 from railrisk.model.rates import Rate
 from railrisk.model.scales import FACTORS, Scale
@@ -60,7 +61,7 @@ def worksheet_section(run: StudyRun) -> Section:
             (Column("Worksheet"), [origins[m.source] for m in modes] if len(sources) > 1 else []),
             (Column("Row", "label"), cells.marked("", [mode.row for mode in modes])),
             *(cells.column(name) for name in _FIRST if name in present),
-            *_verdicts(fmeca),
+            *_verdicts(run),
             (Column("Single point of failure of"), singles),
             *map(cells.column, others),
             *((Column(title), values) for title, values in extras),
@@ -108,13 +109,16 @@ def _typed(mode: FailureMode, name: str) -> str | float | None:
     return written(name, value) if value is not None and name in (*WITH_UNIT, *FLAGS) else value
 
 
-def _verdicts(fmeca: FmecaResult) -> list[Filled]:
+def _verdicts(run: StudyRun) -> list[Filled]:
+    fmeca, listing = fmeca_of(run), action_list_of(run)
     ranking, positions = fmeca.ranking, fmeca.study.positions
-    flagged = set(fmeca.all_to_act_on)
-    yes, unrated = Marked("yes", "danger"), Marked("unrated", "muted")
-    verdicts: list[Value] = [
-        yes if p in flagged else "no" if p in fmeca.ranks else unrated for p in positions
-    ]
+    unrated = Marked("unrated", "muted")
+    marks = {
+        **dict.fromkeys(listing.all_to_act_on, Marked("yes", "danger")),
+        **dict.fromkeys(listing.accepted, Marked("accepted", "good")),
+        **dict.fromkeys(listing.treated, Marked("treated", "good")),
+    }
+    verdicts: list[Value] = [marks.get(p, "no" if p in fmeca.ranks else unrated) for p in positions]
     return [
         (Column(ranking.index.title, "number"), [fmeca.score(p) for p in positions]),
         (Column("Rank", "number"), [fmeca.ranks.get(position) for position in positions]),
@@ -149,13 +153,17 @@ def method_section(run: StudyRun) -> Section:
     rule = (
         f"A mode needs action if its score is above the threshold, or its severity is "
         f"{severe_band(severity)} of {severity.top}"
-        f"{', or its cell in the risk matrix calls for it' if study.matrix else ''}. "
+        f"{', or its action priority is H' if ranking.priorities else ''}"
+        f"{', or its cell in the risk matrix calls for it' if study.matrix else ''}, "
+        "unless its risk is accepted or treated. Another mode is borderline if it is above the "
+        f"consensus line, or crosses the threshold in {percent(LIKELY_FROM)} or more of a quick "
+        "set of draws in which the ratings move. "
         "A row with a missing or unusable rating is listed, and not ranked."
     )
     others = [ranking.indices[name] for name in ranking.scores if name != ranking.index.name]
     threshold = f"{ranking.threshold.method}, as chosen"
     if ranking.asked == "auto":
-        threshold = "auto: finite-difference, else scree, else boxplot"
+        threshold = "auto: finite-difference, else scree, else boxplot or a tie at the top"
     facts = [
         ("Index in force", f"{ranking.index.title} = {ranking.index.formula}"),
         ("Other indices", "; ".join(f"{index.title} = {index.formula}" for index in others)),

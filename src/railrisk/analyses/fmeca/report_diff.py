@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from railrisk.analyses.fmeca.action_list import ActionList
 from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.diff import Change, Diff, Standing
 from railrisk.analyses.fmeca.json import diff_data
@@ -58,8 +59,8 @@ def _answer(diff: Diff) -> list[Block]:
     )
     change = f"stays at {new}" if old == new else f"moved from {old} to {new}"
     text = f"The {diff.new.ranking.index.title} threshold {change}."
-    text += f" Modes that need action: {len(diff.old.all_to_act_on):,} before, "
-    text += f"{len(diff.new.all_to_act_on):,} now."
+    text += f" Modes that need action: {len(ActionList(diff.old).all_to_act_on):,} before, "
+    text += f"{len(ActionList(diff.new).all_to_act_on):,} now."
     if not diff.same_scale:
         text += f" Scales: {diff.old.scales} before; {diff.new.scales} now."
         text += f" Rank correlation (Spearman): {number(diff.rank_correlation, 3)}."
@@ -188,6 +189,8 @@ def _tables(diff: Diff, most: int | None = None) -> list[Table]:
 
 
 def _needs_action(standing: Standing) -> Value:
+    if standing.closed_as:
+        return f"no: {standing.closed_as}"
     return Marked("yes", "danger") if standing.needs_action else "no"
 
 

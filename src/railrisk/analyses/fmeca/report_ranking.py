@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from railrisk.analyses.fmeca.action_list import Group, action_list_of
 from railrisk.analyses.fmeca.actions import actions_of
 from railrisk.analyses.fmeca.checks import audit
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
@@ -12,6 +13,7 @@ from railrisk.analyses.fmeca.report_criticality import rating_matrix
 from railrisk.analyses.fmeca.report_summary import (
     budget_sentences,
     conclusion,
+    group_title,
     mode_ids,
     mode_label,
     needs_log_axis,
@@ -41,39 +43,38 @@ _PARETO_BARS = 40
 _MOST_TICKS = 18
 
 
-def conclusion_section(
-    run: StudyRun, stability: Sequence[Block], verdicts: Sequence[Block]
-) -> Section:
+def conclusion_section(run: StudyRun, verdicts: Sequence[Block]) -> Section:
+    groups = action_list_of(run).groups
+    tables = [_group_table(run, group) for group, positions in groups.items() if positions]
+    return Section("Conclusion", [*conclusion_blocks(run), *tables, *verdicts])
+
+
+def conclusion_blocks(run: StudyRun) -> list[Block]:
+    """All that comes before the action list."""
     fmeca, ranking = fmeca_of(run), fmeca_of(run).ranking
-    blocks = conclusion(fmeca)
+    blocks = conclusion(run)
     if fmeca.rated:
         tiles = [
-            ("Need action", number(len(fmeca.to_act_on))),
+            ("Need action", number(len(action_list_of(run).to_act_on))),
             ("Above the threshold", number(ranking.threshold.critical)),
             (f"{ranking.index.title} threshold", number(ranking.threshold.value, 6)),
             ("Rated modes", number(len(fmeca.rated))),
             ("Unrated modes", number(len(fmeca.unrated))),
         ]
         blocks.insert(1, Facts(tiles, tiles=True))
-    blocks += [*stability, *budget_sentences(run)]
+    blocks += budget_sentences(run)
     if singles := list(run.single_points):
         text = f"Single points of failure: {mode_ids(fmeca, singles, 20)}."
         blocks.append(Paragraph(text, "warning"))
     if errors := [finding for finding in audit(run) if finding.level == "error"]:
         blocks.append(Paragraph(f"The input has {tally(errors)}: see Findings.", "danger"))
-    if fmeca.all_to_act_on:
-        blocks.append(_action_list(run))
-    return Section("Conclusion", [*blocks, *verdicts])
+    return blocks
 
 
-def _action_list(run: StudyRun) -> Table:
-    fmeca, ranking = fmeca_of(run), fmeca_of(run).ranking
-    positions = fmeca.all_to_act_on
+def _group_table(run: StudyRun, group: Group) -> Table:
+    fmeca, ranking, listing = fmeca_of(run), fmeca_of(run).ranking, action_list_of(run)
+    positions = listing.groups[group]
     modes = [fmeca.modes[position] for position in positions]
-    actions = [
-        "; ".join(filter(None, (a.title for a in actions_of(run).by_mode.get(p, ()))))
-        for p in positions
-    ]
     texts = {
         "Item": [mode.item_name for mode in modes],
         "Failure mode": [mode.failure_mode for mode in modes],
@@ -89,31 +90,44 @@ def _action_list(run: StudyRun) -> Table:
             *(values[at] for values in texts.values()),
             *rating_values(fmeca, mode),
             fmeca.score(position),
-            "; ".join(reason.short for reason in fmeca.reasons(position)),
+            "; ".join(reason.short for reason in listing.why(position)),
         ]
         for at, (position, mode) in enumerate(zip(positions, modes, strict=True))
     ]
-    if actions_of(run).actions:
-        columns.append(Column("Action"))
-        for row, action in zip(rows, actions, strict=True):
-            row.append(action or Marked("none yet", "warning"))
-    return Table("Modes that need action", columns, rows)
+    for title, values in _decision_columns(run, group).items():
+        columns.append(Column(title))
+        for row, value in zip(rows, values, strict=True):
+            row.append(value)
+    return Table(group_title(group, len(positions)), columns, rows)
+
+
+def _decision_columns(run: StudyRun, group: Group) -> dict[str, list[Value]]:
+    listing, plan = action_list_of(run), actions_of(run)
+    positions = listing.groups[group]
+    if group in ("accepted", "treated"):
+        return {"Decision": [listing.decision(position) for position in positions]}
+    if group == "borderline" or not plan.actions:
+        return {}
+    titles = ("; ".join(a.title for a in plan.by_mode.get(p, ()) if a.title) for p in positions)
+    return {"Action": [title or Marked("none yet", "warning") for title in titles]}
 
 
 def _labels(fmeca: FmecaResult, slots: Ints) -> list[str]:
     return [mode_label(fmeca.rated_mode(slot)) for slot in slots.tolist()]
 
 
-def scores_chart(fmeca: FmecaResult) -> Chart:
-    ranking = fmeca.ranking
+def scores_chart(run: StudyRun) -> Chart:
+    fmeca, ranking, listing = fmeca_of(run), fmeca_of(run).ranking, action_list_of(run)
     slots = ranking.order[::-1]
     place, scores = np.arange(1, len(slots) + 1), ranking.score[slots]
-    flagged = np.isin(slots, [fmeca.slots[position] for position in fmeca.to_act_on])
-    critical = ranking.critical[slots]
+    positions = np.array(fmeca.rated)[slots]
+    acting, critical = np.isin(positions, listing.to_act_on), ranking.critical[slots]
+    closed = np.isin(positions, [*listing.accepted, *listing.treated])
     groups: list[tuple[str, Tone, Ints]] = [
-        ("No action needed", "neutral", np.flatnonzero(~flagged)),
-        ("Needs action for another reason", "warning", np.flatnonzero(flagged & ~critical)),
-        ("Above the threshold", "danger", np.flatnonzero(critical)),
+        ("No action needed", "neutral", np.flatnonzero(~acting & ~closed)),
+        ("Accepted or treated", "good", np.flatnonzero(closed)),
+        ("Needs action for another reason", "warning", np.flatnonzero(acting & ~critical)),
+        ("Above the threshold", "danger", np.flatnonzero(acting & critical)),
     ]
     marks: list[Mark] = [
         Dots(place[at], scores[at], label, tone, _labels(fmeca, slots[at]))
@@ -132,14 +146,15 @@ def scores_chart(fmeca: FmecaResult) -> Chart:
     )
 
 
-def threshold_section(fmeca: FmecaResult) -> Section:
+def threshold_section(run: StudyRun) -> Section:
+    fmeca = fmeca_of(run)
     if not fmeca.rated:
         return Section("Threshold", [])
     ranking = fmeca.ranking
     in_force = ranking.threshold
     rows: list[Sequence[Value]] = [
         (
-            Marked(f"{found.method} (in force)", "good") if found is in_force else found.method,
+            Marked(f"{found.method} (in force)", "good") if found == in_force else found.method,
             found.value,
             found.critical,
             found.reason if found.value is not None else f"does not apply: {found.reason}",
@@ -150,13 +165,13 @@ def threshold_section(fmeca: FmecaResult) -> Section:
     columns += [Column("Modes above", "number"), Column("Reason")]
     median, quartile = np.quantile(ranking.score, [0.5, 0.75])
     caption = (
-        f"By the boxplot, a score below the median of {number(median)} is negligible, and one from "
-        f"there to {number(quartile)} is to be kept as low as reasonably practicable (ALARP)."
+        f"The median score is {number(median)}, and the third quartile is {number(quartile)}. "
+        "These methods show which modes stand out. None of them shows that a risk is acceptable."
     )
     skipped = [f"The {t.method} method does not apply: {t.reason}." for t in ranking.passed_over]
     blocks: list[Block] = [
         Paragraph(sentences(threshold_sentence(fmeca), *skipped)),
-        scores_chart(fmeca),
+        scores_chart(run),
         Table("The threshold methods compared", columns, rows, caption),
         *_finite_differences(fmeca),
     ]

@@ -9,10 +9,10 @@ from railrisk.analyses.fmeca.compute import FmecaResult, Slot
 from railrisk.analyses.fmeca.report_summary import mode_ids, mode_label, mode_name, needs_log_axis
 from railrisk.analyses.fmeca.stability import (
     SECOND_LOOKS,
+    VERDICT_WORDS,
     VERDICTS,
     Stability,
     Verdict,
-    quick_swing,
 )
 from railrisk.model.advice import Advice, Hint, SetOption, Text
 from railrisk.model.formatting import agree, count, number, percent
@@ -37,19 +37,6 @@ from railrisk.risk.thresholds import Votes, spacing_of
 _TONES: dict[Verdict, Tone] = dict(zip(VERDICTS, ("danger", "warning", "neutral"), strict=True))
 _INTERVAL, _SURE = percent(1 - 2 * TAIL), percent(1 - TAIL)
 _LOOKS_IN_SUMMARY, _RANKS_DRAWN, _MOST_TICKS = 5, 25, 7
-
-
-def instability_warning(fmeca: FmecaResult) -> list[Block]:
-    """For the plain summary: nothing, unless a quick check finds `auto` unstable."""
-    swing = quick_swing(fmeca)
-    if swing is None or swing.stable:
-        return []
-    text = (
-        f"This threshold is unstable: when a few ratings move, it puts from {swing.fewest:,} to "
-        f"{count(swing.most, 'mode')} above it."
-    )
-    details = Hint(" See ", SetOption("stability"), ".")
-    return [Paragraph(Advice(text, _consensus_sentence(fmeca), details), "warning")]
 
 
 def _consensus_sentence(fmeca: FmecaResult, swing: Swing | None = None) -> Text:
@@ -113,7 +100,7 @@ def _groups(stability: Stability) -> Bullets:
     for verdict in VERDICTS:
         positions = [fmeca.rated[slot] for slot in stability.slots(verdict)]
         names = f": {mode_ids(fmeca, positions)}" if positions and verdict != VERDICTS[-1] else ""
-        lines.append(f"{len(positions):,} {verdict}{names}")
+        lines.append(f"{len(positions):,} {VERDICT_WORDS[verdict]}{names}")
     return Bullets(lines)
 
 
@@ -149,37 +136,30 @@ def stability_summary(stability: Stability | None) -> list[Block]:
     if stability is None:
         return []
     method = f"{_noise_sentence(stability)} A verdict is sure if it holds in {_SURE} of them."
+    compared = " · ".join(
+        f"{name} {'n/a' if t.value is None else f'{number(t.value)} ({t.critical:,})'}"
+        for name, t in stability.fmeca.ranking.thresholds.items()
+    )
     return [
         Heading("Stability"),
         _swing_paragraph(stability),
         _groups(stability),
         *_second_looks(stability, _LOOKS_IN_SUMMARY),
         Paragraph(method, "muted"),
+        Paragraph(f"Thresholds (modes above): {compared}", "muted"),
     ]
-
-
-def stability_conclusion(stability: Stability | None) -> list[Block]:
-    """For the report's first section."""
-    if stability is None:
-        return []
-    sure, borderline, _ = (stability.verdicts.count(verdict) for verdict in VERDICTS)
-    text = (
-        f"When the ratings move, {count(sure, 'mode')} {agree(sure, 'is', 'are')} surely "
-        f"critical and {borderline:,} borderline: see Stability."
-    )
-    return [*([] if stability.swing.stable else [_swing_paragraph(stability)]), Paragraph(text)]
 
 
 def stability_section(stability: Stability | None) -> Section:
     if stability is None:
         return Section("Stability", [])
-    tiles = [(v.capitalize(), number(stability.verdicts.count(v))) for v in VERDICTS]
+    tiles = [(VERDICT_WORDS[v].capitalize(), number(stability.verdicts.count(v))) for v in VERDICTS]
     method = (
         f"Ratings are opinions. {_noise_sentence(stability)} The threshold is then found again. "
         f"A verdict is sure if it holds in {_SURE} of the draws. The overlap compares the modes, "
         "as they are rated, above the present threshold and above each draw's: the number above "
         "both over the number above either, averaged over the draws. A mode that needs action "
-        "for its severity or its matrix cell needs it in every case."
+        "for its severity, its action priority or its matrix cell needs it wherever the line is."
     )
     blocks: list[Block] = [
         Facts([*tiles, ("Overlap", _overlap(stability.swing))], tiles=True),
@@ -204,7 +184,9 @@ def _chance_chart(stability: Stability) -> Chart:
     for verdict, tone in _TONES.items():
         if slots := stability.slots(verdict):
             scores, names = ranking.score[slots], [_label(stability, slot) for slot in slots]
-            marks.append(Dots(scores, chance[slots], verdict.capitalize(), tone, names))
+            marks.append(
+                Dots(scores, chance[slots], VERDICT_WORDS[verdict].capitalize(), tone, names)
+            )
     label = f"Threshold {number(stability.threshold, 6)}"
     return Chart(
         "Chance of being critical",
@@ -225,7 +207,9 @@ def _rank_chart(stability: Stability) -> Chart:
     for verdict, tone in _TONES.items():
         if own := [i for i, slot in enumerate(slots) if stability.verdicts[slot] == verdict]:
             names = [labels[i] for i in own]
-            marks.append(Dots(ranks[own], at[own], verdict.capitalize(), tone, names))
+            marks.append(
+                Dots(ranks[own], at[own], VERDICT_WORDS[verdict].capitalize(), tone, names)
+            )
     ticks = {float(i): cut(label, 36) for i, label in enumerate(labels)}
     return Chart(
         "Ranks of the top modes",
@@ -240,7 +224,9 @@ def _rank_chart(stability: Stability) -> Chart:
 def _modes_table(stability: Stability) -> Table:
     fmeca, simulation = stability.fmeca, stability.simulation
     ranking = fmeca.ranking
-    verdicts = {v: Marked(v, tone) if tone != "neutral" else v for v, tone in _TONES.items()}
+    verdicts = {
+        v: v if tone == "neutral" else Marked(VERDICT_WORDS[v], tone) for v, tone in _TONES.items()
+    }
     arrays = (
         ranking.score,
         simulation.chance.round(3),

@@ -3,19 +3,37 @@
 from collections.abc import Sequence
 from pathlib import PurePath
 
+from railrisk.analyses.fmeca.action_list import ActionList, Group, action_list_of
 from railrisk.analyses.fmeca.actions import actions_of
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.run import StudyRun
 from railrisk.model.advice import Advice, Hint, SetOption, Text
 from railrisk.model.arrays import Floats
-from railrisk.model.formatting import agree, and_more, count, listed, money, number, sentences
+from railrisk.model.formatting import (
+    agree,
+    and_more,
+    count,
+    joined,
+    listed,
+    money,
+    number,
+    sentences,
+)
 from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.worksheets import FailureMode, Position, Source
 from railrisk.report.document import Block, Column, Paragraph, Table, Value
 from railrisk.report.render.text import cut
 
-TOP = 10
+GROUP_TITLES: dict[Group, str] = {
+    "stands_out": "Stand out by score, priority or matrix",
+    "severity_alone": "Listed for severity alone: each needs a recorded decision",
+    "borderline": "Borderline: no action is required, but check their ratings",
+    "accepted": "Accepted risks",
+    "treated": "Treated by an action that is done",
+}
+_SUMMARY_ROWS: dict[Group, int] = {"stands_out": 10, "severity_alone": 5}
+_OTHER_ROWS = 3  # of a group that needs no action
 _MOST_ACTIONS, _MOST_SOURCES = 12, 3  # that a summary names
 _LOG_RATIO = 2000  # of the highest score to the lowest
 
@@ -43,23 +61,52 @@ def needs_log_axis(scores: Floats) -> bool:
     return bool(scores.min() > 0 and scores.max() / scores.min() > _LOG_RATIO)
 
 
-def conclusion(fmeca: FmecaResult) -> list[Block]:
-    rated, flagged = len(fmeca.rated), len(fmeca.to_act_on)
+def group_title(group: Group, size: int) -> str:
+    return f"{GROUP_TITLES[group]} ({size:,})"
+
+
+def conclusion(run: StudyRun) -> list[Block]:
+    fmeca, listing = fmeca_of(run), action_list_of(run)
+    rated, acting = len(fmeca.rated), len(listing.to_act_on)
     if not rated:
         lead = f"Nothing is ranked: {count(len(fmeca.modes), 'failure mode')} read, none rated."
     else:
-        verb = agree(flagged, "needs", "need")
-        lead = f"{flagged:,} of {count(rated, 'rated failure mode')} {verb} action."
-    blocks: list[Block] = [Paragraph(lead, lead=True)]
+        verb = agree(acting, "needs", "need")
+        lead = f"{acting:,} of {count(rated, 'rated failure mode')} {verb} action."
+    blocks: list[Block] = [Paragraph(sentences(lead, closed_sentence(listing)), lead=True)]
     if rated:
-        blocks.append(Paragraph(sentences(threshold_sentence(fmeca), _other_reasons(fmeca))))
-    if fmeca.unrated and (rated or fmeca.unrated_to_act_on):
+        blocks.append(Paragraph(sentences(threshold_sentence(fmeca), _other_reasons(listing))))
+    if remark := _severity_remark(listing):
+        blocks.append(Paragraph(remark))
+    if fmeca.ranking.index.caution:
+        blocks.append(Paragraph(fmeca.ranking.index.caution, "warning"))
+    if fmeca.unrated and (rated or listing.unrated_to_act_on):
         unrated = mode_ids(fmeca, fmeca.unrated)
         text = f"Not ranked, because a rating is missing or cannot be used: {unrated}."
-        if severe := mode_ids(fmeca, fmeca.unrated_to_act_on):
+        if severe := mode_ids(fmeca, listing.unrated_to_act_on):
             text += f" By severity or the matrix, these still need action: {severe}."
         blocks.append(Paragraph(text, "warning"))
+    if void := mode_ids(fmeca, list(listing.acceptances.void)):
+        blocks.append(Paragraph(f"The recorded acceptance does not hold for: {void}.", "warning"))
     return blocks
+
+
+def closed_sentence(listing: ActionList) -> str:
+    sizes = {"accepted": len(listing.accepted), "treated": len(listing.treated)}
+    parts = [f"{n:,} {agree(n, 'is', 'are')} {state}" for state, n in sizes.items() if n]
+    return f"Besides, {joined(parts)}." if parts else ""
+
+
+def _severity_remark(listing: ActionList) -> str:
+    """Where severity alone fills most of the list, its length says little about the design."""
+    alone, acting = len(listing.groups["severity_alone"]), len(listing.all_to_act_on)
+    if alone < 2 or 2 * alone <= acting:
+        return ""
+    share = "All" if alone == acting else "Most"
+    return (
+        f"{share} of the modes that need action are listed for severity alone. For each, record "
+        "an action or that its risk is accepted."
+    )
 
 
 def threshold_sentence(fmeca: FmecaResult) -> str:
@@ -75,17 +122,26 @@ def severe_band(scale: Scale) -> str:
     return f"{scale.severe_from} or more" if scale.severe_from < scale.top else str(scale.top)
 
 
-def _other_reasons(fmeca: FmecaResult) -> str:
-    ranking, scale = fmeca.ranking, fmeca.scales.severity
-    severe = int((~ranking.critical & (ranking.ratings.severity >= scale.severe_from)).sum())
-    placed = len(fmeca.to_act_on) - int(ranking.critical.sum()) - severe
-    reasons = {f"a severity of {severe_band(scale)}": severe, "the risk matrix": placed}
+def below_the_line(listing: ActionList) -> dict[str, int]:
+    """How many rated modes under the threshold need action, each by the first of these rules."""
+    fmeca, ranking = listing.fmeca, listing.fmeca.ranking
+    below = set(listing.to_act_on).difference(fmeca.by_score(ranking.critical))
+    high = below.intersection(fmeca.by_score(ranking.high_priority))
+    placed = (below - high).intersection(fmeca.flagged_by_matrix)
+    return {
+        "action priority H": len(high),
+        "the risk matrix": len(placed),
+        f"a severity of {severe_band(fmeca.scales.severity)}": len(below - high - placed),
+    }
+
+
+def _other_reasons(listing: ActionList) -> str:
     parts = [
         f"{modes:,} {agree(modes, 'needs', 'need')} action because of {reason}"
-        for reason, modes in reasons.items()
+        for reason, modes in below_the_line(listing).items()
         if modes
     ]
-    return f"Below it, {', and '.join(parts)}." if parts else ""
+    return f"Below it, {joined(parts)}." if parts else ""
 
 
 def budget_sentences(run: StudyRun) -> list[Block]:
@@ -104,7 +160,7 @@ def budget_sentences(run: StudyRun) -> list[Block]:
         text = f"Not treated, but need action: {mode_ids(fmeca, plan.untreated, 20)}."
         blocks.append(Paragraph(text, "warning"))
     if plan.still_need_action:
-        text = f"Treated, but still need action: {mode_ids(fmeca, plan.still_need_action, 20)}."
+        text = f"Lowered, but still need action: {mode_ids(fmeca, plan.still_need_action, 20)}."
         blocks.append(Paragraph(text, "warning"))
     return blocks
 
@@ -136,32 +192,43 @@ def source_paragraphs(fmeca: FmecaResult) -> list[Block]:
     return [Paragraph(line, "muted") for line in lines]
 
 
-def summary(run: StudyRun, extra: Sequence[Block] = ()) -> list[Block]:
-    fmeca, ranking = fmeca_of(run), fmeca_of(run).ranking
-    shown = fmeca.to_act_on[:TOP] or [fmeca.rated[slot] for slot in ranking.slots[:3]]
+def _why(listing: ActionList, position: Position) -> str:
+    if listing.group_of.get(position) == "borderline":
+        return listing.why_borderline(position).short
+    kinds = ", ".join(reason.kind for reason in listing.why(position))
+    return cut(listing.decision(position), 120) or kinds
+
+
+def _summary_table(
+    listing: ActionList, title: str, positions: Sequence[Position], most: int
+) -> Table:
+    fmeca = listing.fmeca
     rows: list[Sequence[Value]] = [
         (
             fmeca.modes[position].id,
             cut(mode_name(fmeca.modes[position]), 72),
             *rating_values(fmeca, fmeca.modes[position]),
             fmeca.score(position),
-            ", ".join(reason.kind for reason in fmeca.reasons(position)),
+            _why(listing, position),
         )
-        for position in shown
+        for position in positions[:most]
     ]
+    why = Column("Decision") if listing.decision(positions[0]) else Column("Why", "label")
     columns = [Column("ID", "label"), Column("Failure mode"), *rating_columns(fmeca)]
-    columns += [Column(ranking.index.title, "number"), Column("Why", "label")]
-    title = "" if fmeca.to_act_on else "The highest scores"
-    others = " · ".join(
-        f"{name} {'n/a' if t.value is None else f'{number(t.value)} ({t.critical:,})'}"
-        for name, t in ranking.thresholds.items()
-    )
+    columns += [Column(fmeca.ranking.index.title, "number"), why]
+    return Table(title, columns, rows, more_rows(len(positions) - most))
+
+
+def summary(run: StudyRun, extra: Sequence[Block] = ()) -> list[Block]:
+    fmeca, listing = fmeca_of(run), action_list_of(run)
+    tables = []
+    for group, positions in listing.groups.items():
+        most = _SUMMARY_ROWS.get(group, _OTHER_ROWS)
+        if positions:
+            title = group_title(group, len(positions))
+            tables.append(_summary_table(listing, title, positions, most))
+    if fmeca.rated and not tables:
+        highest = [fmeca.rated[slot] for slot in fmeca.ranking.slots[:3]]
+        tables.append(_summary_table(listing, "The highest scores", highest, len(highest)))
     budget = budget_sentences(run) if run.study.options.budget is not None else []
-    return [
-        *conclusion(fmeca),
-        Table(title, columns, rows, more_rows(len(fmeca.to_act_on) - TOP)),
-        *extra,
-        *budget,
-        *([Paragraph(f"Thresholds (modes above): {others}", "muted")] if shown else []),
-        *source_paragraphs(fmeca),
-    ]
+    return [*conclusion(run), *tables, *extra, *budget, *source_paragraphs(fmeca)]

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from railrisk.analyses.fmeca.action_list import action_list_of
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.errors import StudyError, suggest
@@ -54,7 +55,7 @@ def severity_classes(fmeca: FmecaResult) -> list[str]:
 def item_totals(run: StudyRun) -> list[ItemTotal]:
     """Depth first, each parent before its children."""
     fmeca = fmeca_of(run)
-    tree, flagged = fmeca.study.items, set(fmeca.all_to_act_on)
+    tree, flagged = fmeca.study.items, set(action_list_of(run).all_to_act_on)
     totals: dict[str, ItemTotal] = {}
     for item in reversed(list(tree.values())):
         own = fmeca.study.links.modes_of.get(item.id, ())
@@ -103,7 +104,7 @@ def causes_of(run: StudyRun) -> list[Cause]:
             groups.setdefault(plain(mode.cause), []).append(position)
     whys = _whys(fmeca, groups)
     scores = dict(zip(fmeca.rated, fmeca.ranking.score.tolist(), strict=True))
-    total, flagged = math.fsum(scores.values()), set(fmeca.to_act_on)
+    total, flagged = math.fsum(scores.values()), set(action_list_of(run).to_act_on)
     causes = []
     for key, positions in groups.items():
         score = math.fsum(scores.get(position, 0) for position in positions)

@@ -10,12 +10,12 @@ import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult, Slot, fmeca_of
 from railrisk.analyses.run import StudyRun, once
+from railrisk.model.arrays import Floats
 from railrisk.model.findings import Finding
 from railrisk.model.scales import FACTORS
 from railrisk.model.text import plain
 from railrisk.model.worksheets import Source
 from railrisk.risk.stability import (
-    STABLE_FROM,
     STEP_CHANCE,
     TAIL,
     Chances,
@@ -31,11 +31,13 @@ from railrisk.risk.stability import (
 )
 
 DRAWS = 1000
-_QUICK_DRAWS, _QUICK_SCORES = 100, 1_000_000  # the second keeps the check short on a whole train
-_NEAR = 0.06  # over two standard errors of the overlap in the quick draws
+_QUICK_DRAWS, _FEWEST_DRAWS = 200, 20
+_QUICK_SCORES = 1_000_000  # keeps the quick draws short on a whole train
 
 Verdict = Literal["surely critical", "borderline", "surely not critical"]
 VERDICTS: tuple[Verdict, ...] = ("surely critical", "borderline", "surely not critical")
+# In text, "borderline" is kept for the group of the action list.
+VERDICT_WORDS = dict(zip(VERDICTS, (VERDICTS[0], "uncertain", VERDICTS[2]), strict=True))
 SECOND_LOOKS = 15  # how many of them a report and the JSON list
 SPREAD_HEADER, W_HEADER = "Panel spread", "Panel W"
 _VOTE = re.compile(r"\s*(\d{1,3})\s*\(\s*(\d+(?:\.\d+)?(?:e-\d+)?)\s*%\s*\)\s*")
@@ -133,20 +135,12 @@ def stability_of(run: StudyRun) -> Stability | None:
     return Stability(fmeca, noise, sources, draws, seed, simulation, findings)
 
 
-def quick_swing(fmeca: FmecaResult) -> Swing | None:
-    """How far `auto` swings, from a few draws. None where the user chose the threshold."""
-    ranking = fmeca.ranking
-    if ranking.asked != "auto" or ranking.thresholds["consensus"].value is None:
-        return None
-    draws = min(max(_QUICK_SCORES // len(fmeca.rated), 20), _QUICK_DRAWS)
-    seed = fmeca.study.options.seed or 0
-    noise, find = _noise(fmeca)[0], finder("auto", ranking.index)
-    quick = swing(noise, find, draws, seed)
-    # Near the limit, a few draws could contradict the report: then make all of them.
-    near = quick is not None and abs(quick.overlap - STABLE_FROM) < _NEAR
-    if near and _draws(fmeca) * len(fmeca.rated) <= _QUICK_SCORES:
-        return swing(noise, find, _draws(fmeca), seed)
-    return quick
+def quick_chances(fmeca: FmecaResult) -> Floats:
+    """Each rated mode's chance of being critical, from few enough draws for every run."""
+    ranking, seed = fmeca.ranking, fmeca.study.options.seed or 0
+    draws = min(max(_QUICK_SCORES // len(fmeca.rated), _FEWEST_DRAWS), _QUICK_DRAWS)
+    find = finder(ranking.asked, ranking.index)
+    return simulate(_noise(fmeca)[0], find, ranking.threshold.value or 0, draws, seed).chance
 
 
 def _draws(fmeca: FmecaResult) -> int:

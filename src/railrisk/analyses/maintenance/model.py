@@ -275,7 +275,7 @@ class MaintenanceModel:
     def to_act_on(self) -> list[Position]:
         """The positions of the modes that the FMECA flags, each once however many causes it has."""
         further = self.fmeca.rates.further_rows
-        flagged = [*self.fmeca.to_act_on, *self.fmeca.unrated_to_act_on]
+        flagged = self.fmeca.all_flagged  # an accepted or treated risk may rest on its tasks
         return list(dict.fromkeys(further.get(position, position) for position in flagged))
 
     @cached_property

@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
 from railrisk.model.errors import InputError, StudyError
 from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Profile, Span
@@ -19,9 +19,9 @@ from railrisk.tables.units import in_miles
 from railrisk.worksheet.scheme import Grades, MatrixSpec, rising_rates
 
 FORMAT = 1
-DateText = Annotated[
-    str, BeforeValidator(lambda v: v.isoformat() if isinstance(v, datetime.date) else v)
-]
+_DATE_AS_TEXT = BeforeValidator(lambda v: v.isoformat() if isinstance(v, datetime.date) else v)
+DateText = Annotated[str, _DATE_AS_TEXT]
+Stated = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 
 class DocumentSection(Section):
@@ -152,6 +152,21 @@ class ActionSpec(Section):
     revised: RevisedSpec = RevisedSpec()
 
 
+class AcceptedSpec(Section):
+    mode: Stated
+    who: Stated
+    when: Annotated[Stated, _DATE_AS_TEXT]
+    why: Stated
+    # The risk that was accepted
+    failure_mode: str | None = None
+    severity: int | None = Field(default=None, ge=1)
+    occurrence: int | None = Field(default=None, ge=1)
+    detection: int | None = Field(default=None, ge=1)
+    rate: RateText | None = None
+    beta: Share | None = None
+    matrix_class: str | None = None
+
+
 class CauseSpec(Section):
     cause: str = Field(min_length=1)
     whys: list[str] = Field(min_length=1, max_length=20)
@@ -177,6 +192,7 @@ class StudyFile(Section):
     item_tables: list[TableSpec] = []
     modes: list[ModeFactsSpec] = []
     actions: list[ActionSpec] = []
+    accepted: list[AcceptedSpec] = []
     causes: list[CauseSpec] = []
     lives: list[ModeLifeSpec] = []
     prediction: PredictionSection | None = None

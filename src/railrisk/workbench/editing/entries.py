@@ -22,6 +22,7 @@ WORKSHEET = InputTable("worksheet", "Add a worksheet", "xlsx, xlsm, xls, ods or 
 # What the workbench's own forms add. Only a life that is fitted has a file.
 DIAGRAM = InputTable("diagram", "", "", "system.diagrams")
 LINK = InputTable("link", "", "", "fleet.map")
+ACCEPTED = InputTable("acceptance", "", "", "accepted")
 LIFE = InputTable("life", "", "", "lives", "time installed failed censored count after entry mode")
 
 

@@ -11,6 +11,7 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
+from railrisk.analyses.fmeca.acceptance import recorded_acceptances
 from railrisk.analyses.fmeca.actions import declared_actions
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.rollup import causes_of
@@ -205,6 +206,7 @@ class Snapshot:
         )
         # An action or a diagram that names a mode which is gone must show now, not on some page.
         declared_actions(study)
+        recorded_acceptances(study)
         run = StudyRun(study)
         fmeca_of(run)
         if study.file and study.file.causes:

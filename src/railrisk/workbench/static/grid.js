@@ -5,7 +5,10 @@ import { $$, figures, make } from "./dom.js";
 
 const SPARE_LINES = 4;
 const TALLEST = 8e6; // pixels: browsers cannot scroll an element much taller
-const VERDICTS = { threshold: "▲ Score", severity: "◆ Severity", matrix: "◆ Matrix" };
+const VERDICTS = {
+  threshold: "▲ Score", priority: "▲ Priority", matrix: "▲ Matrix", severity_alone: "◆ Severity",
+  borderline: "Borderline", accepted: "✓ Accepted", treated: "✓ Treated",
+};
 const clamp = (value, low, high) => Math.max(low, Math.min(value, high));
 
 export class Grid {
@@ -164,7 +167,7 @@ export class Grid {
       cell.dataset.cell = `${letter}${row}`;
     });
     const [score, rank, verdict] = element.lastChild.children;
-    const reason = data?.reasons?.[0];
+    const reason = data?.reasons?.find((kind) => kind !== "severity") ?? data?.group;
     set(score, data?.score ?? "");
     set(rank, data?.rank ? figures(data.rank) : "");
     set(verdict, reason ? VERDICTS[reason] : data?.id && !data.rank ? "Unrated" : "", `verdict ${reason ?? ""}`);
