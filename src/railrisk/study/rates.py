@@ -163,7 +163,8 @@ def _item_rate(
     if typed:
         own["worksheet"] = typed
     # An assembly that only groups its parts follows their choices, so it has nothing to choose.
-    if item.id in predicted and (item.model or own or item.use == "predicted"):
+    chooses = item.model or item.use == "predicted" or (own and not adds_own_rows(study, item))
+    if item.id in predicted and chooses:
         own["predicted"] = predicted[item.id].running
     children = study.items.children(item.id)
     parts = [(child, known[child.id]) for child in children if child.id in known]
@@ -186,6 +187,14 @@ def _item_rate(
     complete = len(parts) == len(children) and all(rate.complete for _, rate in parts)
     running = while_running(study, item.id, total)
     return ItemRate("parts", running, total, complete, own_modes=own_modes)
+
+
+def adds_own_rows(study: Study, item: Item) -> bool:
+    """Whether the rows of an assembly above predicted parts come on top of them."""
+    if item.model or item.use is not None:
+        return not item.model and item.use == "parts"
+    preferred = study.file.analysis.rate_source if study.file else None
+    return preferred == "worksheet" or not (item.rates or preferred == "predicted")
 
 
 def _below_parts(

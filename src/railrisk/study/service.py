@@ -208,15 +208,25 @@ def mode_lives(
     lives: dict[Position, ModeLife] = {}
     for item in study.declared_items:
         if item.life:
-            rows = ItemRows(study, item, study.links.modes_of.get(item.id, ()))
-            for mean in rows.shared_means(Rate(1.0, Basis.HOUR))[0]:
-                if mean.alpha:
-                    lives[mean.group.first.position] = ModeLife(item.life, mean.alpha, item.place)
+            for position, share in life_shares(study, rates, item.id).items():
+                lives[position] = ModeLife(item.life, share, item.place)
     lives |= {rates.carrier(position): life for position, life in given.items()}
     return {
         position: one._replace(life=life_in_service(study, study.links.item_of[position], one.life))
         for position, one in lives.items()
     }
+
+
+def life_shares(study: Study, rates: Rates, item_id: str) -> dict[Position, float]:
+    """Each mode's α; where the rows have only rates, its share of their sum."""
+    rows = ItemRows(study, study.items[item_id], study.links.modes_of.get(item_id, ()))
+    if means := rows.shared_means(Rate(1.0, Basis.HOUR))[0]:
+        return {mean.group.first.position: mean.alpha for mean in means if mean.alpha}
+    total, typed = rows.total(), rates.design.modes
+    if not (total and total.value):
+        return {}
+    own = {p: typed[p].running.to(total.basis, study.profile) for p in rows.positions if p in typed}
+    return {position: rate.value / total.value for position, rate in own.items() if rate.value}
 
 
 def life_in_service(study: Study, item_id: str | None, life: Life) -> Life:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from fleet_cases import study_of, write
 
-from railrisk.analyses.lives.compute import FitOptions, fit_file, mode_lives
+from railrisk.analyses.lives.compute import FitOptions, fit_file, given_lives
 from railrisk.analyses.run import StudyRun
 from railrisk.model.errors import AmbiguousInputError, InputError, StudyError
 from railrisk.model.life import Life
@@ -109,7 +109,8 @@ def test_a_mode_takes_its_life_from_a_fit_or_as_typed(tmp_path, cases):
         scale = "6 years"
     """
     table = (cases / "locomotive-controls.csv").read_text()
-    lives = mode_lives(StudyRun(study_of(tmp_path, toml, fmeca=FMECA, lives=table)))
+    given = given_lives(StudyRun(study_of(tmp_path, toml, fmeca=FMECA, lives=table)))
+    lives = [one.life for _, one in sorted(given.items())]
     assert lives[0] == Life("weibull", 1, 6, Basis.YEAR)
     assert (lives[1].shape, lives[1].scale) == pytest.approx((2.331253, 183_399 * 1.609344), 1e-5)
     assert lives[1].basis is Basis.KM
@@ -126,7 +127,7 @@ def test_a_mode_takes_its_life_from_a_fit_or_as_typed(tmp_path, cases):
 def test_a_life_that_lacks_something(tmp_path, keys, message):
     with pytest.raises(StudyError, match=rf"lives\[1\].*{message}"):
         toml = f'[[lives]]\nmode = "A"\n{keys}'
-        mode_lives(StudyRun(study_of(tmp_path, toml, fmeca=FMECA, lives="time\n3\n5\n9")))
+        given_lives(StudyRun(study_of(tmp_path, toml, fmeca=FMECA, lives="time\n3\n5\n9")))
 
 
 def test_inspections_and_late_entry_are_read(tmp_path):

@@ -8,6 +8,7 @@ SHEET = [HEADER, "A,fan,Stops,7,3,4,5,1,0.5", "B,pump,Leaks,4,2,6,5,1,1"]
 WEAR = 'shape = 2, scale = "9000 h"'
 WORN = f'items = [{{ id = "fan", life = {{ {WEAR} }} }}]'
 WORN_MODE = f'lives = [{{ mode = "A", {WEAR} }}]'
+COVERED = 'items = [{ id = "unit", rate = "9 FPMH" }, { id = "fan", parent = "unit" }]'
 SPARES = 'items = [{ id = "fan", quantity = 2, repair_time = "4 h" }]'
 EVENTS = '[{ name = "a", probability = 0.1 }, { name = "b", probability = 0.2 }]'
 
@@ -20,7 +21,12 @@ FAN = 'series = ["fan"]'
 CASES = [
     ("beta-unused", ("info", "I2"), diagram('series = ["A"]'), diagram('series = ["B"]')),
     ("life-used", ("info", "items[1]"), diagram(FAN, WORN), diagram(FAN)),
-    ("life-unused", ("info", 2), diagram(FAN, WORN_MODE), diagram('series = ["A"]', WORN_MODE)),
+    (
+        "life-unused",
+        ("warning", 2),
+        diagram('series = ["unit"]', f"{WORN_MODE}\n{COVERED}"),
+        diagram(FAN, f"{WORN_MODE}\n{COVERED}"),
+    ),
     (
         "standby-bounded",
         ("info", "system.diagrams[1]"),

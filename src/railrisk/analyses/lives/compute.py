@@ -150,11 +150,6 @@ class LifeOrigin(NamedTuple):
     fit: FitResult | None  # None where it was typed
 
 
-def mode_lives(run: StudyRun) -> Mapping[Position, Life]:
-    """The life of one piece in each mode that [[lives]] names, by the mode's position."""
-    return {position: origin.life for position, origin in life_origins(run).items()}
-
-
 def given_lives(run: StudyRun) -> dict[Position, ModeLife]:
     return {
         position: ModeLife(life, 1.0, place, fitted=fit is not None)

@@ -1,4 +1,4 @@
-"""Assemblies from their parts: an item's own model plus its children × quantity × duty cycle."""
+"""Assemblies from their parts: an item's own model or rows, plus its children × quantity × duty."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from railrisk.prediction.catalogue import MODELS, PARTS_LIST_INPUTS, model_name
 from railrisk.prediction.evaluation import Working, at, evaluate, option_of
 from railrisk.prediction.mil217 import parts_count
 from railrisk.prediction.units import FPMH
-from railrisk.study.rates import PredictedRate, in_service, worksheet_rate
+from railrisk.study.rates import PredictedRate, adds_own_rows, in_service, worksheet_rate
 from railrisk.study.study import Study, naming, table_findings
 
 _GIVE_A_RATE = "Give it a model or a `rate`."
@@ -36,6 +36,7 @@ class Node:
     own: Working | None
     parts: tuple["Node", ...]
     step: Step
+    own_rows: float | None = None  # what an assembly's rows in the worksheet add, while it runs
 
 
 @dataclass(frozen=True)
@@ -114,11 +115,29 @@ class _AssemblyBuilder:
         rates = typed_rates(self.study, item)
         only = next(iter(rates)) if len(rates) == 1 else None
         preferred = self.study.file.analysis.rate_source if self.study.file else None
-        return next((s for s in ("given", item.use, preferred, only) if s in rates), None)
+        source = next((s for s in ("given", item.use, preferred, only) if s in rates), None)
+        if source == "worksheet" and item.use is None:
+            parts = (part for part in self.tree.under(item.id) if part.id != item.id)
+            return None if any(typed_rates(self.study, part) for part in parts) else source
+        return source
+
+    def own_rows(self, item: Item) -> Node | None:
+        """The rows of an assembly are its own failures, unless they are one of several rates."""
+        adds = item.id not in self.predicted or adds_own_rows(self.study, item)
+        if adds and worksheet_rate(self.study, item):
+            return self.typed(item, "worksheet")
+        return None
 
     def node(self, item: Item, own: Working | None) -> Node | None:
         if source := self.typed_source(item):
-            return self.typed(item, source)
+            node = self.typed(item, source)
+            if source != "given":
+                message = f"'{item.name}' has no model, so the prediction counts its {source} rate."
+                place = self.place_of(item, source)
+                self.findings.append(
+                    Finding("part-rate-assumed", "info", message, _GIVE_A_RATE, place)
+                )
+            return node
         children = self.tree.children(item.id)
         parts = tuple(self.nodes[child.id] for child in children if child.id in self.nodes)
         if not (own or parts):
@@ -128,33 +147,37 @@ class _AssemblyBuilder:
         lacks_parts = item.model in MODELS and MODELS[item.model].parts and not children
         if lacks_parts:
             self.findings.append(_no_parts_finding(item))
+        rows = self.own_rows(item)
         running = (own.fpmh / 1e6 if own else 0) + sum(part.in_parent for part in parts)
+        running += rows.running if rows else 0
         if not isfinite(running * 1e12):
             raise StudyError(f"{item.place}: the rate of '{item.name}' is too large. Check it.")
         complete = not (unrated or lacks_parts) and all(part.complete for part in parts)
         terms = ["its model"] if own else []
+        if rows:
+            terms.append("its own modes")
         if parts:
             terms.append("Σ part·quantity·duty cycle")
-        inputs = ((own.step,) if own else ()) + tuple(map(_share_step, parts))
+        inputs = (*(one.step for one in (own, rows) if one), *map(_share_step, parts))
         note = "while running" + ("" if complete else "; too low, since some parts have no rate")
         step = Step(item.name, running * 1e6, FPMH, " + ".join(terms), inputs, note=note)
         source, duty = "predicted" if item.id in self.predicted else "parts", self.duties[item.id]
         in_parent = running * item.quantity * item.duty_cycle
-        return Node(
+        node = Node(
             item, source, duty, running, running * duty, in_parent, complete, own, parts, step
         )
+        return replace(node, own_rows=rows.running) if rows else node
+
+    def place_of(self, item: Item, source: str) -> Place:
+        if source != "worksheet":
+            return _place(item, "rate" if source == "given" else f"rates.{source}")
+        modes = (self.study.modes[position] for position in self.study.links.modes_of[item.id])
+        return next(mode.place("failure_rate") for mode in modes if mode.failure_rate)
 
     def typed(self, item: Item, source: str) -> Node:
         rate, duty = typed_rates(self.study, item)[source], self.duties[item.id]
-        place = _place(item, "rate" if source == "given" else f"rates.{source}")
-        if source == "worksheet":
-            modes = (self.study.modes[position] for position in self.study.links.modes_of[item.id])
-            place = next(mode.place("failure_rate") for mode in modes if mode.failure_rate)
-        size, unit = USUAL_UNITS[rate.basis]
+        place, (size, unit) = self.place_of(item, source), USUAL_UNITS[rate.basis]
         step = Step(item.name, rate.value * size, unit, place=place, note=source)
-        if source != "given":
-            message = f"'{item.name}' has no model, so the prediction counts its {source} rate."
-            self.findings.append(Finding("part-rate-assumed", "info", message, _GIVE_A_RATE, place))
         if rate.basis is Basis.HOUR:
             running, serving = rate.value, rate.value * duty
         else:

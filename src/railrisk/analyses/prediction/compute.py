@@ -47,8 +47,10 @@ class ItemPrediction:
     def own_per_train(self) -> float:
         """Failures per operating hour that are the item's own, and not its parts'."""
         node = self.node
-        own = node.own.fpmh / 1e6 * node.duty if node.own else 0 if node.parts else node.in_service
-        return own * self.pieces
+        if not (node.own or node.parts):
+            return node.in_service * self.pieces
+        running = node.own.fpmh / 1e6 if node.own else node.own_rows or 0
+        return running * node.duty * self.pieces
 
     @property
     def main_factors(self) -> list[Factor]:
@@ -192,7 +194,8 @@ def _other_rates(
         for source, value in hourly[key].items():
             others[key][source] = OtherRate(Rate(value, Basis.HOUR), summed=True)
         for source, rate in typed_rates(study, node.item).items():
-            if source == node.source == "given":
+            is_a_term = source == "worksheet" and node.own_rows is not None
+            if source == node.source == "given" or is_a_term:
                 continue
             others[key][source] = OtherRate(in_service(study, key, rate))
             hourly[key].pop(source, None)

@@ -163,7 +163,11 @@ def _name(item: ItemPrediction) -> Value:
 
 def _origin(item: ItemPrediction) -> str:
     node = item.node
-    names = [node.item.model, "parts" if node.parts else None]
+    names = [
+        node.item.model,
+        "own modes" if node.own_rows else None,
+        "parts" if node.parts else None,
+    ]
     return " + ".join(filter(None, names)) or node.source
 
 

@@ -1,15 +1,27 @@
 """What the figures of a diagram or tree assume or leave out."""
 
+import math
 from collections.abc import Iterator, Sequence
 
-from railrisk.analyses.system.basic_events import BasicEvent, FailureData, service_per_hour
-from railrisk.analyses.system.solving import StructureModel, StructureResult, SystemOptions
+from railrisk.analyses.system.basic_events import BasicEvent, service_per_hour
+from railrisk.analyses.system.failure_data import FailureData
+from railrisk.analyses.system.solving import (
+    StructureModel,
+    StructureResult,
+    SystemOptions,
+    TargetCheck,
+    mean_over_mission,
+)
 from railrisk.model.advice import Advice, Hint, RunCommand, SetKey
 from railrisk.model.findings import Finding, Level
 from railrisk.model.formatting import agree, listed
 from railrisk.model.items import Item
+from railrisk.model.worksheets import Position
+from railrisk.study.names import Subject
 from railrisk.system.availability import is_exact
 from railrisk.system.laws import Standby
+
+_MOST_NAMED = 6
 
 
 def structure_checks(
@@ -19,9 +31,10 @@ def structure_checks(
     yield from _repeated_names(model)
     for event in {part.subject or part.id: part for part in model.logic.parts}.values():
         yield from _of_event(event, result.name, data)
-    if not result.is_tree:
+    if not result.is_tree or result.mean_life is not None:
         yield from _of_repairs(model, result, data)
     for check in result.targets:
+        yield from _of_assumptions(check, model, result, data)
         if check.value is None:
             measure = check.measure.replace("_", " ")
             message = f"The target for the {measure} of '{result.name}' could not be checked."
@@ -31,6 +44,41 @@ def structure_checks(
                 else "Give a mission, and the blocks or events a rate or a life."
             )
             yield Finding("target-unchecked", "warning", message, fix, model.target_place)
+
+
+def _of_assumptions(
+    check: TargetCheck, model: StructureModel, result: StructureResult, data: FailureData
+) -> Iterator[Finding]:
+    """Those on which a target would be met."""
+    not_shown, place = f"A target of '{result.name}' is not shown to be met", model.target_place
+    if check.hidden:
+        ids = listed((one.mode.id for one in check.hidden), _MOST_NAMED)
+        repaired = result.steady and check.measure in ("mean_between_failures", "availability")
+        message = (
+            f"{not_shown}: {ids} {agree(len(check.hidden), 'is', 'are')} hidden, but the figure "
+            f"takes each failure to be found {'at once' if repaired else 'within one mission'}."
+        )
+        fix = (
+            "Give each hidden mode a test interval, and set a target for the probability over a "
+            "mission that is as long as the longest of them."
+        )
+        yield Finding("target-hidden-mode", "warning", message, fix, place)
+    if check.wearing:
+        names = listed(dict.fromkeys(f"'{part.name}'" for part in check.wearing), _MOST_NAMED)
+        message = f"{not_shown}: its rate is that when new, and rises with the age of {names}."
+        fix = "Give every block a repair time, so that the rate in the long run can be worked out."
+        yield Finding("target-from-new", "warning", message, fix, place)
+    once = mean_over_mission(result)
+    of_rate = check.measure == "mean_between_failures" and check.met
+    if of_rate and result.is_tree and result.steady and once is not None and check.basis:
+        in_unit = once * data.study.profile.ratio(check.basis, result.basis)
+        if in_unit < check.required and not math.isclose(in_unit, check.required):
+            message = (
+                f"'{result.name}' meets its target rate in the long run, with each failure "
+                "repaired at once. Over one mission without repair, it would miss it."
+            )
+            fix = "If a failure shows only at a test, say that its mode is hidden."
+            yield Finding("target-needs-repair", "warning", message, fix, place)
 
 
 def mission_checks(
@@ -75,21 +123,50 @@ def _of_event(event: BasicEvent, owner: str, data: FailureData) -> Iterator[Find
         message = f"{id_} has β = {beta:g}, which is not applied: the logic gives its effect."
         fix = "If only a share of its failures count, put it under 'and' with that probability."
         yield Finding("beta-unused", "info", message, fix, study.modes[position].place("beta"))
+    if position is not None:
+        yield from _of_mode_life(event, position, data)
+        # Where the item is made of its modes, it has no block of its own to be checked.
+        parent = study.links.item_of[position]
+        if parent is not None and position in data.members(parent):
+            whole = data.event(Subject(parent))
+            yield from _of_covered(whole, parent, data)
     if item_id is None:
         return
     rate = data.rates.items.get(item_id)
     if event.source == "life" and rate:
         message = f"'{name}' has both a life and a rate ({rate.running}). The life is used here."
         yield Finding("life-used", "warning" if rate.updated else "info", message, "", event.place)
-    elif any(at in data.lives for at in study.links.modes_of.get(item_id, ())):
-        message = f"A mode of '{name}' has a life of its own, but the item's block uses its rate."
-        fix = "To use the life, name the item's modes as blocks in series."
-        yield Finding("life-unused", "info", message, fix, event.place)
     for mode in blank_rows if event.too_low else ():
         message = f"{mode.id} has no rate, so the rate of '{mode.item_name}' is too low."
         fix = "Give the mode its rate."
         yield Finding("rate-missing", "warning", message, fix, mode.place("failure_rate"))
-    if not event.unrated:
+    yield from _of_covered(event, item_id, data)
+
+
+def _of_mode_life(event: BasicEvent, position: Position, data: FailureData) -> Iterator[Finding]:
+    rate = data.rates.modes.get(position)
+    if event.source == "life" and rate:
+        updated = rate.source == "updated"
+        which = "a rate that the fleet has updated" if updated else "a rate"
+        message = (
+            f"{data.study.modes[position].id} has both a life and {which} ({rate.running}). The "
+            "life is used here."
+        )
+        fix = "Check the life against the fleet's records." if updated else ""
+        yield Finding("life-used", "warning" if updated else "info", message, fix, event.place)
+
+
+def _of_covered(event: BasicEvent, item_id: str, data: FailureData) -> Iterator[Finding]:
+    """The lives and rates that the item's own figure takes the place of."""
+    if event.unrated:
+        return
+    for position in data.covered_modes(item_id) if data.own_lives else ():
+        if position in data.own_lives:
+            mode, name = data.study.modes[position], data.study.items[item_id].name
+            message = f"The life of {mode.id} is not used: it counts in the figure of '{name}'."
+            fix = f"To use the life, name {mode.id} and the other modes as blocks in series."
+            yield Finding("life-unused", "warning", message, fix, mode.place())
+    if not data.is_assembly(item_id):
         yield from _of_parts(event, item_id, data)
 
 
@@ -97,16 +174,21 @@ def _of_parts(event: BasicEvent, item_id: str, data: FailureData) -> Iterator[Fi
     """The figures of an assembly's parts that its own figure hides."""
     items, rates = data.study.items, data.rates.items
     name = items[item_id].name
-    if event.source == "predicted":
+    if not items[item_id].life and item_id in rates and rates[item_id].source == "predicted":
         for part in _outside_prediction(item_id, data):
             own = "life" if part.life else f"{rates[part.id].source} rate"
             message = f"'{name}' uses its predicted rate, not the {own} of '{part.name}'."
             fix = f"To use it, name '{part.id}' and the other parts as blocks."
             yield Finding("parts-covered", "warning", message, fix, part.place)
-    elif any(part.life or part.id in rates for part in items.children(item_id)):
+    elif data.has_life_below(item_id) or any(part.id in rates for part in items.children(item_id)):
         message = f"'{name}' has its own figure, which is assumed to include its parts."
+        if data.has_life_below(item_id):
+            message += " Their lives are not used."
+        first = "remove its life and " if event.source == "life" else ""
         use_parts = SetKey("items.use", '"parts"')
-        advice = Advice("To add up its parts instead, set ", use_parts, ".")
+        advice = Advice(
+            f"To add up its own modes and its parts instead, {first}set ", use_parts, "."
+        )
         level: Level = "warning" if event.source == "worksheet" else "info"
         yield Finding("parts-covered", level, message, advice, event.place)
 

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from railrisk.analyses.lives.compute import life_findings
 from railrisk.analyses.run import StudyRun, once
-from railrisk.analyses.system.basic_events import FailureData, FailureLogic
+from railrisk.analyses.system.basic_events import FailureLogic
 from railrisk.analyses.system.checks import logic_checks, mission_checks, structure_checks
+from railrisk.analyses.system.failure_data import FailureData, LogicOnly
 from railrisk.analyses.system.names import NodeDefinition, NodeNames
 from railrisk.analyses.system.read import LogicReader
 from railrisk.analyses.system.read_openpsa import read_openpsa
@@ -129,26 +130,27 @@ def single_points(run: StudyRun) -> Mapping[Position, tuple[str, ...]]:
     section = run.study.file.system if run.study.file else None
     if not section or not (section.diagrams or section.trees):
         return {}
-    names = node_names(run)
+    data = LogicOnly(run)
     found: dict[Position, tuple[str, ...]] = {}
-    for name, subjects in single_subjects(names):
-        for position in {at for subject in subjects for at in names.data.modes_in(subject)}:
+    for name, subjects in single_subjects(run):
+        for position in {at for subject in subjects for at in data.modes_in(subject)}:
             found[position] = (*found.get(position, ()), name)
     return dict(sorted(found.items()))
 
 
-def single_subjects(names: NodeNames) -> Iterator[tuple[str, set[Subject]]]:
+def single_subjects(run: StudyRun) -> Iterator[tuple[str, set[Subject]]]:
+    names = node_names(run, LogicOnly)
     for top in [*names.diagrams, *names.trees]:
         logic = LogicReader(names).read(top)
         subjects = [logic.events[at].subject for at in single_events(logic.topology)]
         yield top.name, {subject for subject in subjects if subject is not None}
 
 
-def node_names(run: StudyRun) -> NodeNames:
+def node_names(run: StudyRun, data: type[FailureData] = FailureData) -> NodeNames:
     from railrisk.study.schema.system import SystemSection
 
     section = run.study.file.system if run.study.file else None
-    return NodeNames(section or SystemSection(), FailureData(run))
+    return NodeNames(section or SystemSection(), data(run))
 
 
 def _models(names: NodeNames, options: SystemOptions) -> tuple[list[StructureModel], list[Finding]]:

@@ -41,7 +41,7 @@ def item_steps(run: StudyRun, item_id: str) -> Iterator[Step]:
     if rest := hazards[_MOST_SHOWN:]:
         steps.append(Step(f"H of {len(rest):,} more blocks", math.fsum(value for value, _ in rest)))
     inside = {event.subject for event in events}
-    alone = [f"'{name}'" for name, subjects in single_subjects(names) if subjects & inside]
+    alone = [f"'{name}'" for name, subjects in single_subjects(run) if subjects & inside]
     notes = [f"One failure in it is enough to fail {joined(alone)}."] if alone else []
     if unrated := len(events) - len(lives):
         notes.append(f"It omits the parts that have no rate ({unrated}).")
@@ -67,10 +67,13 @@ def _hazard(study: Study, event: BasicEvent, mission: Span) -> tuple[float, Step
     if event.source == "life":
         weibull = life.distribution == "weibull"
         formula = "n·(t/scale)^shape" if weibull else "−n·ln Φ(−ln(t/scale)/shape)"
+        if event.share != 1:
+            formula = formula.replace("n·", "n·α·", 1)
+            inputs.append(Step("Share α of the item's life", event.share, place=event.place))
         inputs.append(Step("Shape", life.shape, place=event.place))
         inputs.append(Step("Scale in service", life.scale, life.basis.plural, place=event.place))
     else:
         formula, (size, unit) = "n·λ·t", USUAL_UNITS[life.basis]
         inputs.append(Step("λ in service", size / life.scale, unit, note=event.source))
-    value = event.pieces * float(life.cumulative_hazard(age))
+    value = event.pieces * event.share * float(life.cumulative_hazard(age))
     return value, Step(f"H of {event.name}", value, formula=formula, inputs=tuple(inputs))

@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from railrisk.analyses.system.basic_events import BasicEvent, FailureData
+from railrisk.analyses.system.basic_events import BasicEvent
+from railrisk.analyses.system.failure_data import FailureData
 from railrisk.model.errors import LimitError, StudyError, suggest
 from railrisk.study.names import Subject, ambiguous
 from railrisk.study.study import at_key
@@ -59,6 +60,7 @@ class Piece(NamedTuple):
 
     subject: Subject
     number: int | None = None
+    rest: bool = False  # only the failures of an item that are not events of their own
 
 
 class NodeNames:
@@ -190,16 +192,16 @@ class PieceGroups:
         if not self._apart:
             return 1
         if subject not in self._counts:
-            path = [subject]
-            if subject.item is not None:
-                path = [Subject(item.id) for item in self._data.study.items.path(subject.item)]
+            path, item_id = [subject], self._data.item_of(subject)
+            if item_id is not None and subject.mode in (None, *self._data.members(item_id)):
+                path[:0] = [Subject(item.id) for item in self._data.study.items.path(item_id)]
             apart = [self._data.pieces(one) for one in path if one in self._apart]
             self._counts[subject] = round(apart[-1]) if apart else 1
         return self._counts[subject]
 
     def node(self, piece: Piece, position_of: Callable[[Piece], int]) -> Gate | BasicEvent:
         """`piece.number` counts groups, which are pieces wherever the user can name them."""
-        subject, group = piece
+        subject, group, rest = piece
         groups, pieces = self.count(subject), self._data.pieces(subject)
         id_, name = self._data.label(subject)
         if group is None and groups > 1:
@@ -210,18 +212,30 @@ class PieceGroups:
             numbers = f"{group * each + 1:.0f}-{(group + 1) * each:.0f}"
             numbers = numbers if each > 1 and each == round(each) else str(group + 1)
             id_, name = f"{id_}#{numbers}", f"{name} #{numbers}" if subject.item else name
-        if subject.item is None or not self._data.is_assembly(subject.item):
-            return replace(self._data.event(subject), id=id_, name=name, pieces=pieces / groups)
+        parts = [] if subject.item is None or rest else self._parts(subject.item)
+        if not parts:
+            event = self._data.event(subject)
+            name += event.name.removeprefix(self._data.label(subject)[1])
+            return replace(event, id=id_, name=name, pieces=pieces / groups)
         inputs = []
-        for child in self._data.study.items.children(subject.item):
-            part = Subject(child.id)
+        for part in parts:
             total = self.count(part)
-            share, rest = divmod(total, groups)
-            if rest:
+            share, uneven = divmod(total, groups)
+            if uneven:
+                child = self._data.study.items[self._data.item_of(part) or ""]
                 raise StudyError(
                     f"{child.place}: the pieces of '{child.name}' cannot be divided equally among "
                     f"those of '{subject.item}'. Give it a whole quantity."
                 )
             numbers_in = range((group or 0) * share, ((group or 0) + 1) * share)
-            inputs += [position_of(Piece(part, n if total > 1 else None)) for n in numbers_in]
+            pieces_in = (Piece(part, n if total > 1 else None, part == subject) for n in numbers_in)
+            inputs += map(position_of, pieces_in)
         return Gate("or", tuple(inputs), id=id_, name=name)
+
+    def _parts(self, item_id: str) -> list[Subject]:
+        """What the item is the series of. The item itself stands for the rest of its failures."""
+        data = self._data
+        parts = [Subject(mode=position) for position in data.members(item_id)]
+        if data.is_assembly(item_id):
+            parts += [Subject(child.id) for child in data.study.items.children(item_id)]
+        return [*parts, Subject(item_id)] if parts and data.share_left(item_id) else parts

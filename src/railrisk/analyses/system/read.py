@@ -8,7 +8,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import cast
 
-from railrisk.analyses.system.basic_events import BasicEvent, FailureData, FailureLogic, exponential
+from railrisk.analyses.system.basic_events import BasicEvent, FailureLogic, exponential
+from railrisk.analyses.system.failure_data import FailureData
 from railrisk.analyses.system.names import MOST_NODES, NodeDefinition, NodeNames, Piece, PieceGroups
 from railrisk.analyses.system.read_openpsa import OpenPsaModel, read_openpsa
 from railrisk.model.errors import LimitError, StudyError
@@ -312,7 +313,10 @@ def _refuse_overlaps(
         if (item_id := data.item_of(piece.subject)) is None:
             continue
         for item in data.study.items.path(item_id):
-            counts_it = item.id == item_id or not data.is_assembly(item.id)
+            if item.id == item_id:
+                counts_it = piece.subject.mode not in data.members(item_id)
+            else:
+                counts_it = not data.is_assembly(item.id)
             if counts_it and piece.subject != Subject(item.id) and Subject(item.id) in used:
                 raise StudyError(
                     f"{at_key(key)}: '{data.label(piece.subject)[0]}' is already "

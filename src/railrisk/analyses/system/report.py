@@ -9,7 +9,12 @@ from railrisk.analyses.system.compute import analyze_system, system_of
 from railrisk.analyses.system.json import system_data
 from railrisk.analyses.system.report_drawings import block_diagrams, tree_diagrams
 from railrisk.analyses.system.report_tables import event_title, in_every_unit, service
-from railrisk.analyses.system.solving import StructureResult, SystemResult, TargetCheck
+from railrisk.analyses.system.solving import (
+    StructureResult,
+    SystemResult,
+    TargetCheck,
+    mean_over_mission,
+)
 from railrisk.model.advice import Advice, Hint, SetOption
 from railrisk.model.findings import Finding
 from railrisk.model.formatting import count, number, sentences
@@ -50,8 +55,9 @@ _REPAIR_METHOD = (
     "failure is found at once and repaired on its own; an hour of repair costs an hour of service."
 )
 _TARGET_METHOD = (
-    "Without repair times, a target rate is compared with the mean life, or with the service "
-    "between failures of the blocks in series, each renewed when it fails, if that is less."
+    "Without repair times, a target rate is compared with the least of the mean life, the service "
+    "between failures of the blocks in series, each renewed when it fails, and the mean over one "
+    "mission."
 )
 
 
@@ -155,12 +161,11 @@ def _section(result: StructureResult, profile: Profile) -> Section:
 
 
 def _method(result: StructureResult) -> str:
-    if result.is_tree:
-        return _TREE_METHOD
+    method = _TREE_METHOD if result.is_tree else _DIAGRAM_METHOD
     if result.steady:
-        return sentences(_DIAGRAM_METHOD, _REPAIR_METHOD)
+        return sentences(method, _REPAIR_METHOD)
     has_rate = any(check.measure == "mean_between_failures" for check in result.targets)
-    return sentences(_DIAGRAM_METHOD, _TARGET_METHOD if has_rate else None)
+    return sentences(method, _TARGET_METHOD if has_rate and result.mean_life else None)
 
 
 def _curve_chart(result: StructureResult, profile: Profile) -> Chart:
@@ -212,13 +217,23 @@ def _target_sentence(check: TargetCheck, result: StructureResult, profile: Profi
         return Paragraph(f"Target not checked: {name} of {bound}.", "warning")
     how = ""
     redundant = len(result.single_points) < len(result.events)
-    if check.measure == "mean_between_failures" and redundant and not result.is_tree:
+    if check.measure == "mean_between_failures" and redundant:
         how = " with repair" if result.steady else " without repair of redundant blocks"
     figures = f"{name} {shown(check.value)}{how}, against {bound}"
     if check.met is None:
-        return Paragraph(f"Target not shown to be met, as rates are missing: {figures}.", "warning")
+        why = "rates are missing"
+        if check.hidden:
+            why = "a hidden failure can last longer than is assumed"
+        elif check.wearing:
+            why = "parts that wear are taken as new"
+        return Paragraph(f"Target not shown to be met, as {why}: {figures}.", "warning")
     text = f"Target {'met' if check.met else 'missed'}: {figures}."
     return Paragraph(text, "good" if check.met else "danger")
+
+
+def _between_title(result: StructureResult) -> str:
+    from_new = result.mean_between_failures == mean_over_mission(result)
+    return f"Between failures, {'over one mission' if from_new else 'with renewal'}"
 
 
 def _facts(result: StructureResult, profile: Profile) -> list[tuple[str, str]]:
@@ -229,8 +244,12 @@ def _facts(result: StructureResult, profile: Profile) -> list[tuple[str, str]]:
     if steady := result.steady:
         lengths.append(("Between failures, with repair", steady.mean_up))
     between = result.mean_between_failures
-    if between and not any(x and math.isclose(x, between, rel_tol=1e-6) for _, x in lengths):
-        lengths.append(("Between failures, with renewal", between))
+    if (
+        result.mean_life
+        and between
+        and not any(x and math.isclose(x, between, rel_tol=1e-6) for _, x in lengths)
+    ):
+        lengths.append((_between_title(result), between))
     pairs += [(name, in_every_unit(x, result, profile)) for name, x in lengths if x is not None]
     if steady:
         down = number(steady.down, 3)

@@ -56,9 +56,10 @@ def figure_of(event: BasicEvent, profile: Profile) -> str:
         return "no rate"
     if (life.distribution, life.shape) == ("weibull", 1):
         size, unit = USUAL_UNITS[life.basis]
-        return f"{number(size / life.scale)} {unit}"
+        return f"{number(event.share * size / life.scale)} {unit}"
     kind = "Weibull" if life.distribution == "weibull" else "lognormal"
-    return f"{kind} {number(life.shape, 3)}, {service(life.scale, life.basis, profile)}"
+    text = f"{kind} {number(life.shape, 3)}, {service(life.scale, life.basis, profile)}"
+    return text if event.share == 1 else f"{percent(event.share)} of {text}"
 
 
 def event_title(event: BasicEvent) -> str:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from railrisk.analyses.system.basic_events import BasicEvent, FailureLogic
+from railrisk.analyses.system.basic_events import BasicEvent, FailureLogic, HiddenMode
 from railrisk.model.advice import Advice, Hint, SetKey, SetOption
 from railrisk.model.arrays import Floats
 from railrisk.model.errors import InputError, LimitError, StudyError
@@ -33,6 +33,7 @@ _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8)  # for the end of a curve
 _CURVE_END = 0.95  # the share that has failed
 # A figure that is this close to its target meets it. A length of service comes from an integral.
 _SERVICE_TOLERANCE, _PROBABILITY_TOLERANCE = 1e-8, 1e-14
+_SAME_INTERVAL = 1.001  # a test interval and a mission that differ by less are one
 _MOST_NODES_BY_GATE = 400
 _SECONDS_BY_GATE = 5
 TargetMeasure = Literal[
@@ -85,6 +86,9 @@ class TargetCheck(NamedTuple):
     value: float | None
     met: bool | None
     basis: Basis | None = None
+    # Where the figure meets the target only if these are found sooner, or are new.
+    hidden: Sequence[HiddenMode] = ()
+    wearing: Sequence[BasicEvent] = ()
 
 
 class Importance(NamedTuple):
@@ -217,6 +221,10 @@ def _solve(model: StructureModel, profile: Profile, budget: Budget) -> Structure
     )
     if timed and not model.is_tree:
         result = _over_life(result, solution, age)
+    elif timed and model.target and model.target.rate and structure.coherent:
+        result = replace(_over_life(result, solution, age), curve=None)
+    elif timed:
+        result = replace(result, mean_between_failures=mean_over_mission(result))
     if model.importance or not model.is_tree:
         when = age if age is not None else result.b10
         if when is not None and when < math.inf:
@@ -247,7 +255,8 @@ def _over_life(result: StructureResult, solution: Solution, age: float | None) -
     # Worn blocks that are renewed fail more often in the long run than a new system does at first.
     alone = [solution.laws[at] for at in result.single_points]
     long_run = sum(law.long_run_rate for law in alone if isinstance(law, LifeLaw))
-    between = steady.mean_up if steady else min(mean, 1 / long_run if long_run else math.inf)
+    without_repair = [mean, 1 / long_run if long_run else None, mean_over_mission(result)]
+    between = steady.mean_up if steady else min(x for x in without_repair if x is not None)
     ends = [end for end in (lifetime.age_at(_CURVE_END), age, b10) if end and end < math.inf]
     curve = None
     if ends:
@@ -305,11 +314,15 @@ def _target_checks(
         met = met or math.isclose(value, required, rel_tol=tolerance)
         # What has no rate can only make it worse, unless the logic has negations.
         unsure = (result.unrated or result.too_low) and (met or not result.structure.coherent)
-        return TargetCheck(measure, required, value, None if unsure else met, basis)
+        if unsure or not met:
+            return TargetCheck(measure, required, value, None if unsure else False, basis)
+        hidden, wearing = _found_too_soon(measure, result, profile), _taken_as_new(measure, result)
+        verdict = None if hidden or wearing else True
+        return TargetCheck(measure, required, value, verdict, basis, hidden, wearing)
 
     if target.rate:
         required = 1 / target.rate.value if target.rate.value else math.inf
-        between = _mean_over_mission(result) if result.is_tree else result.mean_between_failures
+        between = result.mean_between_failures
         yield check("mean_between_failures", required, between, target.rate.basis)
     if target.mean_life:
         yield check("mean_life", target.mean_life.amount, result.mean_life, target.mean_life.basis)
@@ -324,15 +337,49 @@ def _target_checks(
     yield from (check(name, need, value, None) for name, need, value in shares if need is not None)
 
 
-def _mean_over_mission(tree: StructureResult) -> float | None:
+def _redundant_parts(result: StructureResult) -> list[BasicEvent]:
+    """The failures of a single point count as they come, however old it is or late it is found."""
+    alone = set(result.single_points) if result.structure.coherent else set()
+    return [part for at, one in enumerate(result.events) if at not in alone for part in one.parts]
+
+
+def _found_too_soon(
+    measure: TargetMeasure, result: StructureResult, profile: Profile
+) -> list[HiddenMode]:
+    """The hidden modes that the figure takes to be found at once, or within one mission."""
+    if measure in ("mean_life", "b10"):
+        return []
+    of_rate = measure == "mean_between_failures"
+    parts = _redundant_parts(result) if of_rate else [p for e in result.events for p in e.parts]
+    hidden = list({one.mode.id: one for part in parts for one in part.hidden}.values())
+    mission = result.mission
+    if mission is None or measure == "availability" or (of_rate and result.steady):
+        return hidden
+    return [one for one in hidden if not _is_within(one.test_interval, mission, profile)]
+
+
+def _is_within(interval: Span | None, mission: Span, profile: Profile) -> bool:
+    if interval is None or not profile.converts(interval.basis, mission.basis):
+        return False
+    return interval.to(mission.basis, profile) <= mission.amount * _SAME_INTERVAL
+
+
+def _taken_as_new(measure: TargetMeasure, result: StructureResult) -> list[BasicEvent]:
+    """The wearing parts whose rate is known only from new, and not in the long run."""
+    if measure != "mean_between_failures" or result.steady:
+        return []
+    return [part for part in _redundant_parts(result) if part.wears]
+
+
+def mean_over_mission(result: StructureResult) -> float | None:
     """One over the constant rate that would give the same probability in one mission."""
-    if tree.mission is None or tree.probability is None or tree.reliability is None:
+    if result.mission is None or result.probability is None or result.reliability is None:
         return None
-    if not tree.reliability:
+    if not result.reliability:
         return 0.0
-    small = tree.probability < 0.5
-    hazard = -math.log1p(-tree.probability) if small else -math.log(tree.reliability)
-    return tree.mission.amount / hazard if hazard else math.inf
+    small = result.probability < 0.5
+    hazard = -math.log1p(-result.probability) if small else -math.log(result.reliability)
+    return result.mission.amount / hazard if hazard else math.inf
 
 
 def gate_probabilities(structure: Structure, age: float, gates: Iterable[int]) -> dict[int, float]:
