@@ -3,12 +3,13 @@
 import itertools
 import math
 import random
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from railrisk.maintenance import planning, search
-from railrisk.maintenance.evaluation import Job, Mode, Problem, evaluate
+from railrisk.maintenance.evaluation import Job, Mode, Problem, SharedLimit, evaluate
 from railrisk.maintenance.planning import best_plan
 from railrisk.maintenance.wear import Wear
 from railrisk.model.life import Life
@@ -118,3 +119,60 @@ def test_limits_that_pull_against_each_other():
     modes = [Mode(1, wear=wearing, limit=0.1), Mode(1, wear=young, limit=1.1)]
     plan = best_plan(Problem(modes, [Job(TaskKind.REPLACEMENT, 1, (0, 1))]), [[0.1, math.inf]])
     assert [blocker.alone for blocker in plan.blockers] == [False]
+
+
+@pytest.mark.parametrize("cells", [search.MOST_CELLS, 0])
+@pytest.mark.parametrize("seed", range(12))
+def test_large_costs_do_not_hide_small_ones(seed, cells, monkeypatch):
+    """Some large costs can be avoided and some cannot. Whole numbers make the sums exact."""
+    monkeypatch.setattr(search, "MOST_CELLS", cells)
+    draw = np.random.default_rng(seed)
+    large, share = 10.0 ** draw.integers(8, 15), draw.choice([0.1, 0.5])
+    tables = {
+        scope: np.rint(9 * table) + large * (draw.random(table.shape) < share)
+        for scope, table in random_tables(seed).items()
+    }
+    solution = search.least_sum(tables, 60)
+    least = sum_at(tables, np.indices((3,) * 8)).min()
+    assert (sum_at(tables, solution.choices), solution.gap) == (least, 0)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_limit_just_short_of_the_best_programme(seed, monkeypatch):
+    monkeypatch.setattr(search, "MOST_CELLS", 0 if seed % 3 else search.MOST_CELLS)
+    problem, choices = random_case(seed, tasks=3)
+    modes = [mode._replace(limit=math.inf) for mode in problem.modes]
+    modes[3] = modes[3]._replace(failure_cost=1e11 if seed % 2 else 100)
+    results = [evaluate(Problem(modes, problem.jobs), each) for each in itertools.product(*choices)]
+    limit = float(min(results, key=lambda result: result.cost).modes.failures[0]) * (1 - 1e-11)
+    modes[0] = modes[0]._replace(limit=limit)
+    plan = best_plan(Problem(modes, problem.jobs), choices)
+    costs = [result.cost for result in results if result.modes.failures[0] <= limit]
+    assert bool(plan.blockers) == (not costs)
+    if costs:
+        chosen = evaluate(Problem(modes, problem.jobs), plan.intervals)
+        assert Fraction(float(chosen.modes.failures[0])) <= Fraction(limit)
+        assert chosen.cost == pytest.approx(min(costs), rel=1e-14)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_limit_that_modes_share(seed, monkeypatch):
+    monkeypatch.setattr(planning, "_FEW", 1 if seed % 2 else 200)
+    problem, choices = random_case(seed, tasks=3)
+    modes = [mode._replace(limit=math.inf) for mode in problem.modes]
+    results = [evaluate(Problem(modes, problem.jobs), each) for each in itertools.product(*choices)]
+    sums = [result.modes.failures[0] + 2 * result.modes.failures[1] for result in results]
+    limit = float(np.quantile(sums, 0.2)) * 1.000001
+    plan = best_plan(Problem(modes, problem.jobs, [SharedLimit({0: 1, 1: 2}, limit)]), choices)
+    least = min(result.cost for result, own in zip(results, sums, strict=True) if own <= limit)
+    assert plan.cost == pytest.approx(least, rel=1e-9)
+
+
+@pytest.mark.parametrize("factor", [1 + 1e-10, 1 - 1e-10])
+def test_a_limit_is_judged_on_the_chosen_programme_s_own_timetable(factor):
+    """These intervals never fall due together, so a table of them holds only averages."""
+    jobs = [Job(TaskKind.INSPECTION, cost, (0,), 0.7) for cost in (10, 11)]
+    mode, choices = Mode(1, delay_time=0.5), [[0.01 * math.e, 0.1, math.inf], [0.1 * math.pi]]
+    failures = evaluate(Problem([mode], jobs), [0.1, 0.1 * math.pi]).modes.failures[0]
+    plan = best_plan(Problem([mode._replace(limit=failures * factor)], jobs), choices)
+    assert plan.intervals[0] == (0.1 if factor > 1 else 0.01 * math.e)

@@ -5,7 +5,7 @@ infinite where the job is not done.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import NamedTuple, NewType, TypeVar, cast
@@ -18,7 +18,8 @@ from railrisk.maintenance.wear import Wear
 from railrisk.model.arrays import Floats
 from railrisk.model.tasks import TaskKind
 
-TOLERANCE = 1 + 1e-9  # of a limit, for rounding
+TOLERANCE = 1 + 1e-9  # of an interval or a cost, for rounding
+AT_LIMIT = 1 + 1e-13  # a figure on its limit stays on it, whatever happened to its last bits
 _GROUP_SIZE = 32
 _TINY = 1e-300  # stands for a divisor of zero
 
@@ -37,6 +38,7 @@ class Mode(NamedTuple):
     demands: float = 0.0  # on one piece of a hidden function
     limit: float = math.inf  # on failures in service
     unavailability_limit: float = math.inf
+    tested_every: float = math.inf  # by a test of a hidden mode that is in no programme
 
     @property
     def has_limit(self) -> bool:
@@ -110,6 +112,8 @@ class Group:
         if self.modes[0].hidden:
             # A demand reveals the failure too: du/dt = λ·(1 − u) − demands·u.
             speeds = arising / pieces + demands
+            if self.modes[0].tested_every < math.inf:
+                timed.append((Job(TaskKind.TEST, 0, ()), np.array(self.modes[0].tested_every)))
             level = _hidden_level(speeds, timed, shape)
             down = level * arising / pieces / np.maximum(speeds, _TINY)
             failures, found = pieces * demands * down, arising * (1 - level)
@@ -145,33 +149,79 @@ def _share(value: Floats, limit: Floats) -> Floats:
         return np.asarray(value / np.maximum(limit, _TINY))
 
 
+class SharedLimit(NamedTuple):
+    """A limit on the weighted sum of several modes' failures."""
+
+    weights: Mapping[Member, float]
+    limit: float
+
+
+@dataclass(frozen=True)
+class SharedGroup:
+    """A shared limit as a group that costs nothing. Each of its modes has the load of the sum."""
+
+    members: tuple[Member, ...]
+    tasks: tuple[int, ...]
+    jobs: tuple[Job, ...]
+    parts: tuple[Group, ...]  # one for each member
+    shared: SharedLimit
+
+    def outcome(self, intervals: Sequence[Floats]) -> Outcome:
+        of_task = dict(zip(self.tasks, intervals, strict=True))
+        total = np.zeros(np.broadcast_shapes(*(each.shape for each in intervals)))
+        for member, part in zip(self.members, self.parts, strict=True):
+            failures = part.outcome([of_task[task] for task in part.tasks]).failures[0]
+            total = total + self.shared.weights[member] * failures
+        load = np.array([_share(total, np.array(self.shared.limit))] * len(self.members))
+        nothing = np.zeros_like(load)
+        return Outcome(nothing, nothing, nothing, nothing, load)
+
+
+AnyGroup = Group | SharedGroup
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     modes: Sequence[Mode]
     jobs: Sequence[Job]
+    shared: Sequence[SharedLimit] = ()
+
+    def only(self, members: Iterable[Member]) -> "Problem":
+        """With the jobs acting on these modes alone, which is quicker to work out."""
+        kept = set(members)
+        jobs = [job._replace(modes=tuple(m for m in job.modes if m in kept)) for job in self.jobs]
+        return Problem(self.modes, jobs, self.shared)
 
     @cached_property
-    def groups(self) -> list[Group]:
+    def groups(self) -> list[AnyGroup]:
         acting: list[list[int]] = [[] for _ in self.modes]
         for task, job in enumerate(self.jobs):
             for member in job.modes:
                 if job.acts_on(self.modes[member]):
                     acting[member].append(task)
-        alike: dict[tuple[tuple[int, ...], bool], list[Member]] = {}
+        alike: dict[tuple[tuple[int, ...], bool, float], list[Member]] = {}
         for member, mode in with_members(self.modes):
-            alike.setdefault((tuple(acting[member]), mode.hidden), []).append(member)
-        groups = []
-        for (tasks, _), members in alike.items():
-            jobs = tuple(self.jobs[task] for task in tasks)
+            key = (tuple(acting[member]), mode.hidden, mode.tested_every)
+            alike.setdefault(key, []).append(member)
+        groups: list[AnyGroup] = []
+        for (tasks, *_), members in alike.items():
             for start in range(0, len(members), _GROUP_SIZE):
-                part = tuple(members[start : start + _GROUP_SIZE])
-                groups.append(Group(part, tuple(self.modes[m] for m in part), tasks, jobs))
+                groups.append(self._group(tuple(members[start : start + _GROUP_SIZE]), tasks))
+        for shared in self.shared:
+            parts = tuple(self._group((m,), tuple(acting[m])) for m in shared.weights)
+            tasks = tuple(sorted({task for part in parts for task in part.tasks}))
+            jobs = tuple(self.jobs[task] for task in tasks)
+            groups.append(SharedGroup(tuple(shared.weights), tasks, jobs, parts, shared))
         return groups
 
+    def _group(self, members: tuple[Member, ...], tasks: tuple[int, ...]) -> Group:
+        modes = tuple(self.modes[member] for member in members)
+        return Group(members, modes, tasks, tuple(self.jobs[task] for task in tasks))
+
     @cached_property
-    def groups_of(self) -> list[list[Group]]:
+    def groups_of(self) -> list[list[AnyGroup]]:
         """For each task, the groups that it acts on."""
-        groups: list[list[Group]] = [[] for _ in self.jobs]
+        groups: list[list[AnyGroup]] = [[] for _ in self.jobs]
         for group in self.groups:
             for task in group.tasks:
                 groups[task].append(group)
@@ -211,7 +261,7 @@ class Evaluation:
 
     @property
     def over_limit(self) -> list[Member]:
-        return cast("list[Member]", np.flatnonzero(self.modes.load > TOLERANCE).tolist())
+        return cast("list[Member]", np.flatnonzero(self.modes.load > AT_LIMIT).tolist())
 
 
 def evaluate(problem: Problem, intervals: Sequence[float]) -> Evaluation:
@@ -228,9 +278,13 @@ def evaluate(problem: Problem, intervals: Sequence[float]) -> Evaluation:
         tasks = list(group.tasks)
         rows = [[math.inf if t == out else intervals[t] for out in (None, *tasks)] for t in tasks]
         outcome = group.outcome(list(np.array(rows, dtype=float)))
-        figures[:, group.members] = [figure[:, 0] if tasks else figure for figure in outcome]
+        own = np.array([figure[:, 0] if tasks else figure for figure in outcome])
+        if isinstance(group, Group):
+            figures[:, group.members] = own
+        else:
+            figures[-1, group.members] = np.maximum(figures[-1, group.members], own[-1])
         if tasks:
-            cost, broken = outcome.cost.sum(axis=0), outcome.load > TOLERANCE
+            cost, broken = outcome.cost.sum(axis=0), outcome.load > AT_LIMIT
             avoided[tasks] += cost[1:] - cost[0]
             needed[tasks] |= (broken[:, 1:] & ~broken[:, :1]).any(axis=0)
     frequency = np.array([problem.frequency(n, np.array(t)) for n, t in enumerate(intervals)])
@@ -257,7 +311,7 @@ def cost_curve(problem: Problem, intervals: Sequence[float], task: int, tried: F
             [tried if n == task else np.array(intervals[n]) for n in group.tasks]
         )
         cost += outcome.cost.sum(axis=0)
-        broken += (outcome.load > TOLERANCE).sum(axis=0)
+        broken += (outcome.load > AT_LIMIT).sum(axis=0)
     return Curve(problem.task_cost(task, tried), cost, broken)
 
 

@@ -1,28 +1,32 @@
 """Choosing each task's interval at the least total cost, within every limit."""
 
 import math
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from railrisk.maintenance.evaluation import (
-    TOLERANCE,
-    Group,
+    AT_LIMIT,
+    AnyGroup,
     Member,
     Outcome,
     Problem,
     cost_curve,
     evaluate,
 )
-from railrisk.maintenance.search import Tables, add_table, least_sum
+from railrisk.maintenance.search import Scope, Tables, add_table, least_sum
 from railrisk.model.arrays import Floats
 
 MOST_COMBINATIONS = 1 << 18  # of the intervals of the tasks on one mode
 _ALL_COMBINATIONS = 10_000_000
 _FEW = 200  # combinations, which take less time to work out than to rule out
 _MOST_TO_COMPARE = 2000  # combinations, when ruling out the intervals of one task
+# A timetable that does not repeat is averaged, so a table can miss a limit by this much in error.
+_NEAR_LIMIT, _MOST_NEAR = 1.002, 8
+_MOST_ROUNDS = 50  # of searching again, where a programme fails its own evaluation
 _NOT_DONE = np.array([math.inf])
 
 
@@ -39,6 +43,7 @@ class Plan:
     intervals: tuple[float, ...]  # empty if there are blockers
     gap: float | None  # how much less a programme could cost: 0 if proven, None if not known
     blockers: tuple[Blocker, ...] = ()
+    cost: float | None = field(default=None, repr=False)
 
 
 def best_plan(problem: Problem, choices: Sequence[Sequence[float]], seconds: float = 20) -> Plan:
@@ -60,35 +65,68 @@ def best_plan(problem: Problem, choices: Sequence[Sequence[float]], seconds: flo
     blockers = []
     for group in problem.groups:
         scope = tuple(task for task in group.tasks if len(options[task]) > 1)
-        outcome = _all_combinations(group, [options[task] for task in group.tasks])
+        outcome = _checked_combinations(group, [options[task] for task in group.tasks])
         least = outcome.load.reshape(len(group.members), -1).min(axis=1)
         blockers += [
             Blocker(member, load, True)
             for member, load in zip(group.members, least.tolist(), strict=True)
-            if load > TOLERANCE
+            if load > AT_LIMIT
         ]
         if scope:
             add_table(costs, scope, outcome.cost.sum(axis=0))
-            add_table(broken, scope, (outcome.load > TOLERANCE).sum(axis=0).astype(float))
+            add_table(broken, scope, (outcome.load > AT_LIMIT).sum(axis=0).astype(float))
     if blockers:
-        return Plan((), None if narrowed else 0.0, tuple(sorted(blockers)))
+        worst = {blocker.mode: blocker for blocker in sorted(blockers)}
+        return Plan((), None if narrowed else 0.0, tuple(worst.values()))
+    plan = _verified_plan(problem, options, costs, broken, seconds)
+    return replace(plan, gap=None) if narrowed else plan
+
+
+def _verified_plan(
+    problem: Problem, options: Sequence[Floats], costs: Tables, broken: Tables, seconds: float
+) -> Plan:
+    """Only the evaluation of the chosen programme says that it meets the limits."""
+    deadline = time.monotonic() + seconds
     # No saving can make up for one broken limit.
     penalty = 2 * sum(float(np.ptp(table)) for table in costs.values()) or 1.0
-    for scope, table in broken.items():
-        add_table(costs, scope, penalty * table)
-    picks, gap = least_sum(costs, seconds)
-    intervals = tuple(float(own[picks[task]]) for task, own in enumerate(options))
-    if any(table[tuple(picks[task] for task in scope)] for scope, table in broken.items()):
+    for _ in range(_MOST_ROUNDS):
+        tables = dict(costs)
+        for scope, table in broken.items():
+            add_table(tables, scope, penalty * table)
+        picks, gap = least_sum(tables, deadline - time.monotonic())
+        intervals = tuple(float(own[picks[task]]) for task, own in enumerate(options))
         result = evaluate(problem, intervals)
-        blockers = [Blocker(m, float(result.modes.load[m]), False) for m in result.over_limit]
-    return Plan(() if blockers else intervals, None if narrowed else gap, tuple(blockers))
+        if not result.over_limit:
+            return Plan(intervals, gap, cost=result.cost)
+        blockers = tuple(Blocker(m, float(result.modes.load[m]), False) for m in result.over_limit)
+        cells: dict[Scope, Scope] = {scope: tuple(picks[t] for t in scope) for scope in broken}
+        if any(broken[scope][cell] for scope, cell in cells.items()):
+            return Plan((), gap, blockers)
+        for group in problem.groups:
+            scope = tuple(task for task in group.tasks if len(options[task]) > 1)
+            load = group.outcome([np.array(intervals[task]) for task in group.tasks]).load
+            if scope and (load > AT_LIMIT).any():
+                broken[scope][cells[scope]] = 1
+    return Plan((), None, blockers)
 
 
-def _size(group: Group, options: Sequence[Floats]) -> int:
+def _checked_combinations(group: AnyGroup, options: Sequence[Floats]) -> Outcome:
+    """Those that only just break a limit are worked out again, each on its own timetable."""
+    outcome = _all_combinations(group, options)
+    worst = outcome.load.max(axis=0).ravel()
+    near = np.flatnonzero((worst > AT_LIMIT) & (worst < _NEAR_LIMIT))
+    for cell in near[worst[near].argsort()[:_MOST_NEAR]] if len(worst) > 1 else ():
+        picks = np.unravel_index(cell, [len(own) for own in options])
+        alone = group.outcome([np.array(own[at]) for own, at in zip(options, picks, strict=True)])
+        outcome.load[(slice(None), *np.unravel_index(cell, outcome.load.shape[1:]))] = alone.load
+    return outcome
+
+
+def _size(group: AnyGroup, options: Sequence[Floats]) -> int:
     return math.prod(len(options[task]) for task in group.tasks)
 
 
-def _all_combinations(group: Group, options: Sequence[Floats]) -> Outcome:
+def _all_combinations(group: AnyGroup, options: Sequence[Floats]) -> Outcome:
     """With an axis for each task that has a choice."""
     axes = iter(np.ix_(*(own for own in options if len(own) > 1)))
     return group.outcome([next(axes) if len(own) > 1 else own.reshape(()) for own in options])
@@ -118,7 +156,7 @@ def _worth_trying(problem: Problem, options: Sequence[Floats], task: int) -> Flo
             for figure in (outcome.cost, outcome.load)
         )
         gain += (cost[:, None] - cost[:, :, None]).max(axis=3).clip(min=0).sum(axis=0)
-        safe &= (load <= TOLERANCE).all(axis=(0, 2))
+        safe &= (load <= AT_LIMIT).all(axis=(0, 2))
     price = problem.task_cost(task, own)
     with np.errstate(invalid="ignore"):
         ratio = own / own[:, None]

@@ -4,6 +4,8 @@ import heapq
 import math
 import time
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +18,10 @@ Tables = dict[Scope, Floats]
 MOST_CELLS = 2_000_000  # of a table that elimination makes
 _MOST_VARIABLES = 300_000  # of an integer programme
 _SWEEPS = 200
-_CLOSED = 1e-7  # a gap this small, against the sum, is the solver's rounding
+_SOLVER_ERROR = 1e-7  # of the integer programme's bound, against its largest cost
+_ROUNDING = 1e-13  # of a sum of tables
+_NO_MONEY = 0.005  # a gap that is less than any coin
+_MOST_BRANCHED, _MOST_BRANCHES = 40, 20_000  # tasks and steps of a search with no solver
 
 
 class Solution(NamedTuple):
@@ -154,22 +159,82 @@ def _eliminate(tables: Tables, order: Sequence[int]) -> dict[int, int]:
 
 
 def _total(tables: Tables, picks: Mapping[int, int]) -> float:
-    return sum(float(table[tuple(picks[t] for t in scope)]) for scope, table in tables.items())
+    return math.fsum(
+        float(table[tuple(picks[t] for t in scope)]) for scope, table in tables.items()
+    )
 
 
 def _entangled(tables: Tables, seconds: float) -> Solution:
-    """Tighten a bound, search from where it points, then try to close the gap."""
-    start = time.monotonic()
-    even, bound = _evened_out(tables, start + seconds / 2)
-    picks = _improved(tables, {task: int(even[task,].argmin()) for task in _sizes(tables)})
-    total, seconds = _total(tables, picks), start + seconds - time.monotonic()
-    if seconds > 0 and total - bound > _CLOSED * total:
-        found, above = _integer_programme(even, (total - bound) * (1 + 1e-6), seconds)
-        bound += above
-        if found:
-            picks = min(picks, _improved(tables, found), key=lambda each: _total(tables, each))
+    """Tighten a bound, search from where it points, then try to close the gap.
+
+    The tables are from zero up, so a cell above a known sum is in no best choice. Such cells are
+    cut down, and the search repeated, until no large cost is left to hide the small ones.
+    """
+    deadline = time.monotonic() + seconds
+    picks = dict.fromkeys(_sizes(tables), 0)
+    total = _total(tables, picks)
+    while total:
+        tables = {scope: np.minimum(table, 2 * total) for scope, table in tables.items()}
+        even, bound = _evened_out(tables, (time.monotonic() + deadline) / 2)
+        start = {task: int(even[task,].argmin()) for task in picks}
+        picks = min(_improved(tables, start), picks, key=partial(_total, tables))
+        before, total = total, _total(tables, picks)
+        if total < before / 4:
+            continue
+        gap, seconds = total - bound, deadline - time.monotonic()
+        if seconds > 0 and gap > _ROUNDING * total:
+            found, above = _integer_programme(even, gap + _ROUNDING * total, seconds)
+            if found:
+                picks = min(picks, _improved(tables, found), key=partial(_total, tables))
             total = _total(tables, picks)
-    return Solution(picks, total - bound if total - bound > _CLOSED * total else 0.0)
+            if total - bound < gap / 4:
+                continue
+            gap = total - bound - max(above - _SOLVER_ERROR * gap, 0)
+        if seconds > 0 and len(picks) <= _MOST_BRANCHED:
+            picks, complete = _branched(tables, even, bound, picks)
+            gap = 0 if complete else gap - (total - _total(tables, picks))
+        closed = gap <= max(_ROUNDING * total, min(_NO_MONEY, 2 * _SOLVER_ERROR * total))
+        return Solution(picks, 0.0 if closed else gap)
+    return Solution(picks, 0.0)
+
+
+def _branched(
+    tables: Tables, even: Tables, bound: float, best: dict[int, int]
+) -> tuple[dict[int, int], bool]:
+    """Check a solver's answer: the best choices, and whether all others were ruled out.
+
+    Every choice that `bound` and the `even` tables cannot rule out is compared by its exact sum.
+    """
+    sizes = _sizes(tables)
+    order = sorted(sizes)
+    # What a table's least value rises by, once a task and those before it are chosen.
+    rises: dict[int, list[tuple[Scope, Floats]]] = {task: [] for task in order}
+    for scope, table in even.items():
+        for axis in reversed(range(len(scope))):
+            least = table.min(axis=axis)
+            rises[scope[axis]].append((scope[:axis], table - least[..., None]))
+            table = least
+        bound += float(table)
+
+    def exact(picks: Mapping[int, int]) -> Fraction:
+        cells = (table[tuple(picks[t] for t in scope)] for scope, table in tables.items())
+        return sum(map(Fraction, map(float, cells)), Fraction())
+
+    lowest, waiting = exact(best), [(bound, dict[int, int]())]
+    for _ in range(_MOST_BRANCHES):
+        if not waiting:
+            break
+        floor, picks = waiting.pop()
+        if floor > float(lowest) * (1 + _ROUNDING):
+            continue
+        if len(picks) < len(order):
+            task = order[len(picks)]
+            own = sum(rise[tuple(picks[t] for t in scope)] for scope, rise in rises[task])
+            floors = sorted(enumerate(np.add(floor, own).tolist()), key=lambda pair: -pair[1])
+            waiting += [(value, picks | {task: choice}) for choice, value in floors]
+        elif (total := exact(picks)) < lowest:
+            best, lowest = picks, total
+    return best, not waiting
 
 
 def _evened_out(tables: Tables, deadline: float) -> tuple[Tables, float]:

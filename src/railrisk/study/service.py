@@ -292,7 +292,10 @@ class CoveredModes:
             first = self._further[position]
             if first not in found:
                 found[first] = math.inf
-                self.findings.append(self._whole_mode(position, first, place))
+                # A row for a further phase or effect is the same mode, so nothing is assumed.
+                cause, of_first = (plain(self._study.modes[p].cause) for p in (position, first))
+                if cause not in ("", of_first):
+                    self.findings.append(self._whole_mode(position, first, place))
         return {p: rank for p, rank in found.items() if p not in self._further}
 
     def _parts(self, typed: str) -> list[str]:

@@ -255,17 +255,6 @@ def test_a_limit_of_current_stops_a_mode_getting_worse(study):
     assert held["programmes"][1]["tasks"][0]["interval"] == "16000 km"
 
 
-def test_dropping_the_task_of_a_severe_mode_is_pointed_out(study):
-    folder = study(
-        "T1,inspection,8000 km,99,,1,B,,", b='delay_time = "1 year"\nfailure_cost = 1', keys=GRID
-    )
-    result = data("maintenance", folder, "--optimize")
-    assert fired(result, "severe-mode-worse") == [("warning", "maintenance.modes")]
-    assert fired(result, "task-dropped") == [("info", 2)]
-    said = run("maintenance", folder, "--optimize").said
-    assert said.count("worse than 'now' for these severe modes, which have no limit: B.") == 1
-
-
 def test_a_task_that_stays_is_not_reported(study):
     result = data("maintenance", study(keys=GRID), "--optimize")
     for rule in ("severe-mode-worse", "task-dropped", "limit-unreachable", "optimum-unproven"):

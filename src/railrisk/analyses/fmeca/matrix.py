@@ -81,11 +81,19 @@ class MatrixRules:
         if self.matrix.frequency_from == "rate":
             rate = self.effect_rate(position)
             return self.frequency_of(rate) if rate else None
-        rows = [row for row in self.effects[position].rows if row in self.criticality]
-        first = self.rates.phase_row(position)
-        rows = rows or ([first] if first in self.criticality else [])
+        rows = self.criticality_rows(position)
         cm = math.fsum(self.criticality[row].cm for row in rows)
         return Criticality(cm).level if rows else None
+
+    def criticality_rows(self, position: Position) -> list[Position]:
+        """The rows whose Cm add up to that of the row's effect."""
+        rows = [row for row in self.effects[position].rows if row in self.criticality]
+        first = self.rates.phase_row(position)
+        return rows or ([first] if first in self.criticality else [])
+
+    def rating_frequency(self, rating: int | None) -> int | None:
+        """The frequency that an occurrence rating stands for, where no rate is used."""
+        return _step(rating, self.scales.occurrence, self.matrix.frequencies, self._bands)
 
     @cached_property
     def _rating_is_band(self) -> bool:
@@ -111,7 +119,7 @@ class MatrixRules:
     def _typed(self, position: Position, mode: FailureMode, calculated: int | None) -> int | None:
         """The frequency that a typed rating gives; None if it says no more than the rate does."""
         rating = mode.occurrence
-        step = _step(rating, self.scales.occurrence, self.matrix.frequencies, self._bands)
+        step = self.rating_frequency(rating)
         if calculated is None or rating is None:
             return step
         if position in self.occurrences.used:
@@ -180,7 +188,7 @@ class MatrixRules:
             if None in alike:
                 return None
             return self._band_frequency(position, max([rating, *filter(None, alike)]))
-        step = _step(rating, self.scales.occurrence, self.matrix.frequencies, self._bands)
+        step = self.rating_frequency(rating)
         if not (step and calculated):
             return step
         on_axis = bool(self.occurrences.limits) or position in self.occurrences.used
@@ -189,6 +197,10 @@ class MatrixRules:
     def _severity_step(self, rating: int | None) -> int | None:
         matrix = self.matrix
         return _step(rating, self.scales.severity, matrix.severities, matrix.severity_bands)
+
+    def severity_of(self, position: Position) -> int | None:
+        """Also of a row whose frequency is not known."""
+        return self._severity(self.occurrences.modes[position], [])
 
     def _severity(self, mode: FailureMode, findings: list[Finding]) -> int | None:
         """By the row's severity class or its rating; the worse, where they disagree."""

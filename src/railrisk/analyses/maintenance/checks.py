@@ -3,30 +3,25 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from railrisk.analyses.maintenance.compute import (
-    GIVE_GRID,
-    Case,
-    MaintenanceResult,
-    Optimum,
-    programmes_of,
-)
+from railrisk.analyses.maintenance.benefit import NoBenefit
+from railrisk.analyses.maintenance.checks_protection import protection_findings
+from railrisk.analyses.maintenance.choices import GIVE_GRID
+from railrisk.analyses.maintenance.compute import Case, MaintenanceResult, Optimum, programmes_of
 from railrisk.analyses.maintenance.inputs import Programme
 from railrisk.analyses.maintenance.model import UNBOUNDED, MaintenanceModel
-from railrisk.analyses.maintenance.programme_result import NoBenefit, ProgrammeResult
+from railrisk.analyses.maintenance.programme_result import ProgrammeResult
+from railrisk.analyses.maintenance.protection import task_key
 from railrisk.analyses.run import StudyRun
 from railrisk.maintenance.evaluation import TOLERANCE
 from railrisk.model.findings import Finding, Level
 from railrisk.model.formatting import agree, count, joined, number
 from railrisk.model.places import Place
-from railrisk.model.quantities import Basis
-from railrisk.model.text import plain
 from railrisk.model.worksheets import Position
 from railrisk.study.study import at_key
 
 _UNMAINTAINED = ("predicted", "given life")  # sources of rates
 _MOST_DEFECTS_PER_FAILURE = 20
 _LIFE_FACTOR = 2  # by which a mode's life and its rate may differ
-_WORSE = 1.01  # a smaller rise of a mode's failures is not reported
 
 
 def maintenance_findings(run: StudyRun) -> list[Finding]:
@@ -39,6 +34,7 @@ def findings_of(result: MaintenanceResult) -> Iterator[Finding]:
     yield from (f for f in model.fmeca.rates.findings if f.rule != "rate-missing")
     yield from model.evidence.findings
     yield from result.table_findings
+    yield from _outside_tests(model)
     for check in (_missing_rates, _missing_inputs, _missing_prices, _rates, _current_assumed):
         yield from check(model)
     for each in result.programmes:
@@ -51,7 +47,7 @@ def findings_of(result: MaintenanceResult) -> Iterator[Finding]:
             yield from search(result.optimum)
     if result.optimised:
         yield from _limits_exceeded(result.optimised)
-    for conclusion in (modes_without_task, severe_modes_worse, sensitive_answer):
+    for conclusion in (modes_without_task, protection_findings, sensitive_answer):
         yield from conclusion(result)
 
 
@@ -94,12 +90,12 @@ def _missing_inputs(model: MaintenanceModel) -> Iterator[Finding]:
         yield Finding(
             "limit-missing",
             "warning",
-            "These modes are in the top band of severity, but have no limit and are judged by "
-            f"cost alone: {model.ids(unlimited)}.",
-            'Give each a limit. With limit = "current" it may not get worse than it is now.',
+            "These modes are of top severity, but have no limit, so nothing checks that they are "
+            f"rare enough: {model.ids(unlimited)}.",
+            'Give each a limit, or limit = "current" if it is rare enough now.',
             at_key("maintenance.modes"),
         )
-    evident = [p for p, own in inputs.items() if not own.hidden or own.demand_rate]
+    evident = [p for p, own in inputs.items() if not model.hidden(p) or own.demand_rate]
     lacking = {
         "failure_cost": [p for p in evident if model.failure_cost(p) is None],
         "delay_minutes": [p for p in evident if model.delay_minutes(p) is None],
@@ -107,7 +103,7 @@ def _missing_inputs(model: MaintenanceModel) -> Iterator[Finding]:
         "defect_cost": [
             p for p, own in inputs.items() if own.defect_cost is None and _findable(model, p)
         ],
-        "demand_rate": [p for p, own in inputs.items() if own.hidden and not own.demand_rate],
+        "demand_rate": [p for p, own in inputs.items() if model.hidden(p) and not own.demand_rate],
     }
     for rule, field, effect, level in _MISSING_INPUTS:
         positions = lacking[field]
@@ -136,11 +132,11 @@ def _missing_prices(model: MaintenanceModel) -> Iterator[Finding]:
 
 
 def _rates(model: MaintenanceModel) -> Iterator[Finding]:
-    study, rates = model.study, model.fmeca.rates.modes
+    study = model.study
     typed = [
         position
         for position in model.positions
-        if model.inputs(position).observed is None and not model.inputs(position).hidden
+        if model.inputs(position).observed is None and not model.hidden(position)
         if not model.observed(position) and model.source(position) not in _UNMAINTAINED
     ]
     if typed:
@@ -163,8 +159,8 @@ def _rates(model: MaintenanceModel) -> Iterator[Finding]:
                 "shape and the tasks' detection.",
                 row.place(),
             )
-        if position in model.lives and position in rates:
-            yearly = rates[position].per_train.per(Basis.YEAR, study.profile)
+        if position in model.lives:
+            yearly = model.yearly_rate(position)
             if yearly is None:
                 continue
             if not yearly / _LIFE_FACTOR <= given.rate <= yearly * _LIFE_FACTOR:
@@ -179,12 +175,23 @@ def _rates(model: MaintenanceModel) -> Iterator[Finding]:
                 )
 
 
+def _outside_tests(model: MaintenanceModel) -> Iterator[Finding]:
+    fix = "To count its cost and judge its interval, add the test to the current programme."
+    for position, (interval, place) in model.outside_tests.items():
+        message = (
+            f"No task in force tests {model.study.modes[position].id}, so its test every "
+            f"{interval.short} is taken to go on under every programme, and to find every failure."
+        )
+        yield Finding("test-outside-programme", "warning", message, fix, place)
+
+
 def _current_assumed(model: MaintenanceModel) -> Iterator[Finding]:
     matters = (model.observed(p) or model.inputs(p).limit == "current" for p in model.positions)
-    if model.section.current is None and any(matters):
+    compared = len(model.own_programmes) > 1 and bool(model.safety or model.study.matrix)
+    if model.section.current is None and (compared or any(matters)):
         message = (
-            f"'{model.current.name}' is taken as the programme in force, under which the "
-            "observed failures arose."
+            f"'{model.current.name}' is taken as the programme in force, under which any "
+            "observed failures arose and against which the others are judged."
         )
         fix = 'Name it with current = "NAME", or write current = "none".'
         place = at_key("maintenance.current")
@@ -197,7 +204,7 @@ def against_limit(share: float) -> str:
 
 def _limit_place(model: MaintenanceModel, position: Position) -> Place | None:
     own = model.inputs(position)
-    by_time = own.hidden and own.unavailability_limit is not None
+    by_time = model.hidden(position) and own.unavailability_limit is not None
     return model.input_table.place(position, "unavailability_limit" if by_time else "limit")
 
 
@@ -249,10 +256,9 @@ def _without_benefit(result: ProgrammeResult, task: int, name: str) -> Iterator[
 
 
 def _lost_mandates(current: Programme, other: Programme) -> Iterator[Finding]:
-    """Programmes number their tasks in their own ways, so a task is known by its name."""
-    kept = {plain(task.name or task.id): task for task in other.tasks}
+    kept = {task_key(task): task for task in other.tasks}
     for task in current.tasks if other is not current else ():
-        twin = kept.get(plain(task.name or task.id))
+        twin = kept.get(task_key(task))
         if task.mandated and not (twin and twin.interval.years <= task.interval.years * TOLERANCE):
             yield Finding(
                 "mandated-task-missing",
@@ -279,14 +285,18 @@ def unreachable_limits(optimum: Optimum) -> Iterator[Finding]:
         acting = next(g.tasks for g in candidates.problem.groups if member in g.members)
         tasks = f"{agree(len(acting), 'task', 'tasks')} {candidates.task_ids(acting)}"
         fix = "Allow a shorter interval, improve the detection, add a task or change the design."
-        if not acting:
+        if not model.has_limit(position):
+            message = f"No choice of intervals keeps {name} protected and meets every limit."
+            fix = f"Allow a shorter interval, or give {name} a limit of its own."
+        elif not acting:
             message = f"No task of '{candidates.name}' acts on {name}, and it is {load}."
             fix = "Add a task that acts on it, or change the design."
         elif alone:
             message = f"At the best intervals {searched} for {tasks}, {name} is still {load}."
         else:
             message = f"The intervals of {tasks} that meet the limit of {name} break another limit."
-        yield Finding("limit-unreachable", "warning", message, fix, _limit_place(model, position))
+        place = _limit_place(model, position) or at_key("maintenance.grid")
+        yield Finding("limit-unreachable", "warning", message, fix, place)
 
 
 def unproven(optimum: Optimum) -> Iterator[Finding]:
@@ -328,26 +338,6 @@ def modes_without_task(result: MaintenanceResult) -> Iterator[Finding]:
         )
 
 
-def severe_modes_worse(result: MaintenanceResult) -> Iterator[Finding]:
-    if not result.optimised:
-        return
-    model, now, new = (
-        result.model,
-        result.baseline.evaluation.modes,
-        result.optimised.evaluation.modes,
-    )
-    worse = new.failures > _WORSE * now.failures
-    worse |= new.unavailability > _WORSE * now.unavailability
-    unlimited = (p for p, m in model.members.items() if worse[m] and not new.load[m])
-    if severe := [position for position in unlimited if position in model.severe]:
-        message = (
-            f"The optimised programme is worse than '{result.baseline.name}' for these severe "
-            f"modes, which have no limit: {model.ids(severe)}."
-        )
-        place = at_key("maintenance.modes")
-        yield Finding("severe-mode-worse", "warning", message, "Give each a limit.", place)
-
-
 def sensitive_answer(result: MaintenanceResult) -> Iterator[Finding]:
     """The cases in which the optimised programme, or else the cheapest, is no longer the answer."""
     answer = result.optimised if result.optimum else result.cheapest
@@ -358,6 +348,11 @@ def sensitive_answer(result: MaintenanceResult) -> Iterator[Finding]:
     if broken := [case for case in result.cases if case.over_limit[index]]:
         message = f"'{answer.name}' would break a limit with {_labels(broken)}."
         yield Finding("limit-sensitive", "warning", message, fix, place)
+    worse = [case for case in result.cases if set(case.worsened[index]) - set(answer.worsened)]
+    if worse:
+        modes = result.model.ids(sorted({p for case in worse for p in case.worsened[index]}))
+        message = f"'{answer.name}' would not protect {modes} with {_labels(worse)}."
+        yield Finding("protection-sensitive", "warning", message, fix, place)
     beaten = [case for case in result.cases if case.cheapest != index and case not in broken]
     if beaten and not result.optimum:
         message = f"Another programme costs less than '{answer.name}' with {_labels(beaten)}."

@@ -10,34 +10,34 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from railrisk.analyses.fmeca.compute import fmeca_of
+from railrisk.analyses.maintenance.choices import grid_of, pool_of
+from railrisk.analyses.maintenance.classes import matrix_rows
 from railrisk.analyses.maintenance.inputs import (
     NO_TASKS,
     OPTIMISED,
     Programme,
+    all_programmes,
     current_programme,
     gather_evidence,
-    load_mode_inputs,
-    load_programmes,
+    mode_inputs,
     programme_named,
 )
 from railrisk.analyses.maintenance.model import MaintenanceModel, Uncertain, Variation
 from railrisk.analyses.maintenance.programme_result import ProgrammeResult
-from railrisk.analyses.maintenance.read import parse_interval
+from railrisk.analyses.maintenance.protection import Protection, Rule
 from railrisk.analyses.run import StudyRun, once
 from railrisk.maintenance.evaluation import TOLERANCE, Curve, Problem, cost_curve, evaluate
 from railrisk.maintenance.planning import Plan, best_plan
 from railrisk.model.advice import Hint, RunCommand
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
-from railrisk.model.tasks import NEVER, Interval, TaskKind
+from railrisk.model.tasks import NEVER, Interval
+from railrisk.model.text import plain
 from railrisk.model.worksheets import Position
 from railrisk.study.schema.maintenance import MaintenanceSection
-from railrisk.study.service import CoveredModes
-from railrisk.study.study import Study, at_key, naming
+from railrisk.study.study import Study, at_key
 
-_MOST_ASSUMED_STEPS = 20  # of a grid that is taken from a programme's own intervals
 _CASE_SECONDS = 1.0  # of integer programming, in each case of the sensitivity
-GIVE_GRID = 'Give the intervals of the depot\'s examinations: grid = ["20000 km", …].'
 
 
 class Case(NamedTuple):
@@ -46,6 +46,7 @@ class Case(NamedTuple):
     variation: Variation
     costs: tuple[float, ...]  # of each programme, unchanged
     over_limit: tuple[tuple[Position, ...], ...]  # for each programme, positions
+    worsened: tuple[tuple[Position, ...], ...]  # likewise: protected modes that get worse
     plan: Plan | None = None  # optimised again
     least_cost: float | None = None
 
@@ -58,18 +59,43 @@ class Case(NamedTuple):
 class Optimum:
     """The best programme that can be made from the tasks of `candidates`."""
 
-    candidates: ProgrammeResult
     grid: tuple[Interval, ...]
     grid_assumed: bool
+    candidates: ProgrammeResult
     choices: tuple[tuple[Interval, ...], ...]  # for each task, from the shortest
+    carried: tuple[int, ...]  # the tasks that come from the current programme, to protect a mode
 
     @property
     def years(self) -> list[list[float]]:
         return [[interval.years for interval in own] for own in self.choices]
 
     @cached_property
+    def problem(self) -> Problem:
+        """With the limits that protect modes, beside the study's own."""
+        return self.candidates.protection.problem(self.candidates.programme)
+
+    @cached_property
+    def protected(self) -> dict[Rule, list[Position]]:
+        return self.candidates.protection.protected(self.candidates.programme)
+
+    @cached_property
+    def off_grid(self) -> list[int]:
+        """The tasks that may keep an interval of their own."""
+        steps = {f"{step.years:.11g}" for step in (*self.grid, NEVER)}
+        choices = enumerate(self.years)
+        return [task for task, own in choices if any(f"{y:.11g}" not in steps for y in own)]
+
+    @cached_property
     def plan(self) -> Plan:
-        return best_plan(self.candidates.problem, self.years)
+        """A search that was cut short can miss the programme that was given."""
+        plan, given = best_plan(self.problem, self.years), self.candidates
+        if plan.gap == 0 or given.over_limit or given.protection.unmet(given.evaluation.modes):
+            return plan
+        intervals, cost = tuple(given.programme.intervals), given.totals.cost
+        allowed = all(years in own for years, own in zip(intervals, self.years, strict=True))
+        if allowed and (plan.cost is None or cost < plan.cost):
+            return Plan(intervals, None if plan.blockers else plan.gap, cost=cost)
+        return plan
 
     def intervals(self, plan: Plan) -> list[Interval]:
         return [
@@ -85,12 +111,13 @@ class Optimum:
         given = self.candidates.programme
         chosen = zip(given.tasks, self.intervals(self.plan), strict=True)
         tasks = tuple(replace(task, interval=interval) for task, interval in chosen)
-        return ProgrammeResult(self.candidates.model, replace(given, name=OPTIMISED, tasks=tasks))
+        programme = replace(given, name=OPTIMISED, tasks=tasks)
+        return ProgrammeResult(self.candidates.protection, programme)
 
     @cached_property
     def curves(self) -> dict[int, Curve]:
         """For each task that has a choice and acts on a mode: its costs at each of its choices."""
-        problem = self.candidates.problem
+        problem = self.problem
         return {
             task: cost_curve(problem, self.plan.intervals, task, np.array(own))
             for task, own in enumerate(self.years)
@@ -117,7 +144,9 @@ class Optimum:
         if curve := self.curves.get(number):
             chosen = curve.total[choices.index(task.interval)]
             if (curve.total * TOLERANCE < chosen).any():
-                return "set by a safety limit"
+                guarded = best.protection.guarded.intersection(best.problem.jobs[number].modes)
+                limited = any(map(best.model.has_limit, best.programme.covers[number]))
+                return "protects a mode" if guarded and not limited else "set by a safety limit"
         if task.interval in (self.grid[0], self.grid[-1]):
             return "least cost, at an end of the grid"
         return "least cost" if task.done else "does not pay"
@@ -192,20 +221,22 @@ def plan_maintenance(
     `intervals`, by programme name and task ID, adds a what-if copy of each programme it changes.
     """
     model, given, findings = _load(run, programmes)
-    results = [ProgrammeResult(model, p) for p in (*given, *_what_ifs(given, intervals or {}))]
+    protection = Protection(model, list(matrix_rows(model)))
+    compared = (*given, *_what_ifs(given, intervals or {}))
+    results = [ProgrammeResult(protection, programme) for programme in compared]
     for each in results:
         progress(f"Judging '{each.name}'")
         _ = each.evaluation  # now, while the progress is shown
     optimum = None
     if optimize:
-        optimum = _optimum(model, given, results)
+        optimum = _optimum(model, results, len(given))
         progress(f"Optimising {len(optimum.choices):,} tasks on {len(optimum.grid)} intervals")
         if optimum.best:
             results.append(optimum.best)
     # With one programme and no limit, there is no answer that other inputs could change.
     at_stake = len(results) > 1 or any(map(model.has_limit, model.positions))
     cases = tuple(_cases(model, results, optimum, progress)) if vary and at_stake else ()
-    no_tasks = ProgrammeResult(model, Programme(NO_TASKS))
+    no_tasks = ProgrammeResult(protection, Programme(NO_TASKS))
     return MaintenanceResult(
         model, tuple(results), no_tasks, optimum, cases, tuple(findings), tuple(programmes)
     )
@@ -214,20 +245,19 @@ def plan_maintenance(
 def _load(
     run: StudyRun, further: Sequence[Path]
 ) -> tuple[MaintenanceModel, list[Programme], list[Finding]]:
-    study, section = run.study, _section(run.study, further)
-    fmeca = fmeca_of(run)
-    names = CoveredModes(study, fmeca.rates)
-    given, findings = load_programmes(study, section, names, further)
-    input_table = load_mode_inputs(study, section, names)
-    current = current_programme(section, given[: len(section.programmes)])
-    model = MaintenanceModel(fmeca, section, input_table, gather_evidence(run, section), current)
+    section, fmeca = _section(run.study, further), fmeca_of(run)
+    given, findings = all_programmes(run, further)
+    table, own = mode_inputs(run), given[: len(section.programmes)]
+    current, evidence = current_programme(section, own), gather_evidence(run, section)
+    model = MaintenanceModel(fmeca, section, table, evidence, current, run.in_service, own)
     if not model.positions:
         raise StudyError(
             "No failure mode has a rate, so no task can be judged. Give the worksheet a failure "
             "rate, or the items a `rate` and the modes their share α."
         )
     model.refuse_uncheckable_limits()
-    return model, given, [*findings, *input_table.findings, *names.findings]
+    _ = model.opted_out  # a wrong name is refused, even where nothing is at stake
+    return model, given, [*findings, *table.findings, *run.facts.findings]
 
 
 def _section(study: Study, further: Sequence[Path]) -> MaintenanceSection:
@@ -261,59 +291,20 @@ def _what_ifs(
             yield replace(each, name=f"{each.name} (what-if)", tasks=tasks)
 
 
-def _optimum(
-    model: MaintenanceModel, given: Sequence[Programme], results: Sequence[ProgrammeResult]
-) -> Optimum:
-    own = given[: len(model.section.programmes)]
-    source = programme_named(given, model.section.candidates, "candidates") or (own or given)[-1]
-    candidates = next(each for each in results if each.programme is source)
+def _optimum(model: MaintenanceModel, results: Sequence[ProgrammeResult], given: int) -> Optimum:
+    """The first `given` results are the study's programmes and those of further files."""
+    programmes = [each.programme for each in results[:given]]
+    named = programme_named(programmes, model.section.candidates, "candidates")
+    chosen = named or (model.own_programmes or programmes)[-1]
+    source = next(each for each in results if each.programme is chosen)
     if any(each.name == OPTIMISED for each in results):
         raise StudyError(
             f"{at_key('maintenance.programmes')}: the optimiser calls its own programme "
             f"'{OPTIMISED}'. Give yours another `name`."
         )
-    typed = _typed_grid(model)
-    grid = typed or _distinct([task.interval for task in source.tasks if task.done])
-    if not (typed or 1 < len(grid) <= _MOST_ASSUMED_STEPS):
-        place = at_key("maintenance.grid")
-        raise StudyError(f"{place}: there are no intervals to choose from. {GIVE_GRID}")
-    choices = tuple(_choices(candidates, number, grid) for number in range(len(source.tasks)))
-    return Optimum(candidates, grid, not typed, choices)
-
-
-def _typed_grid(model: MaintenanceModel) -> tuple[Interval, ...]:
-    steps = []
-    for number, text in enumerate(model.section.grid, 1):
-        with naming(f"maintenance.grid[{number}]"):
-            steps.append(parse_interval(text, model.study.profile))
-    return _distinct([step for step in steps if step is not NEVER])
-
-
-def _choices(
-    candidates: ProgrammeResult, number: int, grid: Sequence[Interval]
-) -> tuple[Interval, ...]:
-    """A task whose benefit is partly unknown is never done less often than it is now."""
-    task = candidates.tasks[number]
-    if task.mandated or task.cost is None:
-        return (task.interval,)
-    choices, longest = [*grid, NEVER], task.longest.years if task.longest else math.inf
-    unknown = candidates.not_judged(number)
-    # Monitoring between examinations runs on board, and so is not bound to the grid.
-    if unknown or (task.kind is TaskKind.MONITORING and task.interval.years < grid[0].years):
-        choices.append(task.interval)
-    if unknown:
-        longest = min(longest, task.interval.years)
-    allowed = _distinct([each for each in choices if each.years <= longest * TOLERANCE])
-    if not allowed:
-        raise StudyError(
-            f"{task.place._replace(column=None)}: the longest interval of task {task.id} is "
-            f"shorter than the grid's first step, {grid[0].text}. Add a step, or mark it mandated."
-        )
-    return allowed
-
-
-def _distinct(intervals: Sequence[Interval]) -> tuple[Interval, ...]:
-    return tuple(sorted({f"{each.years:.11g}": each for each in reversed(intervals)}.values()))
+    grid = grid_of(source)
+    typed = any(plain(text) != NEVER.text for text in model.section.grid)
+    return Optimum(grid, not typed, *pool_of(source, grid))
 
 
 def _cases(
@@ -328,21 +319,24 @@ def _cases(
     variations = [Variation(name, times) for name in names for times in (1 / factor, factor)]
     for number, variation in enumerate(variations, 1):
         progress(f"Varying the {variation.input} ({number} of {len(variations)})")
-        modes = model.varied(variation)
-        problems = [Problem(modes, model.jobs(each.programme, variation)) for each in programmes]
+        protection = replace(programmes[0].protection, variation=variation)
         results = [
-            evaluate(problem, each.programme.intervals)
-            for problem, each in zip(problems, programmes, strict=True)
+            evaluate(protection.plain_problem(each.programme), each.programme.intervals)
+            for each in programmes
         ]
         over = tuple(tuple(model.positions[m] for m in result.over_limit) for result in results)
-        case = Case(variation, tuple(result.cost for result in results), over)
+        worse = tuple(
+            tuple(sorted({guard.mode for guard in protection.unmet(result.modes)}))
+            for result in results
+        )
+        case = Case(variation, tuple(result.cost for result in results), over, worse)
         if optimum and optimum.best:
-            plan = best_plan(problems[-1], optimum.years, _CASE_SECONDS)
-            least = None if plan.blockers else evaluate(problems[-1], plan.intervals).cost
+            problem = protection.problem(optimum.best.programme)
+            plan = best_plan(problem, optimum.years, _CASE_SECONDS)
             # A search that was cut short can miss the programme that is already known.
-            if not over[-1] and (least is None or case.costs[-1] <= least):
-                plan, least = Plan(optimum.plan.intervals, plan.gap), case.costs[-1]
-            case = case._replace(plan=plan, least_cost=least)
+            if not (over[-1] or worse[-1]) and (plan.cost is None or case.costs[-1] <= plan.cost):
+                plan = Plan(optimum.plan.intervals, plan.gap, cost=case.costs[-1])
+            case = case._replace(plan=plan, least_cost=plan.cost)
         yield case
 
 

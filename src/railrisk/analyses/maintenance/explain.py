@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from railrisk.analyses.maintenance.compute import programmes_of
+from railrisk.analyses.maintenance.compute import MaintenanceResult, programmes_of
 from railrisk.analyses.maintenance.model import MaintenanceModel
 from railrisk.analyses.maintenance.programme_result import ProgrammeResult
 from railrisk.analyses.run import StudyRun
@@ -27,12 +27,13 @@ def mode_steps(run: StudyRun, position: Position) -> Iterator[Step]:
     result = programmes_of(run)
     if position not in result.model.members:
         return
-    steps = [_unmaintained(result.model, position)]
+    steps = [_unmaintained(result, position)]
     steps += [_under(each, position) for each in result.programmes]
     yield Step("Maintenance", None, inputs=tuple(steps), note=result.model.section.note)
 
 
-def _unmaintained(model: MaintenanceModel, position: Position) -> Step:
+def _unmaintained(result: MaintenanceResult, position: Position) -> Step:
+    model = result.model
     member = model.members[position]
     mode, life = model.modes[member], model.lives.get(position)
     note = f"{model.source(position)}, for {mode.pieces:g} on a train"
@@ -40,7 +41,7 @@ def _unmaintained(model: MaintenanceModel, position: Position) -> Step:
     given = Step("Rate", model.given[member].rate, YEARLY, place=origin, note=note)
     inputs, formula = [given], "the rate as it is"
     if model.observed(position) and not mode.hidden:
-        current = ProgrammeResult(model, model.current)
+        current = ProgrammeResult(result.no_tasks.protection, model.current)
         missed = float(missed_shares(current.problem, model.current.intervals)[member])
         inputs.append(Step(f"Share missed by '{current.name}'", missed))
         formula = "observed rate / share missed"
@@ -107,9 +108,10 @@ def _cost_inputs(model: MaintenanceModel, position: Position) -> Iterator[Step]:
         place = model.input_table.place(position, "delay_minutes")
         yield Step("delay_minutes", minutes, place=place, note="" if place else "the log's mean")
     if (hours := model.repair_time(position)) is not None:
-        place = (
-            model.input_table.place(position, "repair_time") if hours == own.repair_time else None
-        )
+        fact = model.in_service.facts.repair_hours.get(position)
+        place = fact.place if fact else None
+        if model.served[position].repair_hours is None:
+            place = model.input_table.place(position, "repair_time")
         yield Step("repair_time", hours, "h", place=place, note="" if place else "its item's")
     prices = {"delay_cost": model.delay_cost, "downtime_cost": model.section.downtime_cost}
     yield from (Step(name, price) for name, price in prices.items() if price is not None)
@@ -133,3 +135,5 @@ def _tasks(result: ProgrammeResult, position: Position) -> Iterator[Step]:
                 note += f", r = {result.problem.jobs[index].detection:g}"
             place = task.place._replace(column=None)
             yield Step(f"Task {task.id}", f"every {task.interval.text}", place=place, note=note)
+    if test := result.model.outside_tests.get(position):
+        yield Step("Test", f"every {test.value.short}", place=test.place, note="in no programme")

@@ -4,23 +4,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
-from railrisk.analyses.lives.compute import life_findings, life_origins
+from railrisk.analyses.lives.compute import life_findings
 from railrisk.analyses.maintenance.read import ModeRow, read_mode_table, read_programme
-from railrisk.analyses.run import StudyRun
+from railrisk.analyses.run import StudyRun, once
 from railrisk.model.advice import SetKey
 from railrisk.model.errors import InputError, StudyError, suggest
 from railrisk.model.findings import Finding
-from railrisk.model.life import Life
 from railrisk.model.places import Place
 from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import Rate
 from railrisk.model.tasks import ModeInputs, Task, TaskKind
 from railrisk.model.worksheets import Position, with_positions
-from railrisk.study.rates import in_service
 from railrisk.study.schema.maintenance import MaintenanceSection
-from railrisk.study.service import CoveredModes, Fact, Facts
+from railrisk.study.service import CoveredModes, Fact, Facts, ModeLife
 from railrisk.study.study import Study, at_key, naming, table_findings
 
 NO_TASKS, OPTIMISED = "No tasks", "Optimised"
@@ -38,29 +35,45 @@ class Programme:
         return [task.interval.years for task in self.tasks]
 
 
-def load_programmes(
-    study: Study, section: MaintenanceSection, names: CoveredModes, further: Sequence[Path] = ()
-) -> tuple[list[Programme], list[Finding]]:
-    """The study's programmes, then those of the `further` files."""
-    programmes: list[Programme] = []
-    findings: list[Finding] = []
+def section_of(study: Study) -> MaintenanceSection:
+    return (study.file and study.file.maintenance) or MaintenanceSection()
 
-    def add(name: str, read: tuple[list[Task], list[Finding]]) -> None:
-        covers = tuple(tuple(sorted(names.positions(t.covers, t.place))) for t in read[0])
-        programmes.append(Programme(name, tuple(read[0]), covers))
-        findings.extend(table_findings(read[1]))
 
-    for number, spec in enumerate(section.programmes, 1):
+def _programme(
+    run: StudyRun, name: str, read: tuple[list[Task], list[Finding]]
+) -> tuple[Programme, list[Finding]]:
+    names = CoveredModes(run.study, run.design_rates)
+    covers = tuple(tuple(sorted(names.positions(t.covers, t.place))) for t in read[0])
+    return Programme(name, tuple(read[0]), covers), [*table_findings(read[1]), *names.findings]
+
+
+@once
+def own_programmes(run: StudyRun) -> tuple[list[Programme], list[Finding]]:
+    study, programmes, findings = run.study, list[Programme](), list[Finding]()
+    for number, spec in enumerate(section_of(study).programmes, 1):
         key = f"maintenance.programmes[{number}]"
         path = study.locate(spec.file, f"{key}.file")
         name = spec.name or spec.sheet or path.stem
         if name in (NO_TASKS, *(programme.name for programme in programmes)):
             raise StudyError(f"{at_key(key)}: the name '{name}' is taken. Give it another `name`.")
         with naming(key):
-            add(name, read_programme(path, study.profile, spec.sheet, spec.columns))
+            read = read_programme(path, study.profile, spec.sheet, spec.columns)
+            programme, notes = _programme(run, name, read)
+        programmes.append(programme)
+        findings += notes
+    return programmes, findings
+
+
+def all_programmes(run: StudyRun, further: Sequence[Path]) -> tuple[list[Programme], list[Finding]]:
+    """The study's programmes, then those of the `further` files."""
+    own, own_findings = own_programmes(run)
+    programmes, findings = list(own), list(own_findings)
     for path in further:
         taken = any(programme.name == path.name for programme in programmes)
-        add(str(path) if taken else path.name, read_programme(path, study.profile))
+        read = read_programme(path, run.study.profile)
+        programme, notes = _programme(run, str(path) if taken else path.name, read)
+        programmes.append(programme)
+        findings += notes
     return programmes, findings
 
 
@@ -95,9 +108,10 @@ def _mode_rows(study: Study, section: MaintenanceSection) -> tuple[list[ModeRow]
     return rows, findings
 
 
-def load_mode_inputs(
-    study: Study, section: MaintenanceSection, names: CoveredModes
-) -> ModeInputTable:
+@once
+def mode_inputs(run: StudyRun) -> ModeInputTable:
+    study, section = run.study, section_of(run.study)
+    names = CoveredModes(study, run.design_rates)
     rows, findings = _mode_rows(study, section)
     default = ModeRow((), section.defaults.inputs, partial(_key, "maintenance.defaults"))
     ranked: list[list[tuple[float, ModeRow]]] = [[] for _ in study.modes]
@@ -116,7 +130,7 @@ def load_mode_inputs(
             merged = ModeInputs._make([wider if v is None else v for v, wider in pairs])
         inputs.append(merged)
         closest_first.append(order)
-    return ModeInputTable(inputs, closest_first, tuple(findings))
+    return ModeInputTable(inputs, closest_first, (*findings, *names.findings))
 
 
 def _key(table: str, field: str) -> Place:
@@ -155,11 +169,9 @@ def current_programme(section: MaintenanceSection, own: Sequence[Programme]) -> 
 
 def mode_facts(run: StudyRun) -> Facts:
     """What [maintenance] and its tables say of the modes, for every analysis."""
-    study, facts = run.study, Facts()
-    assert study.file and study.file.maintenance
-    section, names = study.file.maintenance, CoveredModes(study, run.design_rates)
+    section, facts = section_of(run.study), Facts()
     try:
-        table = load_mode_inputs(study, section, names)
+        table = mode_inputs(run)
         for position, rows in with_positions(table.rows):
             for row in reversed(rows[:-1]):  # the last holds the defaults
                 if row.inputs.hidden is not None:
@@ -169,7 +181,7 @@ def mode_facts(run: StudyRun) -> Facts:
                     facts.repair_hours[position] = repair
         if section.defaults.hidden:
             facts.hidden_by_default = Fact(True, at_key("maintenance.defaults.hidden"))
-        current = current_programme(section, load_programmes(study, section, names)[0])
+        current = current_programme(section, own_programmes(run)[0])
     except InputError as error:
         # Maintenance itself refuses the study. Another analysis may not need these facts.
         message = "What the maintenance tables say of hidden modes and their tests is not used."
@@ -183,18 +195,11 @@ def mode_facts(run: StudyRun) -> Facts:
     return facts
 
 
-class GivenLife(NamedTuple):
-    life: Life  # of one piece, in years
-    place: Place
-    fitted: bool = False
-    share: float = 1.0  # of its failures that are this mode's, where it is the item's life
-
-
 @dataclass(frozen=True)
 class Evidence:
     """Lives, and the counts and delays of the fleet's log. Each is by position."""
 
-    lives: Mapping[Position, GivenLife]
+    lives: Mapping[Position, ModeLife]  # in years
     counted: Mapping[Position, float]  # failures per train-year
     delay_minutes: Mapping[Position, float]
     delay_cost: float | None
@@ -208,7 +213,8 @@ def gather_evidence(run: StudyRun, section: MaintenanceSection) -> Evidence:
     study = run.study
     fleet = study.file.fleet if study.file else None
     price = fleet.delay_penalty if fleet and section.delay_cost is None else section.delay_cost
-    evidence = Evidence(_lives(run), {}, {}, price, tuple(life_findings(run)))
+    lives = {position: _in_years(study, one) for position, one in run.in_service.lives.items()}
+    evidence = Evidence(lives, {}, {}, price, tuple(life_findings(run)))
     if section.counted_rates and not (fleet and fleet.map):
         raise StudyError(
             f"{at_key('maintenance.counted_rates')}: no log is mapped to the modes. Add ",
@@ -239,29 +245,8 @@ def gather_evidence(run: StudyRun, section: MaintenanceSection) -> Evidence:
     return Evidence(evidence.lives, counted, delays, price, tuple(findings), unmapped)
 
 
-def _lives(run: StudyRun) -> dict[Position, GivenLife]:
-    """A mode's own life, else its share α of its item's."""
-    study, rates, lives = run.study, run.rates, {}
-    for item in study.declared_items:
-        if not item.life:
-            continue
-        own = [p for p in study.links.modes_of.get(item.id, ()) if p not in rates.further_rows]
-        for position in own:
-            alpha = study.modes[position].alpha
-            share = 1.0 if alpha is None and len(own) == 1 else alpha
-            if share:
-                life = _in_years(study, position, item.life, item.place)
-                lives[position] = GivenLife(life, item.place, share=share)
-    for position, found in life_origins(run).items():
-        life = _in_years(study, position, found.life, found.place)
-        first = rates.further_rows.get(position, position)
-        lives[first] = GivenLife(life, found.place, fitted=found.fit is not None)
-    return lives
-
-
-def _in_years(study: Study, position: Position, life: Life, place: Place) -> Life:
-    """A part ages as it fails: in hours only while it runs, and in its own cycles."""
-    pace = in_service(study, study.links.item_of[position], Rate(1 / life.scale, life.basis))
-    with naming(place.key or "items"):
-        yearly = pace.to(Basis.YEAR, study.profile).value
-    return replace(life, scale=1 / max(yearly, _LEAST_RATE), basis=Basis.YEAR)
+def _in_years(study: Study, given: ModeLife) -> ModeLife:
+    life = given.life
+    with naming(given.place.key or "items"):
+        yearly = Rate(1 / life.scale, life.basis).to(Basis.YEAR, study.profile).value
+    return given._replace(life=replace(life, scale=1 / max(yearly, _LEAST_RATE), basis=Basis.YEAR))

@@ -4,6 +4,7 @@ from railrisk.analyses.maintenance.compute import Case, MaintenanceResult, Optim
 from railrisk.analyses.maintenance.model import UNBOUNDED, MaintenanceModel
 from railrisk.analyses.maintenance.programme_result import ProgrammeResult
 from railrisk.model.quantities import Profile
+from railrisk.model.scales import RiskClass
 from railrisk.model.tasks import Interval
 from railrisk.report.view import Json
 
@@ -15,6 +16,7 @@ def maintenance_data(result: MaintenanceResult) -> Json:
         "note": model.section.note or None,
         "current": model.current.name if result.baseline.programme is model.current else None,
         "cheapest": cheapest.name if cheapest else None,
+        "cheapest_worsens": model.study.ids(cheapest.worsened) if cheapest else [],
         "programmes": [_programme(each) for each in result.programmes],
         "no_tasks": _totals(result.no_tasks),
         "modes": _modes(model),
@@ -57,11 +59,24 @@ def _totals(result: ProgrammeResult) -> Json:
 
 def _programme(result: ProgrammeResult) -> Json:
     model, figures = result.model, result.evaluation.modes
-    tasks = result.tasks
+    tasks, worst = result.tasks, result.worst_classes
     columns = zip(model.positions, model.modes, *(f.tolist() for f in figures), strict=True)
     return {
         "name": result.name,
         **_totals(result),
+        "worsens": [
+            {
+                "id": model.study.modes[breach.mode].id,
+                "rule": breach.rule,
+                "allowed_by": breach.waiver,
+                "text": breach.text,
+            }
+            for breach in result.breaches
+        ],
+        "matrix_classes": [
+            {"id": model.study.modes[row].id, "matrix_class": _class_name(risk_class)}
+            for row, risk_class in result.classes.items()
+        ],
         "uncovered": model.study.ids(result.uncovered),
         "tasks": [_task(result, number) for number in range(len(tasks))],
         "modes": [
@@ -72,11 +87,16 @@ def _programme(result: ProgrammeResult) -> Json:
                 "unavailability": down if mode.hidden else None,
                 "cost": cost,
                 "share_of_limit": _finite(load) if mode.has_limit else None,
+                "matrix_class": _class_name(worst.get(position)),
                 "tasks": [tasks[number].id for number in result.tasks_on.get(position, ())],
             }
             for position, mode, failures, found, down, cost, load in columns
         ],
     }
+
+
+def _class_name(risk_class: RiskClass | None) -> str | None:
+    return risk_class.name if risk_class else None
 
 
 def _interval(interval: Interval, profile: Profile) -> Json:
@@ -111,6 +131,12 @@ def _optimum(result: MaintenanceResult, optimum: Optimum) -> Json:
     return {
         "candidates": optimum.candidates.name,
         "grid": [step.text for step in optimum.grid],
+        "protected": [
+            {"id": model.study.modes[position].id, "rule": rule}
+            for rule, own in optimum.protected.items()
+            for position in own
+        ],
+        "may_get_worse": model.study.ids(sorted(model.opted_out)),
         "feasible": not plan.blockers,
         "proven": plan.gap == 0,
         "gap": None if plan.blockers else plan.gap,
@@ -150,13 +176,14 @@ def _curve(optimum: Optimum, task: int, profile: Profile) -> list[Json]:
 
 
 def _case(result: MaintenanceResult, case: Case) -> Json:
-    programmes = zip(result.programmes, case.costs, case.over_limit, strict=True)
+    ids = result.study.ids
+    programmes = zip(result.programmes, case.costs, case.over_limit, case.worsened, strict=True)
     return {
         "input": case.variation.input,
         "factor": case.variation.factor,
         "programmes": [
-            {"name": each.name, "cost": cost, "over_limit": result.model.study.ids(over)}
-            for each, cost, over in programmes
+            {"name": each.name, "cost": cost, "over_limit": ids(over), "worsens": ids(worse)}
+            for each, cost, over, worse in programmes
         ],
         "least_cost": case.least_cost,
     }

@@ -1,7 +1,7 @@
 """From a study's rates and inputs to the modes and jobs that the mathematics takes."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from railrisk.analyses.fmeca.compute import FmecaResult
-from railrisk.analyses.maintenance.inputs import Evidence, GivenLife, ModeInputTable, Programme
+from railrisk.analyses.maintenance.inputs import Evidence, ModeInputTable, Programme
 from railrisk.maintenance.evaluation import (
     Job,
     Member,
@@ -24,11 +24,12 @@ from railrisk.maintenance.wear import Wear
 from railrisk.model.errors import StudyError
 from railrisk.model.formatting import listed, money, number
 from railrisk.model.life import Life
-from railrisk.model.quantities import Basis
+from railrisk.model.quantities import Basis, Span
 from railrisk.model.rates import Rate
 from railrisk.model.tasks import ModeInputs
 from railrisk.model.worksheets import Position, with_positions
 from railrisk.study.schema.maintenance import MaintenanceSection
+from railrisk.study.service import Fact, ModeInService, ModeLife, ModesInService
 from railrisk.study.study import Study, at_key
 
 UNBOUNDED = 1e100  # a figure this large stands for infinity, such as a share of a limit of zero
@@ -68,6 +69,8 @@ class MaintenanceModel:
     input_table: ModeInputTable
     evidence: Evidence
     current: Programme
+    in_service: ModesInService
+    own_programmes: Sequence[Programme]
 
     @property
     def study(self) -> Study:
@@ -78,7 +81,7 @@ class MaintenanceModel:
         return self.study.currency
 
     @property
-    def lives(self) -> Mapping[Position, GivenLife]:
+    def lives(self) -> Mapping[Position, ModeLife]:
         return self.evidence.lives
 
     @property
@@ -88,7 +91,7 @@ class MaintenanceModel:
     @cached_property
     def positions(self) -> list[Position]:
         """The position of each member."""
-        return sorted({*self.fmeca.rates.modes, *self.lives, *self.evidence.counted})
+        return sorted({*self.in_service.rates.modes, *self.lives, *self.evidence.counted})
 
     @cached_property
     def members(self) -> dict[Position, Member]:
@@ -108,12 +111,37 @@ class MaintenanceModel:
     def inputs(self, position: Position) -> ModeInputs:
         return self.input_table.inputs[position]
 
+    @cached_property
+    def served(self) -> dict[Position, ModeInService]:
+        return {position: self.in_service[position] for position in self.positions}
+
+    def hidden(self, position: Position) -> bool:
+        return self.in_service.facts.is_hidden(position)
+
+    def yearly_rate(self, position: Position) -> float | None:
+        """The FMECA's rate on one train, if it has one that can be given per year."""
+        rate = self.served[position].rate
+        return rate.per_train.per(Basis.YEAR, self.study.profile) if rate else None
+
+    @cached_property
+    def outside_tests(self) -> dict[Position, Fact[Span]]:
+        """The test intervals of hidden modes that no task in force stands for."""
+        tested = {
+            position
+            for each in ([self.current] if self.current.tasks else self.own_programmes)
+            for task, covers in zip(each.tasks, each.covers, strict=True)
+            for position in covers
+            if task.done and not task.kind.renews
+        }
+        intervals = ((p, mode.test_interval) for p, mode in self.served.items() if p not in tested)
+        return {position: interval for position, interval in intervals if interval}
+
     def source(self, position: Position) -> str:
         if position in self.lives:
             return "fitted life" if self.lives[position].fitted else "given life"
         if position in self.evidence.counted:
             return "counted"
-        return self.fmeca.rates.modes[position].source
+        return self.in_service.rates.modes[position].source
 
     def observed(self, position: Position) -> bool:
         """Whether the mode's rate is what the current programme lets through."""
@@ -122,7 +150,17 @@ class MaintenanceModel:
 
     def has_limit(self, position: Position) -> bool:
         own = self.inputs(position)
-        return own.limit is not None or bool(own.hidden and own.unavailability_limit is not None)
+        by_time = own.unavailability_limit is not None and self.hidden(position)
+        return own.limit is not None or by_time
+
+    def has_own_limit(self, position: Position) -> bool:
+        """A limit that is set for this mode or its item. A default says nothing of any one mode."""
+        named = (row.inputs for row in self.input_table.rows[position][:-1])
+        return any(
+            own.limit is not None
+            or (own.unavailability_limit is not None and self.hidden(position))
+            for own in named
+        )
 
     def delay_minutes(self, position: Position) -> float | None:
         """As stated, else the mean in the fleet's log."""
@@ -131,11 +169,8 @@ class MaintenanceModel:
 
     def repair_time(self, position: Position) -> float | None:
         """The mode's own, else its item's or the nearest assembly's, else the default."""
-        of_item = self.study.items.repair_hours(self.study.links.item_of[position])
-        own = any(
-            row.inputs.repair_time is not None for row in self.input_table.rows[position][:-1]
-        )
-        return self.inputs(position).repair_time if own or of_item is None else of_item
+        hours = self.served[position].repair_hours
+        return self.section.defaults.repair_time if hours is None else hours
 
     def failure_cost(self, position: Position) -> float | None:
         """With its delay and downtime; None if nothing gives it a price."""
@@ -166,18 +201,19 @@ class MaintenanceModel:
 
     def _mode(self, position: Position) -> Mode:
         study, own = self.study, self.inputs(position)
-        pieces, wear = self.study.pieces(position), None
+        served, test = self.served[position], self.outside_tests.get(position)
+        pieces, wear = served.pieces, None
         if position in self.lives:
             wear = Wear(self.lives[position].life, self._minimal_until(own))
             rate = self.lives[position].share * pieces * float(wear.failure_rate(math.inf))
         else:
             counted = self.evidence.counted.get(position)
-            rate = counted or self._yearly(self.fmeca.rates.modes[position].per_train)
+            rate = counted or (self._yearly(served.rate.per_train) if served.rate else 0)
             if own.shape and own.shape != 1 and rate > 0:
                 wear = Wear(Life("weibull", own.shape, 1.0, Basis.YEAR), self._minimal_until(own))
         if not rate < _MOST_FAILURES:
             raise OverflowError
-        down_limit = own.unavailability_limit if own.hidden else None
+        down_limit = own.unavailability_limit if served.hidden else None
         return Mode(
             rate=rate,
             failure_cost=self.failure_cost(position) or 0,
@@ -185,10 +221,11 @@ class MaintenanceModel:
             delay_time=own.delay_time.to(Basis.YEAR, study.profile) if own.delay_time else 0,
             pieces=pieces,
             wear=wear,
-            hidden=bool(own.hidden),
+            hidden=served.hidden,
             demands=self._yearly(own.demand_rate) if own.demand_rate else 0,
             limit=self._yearly(own.limit) if isinstance(own.limit, Rate) else math.inf,
             unavailability_limit=math.inf if down_limit is None else down_limit,
+            tested_every=test.value.to(Basis.YEAR, study.profile) if test else math.inf,
         )
 
     def _yearly(self, rate: Rate) -> float:
@@ -258,9 +295,7 @@ class MaintenanceModel:
     def _held_at_current(self, modes: list[Mode], jobs: Sequence[Job]) -> list[Mode]:
         held = [m for p, m in self.members.items() if self.inputs(p).limit == "current"]
         if held:
-            wanted = set(held)
-            only = [job._replace(modes=tuple(wanted.intersection(job.modes))) for job in jobs]
-            now = evaluate(Problem(modes, only), self.current.intervals).modes
+            now = evaluate(Problem(modes, jobs).only(held), self.current.intervals).modes
             for member in held:
                 mode = modes[member]
                 if mode.hidden:
@@ -278,12 +313,42 @@ class MaintenanceModel:
         flagged = self.fmeca.all_flagged  # an accepted or treated risk may rest on its tasks
         return list(dict.fromkeys(further.get(position, position) for position in flagged))
 
+    def _severities(self) -> Iterator[tuple[Position, int | None, int | None]]:
+        """For each row: its mode, its severity rating, and its severity on the matrix."""
+        rules, scale = self.fmeca.matrix_rules, self.fmeca.scales.severity
+        for row, mode in with_positions(self.fmeca.modes):
+            classed = scale.rating_of(mode.severity_class) if mode.severity_class else None
+            rating = max(mode.severity or 0, classed or 0) or None
+            yield self.fmeca.rates.carrier(row), rating, rules.severity_of(row) if rules else None
+
     @cached_property
     def severe(self) -> set[Position]:
-        """The positions of the modes in the top band of severity."""
-        further, band = self.fmeca.rates.further_rows, self.fmeca.scales.severity.severe_from
-        modes = with_positions(self.fmeca.modes)
-        return {further.get(p, p) for p, mode in modes if (mode.severity or 0) >= band}
+        """The modes with a row in the top band of severity, or in the matrix's worst severity."""
+        band, matrix = self.fmeca.scales.severity.severe_from, self.study.matrix
+        return {
+            position
+            for position, rating, step in self._severities()
+            if (rating or 0) >= band or (matrix and step == matrix.severities.top)
+        }
+
+    @cached_property
+    def safety(self) -> set[Position]:
+        """The modes that may bear on safety, as the manual defines them."""
+        matrix, carrier = self.study.matrix, self.fmeca.rates.carrier
+        rows = list(self._severities())
+        unrated = {p for p, _, _ in rows} - {p for p, rating, step in rows if rating or step}
+        grave = {p for p, _, step in rows if matrix and step and 2 * step > matrix.severities.top}
+        placed = self.fmeca.placements.items()
+        classed = {carrier(row) for row, cell in placed if cell.risk_class.needs_action}
+        limited = {position for position, _, _ in rows if self.has_limit(position)}
+        return self.severe | unrated | grave | classed | limited
+
+    @cached_property
+    def opted_out(self) -> set[Position]:
+        """Only a mode's ID is taken: an item could stand for the whole train."""
+        place, names = at_key("maintenance.may_get_worse"), self.study.names
+        rows = (names.mode(name, place) for name in self.section.may_get_worse)
+        return set(map(self.fmeca.rates.carrier, rows))
 
     def refuse_uncheckable_limits(self) -> None:
         """A limit that nothing could break would look like a limit that is met."""
@@ -292,12 +357,13 @@ class MaintenanceModel:
             if position in self.fmeca.rates.further_rows:
                 continue
             name, rows = self.study.modes[position].id, table.rows[position][:-1]
-            if own.hidden and isinstance(own.limit, Rate) and own.demand_rate is None:
+            hidden = self.hidden(position)
+            if hidden and isinstance(own.limit, Rate) and own.demand_rate is None:
                 raise StudyError(
                     f"{table.place(position, 'limit')}: {name} is hidden, so it fails in service "
                     "only on a demand. Give it a demand_rate, or an unavailability_limit."
                 )
-            for field in () if own.hidden else ("unavailability_limit", "demand_rate"):
+            for field in () if hidden else ("unavailability_limit", "demand_rate"):
                 if any(getattr(r.inputs, field) is not None and name in r.covers for r in rows):
                     raise StudyError(
                         f"{table.place(position, field)}: {field} is for a hidden failure. "

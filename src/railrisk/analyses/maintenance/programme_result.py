@@ -7,12 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railrisk.analyses.maintenance.benefit import NoBenefit, why_no_benefit
 from railrisk.analyses.maintenance.inputs import Programme
 from railrisk.analyses.maintenance.model import MOST_IDS, MaintenanceModel
-from railrisk.maintenance.evaluation import Evaluation, Job, Problem, evaluate
+from railrisk.analyses.maintenance.protection import Breach, Protection
+from railrisk.maintenance.evaluation import Evaluation, Problem, evaluate
 from railrisk.model.formatting import listed
 from railrisk.model.quantities import HOURS_PER_YEAR
-from railrisk.model.tasks import Task, TaskKind
+from railrisk.model.scales import RiskClass
+from railrisk.model.tasks import Task
 from railrisk.model.worksheets import Position
 
 
@@ -38,55 +41,14 @@ class Totals(NamedTuple):
         return Totals._make(None if value is None else value * trains for value in self)
 
 
-class NoBenefit(NamedTuple):
-    """Why a task has no benefit on a mode. It is `unknown` where only an input is missing."""
-
-    reason: str
-    fix: str
-    unknown: bool = False
-
-
-NO_RATE = NoBenefit("no failure rate", "Give the mode a rate.", True)
-NO_DELAY_TIME = NoBenefit("no delay time", 'Give a delay_time, or delay_time = "sudden".', True)
-NO_COST = NoBenefit("no failure cost", "Give a failure_cost, or a limit.", True)
-NO_DEMANDS = NoBenefit("no demand rate", "Give a demand_rate, or an unavailability_limit.", True)
-SUDDEN = NoBenefit("no warning before the failure", "Consider a design change or redundancy.")
-EVIDENT = NoBenefit(
-    "an evident failure, which no test is needed to find",
-    "Mark the mode hidden; or, if the test finds degradation, make it an inspection.",
-)
-NO_WEAR = NoBenefit(
-    "a hazard that does not rise with age", "If the part wears, give its shape or its life."
-)
-NO_DETECTION = NoBenefit("no chance of detection", "Give the task a detection above 0.")
-
-
-def _why_no_benefit(model: MaintenanceModel, job: Job, position: Position) -> NoBenefit | None:
-    if position not in model.members:
-        return NO_RATE
-    mode, own = model.modes[model.members[position]], model.inputs(position)
-    if not job.kind.renews and not job.detection:
-        return NO_DETECTION
-    if not mode.hidden:
-        if job.kind is TaskKind.TEST:
-            return EVIDENT
-        if job.kind.renews:
-            life = mode.wear.life if mode.wear else None
-            if life is None or (life.distribution == "weibull" and life.shape <= 1):
-                return NO_WEAR
-        elif not mode.delay_time:
-            return NO_DELAY_TIME if own.delay_time is None else SUDDEN
-    if mode.has_limit:
-        return None
-    if mode.hidden and own.demand_rate is None:
-        return NO_DEMANDS
-    return NO_COST if model.failure_cost(position) is None else None
-
-
 @dataclass(frozen=True, eq=False)
 class ProgrammeResult:
-    model: MaintenanceModel
+    protection: Protection
     programme: Programme
+
+    @property
+    def model(self) -> MaintenanceModel:
+        return self.protection.model
 
     @property
     def name(self) -> str:
@@ -141,10 +103,46 @@ class ProgrammeResult:
         return float(self.evaluation.modes.load[self.model.members[position]])
 
     @cached_property
+    def classes(self) -> dict[Position, RiskClass | None]:
+        """The matrix class of each row; None where it cannot be worked out."""
+        protection, lost = self.protection, {b.mode for b in self.breaches if b.rule == "task"}
+        levels = protection.levels(self.evaluation.modes)
+        return {
+            row.row: protection.risk_class(row, levels) if lost.isdisjoint(row.modes) else None
+            for row in protection.rows
+        }
+
+    @property
+    def worst_classes(self) -> dict[Position, RiskClass | None]:
+        """For each mode, the worst class of its rows; None if one that is placed is not known."""
+        matrix, of_mode = self.model.study.matrix, dict[Position, list[RiskClass | None]]()
+        for row in self.protection.rows:
+            if row.placement:
+                of_mode.setdefault(row.mode, []).append(self.classes[row.row])
+        worst_first = [None, *reversed(matrix.classes if matrix else ())]
+        return {mode: min(own, key=worst_first.index) for mode, own in of_mode.items()}
+
+    @cached_property
+    def breaches(self) -> list[Breach]:
+        """What it makes worse than the current programme, also where the study allows that."""
+        if self.programme is self.model.current:
+            return []
+        return self.protection.breaches(self.programme, self.evaluation.modes)
+
+    @property
+    def worsened(self) -> list[Position]:
+        return sorted({breach.mode for breach in self.breaches})
+
+    @cached_property
+    def protective(self) -> list[bool]:
+        """For each task, whether the programme would make a protected mode worse without it."""
+        return self.protection.needed(self.programme)
+
+    @cached_property
     def no_benefit(self) -> list[dict[Position, NoBenefit]]:
         """For each task, the positions on which it has no benefit."""
         return [
-            {p: why for p in covers if (why := _why_no_benefit(self.model, job, p))}
+            {p: why for p in covers if (why := why_no_benefit(self.model, job, p))}
             for job, covers in zip(self.problem.jobs, self.programme.covers, strict=True)
         ]
 
@@ -156,6 +154,11 @@ class ProgrammeResult:
         """Whether a missing input hides some of its benefit or its cost."""
         unknown = any(why.unknown for why in self.no_benefit[task].values())
         return unknown or self.tasks[task].cost is None
+
+    def held(self, task: int) -> list[Position]:
+        """The modes for whose sake the optimiser does the task no less often."""
+        unknown = (position for position, why in self.no_benefit[task].items() if why.unknown)
+        return [position for position in unknown if position not in self.model.opted_out]
 
     def verdict(self, number: int) -> str:
         """One of a few fixed phrases, since JSON gives it too."""
@@ -175,7 +178,9 @@ class ProgrammeResult:
         if self.not_judged(number):
             return "not judged"
         broken = set(self.over_limit).intersection(covers) - self.no_benefit[number].keys()
-        return "needed for a limit" if broken else "does not pay"
+        if broken:
+            return "needed for a limit"
+        return "protects a mode" if self.protective[number] else "does not pay"
 
     @cached_property
     def tasks_on(self) -> dict[Position, list[int]]:

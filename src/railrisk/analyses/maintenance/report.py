@@ -13,6 +13,7 @@ from railrisk.analyses.maintenance.compute import MaintenanceResult, plan_mainte
 from railrisk.analyses.maintenance.json import maintenance_data
 from railrisk.analyses.maintenance.model import MaintenanceModel
 from railrisk.analyses.maintenance.programme_result import ProgrammeResult
+from railrisk.analyses.maintenance.report_protection import class_table, protection_table
 from railrisk.analyses.maintenance.report_summary import (
     TOLD,
     Columns,
@@ -24,7 +25,7 @@ from railrisk.analyses.maintenance.report_summary import (
     summary,
 )
 from railrisk.analyses.run import StudyRun
-from railrisk.maintenance.evaluation import TOLERANCE, Member, with_members
+from railrisk.maintenance.evaluation import AT_LIMIT, Member, with_members
 from railrisk.model.formatting import count, number
 from railrisk.model.life import Life
 from railrisk.model.quantities import DAYS, Basis, Profile, Span
@@ -146,7 +147,7 @@ def _task_table(result: ProgrammeResult) -> Table:
 
 def _modes_section(result: MaintenanceResult) -> Section:
     builders = (_limit_table, _uncovered_table, _residual_table, _hidden_table, _unrated_table)
-    tables = [build(result) for build in builders]
+    tables = [build(result) for build in (class_table, protection_table, *builders)]
     blocks: list[Block] = [*_mode_chart(result), *(table for table in tables if table.rows)]
     return Section("Residual risk", blocks)
 
@@ -206,7 +207,7 @@ def _limit_table(result: MaintenanceResult) -> Table:
         figures, values = each.evaluation.modes, list[Value]()
         for member, hidden, limit in limits:
             value = float((figures.unavailability if hidden else figures.failures)[member])
-            values.append(Marked(value, "danger" if value > limit * TOLERANCE else "good"))
+            values.append(Marked(value, "danger" if value > limit * AT_LIMIT else "good"))
         columns.append((Column(each.name, "number", 3), values))
     return filled_table("Safety limits", columns)
 

@@ -1,17 +1,19 @@
 """The report's chapters on the optimised programme and on the uncertain inputs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from railrisk.analyses.maintenance.compute import Case, MaintenanceResult, Optimum
+from railrisk.analyses.maintenance.model import MaintenanceModel
 from railrisk.analyses.maintenance.programme_result import ProgrammeResult
 from railrisk.analyses.maintenance.report_summary import Columns, every, marked_verdict, task_label
 from railrisk.maintenance.evaluation import Curve
 from railrisk.model.errors import StudyError
-from railrisk.model.formatting import number
+from railrisk.model.formatting import number, sentences
 from railrisk.model.tasks import NEVER, Interval
+from railrisk.model.worksheets import Position
 from railrisk.report.charts import Axis, Chart, Dots, Line, Mark, Rule, Tone
 from railrisk.report.document import (
     Block,
@@ -133,7 +135,7 @@ def _curve_table(optimum: Optimum) -> Table:
         [Column("Task", "label"), *(Column(every(step), "money") for step in steps)],
         rows,
         "Per train-year, while the other tasks keep their intervals. The chosen interval is marked "
-        "as good, and any that breaks a limit as a danger.",
+        "as good, and any that breaks a limit or a mode's protection as a danger.",
     )
 
 
@@ -147,9 +149,9 @@ def sensitivity_section(result: MaintenanceResult) -> Section:
     for n, each in enumerate(result.programmes):
         costs = [each.totals.cost, *(case.costs[n] for case in cases)]
         broken = [each.over_limit, *(case.over_limit[n] for case in cases)]
-        values: list[Value] = [
-            Marked(cost, "danger", f"Over the limit: {model.ids(over)}") if over else cost
-            for cost, over in zip(costs, broken, strict=True)
+        worse = [each.worsened, *(case.worsened[n] for case in cases)]
+        values = [
+            _marked_cost(model, *figures) for figures in zip(costs, broken, worse, strict=True)
         ]
         columns.append((money_column(each.name, model.currency), values))
         marks.append(Dots(costs, range(len(costs)), each.name, names=labels))
@@ -161,7 +163,8 @@ def sensitivity_section(result: MaintenanceResult) -> Section:
     text = (
         f"Each kind of input is divided and multiplied by {number(model.section.uncertainty)} "
         "for all modes at once. Defect rates are derived again from the observed failures in "
-        "each case. A marked cost is that of a programme that breaks a limit."
+        "each case. A marked cost is that of a programme that breaks a limit, or gives a "
+        "mode less protection."
     )
     chart = Chart(
         "Cost of each programme with other inputs",
@@ -173,12 +176,20 @@ def sensitivity_section(result: MaintenanceResult) -> Section:
     return Section("Uncertain inputs", [Paragraph(text), table, chart])
 
 
+def _marked_cost(
+    model: MaintenanceModel, cost: float, over: Sequence[Position], worse: Sequence[Position]
+) -> Value:
+    if over:
+        return Marked(cost, "danger", f"Over the limit: {model.ids(over)}")
+    return Marked(cost, "danger", f"Less protection: {model.ids(worse)}") if worse else cost
+
+
 def _change(optimum: Optimum, case: Case) -> str:
     assert case.plan
     if case.plan.blockers:
         model = optimum.candidates.model
         positions = [model.positions[blocker.mode] for blocker in case.plan.blockers]
-        return f"no programme meets the limit of {model.ids(positions)}"
+        return f"no programme meets the limit or the protection of {model.ids(positions)}"
     pairs = list(zip(optimum.plan.intervals, case.plan.intervals, strict=True))
     counts = {
         "more often": sum(new < old for old, new in pairs),
@@ -205,7 +216,8 @@ def programme_table(result: MaintenanceResult) -> Table:
         (Column("Mandated", "label"), ["yes" if task.mandated else "no" for task in tasks]),
         (Column("Longest interval", "label"), [t.longest and t.longest.text for t in tasks]),
     ]
-    if note := result.model.section.note:
+    given_up = [f"Under this programme, {breach.text}." for breach in result.optimised.breaches]
+    if note := sentences(result.model.section.note, *given_up):
         columns.append((Column("Notes"), [note if n == 0 else "" for n in range(len(tasks))]))
     rows = list(zip(*(values for _, values in columns), strict=True))
     return Table("Optimised programme", [column for column, _ in columns], rows)

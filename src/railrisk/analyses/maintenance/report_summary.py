@@ -5,11 +5,21 @@ from collections.abc import Iterator, Sequence
 
 from railrisk.analyses.fmeca.report_summary import mode_label
 from railrisk.analyses.maintenance import checks
+from railrisk.analyses.maintenance import report_protection as protection
 from railrisk.analyses.maintenance.compute import MaintenanceResult, Optimum
 from railrisk.analyses.maintenance.model import MOST_IDS, MaintenanceModel
 from railrisk.analyses.maintenance.programme_result import ProgrammeResult
 from railrisk.model.advice import Advice, Hint, SetOption
-from railrisk.model.formatting import agree, and_more, count, listed, number, percent, sentences
+from railrisk.model.formatting import (
+    agree,
+    and_more,
+    count,
+    joined,
+    listed,
+    number,
+    percent,
+    sentences,
+)
 from railrisk.model.tasks import Interval, Task
 from railrisk.report.document import (
     Block,
@@ -30,7 +40,7 @@ TOLD = (
     *("mode-not-counted", "records-unmapped", "failures-not-counted", "task-covers-nothing"),
     *("limit-exceeded", "limit-unchecked", "limit-unreachable", "limit-sensitive"),
     *("cheapest-sensitive", "optimum-unproven", "task-dropped"),
-    *("mode-without-task", "severe-mode-worse"),
+    *("mode-without-task", "protection-sensitive", "protection-waived", "class-left-to-limit"),
 )
 _SHOWN = 8
 _DETAILS = ("Defects", "Downtime", "Cost of", "Need action")  # rows that only a report has
@@ -44,11 +54,12 @@ def summary(result: MaintenanceResult) -> list[Block]:
         blocks.append(_changes(result.optimum, result.optimum.best))
     else:
         blocks.append(_values(result.cheapest or result.baseline))
-    return [*blocks, *remarks(result, full=False)]
+    return [*blocks, *protection.class_changes(result), *remarks(result, full=False)]
 
 
 def conclusion(result: MaintenanceResult) -> list[Block]:
-    blocks = [*_answer(result), *_broken_limits(result), *_left_out(result.model)]
+    blocks = [*_answer(result), *protection.breach_blocks(result), *_broken_limits(result)]
+    blocks += _left_out(result.model)
     if note := result.model.section.note:
         blocks.append(Paragraph(note, "warning"))
     return blocks
@@ -58,7 +69,9 @@ def _answer(result: MaintenanceResult) -> Iterator[Block]:
     optimum, cheapest, several = result.optimum, result.cheapest, len(result.programmes) > 1
     if optimum and optimum.best:
         lead = f"The optimised programme has {count(optimum.best.task_count, 'task')} and"
-        yield Paragraph(f"{lead} {_costs(result, optimum.best)}", lead=True)
+        lead += f" {_costs(result, optimum.best)}{protection.caveat(optimum.best)}."
+        yield Paragraph(sentences(lead, protection.protected_sentence(optimum)), lead=True)
+        yield from protection.protected_blocks(optimum)
         yield Paragraph(sentences(_proof(optimum), _sensitivity(result)))
     elif optimum:
         yield from _no_programme(optimum)
@@ -71,7 +84,9 @@ def _answer(result: MaintenanceResult) -> Iterator[Block]:
         if several:
             within = " within the limits" if any(p.over_limit for p in result.programmes) else ""
             lead += f" is the cheapest programme{within}: it"
-        yield Paragraph(f"{lead} {_costs(result, cheapest)}", lead=True)
+        yield Paragraph(
+            f"{lead} {_costs(result, cheapest)}{protection.caveat(cheapest)}.", lead=True
+        )
         if sensitivity := _sensitivity(result):
             yield Paragraph(sensitivity)
 
@@ -111,20 +126,32 @@ def _costs(result: MaintenanceResult, answer: ProgrammeResult) -> str:
     saving = other.totals.cost - cost
     text = f"costs {model.money(cost)} per train-year"
     if math.isclose(other.totals.cost, cost):
-        return f"{text}, the same as {name}."
+        return f"{text}, the same as {name}"
     text += f", {model.money(abs(saving))} {'less' if saving > 0 else 'more'} than {name}"
     trains = model.study.profile.fleet_size or 1
     if trains > 1:
         text += f" ({model.money(abs(saving) * trains)} a year on {count(trains, 'train')})"
-    return f"{text}."
+    return text
 
 
 def _proof(optimum: Optimum) -> str:
     candidates = optimum.candidates
     limited = any(mode.has_limit for mode in candidates.model.modes)
-    within = " within the safety limits" if limited else ""
-    proven = f"No choice of the tasks of '{candidates.name}' on the grid costs less{within}."
-    return next((finding.message for finding in checks.unproven(optimum)), proven)
+    terms = ["the safety limits"] if limited else []
+    terms += ["this protection"] if optimum.protected else []
+    within = f" within {joined(terms)}" if terms else ""
+    proven = f"No choice of the tasks of '{candidates.name}' costs less{within}"
+    if unproven := next(checks.unproven(optimum), None):
+        return f"{unproven.message} The search was {searched(optimum)}."
+    return f"{proven}, {searched(optimum)}."
+
+
+def searched(optimum: Optimum) -> str:
+    text = f"at intervals of {joined(map(every, optimum.grid), 'or')}"
+    if own := optimum.off_grid:
+        tasks = f"{agree(len(own), 'task', 'tasks')} {optimum.candidates.task_ids(own)}"
+        text += f", or at the present interval for {tasks}"
+    return text
 
 
 def _sensitivity(result: MaintenanceResult) -> str:
@@ -134,13 +161,14 @@ def _sensitivity(result: MaintenanceResult) -> str:
     varied = f"If any one kind of input is wrong by a factor of {factor}"
     changes = [finding.message for finding in checks.sensitive_answer(result)]
     if result.optimised:
-        cost = "no programme would cost less"
+        cost = "no such choice would cost less"
         if result.regret:
             cost = f"it costs at most {percent(result.regret, 2)} more than the best for that case"
         return sentences(f"{varied}, {cost}.", *changes)
     if changes or len(result.programmes) == 1:
         return sentences(*changes)
-    return f"{varied}, it stays the cheapest."
+    caveat = protection.caveat(result.cheapest) if result.cheapest else ""
+    return f"{varied}, it stays the cheapest{caveat}."
 
 
 def _no_programme(optimum: Optimum) -> Iterator[Block]:
@@ -150,6 +178,7 @@ def _no_programme(optimum: Optimum) -> Iterator[Block]:
     verb = agree(len(positions), "prevents", "prevent")
     yield Paragraph(f"{opening} every safety limit: {model.ids(positions)} {verb} it.", lead=True)
     shown = zip(positions[:_SHOWN], checks.unreachable_limits(optimum), strict=False)
+    yield Paragraph(f"The search was {searched(optimum)}.")
     yield Bullets(
         [Advice(f"{mode_label(model.study.modes[p])}. {f.message} ", f.fix) for p, f in shown]
     )
@@ -178,6 +207,8 @@ def comparison(result: MaintenanceResult, trains: int = 1, *, full: bool = True)
     if trains == 1:
         if any(each.evaluation.modes.load.any() for each in programmes):
             rows["Modes over their limit"] = [_flagged(len(each.over_limit)) for each in programmes]
+        if any(each.worsened for each in result.programmes):
+            rows["Modes with less protection"] = [_flagged(len(p.worsened)) for p in programmes]
         rows["Need action, have no task"] = [len(each.uncovered) for each in programmes]
     if not full:
         rows = {name: row for name, row in rows.items() if not name.startswith(_DETAILS)}
@@ -238,8 +269,6 @@ def remarks(result: MaintenanceResult, *, full: bool = True) -> Iterator[Block]:
                 yield Paragraph(text, "warning")
     for finding in checks.modes_without_task(result):
         yield Paragraph(finding.message, "warning")
-    for finding in checks.severe_modes_worse(result):
-        yield Paragraph(Advice(finding.message, " ", finding.fix), "danger")
 
 
 def every(interval: Interval) -> str:
@@ -259,4 +288,5 @@ def task_label(task: Task, width: int = 70) -> str:
 def marked_verdict(text: str) -> Value:
     if text in ("covers nothing", "cannot help", "does not pay", "not judged"):
         return Marked(text, "warning")
-    return Marked(text, "good") if text in ("pays", "needed for a limit") else text
+    good = text in ("pays", "needed for a limit", "protects a mode")
+    return Marked(text, "good") if good else text

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from railrisk.analyses.maintenance.compute import plan_maintenance
-from railrisk.analyses.maintenance.inputs import load_programmes
+from railrisk.analyses.maintenance.inputs import own_programmes
 from railrisk.analyses.maintenance.read import parse_interval
 from railrisk.analyses.maintenance.report import maintenance_view
 from railrisk.analyses.maintenance.report_optimum import programme_table
@@ -14,7 +14,6 @@ from railrisk.model.errors import RailriskError
 from railrisk.model.tasks import Task
 from railrisk.report.render.table_files import table_bytes
 from railrisk.report.view import View
-from railrisk.study.service import CoveredModes
 
 
 def what_ifs(run: StudyRun) -> Iterator[WhatIf]:
@@ -44,11 +43,7 @@ def best_programme(run: StudyRun, typed: Mapping[str, str]) -> tuple[str, str, b
 
 
 def _tasks(run: StudyRun) -> Iterator[tuple[str, str, Task]]:
-    study = run.study
-    assert study.file and study.file.maintenance
-    names = CoveredModes(study, run.rates)
     with suppress(RailriskError):  # the page itself says what is wrong with a programme
-        programmes, _ = load_programmes(study, study.file.maintenance, names)
-        for number, programme in enumerate(programmes):
+        for number, programme in enumerate(own_programmes(run)[0]):
             for task in programme.tasks:
                 yield f"interval-{number}-{task.id}", programme.name, task

@@ -46,6 +46,7 @@ class MaintenanceSection(Section):
     note: str = ""
     current: str | None = None
     candidates: str | None = None
+    may_get_worse: list[str] = []
     grid: list[str] = Field(default=[], max_length=60)
     delay_cost: Amount | None = None
     downtime_cost: Amount | None = None
