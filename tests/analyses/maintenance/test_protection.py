@@ -136,6 +136,12 @@ def test_the_cases_protect_too(tmp_path):
     assert min(case["least_cost"] for case in result["sensitivity"]) > 4 * 400
 
 
+def test_no_case_drops_a_task_that_the_given_inputs_need(tmp_path):
+    """At twice its rate the axle is Undesirable with its test and without it."""
+    (task,) = optimised(study(tmp_path))[0]["optimum"]["tasks"]
+    assert task["longest_years"] == 0.25
+
+
 def test_protection_that_other_inputs_would_end(tmp_path):
     result, _ = optimised(study(tmp_path, [AXLE.replace("0.08", "0.04")]))
     assert fired(result, "protection-sensitive") == [("warning", "maintenance.uncertainty")]

@@ -30,11 +30,11 @@ def _finding(programme: ProgrammeResult, breach: Breach) -> Finding:
         fix = "The mode's own limit decides. Check that the limit agrees with the matrix."
         return Finding("class-left-to-limit", "info", message, fix, mode.place())
     allow = Advice(" To allow it, name the mode in ", SetKey(_KEY, f'["{mode.id}"]'), ".")
-    if breach.rule == "task":
+    if breach.ground == "task":
         advice = Advice("Keep the task under its name, or give the inputs that judge it.", allow)
         return Finding("safety-task-reduced", "warning", message, advice, mode.place())
     advice = Advice("Keep its tasks, or give it a limit.", allow)
-    if breach.rule == "matrix":
+    if breach.ground == "matrix":
         return Finding("class-worse", "warning", message, advice, mode.place())
     return Finding("severe-mode-worse", "warning", message, advice, mode.place())
 

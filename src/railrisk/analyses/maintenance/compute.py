@@ -331,7 +331,7 @@ def _cases(
         )
         case = Case(variation, tuple(result.cost for result in results), over, worse)
         if optimum and optimum.best:
-            problem = protection.problem(optimum.best.programme)
+            problem = protection.problem(optimum.best.programme, optimum.best.protection)
             plan = best_plan(problem, optimum.years, _CASE_SECONDS)
             # A search that was cut short can miss the programme that is already known.
             if not (over[-1] or worse[-1]) and (plan.cost is None or case.costs[-1] <= plan.cost):

@@ -67,7 +67,7 @@ def _programme(result: ProgrammeResult) -> Json:
         "worsens": [
             {
                 "id": model.study.modes[breach.mode].id,
-                "rule": breach.rule,
+                "rule": breach.ground,
                 "allowed_by": breach.waiver,
                 "text": breach.text,
             }

@@ -105,7 +105,7 @@ class ProgrammeResult:
     @cached_property
     def classes(self) -> dict[Position, RiskClass | None]:
         """The matrix class of each row; None where it cannot be worked out."""
-        protection, lost = self.protection, {b.mode for b in self.breaches if b.rule == "task"}
+        protection, lost = self.protection, {b.mode for b in self.breaches if b.ground == "task"}
         levels = protection.levels(self.evaluation.modes)
         return {
             row.row: protection.risk_class(row, levels) if lost.isdisjoint(row.modes) else None

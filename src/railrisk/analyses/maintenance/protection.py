@@ -38,18 +38,21 @@ class Guard(NamedTuple):
     """A limit on a weighted sum of levels, for the sake of one mode."""
 
     mode: Position
-    rule: Rule
+    ground: Rule
     weights: Mapping[Member, float]
     limit: float
     row: MatrixRow | None = None
 
+    def figure(self, levels: Levels) -> float:
+        return sum(weight * levels[member] for member, weight in self.weights.items())
+
     def broken(self, levels: Levels) -> bool:
-        return sum(weight * levels[m] for m, weight in self.weights.items()) > self.limit
+        return self.figure(levels) > self.limit
 
 
 class Breach(NamedTuple):
     mode: Position
-    rule: Rule
+    ground: Rule
     waiver: Waiver | None
     text: str
 
@@ -136,8 +139,8 @@ class Protection:
     def classes_now(self) -> dict[Position, RiskClass | None]:
         return {row.row: self.risk_class(row, self._now) for row in self.rows}
 
-    def _held(self, mode: Position, rule: Rule, member: Member, row: MatrixRow | None) -> Guard:
-        return Guard(mode, rule, {member: 1.0}, self._now[member] * (1 + SAME), row)
+    def _held(self, mode: Position, ground: Rule, member: Member, row: MatrixRow | None) -> Guard:
+        return Guard(mode, ground, {member: 1.0}, self._now[member] * (1 + SAME), row)
 
     def _class_guards(self, row: MatrixRow) -> Iterator[Guard]:
         matrix, of = self.model.study.matrix, self.model.members
@@ -191,10 +194,16 @@ class Protection:
     def guarded(self) -> set[Member]:
         return {member for guard in self.enforced for member in guard.weights}
 
-    def problem(self, programme: Programme) -> Problem:
-        """With the guards as further limits."""
+    def _like(self, other: "Protection") -> Iterator[Guard]:
+        """The guards that hold with other inputs, each allowing the same rise from now."""
+        for guard in other.enforced:
+            if before := guard.figure(other._now):
+                yield guard._replace(limit=guard.limit * guard.figure(self._now) / before)
+
+    def problem(self, programme: Programme, as_given: "Protection | None" = None) -> Problem:
+        """With the guards as further limits. A varied input frees no mode from those `as_given`."""
         modes, shared = list(self.modes), {}
-        for guard in self.enforced:
+        for guard in (*self.enforced, *(self._like(as_given) if as_given else ())):
             if len(guard.weights) > 1:
                 key = (*guard.weights.items(), guard.limit)
                 shared[key] = SharedLimit(guard.weights, guard.limit)
@@ -246,7 +255,7 @@ class Protection:
 
     def protected(self, candidates: Programme) -> dict[Rule, list[Position]]:
         """By rule, the modes that would be worse off with no tasks."""
-        pairs = [(g.rule, g.mode) for g in self.enforced if g.broken(self._untended)]
+        pairs = [(g.ground, g.mode) for g in self.enforced if g.broken(self._untended)]
         kept = {position for _, position in (*self.kept_tasks, *self.unmodelled(candidates))}
         pairs += [("task", position) for position in kept - self.model.opted_out]
         found: dict[Rule, list[Position]] = {}
@@ -261,7 +270,7 @@ class Protection:
             waiver = self.waiver(guard.mode)
             told = waiver != "limit" or (guard.row and guard.row.bands)
             if told and guard.broken(levels):
-                found.append(Breach(guard.mode, guard.rule, waiver, self._text(guard, levels)))
+                found.append(Breach(guard.mode, guard.ground, waiver, self._text(guard, levels)))
         for at, position in self.kept_tasks:
             task = model.current.tasks[at]
             others = (programme.tasks[n].interval.years for n in twins(programme, task, position))

@@ -86,10 +86,10 @@ def _chart(optimum: Optimum, best: ProgrammeResult, task: int, curve: Curve) -> 
         Line(x, curve.mode_cost[steps], "Its modes", "warning", dashed=True),
     ]
     if len(x) < len(choices):
-        label = "Without the task" + (" (over a limit)" if curve.broken[-1] else "")
+        label = "Without the task" + (" (not allowed)" if curve.broken[-1] else "")
         marks.append(Rule(float(curve.total[-1]), label, "neutral"))
     if broken.any():
-        marks.append(Dots(x[broken], total[broken], "Over a limit", "danger"))
+        marks.append(Dots(x[broken], total[broken], "Not allowed", "danger"))
     if own.done:
         marks.append(Rule(own.interval.years, "Chosen", "good", vertical=True))
     # A very short interval can cost so much that the minimum would be lost in the picture.
