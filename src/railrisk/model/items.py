@@ -8,6 +8,8 @@ from railrisk.model.life import Life
 from railrisk.model.places import Place
 from railrisk.model.rates import Rate
 
+ITEM_ROW = "item row"  # the source of a total that an export lists in a row of its own
+
 
 @dataclass(frozen=True)
 class Item:

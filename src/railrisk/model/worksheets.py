@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, NewType, TypeVar, cast
 
 from railrisk.model.findings import Finding
+from railrisk.model.levels import Level, read_levels
 from railrisk.model.places import Place
-from railrisk.model.quantities import Span
+from railrisk.model.quantities import Profile, Span
 from railrisk.model.rates import Rate
 from railrisk.model.scales import Factor, Scales
 
 ALPHA_TOLERANCE = 0.005  # how far from 1 the rounded ratios of an item may sum
 RateMeaning = Literal["item", "mode", "product"]  # see worksheet/rate_meaning.py
+Decider = Literal["worse", "typed", "rate"]  # of the matrix's frequency, where the two differ
 
 
 def is_whole(shares: float) -> bool:
@@ -35,6 +37,7 @@ class Source:
     extra_columns: tuple[int, ...] = ()  # those kept as they are, in `FailureMode.extra`
     # field -> row -> the earlier row whose cell it takes (merged, blank or ditto)
     inherited: Mapping[str, Mapping[int, int]] = field(default_factory=dict)
+    exported: bool = False  # whether railrisk wrote it
 
     def place(self, name: str, row: int) -> Place:
         row = self.inherited.get(name, {}).get(row, row)
@@ -84,6 +87,8 @@ class FailureMode(NamedTuple):
     alpha: float | None = None  # from 0 to 1
     beta: float | None = None  # from 0 to 1
     time: Span | None = None
+    same_as: str = ""  # the ID of the row of which this is a further cause, effect or phase
+    time_share: float | None = None  # of its item's time, that its phase takes
 
     # Controls and maintainability
     hidden: bool | None = None  # whether it stays unnoticed until a test or a demand
@@ -118,7 +123,17 @@ class FailureMode(NamedTuple):
     extra: tuple[str | float | None, ...] = ()
 
     @property
+    def levels(self) -> tuple[Level, ...]:
+        """From the top down to its item. In an export, the first two cells may hold several."""
+        if not self.source.exported:
+            return tuple(map(Level, self.item_path))
+        lower = map(Level, filter(None, (self.item, self.part)))
+        return (*read_levels(self.system), *read_levels(self.subsystem), *lower)
+
+    @property
     def item_path(self) -> tuple[str, ...]:
+        if self.source.exported:
+            return tuple(level.name for level in self.levels)
         return tuple(filter(None, (self.system, self.subsystem, self.item, self.part)))
 
     @property
@@ -131,6 +146,16 @@ class FailureMode(NamedTuple):
         return self.source.place(name, self.row)
 
 
+class Stated(NamedTuple):
+    """The settings in an export's title block."""
+
+    profile: Profile = Profile()
+    rate_meaning: RateMeaning | None = None
+    per_train: bool = False  # whether bands of rates are for all the pieces on a train
+    decided_by: Decider = "worse"
+    bands: tuple[Rate, ...] = ()  # the highest rate of each occurrence rating
+
+
 @dataclass(frozen=True)
 class Worksheet:
     source: Source
@@ -138,6 +163,8 @@ class Worksheet:
     scales: Scales
     findings: tuple[Finding, ...] = ()  # all that reading assumed, skipped or refused
     rate_meaning: RateMeaning = "item"
+    stated: Stated = field(default_factory=Stated)
+    item_rows: tuple[FailureMode, ...] = ()  # an export's rows that list an item and no mode
 
 
 def with_positions(values: Iterable[T], first: int = 0) -> Iterator[tuple[Position, T]]:

@@ -33,9 +33,10 @@ def join_worksheets(
 def _without_repeated_alphas(sheet: Worksheet, findings: list[Finding]) -> Sequence[FailureMode]:
     """A mode's α counts once, though it is merged over its causes and effects or typed in each.
 
-    An α that is typed again is a repeat only if the item's ratios sum to 100 % without it.
+    An α that is typed again is a repeat only if the item's ratios sum to 100 % without it. An
+    export that states the meaning of its rates has no repeats.
     """
-    if "alpha" not in sheet.source.columns:
+    if "alpha" not in sheet.source.columns or sheet.stated.rate_meaning:
         return sheet.modes
     merged = sheet.source.inherited.get("alpha", {})
     names = {mode.row: mode.failure_mode for mode in sheet.modes}

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from railrisk.model.errors import AmbiguousInputError
 from railrisk.model.findings import Finding
 from railrisk.model.formatting import listed
-from railrisk.model.items import Item, ItemTree
+from railrisk.model.items import ITEM_ROW, Item, ItemTree
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode, Position, with_positions
 
@@ -26,26 +26,29 @@ class Links:
 
 
 def link_items(
-    declared: Sequence[Item], modes: Sequence[FailureMode], anchors: Mapping[object, str]
+    declared: Sequence[Item],
+    modes: Sequence[FailureMode],
+    anchors: Mapping[object, str],
+    item_rows: Sequence[FailureMode] = (),
 ) -> Links:
     """A name in a worksheet is the declared item of that ID or name, else a new item."""
-    linker = _Linker(ItemTree(declared), _named_once(modes, anchors) if declared else set())
+    named_once = _named_once([*modes, *item_rows], anchors) if declared else set()
+    linker = _Linker(ItemTree(declared), named_once)
     known: dict[tuple[object, ...], str | None] = {}
     item_of: list[str | None] = []
     modes_of: dict[str, list[Position]] = {}
     for position, mode in with_positions(modes):
         key = (mode.source, mode.system, mode.subsystem, mode.item, mode.part)
         if key not in known:
-            node = anchor = anchors.get(mode.source)
-            for name in mode.item_path:
-                node = linker.under(node, name, mode, anchor)
-            known[key] = node
+            known[key] = linker.item_of(mode, anchors.get(mode.source))
         item = known[key]
         item_of.append(item)
         if item is not None:
             modes_of.setdefault(item, []).append(position)
             if mode.quantity is not None:
                 linker.count(item, mode.quantity, mode)
+    for row in item_rows:
+        linker.list_item(row, anchors.get(row.source))
     tree = ItemTree(linker.items.values())
     near = _near_misses(tree, declared, modes_of) if declared else ()
     return Links(tree, item_of, modes_of, (*linker.findings, *near))
@@ -109,6 +112,31 @@ class _Linker:
             for name in {plain(item.id), plain(item.name)}:
                 for ancestor in [None, *(above.id for above in declared.path(item.id))]:
                     self._below.setdefault((ancestor, name), []).append(item)
+
+    def item_of(self, row: FailureMode, anchor: str | None) -> str | None:
+        node = anchor
+        for name, quantity in row.levels:
+            node = self.under(node, name, row, anchor)
+            if quantity is not None:
+                self.count(node, quantity, row)
+        return node
+
+    def list_item(self, row: FailureMode, anchor: str | None) -> None:
+        """A row with no mode gives an item's quantity, and its rate with all that is under it."""
+        item_id = self.item_of(row, anchor)
+        assert item_id is not None
+        if row.quantity is not None:
+            self.count(item_id, row.quantity, row)
+        item = self.items[item_id]
+        if row.failure_rate and ITEM_ROW in item.rates:
+            raise AmbiguousInputError(
+                f"{row.place()}: an earlier row gives the total of '{item.name}' too. Keep one of "
+                "them, or type a failure mode in this row."
+            )
+        if row.failure_rate:
+            use = item.use if item.use or item.rates or item.model else ITEM_ROW
+            rates = {**item.rates, ITEM_ROW: row.failure_rate}
+            self.items[item_id] = replace(item, rates=rates, use=use)
 
     def under(self, parent: str | None, name: str, mode: FailureMode, anchor: str | None) -> str:
         key = (parent, plain(name))

@@ -52,4 +52,5 @@ def bare_study(worksheets: Sequence[Worksheet], options: Options, path: Path | N
         inputs=(path,) if path else (),
         findings=findings,
         matrix=given_matrix(options),
+        profile=worksheets[0].stated.profile,
     )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from railrisk.model.advice import Hint, SetKey
 from railrisk.model.errors import AmbiguousInputError, StudyError, suggest
 from railrisk.model.findings import Finding
-from railrisk.model.items import Item
+from railrisk.model.items import ITEM_ROW, Item
 from railrisk.model.places import Step
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate, total_rate
@@ -65,6 +65,7 @@ class Phase(NamedTuple):
     row: Position  # the first of this phase
     rate: ModeRate  # while the phase lasts
     share: float  # of the mode's failures; with no times, as if the phase lasted all the time
+    untimed: bool = False  # whether the times of the mode's phases are missing
 
 
 @dataclass(frozen=True)
@@ -258,6 +259,8 @@ class _ModeRates:
 
     def add(self, rows: ItemRows, item: ItemRate | None) -> None:
         source = "worksheet" if item is None or item.own_modes else item.source
+        if source == ITEM_ROW and rows.typed:
+            source = "worksheet"  # the total in that row leaves the modes their own rates
         if item is None or source == "worksheet":
             means = list(rows.typed_means())
             without_share = {p for whole in rows.wholes for p in whole.without_share}
@@ -300,7 +303,8 @@ class _ModeRates:
         for name, share in group.phases.items():
             own = mode_rate(*mean.phases[name], group.weights.get(name, 1.0))
             failures = own.running.to(overall.basis, study.profile).value * own.time_share
-            phase = Phase(share.position, own, failures / overall.value if overall.value else 0.0)
+            part = failures / overall.value if overall.value else 0.0
+            phase = Phase(share.position, own, part, untimed=not group.weights)
             rows = [row for row, its_phase in group.further.items() if its_phase == name]
             self.phases |= dict.fromkeys([share.position, *rows], phase)
             if share.position != first:

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from railrisk.model.errors import StudyError
 from railrisk.model.quantities import Span
 from railrisk.model.rates import Rate
 from railrisk.model.text import plain
@@ -73,16 +74,27 @@ def _whole(study: Study, positions: Sequence[Position], typed: bool) -> Whole:
     # Where all the rows together make 100 %, a phase only says when its share arises.
     phases_share_time = not is_whole(math.fsum(sums.values()))
     whole, by_name = Whole(positions, [], [], []), dict[str, list[RowGroup]]()
-    for position, mode in rows.items():
+    group_of: dict[Position | None, RowGroup] = {}
+    for position, named in _links_last(rows).items():
+        mode = rows[position]
         earlier = by_name.setdefault(plain(mode.failure_mode), [])
         share, phase = shares.get(position), plain(mode.phase)
-        if earlier and _repeats_rate(mode, rows[earlier[-1].first.position], earlier[-1]):
+        if same := group_of.get(named):
+            group_of[position] = same
+            if share and phase and not same.phases.keys() & {phase, ""}:
+                same.phases[phase] = share
+            else:
+                _add_further(same, position, mode)
+        elif share and mode.time_share == 1:
+            earlier.append(group_of.setdefault(position, RowGroup({phase: share})))
+            whole.groups.append(earlier[-1])
+        elif earlier and _repeats_rate(mode, rows[earlier[-1].first.position], earlier[-1]):
             _add_further(earlier[-1], position, mode)
             whole.repeats.append((position, earlier[-1].first.position))
         elif share and phases_share_time and (group := _other_phase(earlier, mode, rows)):
-            group.phases[phase] = share
+            group.phases[phase], group_of[position] = share, group
         elif share:
-            earlier.append(RowGroup({phase: share}))
+            earlier.append(group_of.setdefault(position, RowGroup({phase: share})))
             whole.groups.append(earlier[-1])
         elif earlier and _may_be_further(mode, typed):
             in_phase = [group for group in earlier if phase in group.phases]
@@ -92,6 +104,27 @@ def _whole(study: Study, positions: Sequence[Position], typed: bool) -> Whole:
     each_phase_whole = len(sums) > 1 and "" not in sums and all(map(is_whole, sums.values()))
     _weigh(study, whole.groups, rows, each_phase_whole)
     return whole
+
+
+def _links_last(rows: Mapping[Position, FailureMode]) -> dict[Position, Position | None]:
+    """Each row with the one that it names as the same failure, and after it however they stand."""
+    if not any(mode.same_as for mode in rows.values()):
+        return dict.fromkeys(rows)
+    by_id = {(mode.source, mode.stated_id): row for row, mode in rows.items()}
+    ordered: dict[Position, Position | None] = {r: None for r in rows if not rows[r].same_as}
+    waiting = [row for row in rows if row not in ordered]
+    while waiting:
+        for row in waiting:
+            if (named := by_id.get((rows[row].source, rows[row].same_as))) in ordered:
+                ordered[row] = named
+        if not any(row in ordered for row in waiting):
+            mode = rows[waiting[0]]
+            raise StudyError(
+                f"{mode.place('same_as')}: '{mode.same_as}' is not the ID of a row of this item "
+                "that has the failure's rate. Correct it, or clear the cell."
+            )
+        waiting = [row for row in waiting if row not in ordered]
+    return ordered
 
 
 def _own_shares(
@@ -175,6 +208,17 @@ def _weigh(
         of_item[plain(mode.phase)] = of_item.get(plain(mode.phase)) or mode.time
     of_item.pop("", None)
     for group in groups:
+        typed = {name: rows[share.position].time_share for name, share in group.phases.items()}
+        given = {name: share for name, share in typed.items() if share is not None}
+        if len(given) == len(typed):
+            total = math.fsum(given.values())
+            if total > 1 and not is_whole(total):
+                place = rows[group.first.position].place("time_share")
+                raise StudyError(
+                    f"{place}: the mode's phases take over 100 % of the time. Correct them."
+                )
+            group.weights, group.absent = given, total < 1 and not math.isclose(total, 1)
+            continue
         own = {name: rows[s.position].time or of_item.get(name) for name, s in group.phases.items()}
         group.absent = bool(of_item.keys() - own.keys())
         group.weights = _weights(study, of_item | own) if group.phased else dict.fromkeys(own, 1.0)

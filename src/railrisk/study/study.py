@@ -76,7 +76,8 @@ class Study:
 
     @cached_property
     def links(self) -> Links:
-        return link_items(self.declared_items, self.modes, self.anchors)
+        item_rows = [row for sheet in self.worksheets for row in sheet.item_rows]
+        return link_items(self.declared_items, self.modes, self.anchors, item_rows)
 
     @property
     def items(self) -> ItemTree:

@@ -144,7 +144,8 @@ def _download(workbench: Workbench, name: str) -> tuple[str, bytes, list[Finding
     else:
         from railrisk.analyses.export.write import export_file  # loads xlsxwriter
 
-        content, notes = export_file(workbench.settled.fmeca, wanted.stem, wanted.suffix)
+        opened = workbench.settled
+        content, notes = export_file(opened.fmeca, wanted.stem, wanted.suffix, opened.run.facts)
     return safe_name(f"{session.folder.resolve().name[:30]}-{name}"), content, notes
 
 

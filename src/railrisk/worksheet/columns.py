@@ -32,7 +32,14 @@ _AMOUNT_SCORE = 0.55  # enough for an amount, where the cells hold numbers
 _SYMBOLS = {"α": "alpha", "β": "beta", "λ": "failure_rate"}
 _LISTED = re.compile(r"\s*\(?\d\d?[.)、．）]\s*[^\W\d]")
 
-_MAY_BE_NUMBERS = ("stated_id", "due", "expert", "severity_class", "stated_probability_class")
+_MAY_BE_NUMBERS = (
+    "stated_id",
+    "same_as",
+    "due",
+    "expert",
+    "severity_class",
+    "stated_probability_class",
+)
 # General wording waits until the particular has had its choice.
 _HANDICAPS = {"effect": 0.3, "severity": 0.3, "controls": 0.15, "function": 0.005, "cause": 0.005}
 # Where a column goes when its wording leaves the field open, or a better one has taken it.

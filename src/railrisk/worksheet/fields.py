@@ -61,6 +61,8 @@ DECLARED: Mapping[str, Field] = {
     "alpha": Field("Failure mode ratio", "ratio"),
     "beta": Field("Failure effect probability", "ratio"),
     "time": Field("Operating time", "span", "h"),
+    "same_as": Field("Same failure as"),
+    "time_share": Field("Phase share of time", "ratio"),
     "hidden": Field("Hidden", "flag"),
     "test_interval": Field("Test interval", "span", "months"),
     "prevention": Field("Prevention controls"),

@@ -51,6 +51,7 @@ class Reading:
             self.layout.headers,
             tuple(sorted(self._extras)),
             {name: rows for name, rows in grid.inherited.items() if rows},
+            self.layout.exported,
         )
         modes = self._modes()
         spare = next(iter(scales.values()), Scale.numeric(10))

@@ -16,6 +16,7 @@ from railrisk.model.worksheets import Worksheet
 from railrisk.tables.books import Book, frame_sheet, open_book
 from railrisk.tables.sheets import Sheet, collector_paused, within_memory
 from railrisk.worksheet.errors import no_worksheet, transposed
+from railrisk.worksheet.exports import with_stated
 from railrisk.worksheet.fields import ReadOptions, field_name, lexicon
 from railrisk.worksheet.grids import Grid, fill_grid
 from railrisk.worksheet.headings import is_copy
@@ -212,7 +213,11 @@ def _readings(
             findings = [*layout.sheet.findings, *findings]
         findings += [*layout.findings, *scaling.findings]
         reading = Reading(grid, scales, sha256, options.rate_unit, findings)
-        reading.worksheet = with_meaning(reading.worksheet, parse_meaning(options.rate_meaning))
+        worksheet = reading.worksheet
+        if layout.exported:
+            worksheet = with_stated(worksheet, layout.sheet)
+        meaning = parse_meaning(options.rate_meaning) or worksheet.stated.rate_meaning
+        reading.worksheet = with_meaning(worksheet, meaning)
         readings.append(reading)
         findings = []
     return readings

@@ -21,11 +21,11 @@ from railrisk.model.scales import FACTORS
 from railrisk.model.worksheets import FailureMode
 from railrisk.worksheet import FIELDS
 
-# The results that a worksheet states are worked out anew, and so is a missing severity class.
+# Stated results are worked out anew, and so are a missing severity class and the links of rows.
 TEXTS = [
     name
     for name in FIELDS
-    if FailureMode._field_defaults[name] == "" and not name.startswith(("stated", "severity"))
+    if FailureMode._field_defaults[name] == "" and not name.startswith(("stated", "severity", "same_as"))
 ]
 RATINGS = [*FACTORS, *(f"revised_{factor}" for factor in FACTORS), "spreads"]
 every_export = pytest.mark.parametrize(

@@ -5,7 +5,17 @@ import subprocess
 
 import openpyxl
 import pytest
-from export_samples import BRAKE, CLASSES_ONLY, MIXED_UNITS, WORDS, exported, study, worksheet
+from export_samples import (
+    BRAKE,
+    CLASSES_ONLY,
+    MIXED_UNITS,
+    WORDS,
+    analysed,
+    exported,
+    study,
+    worksheet,
+)
+from export_studies import generated
 from python_calamine import CalamineWorkbook
 from typer.testing import CliRunner
 
@@ -15,6 +25,7 @@ from railrisk.report.document import Column, Marked, Table
 from railrisk.report.render.table_files import table_bytes
 
 HEADER_ROW = 8
+SEEDS = range(12)
 
 
 def first_row(sheet):
@@ -69,6 +80,11 @@ def recalculated(tmp_path_factory):
     ]:
         exported(worksheet(folder, text, **options), "railway", folder / f"{name}.xlsx")
     exported(study(folder), "railway", folder / "study.xlsx")
+    for seed in SEEDS:
+        (own := folder / str(seed)).mkdir()
+        matrix = "mil-1629a" if seed % 4 == 3 else "en-50126"
+        source = generated(own, seed, matrix)
+        exported(analysed(source), LAYOUTS[seed % 3 + 1], folder / f"{seed}.xlsx")
     (wiped := folder / "wiped").mkdir()
     for path in folder.glob("*.xlsx"):
         openpyxl.load_workbook(path).save(wiped / path.name)  # it keeps only the formulas
@@ -93,7 +109,9 @@ def cells(path):
     }
 
 
-@pytest.mark.parametrize("name", [*LAYOUTS, "units", "classes", "ratings", "words", "study"])
+@pytest.mark.parametrize(
+    "name", [*LAYOUTS, "units", "classes", "ratings", "words", "study", *SEEDS]
+)
 def test_libreoffice_works_out_the_stored_values(recalculated, name):
     stored, wiped, fresh = (
         cells(recalculated / at / f"{name}.xlsx") for at in ("", "wiped", "fresh")

@@ -1,21 +1,19 @@
 """The typed columns of an export: what the analysis used, in a form that needs no study."""
 
-import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from operator import attrgetter
 from pathlib import Path
 
+from railrisk.analyses.export.columns import Field
+from railrisk.analyses.export.rates import RowRates, add_rates
+from railrisk.analyses.export.tree import add_tree, listed_items
 from railrisk.analyses.fmeca.actions import declared_actions, worksheet_actions
 from railrisk.analyses.fmeca.compute import FmecaResult
-from railrisk.analyses.fmeca.criticality import exposure
 from railrisk.model.errors import InputError
-from railrisk.model.quantities import Basis, Span
-from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.scales import FACTORS, Scale
 from railrisk.model.worksheets import Action, FailureMode, Position, Source, with_positions
 from railrisk.study.joining import extra_columns
-from railrisk.study.rates import in_service
+from railrisk.study.service import Facts
 from railrisk.tables.books import open_book
 from railrisk.tables.sheets import Sheet
 from railrisk.tables.values import cell_text, is_missing
@@ -24,43 +22,10 @@ from railrisk.worksheet.fields import AMOUNTS, FLAGS, WITH_UNIT, written
 from railrisk.worksheet.flags import is_blank
 from railrisk.worksheet.rating_cells import read_rating
 
-Typed = str | float | None
 REVISED = tuple(f"revised_{factor}" for factor in FACTORS)
-_TIME_UNITS = {Basis.HOUR: "h", Basis.KM: "km", Basis.YEAR: "years", Basis.CYCLE: "cycles"}
 
 
-@dataclass
-class Field:
-    """One column, with a value for each mode.
-
-    In a formula, [name] is that field's cell in the same row and [name:] its whole column.
-    `stated` keeps, by position, whatever the source held that is not in `values`.
-    """
-
-    title: str
-    values: list[Typed]
-    unit: str = ""
-    formulas: list[str] = field(default_factory=list)
-    stated: dict[Position, Typed] = field(default_factory=dict)
-
-    @property
-    def filled(self) -> bool:
-        return any(value is not None for value in self.values)
-
-    def replace(self, position: Position, value: Typed) -> None:
-        old = self.values[position]
-        if old is not None and not alike(old, value):
-            self.stated.setdefault(position, old)
-        self.values[position] = value
-
-
-def alike(one: Typed, other: Typed) -> bool:
-    if isinstance(one, float | int) and isinstance(other, float | int):
-        return math.isclose(one, other, rel_tol=1e-9)
-    return one == other
-
-
-def input_fields(fmeca: FmecaResult) -> dict[str, Field]:
+def input_fields(fmeca: FmecaResult, facts: Facts) -> dict[str, Field]:
     study, cells = fmeca.study, _SourceCells()
     fields = {
         name: Field(title, [None if v == "" else v for v in map(attrgetter(name), study.modes)])
@@ -68,7 +33,9 @@ def input_fields(fmeca: FmecaResult) -> dict[str, Field]:
     }
     for name in {*WITH_UNIT, *FLAGS} - {"failure_rate", "time"}:
         fields[name].values = [v if v is None else written(name, v) for v in fields[name].values]
-    fields["failure_rate"], fields["time"] = _exposure_fields(fmeca, fields["alpha"])
+    rates = RowRates(fmeca)
+    listed = listed_items(rates)
+    add_rates(rates, fields, list(listed.values()))
     tops = (*fmeca.scales.tops, 10)
     scales: dict[str, Scale] = {
         f: Scale.numeric(top) for f, top in zip(FACTORS, tops, strict=False)
@@ -81,8 +48,8 @@ def input_fields(fmeca: FmecaResult) -> dict[str, Field]:
             # Some of the worksheets have no detection rating, so none was used.
             fields["detection"].replace(position, None)
             fields["revised_detection"].replace(position, None)
-    if study.declared_items:
-        _add_tree(fmeca, fields)
+    add_tree(study, fields, listed)
+    _add_facts(fmeca, facts, fields)
     _add_actions(fmeca, fields)
     return fields
 
@@ -146,80 +113,14 @@ def _keep_unread(
             fields[name].stated[position] = text
 
 
-def _exposure_fields(fmeca: FmecaResult, alphas: Field) -> tuple[Field, Field]:
-    """λ in service and t on one basis, so that Cm is their plain product with α and β."""
-    study, known = fmeca.study, fmeca.rates.modes
-    # Without any α, each row's rate is the mode's own, and the export leaves it so.
-    shared = alphas.filled or any(rate.source != "worksheet" for rate in known.values())
-    rates: list[Rate | None] = []
-    times: list[Span | None] = []
-    for position, mode in with_positions(study.modes):
-        # A further effect of a mode has a Cm too, so it repeats the mode's λ and α.
-        counted = position in fmeca.criticality
-        rate, time = known.get(fmeca.rates.carrier(position) if counted else position), mode.time
-        if rate and shared:
-            alphas.replace(position, rate.alpha)
-        serving = rate and in_service(study, study.links.item_of[position], rate.item_rate)
-        exposed = exposure(study, mode, rate) if rate and serving and counted else None
-        if rate and serving and exposed:
-            failures, basis = exposed[0].value * exposed[1].amount, serving.basis
-            if rate.in_service.value:
-                time = Span(failures / rate.in_service.value, basis)
-            else:
-                convertible = study.profile.converts(basis, exposed[1].basis)
-                time = Span(exposed[1].to(basis, study.profile) if convertible else 0, basis)
-        rates.append(serving or (mode.failure_rate if shared else None))
-        times.append(time)
-    rate_field = _with_units(
-        "failure_rate", map(_rate, rates), (_rate(m.failure_rate) for m in study.modes)
-    )
-    time_field = _with_units("time", map(_time, times), (_time(m.time) for m in study.modes))
-    return rate_field, time_field
-
-
-_Amount = tuple[float, str] | None
-
-
-def _rate(rate: Rate | None) -> _Amount:
-    if rate is None:
-        return None
-    size, unit = USUAL_UNITS[rate.basis]
-    return float(f"{rate.value * size:.15g}"), unit
-
-
-def _time(time: Span | None) -> _Amount:
-    return None if time is None else (float(f"{time.amount:.14g}"), _TIME_UNITS[time.basis])
-
-
-def _with_units(name: str, used: Iterable[_Amount], typed: Iterable[_Amount]) -> Field:
-    """One unit goes in the header; where the rows differ, each cell has its own."""
-    amounts = list(used)
-    units = {amount[1] for amount in amounts if amount}
-    result = Field(FIELDS[name], [], min(units) if len(units) == 1 else "")
-    for position, (amount, old) in with_positions(zip(amounts, typed, strict=True)):
-        result.values.append(amount and (amount[0] if result.unit else _worded(amount)))
-        if old and not (amount and old[1] == amount[1] and alike(old[0], amount[0])):
-            result.stated[position] = _worded(old)
-    return result
-
-
-def _worded(amount: tuple[float, str]) -> str:
-    return f"{amount[0]:.15g} {amount[1]}"
-
-
-def _add_tree(fmeca: FmecaResult, fields: dict[str, Field]) -> None:
-    """Name the levels that only the study knows, so that items of one name stay apart."""
-    study = fmeca.study
-    for position, mode, item_id in study.linked_modes():
-        if item_id is None:
-            continue
-        path = study.items.path(item_id)
-        if not mode.item_path:
-            fields["item"].values[position] = path[-1].name
-        above = [item.name for item in path[: -max(len(mode.item_path), 1)]]
-        fields["system"].values[position] = " / ".join(filter(None, [*above, mode.system])) or None
-        if path[-1].quantity != 1 and mode.quantity is None:
-            fields["quantity"].values[position] = path[-1].quantity
+def _add_facts(fmeca: FmecaResult, facts: Facts, fields: dict[str, Field]) -> None:
+    """Whether each mode is hidden, and its test, wherever in the study that is said."""
+    for position in fmeca.study.positions:
+        carrier = fmeca.rates.carrier(position)
+        if carrier in facts.hidden or facts.hidden_by_default:
+            fields["hidden"].replace(position, written("hidden", facts.is_hidden(carrier)))
+        if test := facts.test_of(carrier):
+            fields["test_interval"].replace(position, written("test_interval", test.value))
 
 
 def _add_actions(fmeca: FmecaResult, fields: dict[str, Field]) -> None:

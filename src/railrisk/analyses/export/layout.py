@@ -8,16 +8,20 @@ from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import PurePath
 
-from railrisk.analyses.export.inputs import Field, alike, extra_fields, input_fields
+from railrisk.analyses.export.columns import Field, alike
+from railrisk.analyses.export.inputs import extra_fields, input_fields
 from railrisk.analyses.export.results import add_results
 from railrisk.analyses.fmeca.compute import FmecaResult
+from railrisk.analyses.fmeca.criticality import per_train
 from railrisk.model.errors import InputError, suggest
 from railrisk.model.scales import FACTORS
 from railrisk.model.version import VERSION
-from railrisk.model.worksheets import with_positions
+from railrisk.model.worksheets import RateMeaning, Stated, with_positions
 from railrisk.report.render.text import list_lines
+from railrisk.study.service import Facts
 from railrisk.tables.values import parse_number
 from railrisk.worksheet import FIELDS
+from railrisk.worksheet.exports import stated_lines
 
 _FOLDER = files("railrisk.analyses.export") / "layouts"
 LAYOUTS = tuple(sorted(file.name.removesuffix(".toml") for file in _FOLDER.iterdir()))
@@ -66,8 +70,8 @@ def load_layout(name: str) -> Layout:
     return Layout(name, data["title"], data["basis"], frozenset(data["optional"]), sheets)
 
 
-def arrange(fmeca: FmecaResult, layout: Layout) -> Export:
-    fields = input_fields(fmeca)
+def arrange(fmeca: FmecaResult, facts: Facts, layout: Layout) -> Export:
+    fields = input_fields(fmeca, facts)
     add_results(fmeca, fields)
     extras = extra_fields(fmeca)
     slots = [slot for sheet in layout.sheets.values() for slot in sheet]
@@ -89,7 +93,11 @@ def arrange(fmeca: FmecaResult, layout: Layout) -> Export:
         fields[f"other {at}"] = other
         first.append(Slot(OTHER, f"other {at}", ""))
     sheets = {name: [_headed(s, fields[s.field]) for s in own] for name, own in sheets.items()}
-    return Export(layout.title, _title_block(fmeca, layout), fields, sheets)
+    size = max(len(field.values) for field in fields.values())
+    for field in fields.values():
+        field.values += [None] * (size - len(field.values))
+        field.formulas += [""] * (size - len(field.formulas))
+    return Export(layout.title, _title_block(fmeca, layout, _stated(fmeca, fields)), fields, sheets)
 
 
 def _appended(
@@ -121,7 +129,7 @@ def _repeats(extra: Field, field: Field) -> bool:
     return extra.title == field.title and all(
         alike(old, new)
         or (isinstance(old, str) and new is not None and alike(parse_number(old), new))
-        for old, new in zip(extra.values, field.values, strict=True)
+        for old, new in zip(extra.values, field.values, strict=False)
     )
 
 
@@ -130,7 +138,7 @@ def _headed(slot: Slot, field: Field) -> Slot:
     return replace(slot, title=f"{title} ({field.unit})" if field.unit else title)
 
 
-def _title_block(fmeca: FmecaResult, layout: Layout) -> list[tuple[str, str]]:
+def _title_block(fmeca: FmecaResult, layout: Layout, stated: Stated) -> list[tuple[str, str]]:
     study, scales = fmeca.study, fmeca.scales
     typed = study.file.document.model_dump() if study.file else {}
     sources = [
@@ -147,7 +155,7 @@ def _title_block(fmeca: FmecaResult, layout: Layout) -> list[tuple[str, str]]:
         ("Rating scales", ",".join(tops)),
         *_scale_keys(fmeca),
         ("Risk matrix", study.matrix.name if study.matrix else ""),
-        ("Mission", _mission(fmeca)),
+        *((label.removesuffix(":"), value) for label, value in stated_lines(stated)),
         ("Made with", f"railrisk {VERSION}, layout {layout.name}"),
         ("Basis", layout.basis),
     ]
@@ -168,8 +176,17 @@ def _scale_keys(fmeca: FmecaResult) -> Iterator[tuple[str, str]]:
             yield f"Key to {factor[0].upper()}", ", ".join(words)
 
 
-def _mission(fmeca: FmecaResult) -> str:
-    mission = fmeca.study.profile.mission_time
-    if mission is None or not fmeca.criticality:
-        return ""
-    return f"{mission}; t is the item's own service in it, in the unit of its rate"
+def _stated(fmeca: FmecaResult, fields: dict[str, Field]) -> Stated:
+    study, rules = fmeca.study, fmeca.matrix_rules
+    decided_by = rules.decided_by if rules else "worse"
+    if not (rules or study.file):
+        decided_by = study.worksheets[0].stated.decided_by
+    if rules and decided_by == "worse" and fmeca.occurrences.used and not rules.rating_is_band:
+        # A rating that follows from the rate would be read as a second opinion.
+        rated = (row for row, placement in fmeca.placements.items() if placement.by_rating)
+        if not any(map(rules.calculated, rated)):
+            decided_by = "rate"
+    if not fields["failure_rate"].filled:
+        return Stated()
+    meaning: RateMeaning | None = "item" if fields["alpha"].filled else None
+    return Stated(study.profile, meaning, per_train(study), decided_by, fmeca.occurrences.limits)

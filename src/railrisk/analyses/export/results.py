@@ -2,21 +2,22 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from railrisk.analyses.export.inputs import REVISED, Field, Typed
+from railrisk.analyses.export.columns import Field, Typed
+from railrisk.analyses.export.formulas import amount, array, class_level, frequencies, row_rate
+from railrisk.analyses.export.inputs import REVISED
 from railrisk.analyses.fmeca.compute import FmecaResult
-from railrisk.analyses.fmeca.criticality import rated_rate, scale_limits
 from railrisk.model.places import column_letter
 from railrisk.model.rates import USUAL_UNITS
 from railrisk.model.scales import FACTORS, RiskMatrix
 from railrisk.model.worksheets import Position, with_positions
-from railrisk.risk.criticality import CLASS_LIMITS, CLASSES
+from railrisk.risk.criticality import CLASSES
 
 MATRIX_SHEET = "Risk matrix"
 MATRIX_TOP = 4  # the row of its severity labels; the most frequent row is next
 _LONGEST_NAME = 80  # of a severity class in a formula
-_LEVEL = "MATCH([probability],{" + ",".join(map(str, (0, *CLASS_LIMITS))) + "})"
+_LEVEL = class_level("[probability]")
 _Result = tuple[Typed, str]  # a value, and its formula if it has one
 _NOTHING: _Result = (None, "")
 
@@ -34,7 +35,8 @@ def add_results(fmeca: FmecaResult, fields: dict[str, Field]) -> None:
         fields[name] = Field(title, [None] * size)
     for position, rate in fmeca.rates.modes.items():
         fields["rate_source"].values[position] = rate.source
-    rows = [_Row(fmeca, fields, position) for position in fmeca.study.positions]
+    live = frequencies(fmeca, fields)
+    rows = [_Row(fmeca, fields, live, position) for position in fmeca.study.positions]
     _set(fields["stated_rpn"], (row.rpn() for row in rows))
     _set(fields["stated_revised_rpn"], (row.revised_rpn() for row in rows))
     if not fmeca.scales.detection:
@@ -90,17 +92,20 @@ def _cells(names: Iterable[str], between: str) -> str:
     return between.join(f"[{name}]" for name in names)
 
 
-def _array(numbers: Iterable[float]) -> str:
-    return "{" + ",".join(f"{number:.15G}" for number in numbers) + "}"
-
-
 def _matrix_range(columns: tuple[int, int], rows: tuple[int, int]) -> str:
     corners = (f"${column_letter(c)}${MATRIX_TOP + r}" for c, r in zip(columns, rows, strict=True))
     return f"'{MATRIX_SHEET}'!{':'.join(corners)}"
 
 
 class _Row:
-    def __init__(self, fmeca: FmecaResult, fields: dict[str, Field], position: Position) -> None:
+    def __init__(
+        self,
+        fmeca: FmecaResult,
+        fields: dict[str, Field],
+        frequencies: Mapping[Position, str],
+        position: Position,
+    ) -> None:
+        self.frequencies = frequencies
         self.fmeca, self.fields, self.position = fmeca, fields, position
         self.mode = fmeca.modes[position]
         self.criticality = fmeca.criticality.get(position)
@@ -112,12 +117,6 @@ class _Row:
 
     def numeric(self, names: Iterable[str]) -> bool:
         return all(isinstance(self.value(name), int | float) for name in names)
-
-    def amount(self, name: str) -> str:
-        """The number in a cell, which may hold its unit too."""
-        if self.numeric([name]):
-            return f"[{name}]"
-        return f'_xlfn.NUMBERVALUE(LEFT([{name}],FIND(" ",[{name}])-1),".",",")'
 
     def rpn(self) -> _Result:
         names = self.factors
@@ -144,12 +143,12 @@ class _Row:
     def cm(self) -> _Result:
         if self.criticality is None:
             return _NOTHING
-        rates = self.fmeca.rates
-        size, _ = USUAL_UNITS[rates.modes[rates.carrier(self.position)].in_service.basis]
-        # PRODUCT passes over a blank α or β, which is to take it as 1, as the analysis does.
-        product = f"{self.amount('failure_rate')}*PRODUCT([alpha],[beta],1)*{self.amount('time')}"
-        if self.numeric(["alpha", "beta"]):
-            product = product.replace("PRODUCT([alpha],[beta],1)", "[alpha]*[beta]")
+        rate = row_rate(self.fmeca, self.fields, self.position)
+        if rate is None or self.value("time") is None:
+            return self.criticality.cm, ""
+        size, _ = USUAL_UNITS[rate.basis]
+        beta = "[beta]" if self.numeric(["beta"]) else "PRODUCT([beta],1)"
+        product = f"{rate.formula}*{beta}*{amount('[time]', self.value('time'))}"
         return self.criticality.cm, product + (f"/{size:.0f}" if size != 1 else "")
 
     def probability(self) -> _Result:
@@ -184,20 +183,21 @@ class _Row:
     def matrix_cell(self, matrix: RiskMatrix) -> _Result:
         if self.placement is None:
             return _NOTHING
+        row = self.matrix_row(matrix)
         down = _matrix_range((1, 1), (1, matrix.frequencies.top))
         across = _matrix_range((2, matrix.severities.top + 1), (0, 0))
         return (
             f"{matrix.frequencies.label(self.placement.frequency)} / "
             f"{matrix.severities.label(self.placement.severity)}",
-            f'INDEX({down},{self.matrix_row(matrix)})&" / "&'
-            f"INDEX({across},{self.severity_step(matrix)})",
+            row and f'INDEX({down},{row})&" / "&INDEX({across},{self.severity_step(matrix)})',
         )
 
     def risk_class(self, matrix: RiskMatrix) -> _Result:
         if self.placement is None:
             return _NOTHING
         grid = _matrix_range((2, matrix.severities.top + 1), (1, matrix.frequencies.top))
-        formula = f"INDEX({grid},{self.matrix_row(matrix)},{self.severity_step(matrix)})"
+        row = self.matrix_row(matrix)
+        formula = row and f"INDEX({grid},{row},{self.severity_step(matrix)})"
         return self.placement.risk_class.name, formula
 
     def severity_step(self, matrix: RiskMatrix) -> str:
@@ -210,24 +210,24 @@ class _Row:
         return f"MATCH([severity_class],{labels},0)"
 
     def matrix_row(self, matrix: RiskMatrix) -> str:
-        fmeca, top = self.fmeca, matrix.frequencies.top
-        placement, rate = fmeca.placements[self.position], fmeca.rates.modes.get(self.position)
-        step = str(placement.frequency)
-        if placement.by_rating:
-            step = self.banded("occurrence", matrix.occurrence_bands, placement.frequency)
-        elif matrix.frequency_from == "probability" and self.position in fmeca.criticality:
-            step = _LEVEL
-        elif rate and rate.in_service.value:
-            # The matrix's limits, brought to the unit of this row's λ·α.
-            limits = scale_limits(matrix.frequencies)[: top - 1]
-            rated = rated_rate(fmeca.study, rate).to(limits[0].basis, fmeca.study.profile)
-            typed = rate.in_service.value * USUAL_UNITS[rate.in_service.basis][0]
-            own = _array(limit.value * typed / rated.value * (1 + 1e-12) for limit in limits)
-            step = f"(1+SUMPRODUCT(--({own}<{self.amount('failure_rate')}*PRODUCT([alpha],1))))"
-        return f"{top + 1}-{step}"
+        """Empty where no formula gives the frequency."""
+        rules, position, top = self.fmeca.matrix_rules, self.position, matrix.frequencies.top
+        assert rules
+        calculated = rules.calculated(position)
+        typed = rules.typed(position, self.mode, calculated)
+        steps = []
+        if typed and not (calculated and rules.decided_by == "rate"):
+            if calculated and rules.rating_is_band:
+                return ""
+            steps.append(self.banded("occurrence", matrix.occurrence_bands, typed))
+        if calculated and not (typed and rules.decided_by == "typed"):
+            if not self.frequencies.get(position):
+                return ""
+            steps.append(self.frequencies[position])
+        return f"{top + 1}-" + (steps[0] if len(steps) == 1 else f"MAX({','.join(steps)})")
 
     def banded(self, factor: str, bands: Sequence[int], step: int) -> str:
         if not self.numeric([factor]):
             return str(step)
-        starts = _array([1, *(band + 1 for band in bands[:-1])])
+        starts = array([1, *(band + 1 for band in bands[:-1])])
         return f"MATCH([{factor}],{starts})" if bands else f"[{factor}]"

@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import accumulate, groupby
 
-from railrisk.analyses.export.inputs import REVISED, Field, Typed
+from railrisk.analyses.export.checks import differences, stored_values
+from railrisk.analyses.export.columns import Field, Typed
+from railrisk.analyses.export.inputs import REVISED
 from railrisk.analyses.export.layout import (
     CELL_NAME,
     FURTHER,
@@ -17,7 +19,6 @@ from railrisk.analyses.export.layout import (
 )
 from railrisk.analyses.export.results import MATRIX_SHEET, MATRIX_TOP
 from railrisk.analyses.fmeca.compute import FmecaResult
-from railrisk.model.advice import SetOption
 from railrisk.model.findings import Finding
 from railrisk.model.places import column_letter
 from railrisk.model.scales import FACTORS, RiskMatrix
@@ -34,6 +35,7 @@ from railrisk.report.render.workbook import (
     fit_row,
     row_height,
 )
+from railrisk.study.service import Facts
 
 _TITLE_ROWS = 4
 _GROUP_ROW = _TITLE_ROWS + 2  # from 0: under the title, the title block and a blank row
@@ -41,47 +43,44 @@ _FIRST_ROW = _GROUP_ROW + 2
 _A3, _A4 = 8, 9  # Excel's codes
 _A3_WIDTH, _A3_FROM = 198, 190  # characters across, at full size
 _SMALLEST_SCALE = 0.55
+_KEYS = ("item_key", "effect_key")  # only formulas need these
 _ROW = "\0"  # stands for the row's number in a formula
 _SMALL = "[>=0.001]0.000000;[>0]0.000E+00;0"
 # These columns hold a figure or a letter, under a header that runs upwards.
 _NARROW = {
     **dict.fromkeys([*FACTORS, *REVISED, "quantity", "stated_probability_class"], 5.5),
-    **dict.fromkeys(["stated_rpn", "stated_revised_rpn", "alpha", "beta", "item_key"], 7),
+    **dict.fromkeys(["stated_rpn", "stated_revised_rpn", "alpha", "beta", "time_share", *_KEYS], 7),
     **dict.fromkeys(["stated_cm", "probability", "cr"], 10),
 }
 _NUMBER_FORMATS = {"stated_cm": _SMALL, "probability": _SMALL, "cr": _SMALL}
 
 
-def export_file(fmeca: FmecaResult, layout: str, suffix: str) -> tuple[bytes, list[Finding]]:
-    """The content as ".xlsx" or ".csv", and findings that say what the format could not hold."""
+def export_file(
+    fmeca: FmecaResult, layout: str, suffix: str, facts: Facts | None = None
+) -> tuple[bytes, list[Finding]]:
+    """The content as ".xlsx" or ".csv", and findings that say what the file could not hold.
+
+    `facts` are those of the run. Without them, the modes are as hidden as their rows say.
+    """
     suffix = table_suffix(suffix)
-    export = arrange(fmeca, load_layout(layout))
+    export = arrange(fmeca, facts or Facts(), load_layout(layout))
+    rows = list(_csv_rows(export))
+    findings = list(differences(fmeca, rows))
     if suffix == ".csv":
-        return csv_bytes(_csv_rows(export)), []
-    return _workbook(export, fmeca.study.matrix)
+        return csv_bytes(rows), findings
+    content, notes = _workbook(export, fmeca.study.matrix)
+    return content, [*findings, *stored_values(fmeca, export.fields), *notes]
 
 
 def _csv_rows(export: Export) -> Iterator[Sequence[Typed]]:
     """The first sheet, which holds everything, with values in place of formulas."""
-    slots = [slot for slot in next(iter(export.sheets.values())) if slot.field != "item_key"]
+    slots = [slot for slot in next(iter(export.sheets.values())) if slot.field not in _KEYS]
     for line in [(export.title,), *export.title_block, ()]:
         yield [*line, *[None] * (len(slots) - len(line))]
     groups = [slot.group for slot in slots]
     yield [None if at and group == groups[at - 1] else group for at, group in enumerate(groups)]
     yield [slot.title for slot in slots]
     yield from zip(*(export.fields[slot.field].values for slot in slots), strict=True)
-
-
-def settings_left_out(fmeca: FmecaResult) -> list[SetOption]:
-    """The options that an export needs, to give the same results as its source."""
-    options = fmeca.study.options
-    given = {
-        "index": options.index,
-        "threshold": None if options.threshold == "auto" else options.threshold,
-        "matrix": options.matrix,
-        "criticality_from": options.criticality_from,
-    }
-    return [SetOption(name, str(value)) for name, value in given.items() if value is not None]
 
 
 def _workbook(export: Export, matrix: RiskMatrix | None) -> tuple[bytes, list[Finding]]:

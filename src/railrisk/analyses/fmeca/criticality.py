@@ -142,7 +142,9 @@ class Occurrences:
 
 def per_train(study: Study) -> bool:
     """Whether bands of rates are for all the pieces on a train, and not for one."""
-    return study.file is not None and study.file.occurrence.per == "train"
+    if study.file is None:
+        return any(sheet.stated.per_train for sheet in study.worksheets)
+    return study.file.occurrence.per == "train"
 
 
 def rated_rate(study: Study, rate: ModeRate) -> Rate:
@@ -241,9 +243,12 @@ def _has_occurrence_column(study: Study) -> bool:
 def occurrence_limits(study: Study, design: Rates) -> tuple[Rate, ...]:
     """The upper limit of each band. Log-spaced ones span the rates before any fleet update."""
     scale = study.scales.occurrence
-    bands = study.file.occurrence.bands if study.file else None
+    if study.file is None:
+        stated = study.worksheets[0].stated.bands
+        return scale_limits(scale) or (stated if scale.top - len(stated) in (0, 1) else ())
+    bands = study.file.occurrence.bands
     if bands is None:
-        if study.file and study.file.occurrence.use == "rate" and not scale_limits(scale):
+        if study.file.occurrence.use == "rate" and not scale_limits(scale):
             raise StudyError(f'{at_key("occurrence.bands")}: use = "rate" needs bands. Add them.')
         return scale_limits(scale)
     if isinstance(bands, list):

@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from railrisk.analyses.fmeca.criticality import Occurrences, per_train, scale_limits
 from railrisk.model.advice import Advice, SetKey, SetOption, Text
@@ -14,7 +14,7 @@ from railrisk.model.findings import Finding
 from railrisk.model.formatting import count, listed
 from railrisk.model.rates import Rate, total_rate
 from railrisk.model.scales import RiskClass, RiskMatrix, Scale, Scales
-from railrisk.model.worksheets import FailureMode, Position, with_positions
+from railrisk.model.worksheets import Decider, FailureMode, Position, with_positions
 from railrisk.risk.criticality import Criticality, band_of
 from railrisk.study.rates import Rates
 from railrisk.study.service import Effect, effects
@@ -56,8 +56,10 @@ class MatrixRules:
         return per_train(self.study) and self.matrix.frequency_from != "probability"
 
     @property
-    def decided_by(self) -> Literal["worse", "typed", "rate"]:
+    def decided_by(self) -> Decider:
         file = self.study.file
+        if file is None:
+            return self.study.worksheets[0].stated.decided_by
         return file.matrix.use if file and file.matrix else "worse"
 
     def effect_rate(self, position: Position, whole_train: bool | None = None) -> Rate | None:
@@ -96,7 +98,7 @@ class MatrixRules:
         return _step(rating, self.scales.occurrence, self.matrix.frequencies, self._bands)
 
     @cached_property
-    def _rating_is_band(self) -> bool:
+    def rating_is_band(self) -> bool:
         """Whether an occurrence rating is a band of rates other than those of the matrix."""
         bands = self.occurrences.limits
         return self.matrix.frequency_from == "rate" and bool(bands) and bands != self.limits
@@ -116,7 +118,7 @@ class MatrixRules:
             terms.append((upper if row == self.rates.carrier(position) else now) * share)
         return self.frequency_of(total_rate(terms, self.study.profile))
 
-    def _typed(self, position: Position, mode: FailureMode, calculated: int | None) -> int | None:
+    def typed(self, position: Position, mode: FailureMode, calculated: int | None) -> int | None:
         """The frequency that a typed rating gives; None if it says no more than the rate does."""
         rating = mode.occurrence
         step = self.rating_frequency(rating)
@@ -124,7 +126,7 @@ class MatrixRules:
             return step
         if position in self.occurrences.used:
             return None
-        if self._rating_is_band:
+        if self.rating_is_band:
             agrees = rating == self.occurrences.derived.get(position)
             return None if agrees else self._band_frequency(position, rating)
         return step
@@ -137,7 +139,7 @@ class MatrixRules:
         self, position: Position, mode: FailureMode, findings: list[Finding]
     ) -> Placement | None:
         calculated = self.calculated(position)
-        typed = self._typed(position, mode, calculated)
+        typed = self.typed(position, mode, calculated)
         frequency = calculated or typed
         if calculated and typed and typed != calculated:
             chosen = {"worse": max(typed, calculated), "typed": typed, "rate": calculated}
@@ -181,7 +183,7 @@ class MatrixRules:
         calculated, others = self.calculated(position), []
         if calculated:
             others = [row for row in self.effects[position].rows if row != position]
-        if self._rating_is_band and (calculated or not self._bands):
+        if self.rating_is_band and (calculated or not self._bands):
             # An action on one cause leaves the others, which have the same rate, as they are.
             carrier, modes = self.rates.carrier(position), self.occurrences.modes
             alike = [modes[row].occurrence for row in others if self.rates.carrier(row) == carrier]

@@ -24,8 +24,9 @@ def export(
     matrix: o.Matrix = None,
 ) -> None:
     """Write the worksheet in a standard's layout, with live formulas."""
+    from railrisk.analyses.export.checks import settings_left_out
     from railrisk.analyses.export.layout import load_layout
-    from railrisk.analyses.export.write import export_file, settings_left_out
+    from railrisk.analyses.export.write import export_file
     from railrisk.analyses.fmeca.compute import fmeca_of
     from railrisk.analyses.run import StudyRun
     from railrisk.cli.output import say, tell
@@ -51,17 +52,22 @@ def export(
     )
     study = open_study(source, options)
     refuse_input(file, study.inputs)
-    fmeca = fmeca_of(StudyRun(study))
-    content, notes = export_file(fmeca, layout, file.suffix)
+    run = StudyRun(study)
+    fmeca = fmeca_of(run)
+    content, notes = export_file(fmeca, layout, file.suffix, run.facts)
     write_whole(file, content)
-    findings = [f for f in (*fmeca.findings, *notes) if f.rule not in study.options.ignore]
+    findings = [
+        f
+        for f in (*notes, *fmeca.findings, *run.facts.findings)
+        if f.rule not in study.options.ignore
+    ]
     tell(brief(findings, study), stderr=True)
     say(f"Wrote {file}: {count(len(fmeca.modes), 'row')} in the {layout} layout.")
-    if settings := settings_left_out(fmeca):
+    differs = any(finding.rule == "export-differs" for finding in notes)
+    if settings := settings_left_out(study):
         flags = " ".join(map(on_command_line, settings))
-        say(f"To get the same results as from its source, analyse it with: {flags}")
-    if study.matrix and not study.options.matrix:
-        say("It shows the study's risk classes. To analyse it by them, use the same [matrix].")
+        results = "the same settings" if differs else "the same results as from its source"
+        say(f"To get {results}, analyse it with: {flags}")
     if study.file and study.file.actions:
         say("The study's actions are joined to their modes' rows, so a budget needs the study.")
 
