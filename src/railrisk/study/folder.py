@@ -7,13 +7,22 @@ from pathlib import Path
 from railrisk.model.errors import StudyError, suggest
 from railrisk.model.findings import Finding
 from railrisk.model.items import Item, ItemTree
+from railrisk.model.quantities import Profile
 from railrisk.model.scales import FACTORS, Factor, RiskMatrix, Scale
 from railrisk.model.worksheets import Worksheet
 from railrisk.study.item_table import read_items
 from railrisk.study.joining import join_worksheets
 from railrisk.study.options import Options, check_index, given_matrix, given_scales, parse_threshold
 from railrisk.study.schema.root import ItemSpec, StudyFile, study_file
-from railrisk.study.study import STUDY_FILE, Folder, Study, at_key, naming, table_findings
+from railrisk.study.study import (
+    STUDY_FILE,
+    Folder,
+    Study,
+    at_key,
+    naming,
+    stated_by,
+    table_findings,
+)
 from railrisk.tables.toml import parse_toml, read_toml_text
 from railrisk.worksheet import ReadOptions, read_worksheets
 from railrisk.worksheet.scales import parse_scale, scheme_path
@@ -69,11 +78,22 @@ def load_folder(
         inputs=(path, *dict.fromkeys(_named_files(data, folder))),
         findings=(*findings, *item_findings),
         matrix=given_matrix(options) or _matrix(file, folder, in_force),
-        profile=file.profile.profile,
+        profile=_profile(file.profile.profile, stated_by(worksheets).profile),
         declared_items=tuple(items.values()),
         anchors=anchors,
         folder=folder,
         file=file,
+    )
+
+
+def _profile(own: Profile, stated: Profile) -> Profile:
+    """An export's title block gives what study.toml leaves out."""
+    return replace(
+        own,
+        distance_per_year=own.distance_per_year or stated.distance_per_year,
+        hours_per_year=own.hours_per_year or stated.hours_per_year,
+        cycles_per_year=own.cycles_per_year or stated.cycles_per_year,
+        mission_time=own.mission_time or stated.mission_time,
     )
 
 

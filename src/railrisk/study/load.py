@@ -10,7 +10,7 @@ from railrisk.model.scales import Factor, Scale
 from railrisk.model.worksheets import Worksheet
 from railrisk.study.joining import join_worksheets
 from railrisk.study.options import Options, given_matrix, given_scales, read_options
-from railrisk.study.study import STUDY_FILE, Study
+from railrisk.study.study import STUDY_FILE, Study, stated_by
 from railrisk.worksheet import read_worksheets
 
 
@@ -52,5 +52,5 @@ def bare_study(worksheets: Sequence[Worksheet], options: Options, path: Path | N
         inputs=(path,) if path else (),
         findings=findings,
         matrix=given_matrix(options),
-        profile=worksheets[0].stated.profile,
+        profile=stated_by(worksheets).profile,
     )

@@ -14,7 +14,7 @@ from railrisk.model.items import Item, ItemTree
 from railrisk.model.places import Place
 from railrisk.model.quantities import Profile
 from railrisk.model.scales import RiskMatrix, Scales
-from railrisk.model.worksheets import FailureMode, Position, RateMeaning, Source, Worksheet
+from railrisk.model.worksheets import FailureMode, Position, RateMeaning, Source, Stated, Worksheet
 from railrisk.study.linking import Links, link_items
 from railrisk.study.names import Names
 from railrisk.study.options import Options
@@ -94,6 +94,11 @@ class Study:
         columns = {name for sheet in self.worksheets for name in sheet.source.columns}
         return bool(columns & {"hidden", "test_interval"} or (self.file and self.file.modes))
 
+    @property
+    def stated(self) -> Stated:
+        """The settings of an export that is the only worksheet. study.toml overrules them."""
+        return stated_by(self.worksheets)
+
     @cached_property
     def rate_meanings(self) -> dict[Source, RateMeaning]:
         return {sheet.source: sheet.rate_meaning for sheet in self.worksheets}
@@ -121,6 +126,10 @@ class Study:
             start = RunCommand("init", "DIR")
             raise StudyError(f"Only a study can name '{name}'. Start one with ", start)
         return self.folder.locate(name, key)
+
+
+def stated_by(worksheets: Sequence[Worksheet]) -> Stated:
+    return worksheets[0].stated if len(worksheets) == 1 else Stated()
 
 
 def at_key(key: str) -> Place:

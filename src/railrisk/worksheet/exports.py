@@ -14,7 +14,7 @@ from railrisk.worksheet.rate_meaning import MEANINGS
 
 T = TypeVar("T")
 _YEAR, _MISSION, _MEANING = "One train's year:", "Mission:", "Rates:"
-_BANDS, _LIMITS, _DECIDER = "O from 1, up to:", "Rate limits for:", "Frequency from:"
+_BANDS, _LIMITS, _DECIDER = "Occurrence bands:", "Rate limits for:", "Frequency from:"
 _PER_TRAIN = {False: "one piece", True: "one train"}
 _DECIDERS: dict[Decider, str] = {
     "worse": "the worse of rating and rate",

@@ -1,5 +1,6 @@
 """An export keeps the item tree, the quantities and every rate."""
 
+import math
 import random
 from collections import Counter
 from importlib.resources import files
@@ -33,7 +34,8 @@ def figures(fmeca, facts):
 
     def branch(item):
         rate = rates.items.get(item.id)
-        own = (f"{fpmh(rate.in_service):.7e}", rate.complete) if rate else ()
+        # Times e, so that no round figure lies midway between two texts.
+        own = (f"{fpmh(rate.in_service) * math.e:.7e}", rate.complete) if rate else ()
         modes = study.ids(study.links.modes_of.get(item.id, ()))
         name = item.name.partition(" [")[0]
         return name, item.quantity, own, modes, sorted(map(branch, tree.children(item.id)))
@@ -122,6 +124,14 @@ def test_mixed_units_and_an_item_with_no_mode(door):
     assert "rating-missing" not in {finding.rule for finding in after.findings}
 
 
+def test_a_study_of_an_export_takes_the_year_from_it_unless_it_has_its_own(door):
+    study = door.parent / "study.toml"
+    study.write_text('format = 1\nworksheets = [{ file = "o.csv" }]\n')
+    assert analysed(study).rates.items["Door"].in_service.value == pytest.approx(10e-6)
+    study.write_text(study.read_text() + '[profile]\nhours_per_year = "2500 h"')
+    assert analysed(study).rates.items["Door"].in_service.value == pytest.approx(14e-6)
+
+
 def test_the_quantities_and_the_year_can_be_edited(door):
     after = analysed(edited(edited(door, "(×8)", "(x6)"), "5000 h;", "2500 h;"))
     assert after.study.items.pieces("Door/Seal") == 12
@@ -179,10 +189,11 @@ A,Fan,Stops,Run,,0.25,10,5,3
 def test_the_command_says_what_to_give_again(tmp_path):
     ran = run("export", BRAKE, tmp_path / "out.csv")
     assert "same results as from its source, analyse it with: --matrix en-50126" in ran.said
+    assert [mode.id for mode in analysed(tmp_path / "out.csv").modes if mode.hidden] == ["B08"]
     matrix = '[matrix]\nname = "en-50126"\nseverity_bands = [3, 6, 8, 10]\n'
     matrix += "occurrence_bands = [1, 2, 4, 6, 8, 10]"
     study = write_study(tmp_path, matrix, "ID,Failure mode,S,O", "A,Jams,9,7")
     said = " ".join(run("export", study, tmp_path / "out.csv").said.split())
     assert "export-differs" in said
-    assert "give it the same [scales], [occurrence] and [matrix]" in said
+    assert "give it the same [scales] and [matrix]" in said
     assert "same results" not in said

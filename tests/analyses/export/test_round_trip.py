@@ -25,7 +25,8 @@ from railrisk.worksheet import FIELDS
 TEXTS = [
     name
     for name in FIELDS
-    if FailureMode._field_defaults[name] == "" and not name.startswith(("stated", "severity", "same_as"))
+    if FailureMode._field_defaults[name] == ""
+    and not name.startswith(("stated", "severity", "same_as"))
 ]
 RATINGS = [*FACTORS, *(f"revised_{factor}" for factor in FACTORS), "spreads"]
 every_export = pytest.mark.parametrize(

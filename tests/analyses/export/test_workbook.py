@@ -92,6 +92,10 @@ def recalculated(tmp_path_factory):
     first_row(edited.active)["Failure rate (FPMH)"].value = 20
     first_row(edited.active)["Severity"].value = 5
     edited.save(wiped / "edited.xlsx")
+    edited = openpyxl.load_workbook(folder / "study.xlsx")
+    first_row(edited.active)["Failure rate λ"].value = "10000 FPMH"
+    first_row(edited.active)["Failure effect probability β"].value = 0.1
+    edited.save(wiped / "raised.xlsx")
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     convert = ["--headless", "--convert-to", "xlsx", "--outdir", folder / "fresh"]
     subprocess.run([program, profile, *convert, *wiped.iterdir()], check=True, capture_output=True)
@@ -129,6 +133,14 @@ def test_an_edit_reaches_the_results_on_every_sheet(recalculated):
     assert fmea["RPN"].value == 5 * 3 * 4
     assert criticality["Mode criticality Cm"].value == pytest.approx(0.0175)
     assert criticality["Cr (sum for item and class)"].value == pytest.approx(0.0175)
+
+
+def test_an_edit_reaches_the_matrix(recalculated):
+    book = openpyxl.load_workbook(recalculated / "fresh" / "raised.xlsx", data_only=True)
+    row = first_row(book.active)
+    # 10,000 × 0.75 × 0.1 is between 100 and 1,000 FPMH.
+    assert row["Rate of effect, one piece (FPMH)"].value == pytest.approx(750)
+    assert row["Matrix cell"].value == "Probable / Critical"
 
 
 def test_writing_row_by_row_loses_nothing(tmp_path, monkeypatch):

@@ -97,7 +97,7 @@ def _matrix_fix(study: Study) -> Text:
     if study.file is None:
         return "Take these classes from the source."
     start = RunCommand("init", "DIR --from FILE")
-    tables = "[scales], [occurrence] and [matrix]"
+    tables = "[scales] and [matrix]"
     return Advice("Start a study from the export with ", start, f", and give it the same {tables}.")
 
 

@@ -178,9 +178,7 @@ def _scale_keys(fmeca: FmecaResult) -> Iterator[tuple[str, str]]:
 
 def _stated(fmeca: FmecaResult, fields: dict[str, Field]) -> Stated:
     study, rules = fmeca.study, fmeca.matrix_rules
-    decided_by = rules.decided_by if rules else "worse"
-    if not (rules or study.file):
-        decided_by = study.worksheets[0].stated.decided_by
+    decided_by = rules.decided_by if rules else study.stated.decided_by
     if rules and decided_by == "worse" and fmeca.occurrences.used and not rules.rating_is_band:
         # A rating that follows from the rate would be read as a second opinion.
         rated = (row for row, placement in fmeca.placements.items() if placement.by_rating)

@@ -200,6 +200,13 @@ def _alpha_sums(fmeca: FmecaResult) -> Iterator[Finding]:
                 by_phase[plain(mode.phase)] += mode.alpha or 0
             # A worksheet may list all the modes again for each phase, or only some of them.
             total = math.fsum(max(s.alpha for s in g.phases.values()) for g in whole.groups)
+            mean = math.fsum(
+                g.weights.get(name, 0) * s.alpha
+                for g in whole.groups
+                for name, s in g.phases.items()
+            )
+            if any(mode.time_share is not None for mode in modes) and is_whole(mean):
+                continue
             if not modes or is_whole(total) or all(map(is_whole, by_phase.values())):
                 continue
             owner, part = f"'{study.items[item_id].name}'", "mode"

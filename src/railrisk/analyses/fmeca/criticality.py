@@ -142,8 +142,8 @@ class Occurrences:
 
 def per_train(study: Study) -> bool:
     """Whether bands of rates are for all the pieces on a train, and not for one."""
-    if study.file is None:
-        return any(sheet.stated.per_train for sheet in study.worksheets)
+    if study.file is None or "per" not in study.file.occurrence.model_fields_set:
+        return study.stated.per_train
     return study.file.occurrence.per == "train"
 
 
@@ -243,14 +243,13 @@ def _has_occurrence_column(study: Study) -> bool:
 def occurrence_limits(study: Study, design: Rates) -> tuple[Rate, ...]:
     """The upper limit of each band. Log-spaced ones span the rates before any fleet update."""
     scale = study.scales.occurrence
-    if study.file is None:
-        stated = study.worksheets[0].stated.bands
-        return scale_limits(scale) or (stated if scale.top - len(stated) in (0, 1) else ())
-    bands = study.file.occurrence.bands
+    bands = study.file.occurrence.bands if study.file else None
     if bands is None:
-        if study.file.occurrence.use == "rate" and not scale_limits(scale):
+        stated = study.stated.bands
+        limits = scale_limits(scale) or (stated if scale.top - len(stated) in (0, 1) else ())
+        if study.file and study.file.occurrence.use == "rate" and not limits:
             raise StudyError(f'{at_key("occurrence.bands")}: use = "rate" needs bands. Add them.')
-        return scale_limits(scale)
+        return limits
     if isinstance(bands, list):
         if len(bands) not in (scale.top - 1, scale.top):
             raise StudyError(

@@ -57,10 +57,8 @@ class MatrixRules:
 
     @property
     def decided_by(self) -> Decider:
-        file = self.study.file
-        if file is None:
-            return self.study.worksheets[0].stated.decided_by
-        return file.matrix.use if file and file.matrix else "worse"
+        spec = self.study.file.matrix if self.study.file else None
+        return spec.use if spec and "use" in spec.model_fields_set else self.study.stated.decided_by
 
     def effect_rate(self, position: Position, whole_train: bool | None = None) -> Rate | None:
         """λ·α·β, over the causes and phases that have the row's effect."""

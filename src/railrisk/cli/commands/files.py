@@ -68,6 +68,8 @@ def export(
         flags = " ".join(map(on_command_line, settings))
         results = "the same settings" if differs else "the same results as from its source"
         say(f"To get {results}, analyse it with: {flags}")
+    if study.file and study.file.accepted:
+        say("It does not hold the study's accepted risks, so those modes need action again in it.")
     if study.file and study.file.actions:
         say("The study's actions are joined to their modes' rows, so a budget needs the study.")
 
