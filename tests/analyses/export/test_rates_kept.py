@@ -84,6 +84,9 @@ def test_the_brake_example_keeps_its_rate_for_a_train(tmp_path, layout, suffix):
     assert after.rates.items["Brake system"].in_service.value == pytest.approx(509.5e-6)
     assert after.modes[0].subsystem == "Brake operating unit (×4)"
     assert after.placements == before.placements
+    again = analysed(exported(after, layout, tmp_path / f"again{suffix}"))
+    headers = [sorted(a.study.worksheets[0].source.headers.values()) for a in (after, again)]
+    assert headers[1] == headers[0]
 
 
 DOOR = """

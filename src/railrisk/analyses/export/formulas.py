@@ -12,6 +12,7 @@ from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.worksheets import Position
 from railrisk.risk.criticality import CLASS_LIMITS
 
+EFFECT_KEY, EFFECT_RATE = "Key for effect", "Rate of effect, one"
 _WILDCARDS = frozenset("*?~")  # of a look-up in a spreadsheet
 _ON_LIMIT = 1 + 1e-12  # a rate that equals a limit stays below it, however it is rounded
 
@@ -57,11 +58,11 @@ def frequencies(fmeca: FmecaResult, fields: dict[str, Field]) -> dict[Position, 
     rules, size = fmeca.matrix_rules, len(fmeca.modes)
     if not rules or rules.matrix.frequency_from == "rating" or not rules.effects:
         return {}
-    keys = fields["effect_key"] = Field("Key for effect", [None] * size)
+    keys = fields["effect_key"] = Field(EFFECT_KEY, [None] * size)
     by_rate = rules.matrix.frequency_from == "rate"
     if by_rate:
         unit = USUAL_UNITS[rules.limits[0].basis][1]
-        title = f"Rate of effect, {'one train' if rules.per_train else 'one piece'}"
+        title = f"{EFFECT_RATE} {'train' if rules.per_train else 'piece'}"
         fields["effect_rate"] = Field(title, [None] * size, unit, [""] * size)
     formulas: dict[Position, str] = {}
     for number, rows in enumerate(dict.fromkeys(e.rows for e in rules.effects.values()), 1):

@@ -9,6 +9,7 @@ from importlib.resources import files
 from pathlib import PurePath
 
 from railrisk.analyses.export.columns import Field, alike
+from railrisk.analyses.export.formulas import EFFECT_KEY, EFFECT_RATE
 from railrisk.analyses.export.inputs import extra_fields, input_fields
 from railrisk.analyses.export.results import add_results
 from railrisk.analyses.fmeca.compute import FmecaResult
@@ -73,7 +74,8 @@ def load_layout(name: str) -> Layout:
 def arrange(fmeca: FmecaResult, facts: Facts, layout: Layout) -> Export:
     fields = input_fields(fmeca, facts)
     add_results(fmeca, fields)
-    extras = extra_fields(fmeca)
+    # Those of an earlier export's matrix would be out of date.
+    extras = [f for f in extra_fields(fmeca) if not f.title.startswith((EFFECT_KEY, EFFECT_RATE))]
     slots = [slot for sheet in layout.sheets.values() for slot in sheet]
     for slot in slots:
         if slot.field not in fields:
