@@ -87,6 +87,7 @@ class Analysis(NamedTuple):
     predicted_rates: str = ""  # -> PredictedRate by item
     updated_rates: str = ""  # -> the new in-service rate by position
     single_points: str = ""  # -> by position, the structures that a mode fails alone
+    action_by_count: str = ""  # -> by position, why a mode needs action at its counted rate
     fmeca_findings: str = ""  # -> the findings that bear on the FMECA's own numbers
 
     def function(self, path: str) -> Callable[..., Any]:
@@ -234,7 +235,8 @@ ANALYSES = [
         },
         feeds_fmeca=lambda study: bool(study.file and study.file.fleet and study.file.fleet.update),
         updated_rates="update:updated_rates",
-        fmeca_findings="update:update_findings",
+        fmeca_findings="rerating:fmeca_findings",
+        action_by_count="rerating:action_by_count",
     ),
     Analysis(
         name="lives",

@@ -54,7 +54,9 @@ class StudyRun:
     def rates(self) -> Rates:
         """The rates in force, which feed every analysis."""
         design, updates = self.design_rates, self._fed(lambda analysis: analysis.updated_rates)
-        return with_updates(self.study, design, updates) if updates else design
+        return (
+            with_updates(self.study, design, updates, self.facts.is_hidden) if updates else design
+        )
 
     @cached_property
     def facts(self) -> Facts:
@@ -75,6 +77,11 @@ class StudyRun:
     def single_points(self) -> Mapping[Position, tuple[str, ...]]:
         """By a mode's position, the study's diagrams and trees that it fails on its own."""
         return self._fed(lambda analysis: analysis.single_points)
+
+    @cached_property
+    def action_by_count(self) -> Mapping[Position, str]:
+        """Why each mode needs action by the fleet's count, although its updated rate does not."""
+        return self._fed(lambda analysis: analysis.action_by_count)
 
     def _fed(self, path_of: Callable[[Analysis], str]) -> dict[Any, Any]:
         """One kind of input to the FMECA, from the analyses that give it."""

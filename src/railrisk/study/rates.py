@@ -4,7 +4,7 @@ A rate is of one piece. A *running* rate is as typed or predicted; the *in-servi
 duty cycle applied, so that its hours are the train's operating hours.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -49,6 +49,7 @@ class ModeRate(NamedTuple):
     pieces: float  # on one train
     duty: float = 1.0  # the share of the train's operating hours in which its item runs
     time_share: float = 1.0  # of the item's time, where this is the rate in one phase
+    lower_bound: bool = False  # updated by a log that cannot hold all its failures
 
     @property
     def running(self) -> Rate:
@@ -336,7 +337,12 @@ def _no_rate(mode: FailureMode, field: str, missing: str) -> Finding:
     )
 
 
-def with_updates(study: Study, rates: Rates, updates: Mapping[Position, Rate]) -> Rates:
+def with_updates(
+    study: Study,
+    rates: Rates,
+    updates: Mapping[Position, Rate],
+    is_hidden: Callable[[Position], bool] = lambda position: False,
+) -> Rates:
     """Replace the in-service rates of some modes, and carry the change up the item tree."""
     modes, items = dict(rates.modes), dict(rates.items)
     for position, new in updates.items():
@@ -344,7 +350,10 @@ def with_updates(study: Study, rates: Rates, updates: Mapping[Position, Rate]) -
         new = new.to(old.in_service.basis, study.profile)
         growth = new.value / old.in_service.value if old.in_service.value else 1.0
         modes[position] = old._replace(
-            source="updated", item_rate=old.item_rate * growth, in_service=new
+            source="updated",
+            item_rate=old.item_rate * growth,
+            in_service=new,
+            lower_bound=is_hidden(position),
         )
         if item_id is not None:
             change = Rate(new.value - old.in_service.value, new.basis)

@@ -21,9 +21,9 @@ from railrisk.analyses.fleet.experience import (
 from railrisk.analyses.fleet.history import SIGNIFICANCE, History, histories
 from railrisk.analyses.fleet.read import Log
 from railrisk.analyses.fleet.read_columns import Names
+from railrisk.analyses.fleet.rerating import Rerating, count_findings, rerate
 from railrisk.analyses.fleet.service import Service, read_service
 from railrisk.analyses.fleet.settings import FleetOptions, Settings
-from railrisk.analyses.fleet.update import Rerating, rerate
 from railrisk.analyses.run import StudyRun
 from railrisk.fleet.counts import excess_p_values, observed_rate
 from railrisk.model.arrays import Bools, Estimate
@@ -222,8 +222,10 @@ def analyze_fleet(
     experience = fleet_experience(source)
     service, assignment = experience.service, experience.assignment
     progress(f"Comparing the FMECA with {len(service.log.rows):,} records")
-    rerating = rerate(source) if experience.modes and service.exposures else None
-    findings = (*experience.findings, *(rerating.update.findings if rerating else ()))
+    rerating = rerate(source) if experience.is_comparable else None
+    findings = list(experience.findings)
+    if rerating:
+        findings += [*rerating.update.findings, *count_findings(source)]
     return replace(
         _summed_up(service, experience.no_fault, findings),
         study=source.study,

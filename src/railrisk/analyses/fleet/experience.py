@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from railrisk.analyses.fleet.checks import map_rule_findings, no_fault_finding, unmapped_findings
+from railrisk.analyses.fleet.hidden import expected_failures, failed_finding, not_updated
 from railrisk.analyses.fleet.read import Log
 from railrisk.analyses.fleet.read_columns import Names, name_key
 from railrisk.analyses.fleet.read_layout import CHECKED_ROWS
@@ -112,6 +113,7 @@ class MapRule(NamedTuple):
     place: Place
     label: str  # its codes and words
     positions: tuple[Position, ...]  # of the modes that it names
+    by_id: frozenset[Position]  # those of them that it names itself, and not through an item
     reliable: bool  # false if a count of zero may only mean that the rule misses its records
 
 
@@ -148,7 +150,8 @@ def assign(
     for at, (spec, place) in enumerate(zip(specs, places, strict=True)):
         reason = "" if counts[at] else _why_unreliable(spec, log, codes, overlaps[at], any(counts))
         label = ", ".join([*spec.codes, *spec.words])
-        rules.append(MapRule(place, label, positions[at], not reason))
+        by_id = frozenset(study.names.mode(mode, place) for mode in spec.modes)
+        rules.append(MapRule(place, label, positions[at], by_id, not reason))
         findings += map_rule_findings(label, place, reason, int(counts[at]), overlaps[at])
     return Assignment(rules, rule, unmapped, (*findings, *unmapped_findings(log, unmapped)))
 
@@ -222,13 +225,26 @@ class ModeExperience(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Experience:
-    """`modes` holds, by position, every mode that the mapping could have matched."""
+    """`modes` holds, by position, every mode that the mapping could have matched.
+
+    A hidden mode is among them only if it has more records than its rate expects.
+    """
 
     service: Service
     no_fault: Bools | None  # for each record
     assignment: Assignment | None
     modes: Mapping[Position, ModeExperience]
     findings: tuple[Finding, ...]
+    other_hidden: Mapping[Position, ModeExperience]  # their counts are only lower bounds
+
+    @property
+    def counted(self) -> dict[Position, ModeExperience]:
+        return dict(sorted({**self.modes, **self.other_hidden}.items()))
+
+    @property
+    def is_comparable(self) -> bool:
+        """Whether there are counts and an exposure to compare the FMECA with."""
+        return bool((self.modes or self.other_hidden) and self.service.exposures)
 
     def exposure(self, basis: Basis) -> float:
         """The service of all trains together. A StudyError says what is lacking."""
@@ -258,7 +274,36 @@ def read_experience(run: StudyRun, options: FleetOptions | None) -> Experience:
     assignment = assign(study, specs, service.log, no_fault) if specs else None
     findings = table_findings([*service.findings, *(assignment.findings if assignment else ())])
     modes = _by_mode(run, service, assignment, findings) if assignment else {}
-    return Experience(service, no_fault, assignment, modes, tuple(findings))
+    hidden = _set_hidden_apart(run, service, assignment, modes, findings) if assignment else {}
+    return Experience(service, no_fault, assignment, modes, tuple(findings), hidden)
+
+
+def _set_hidden_apart(
+    run: StudyRun,
+    service: Service,
+    assignment: Assignment,
+    modes: dict[Position, ModeExperience],
+    findings: list[Finding],
+) -> dict[Position, ModeExperience]:
+    """Take out of `modes` the hidden ones whose count is no reason to raise their rate."""
+    apart = {}
+    for position in list(filter(run.facts.is_hidden, modes)):
+        events, expected = modes[position].events, expected_failures(run, service, position)
+        if events > (expected or 0):
+            findings.append(failed_finding(run, position, events, expected))
+        if expected is None or events <= expected:
+            apart[position] = modes.pop(position)
+    for rule in assignment.rules:
+        left = sorted(set(map(run.design_rates.carrier, rule.positions)) - modes.keys())
+        findings += not_updated(run, list(filter(run.facts.is_hidden, left)), rule.place)
+    return apart
+
+
+def _sharing(run: StudyRun, rule: MapRule) -> list[Position]:
+    """The records of an item are those of its evident modes, if it has any."""
+    carrier = run.design_rates.carrier
+    positions, by_id = sorted(set(map(carrier, rule.positions))), set(map(carrier, rule.by_id))
+    return [p for p in positions if p in by_id or not run.facts.is_hidden(p)] or positions
 
 
 def band_pieces(study: Study, position: Position) -> float:
@@ -277,8 +322,7 @@ def _by_mode(
     totals = np.array([np.bincount(assignment.rule + 1, np.nan_to_num(c), size) for c in columns])
     sums: dict[Position, list[tuple[MapRule, float, int]]] = {}
     for at, rule in enumerate(assignment.rules, 1):
-        # The further causes of a mode share its rate, so their failures are the mode's.
-        positions = sorted({design.further_rows.get(p, p) for p in rule.positions})
+        positions = _sharing(run, rule)
         shares, how = _shares(study, design, limits, positions)
         if how and totals[0, at]:
             message = (

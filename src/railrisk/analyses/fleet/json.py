@@ -2,7 +2,7 @@
 
 from railrisk.analyses.fleet.compute import FleetResult, Tally, UnitRecord
 from railrisk.analyses.fleet.history import History
-from railrisk.analyses.fleet.update import Rerating
+from railrisk.analyses.fleet.rerating import Rerating
 from railrisk.analyses.fmeca.json import rate_data
 from railrisk.model.arrays import Estimate
 from railrisk.model.formatting import finite
@@ -47,6 +47,7 @@ def fleet_data(result: FleetResult) -> Json:
     time = next((b for b in (Basis.HOUR, Basis.YEAR) if b in service.exposures), None)
     no_fault = result.no_fault_found
     return {
+        "understated": _understated(result.rerating) if result.rerating else [],
         "source": {
             "file": log.place().file,
             "sheet": log.place().sheet,
@@ -123,7 +124,7 @@ def _modes(result: FleetResult) -> list[Json]:
             "cost": mode.cost,
             **(_update(result.rerating, position) if result.rerating else {}),
         }
-        for position, mode in result.experience.modes.items()
+        for position, mode in result.experience.counted.items()
     ]
 
 
@@ -146,6 +147,19 @@ def _update(rerating: Rerating, position: Position) -> Json:
         "occurrence_observed": (check and check.rating) or None,
         "occurrence_contradicted": check and check.verdict is not None,
     }
+
+
+def _understated(rerating: Rerating) -> list[Json]:
+    return [
+        {
+            "id": rerating.before.modes[position].id,
+            "severity": rerating.before.modes[position].severity,
+            "occurrence_before": rerating.before.modes[position].occurrence,
+            "occurrence_observed": rerating.rating_by_count(position),
+            "action_by_count": rerating.action_by_count.get(position),
+        }
+        for position in rerating.understated
+    ]
 
 
 def _rerating(rerating: Rerating) -> Json:

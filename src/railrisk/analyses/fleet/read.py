@@ -233,12 +233,13 @@ def _values(body: Body, name: str, column: int, options: LogOptions) -> Values:
     typed, bad, _ = body.numbers(column, convert.get(name))
     # A cost below zero is a credit.
     bad = bad | (np.abs(typed) > LARGEST) | ((typed < 0) & (name != "cost"))
-    values, findings = np.where(bad, np.nan, typed) * size, []
+    values = np.where(bad, np.nan, typed) * size
+    findings = unit.findings(body.table.header_place(name))
     cells = body.columns[column]
     if name == "cost" and size != 1 and isinstance(cells, Coded):
         own = np.flatnonzero(cells.where(has_currency) & ~bad)
         values[own] = typed[own]
-        findings = [own_unit_finding(body.text(column, i), body.place(column, i)) for i in own[:1]]
+        findings += [own_unit_finding(body.text(column, i), body.place(column, i)) for i in own[:1]]
     if name == "count":
         values = values if size == 1 else values.round(6)
         bad = bad | (values % 1 > 0) | (values > MOST_FAILURES) | np.isnan(values)

@@ -1,6 +1,6 @@
 """The table of a fleet's units: when each was in service, and how much it ran."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -74,7 +74,7 @@ def read_units(
     _check_names(body, unit, names, kept)
     values = {name: _column(body, name, kept, day_first) for name in fields}
     names = [name for name, keep in zip(names, kept, strict=True) if keep]
-    findings = (*table.findings, *body.findings)
+    findings = (*table.findings, *body.findings, *_header_findings(table))
     units = UnitTable(table, names, body.rows[kept].tolist(), values, findings)
     if values.keys() >= {"start", "end"} and (values["end"] < values["start"]).any():
         place = units.place("end", int((values["end"] < values["start"]).argmax()))
@@ -114,6 +114,12 @@ def _column(body: Body, name: str, kept: Bools, day_first: bool | None) -> Float
     if (kept & bad).any():
         raise InputError(f"{body.place(column, int((kept & bad).argmax()))}: give {expected}.")
     return values[kept]
+
+
+def _header_findings(table: Table) -> Iterator[Finding]:
+    for name in table.columns:
+        if isinstance(kind := UNITS.fields[name].kind, Number):
+            yield from table.unit(name, kind.unit).findings(table.header_place(name))
 
 
 def _unit(table: Table, name: str, kind: Number) -> Unit:

@@ -7,7 +7,7 @@ import numpy as np
 from railrisk.analyses.fleet.compute import FleetResult, Tally, analyze_fleet
 from railrisk.analyses.fleet.history import History
 from railrisk.analyses.fleet.json import fleet_data
-from railrisk.analyses.fleet.report_modes import Columns, mode_blocks, update_summary
+from railrisk.analyses.fleet.report_modes import Columns, contradiction, mode_blocks, update_summary
 from railrisk.analyses.run import StudyRun
 from railrisk.model.advice import Advice, Hint, SetOption
 from railrisk.model.formatting import count, listed, money, number, percent
@@ -30,7 +30,8 @@ from railrisk.report.document import (
 from railrisk.report.render.text import cut
 from railrisk.report.view import View
 
-_IN_SUMMARY = ("records-unmapped", "occurrence-contradicted")  # rules that the summary states
+# The rules that the summary states.
+_IN_SUMMARY = ("records-unmapped", "occurrence-contradicted", "count-needs-action")
 _MEANS = {
     Basis.KM: "Mean distance between failures",
     Basis.HOUR: "Mean time between failures",
@@ -90,7 +91,8 @@ def _answer(result: FleetResult) -> list[Paragraph]:
     if result.cost is not None:
         losses.append(f"Cost: {money(result.cost, result.currency)}.")
     sentences.append(" ".join(losses))
-    return [Paragraph(f"{lead}.", lead=True), *(Paragraph(text) for text in sentences if text)]
+    details = [Paragraph(text) for text in sentences if text]
+    return [Paragraph(f"{lead}.", lead=True), *contradiction(result), *details]
 
 
 def _mean_sentence(result: FleetResult, basis: Basis) -> str:
@@ -375,7 +377,8 @@ def _method(result: FleetResult) -> Section:
         items += [
             "A rate λ₀ is the mean of a gamma prior with the weight a = "
             f"{study.file.fleet.prior_weight:g}. After n failures where it expects m, the rate is "
-            "λ₀·(a + n)/(a + m). Only mapped modes are updated, also if they have not failed.",
+            "λ₀·(a + n)/(a + m). Only mapped modes are updated, also if they have not failed. "
+            "The rate of a hidden mode is never lowered.",
             f"A prior is contradicted if the count lies outside its {level} predictive range, and "
             f"an occurrence rating if the count's {level} interval lies wholly outside its band.",
         ]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from railrisk.analyses.fleet.compute import FleetResult
-from railrisk.analyses.fleet.update import Rerating
+from railrisk.analyses.fleet.rerating import Rerating
 from railrisk.analyses.fmeca.report_criticality import rate_column
 from railrisk.analyses.fmeca.report_summary import mode_ids, mode_name
 from railrisk.model.advice import Advice, SetKey, Text
@@ -24,7 +24,36 @@ from railrisk.report.render.text import cut
 from railrisk.study.study import Study
 
 _MOST_DRAWN = 30
+_MOST_NAMED = 4
 Columns = list[tuple[Column, Sequence[Value]]]
+
+
+def contradiction(result: FleetResult) -> list[Paragraph]:
+    """The modes that fail more often than the FMECA says. This comes before any good news."""
+    rerating = result.rerating
+    if not (rerating and rerating.understated):
+        return []
+    positions, unlisted = rerating.understated, list(rerating.action_by_count)
+    names = [_with_ratings(rerating, position) for position in positions[:_MOST_NAMED]]
+    fail = count(len(positions), "mode fails", "modes fail")
+    text = (
+        f"The fleet's records contradict the FMECA: {fail} more often than it allows. By "
+        f"severity: {listed(names, _MOST_NAMED, len(positions))}."
+    )
+    if unlisted:
+        text += (
+            " By their count alone, these need action although their updated ratings do not show "
+            f"it: {mode_ids(rerating.after, unlisted)}."
+        )
+    return [Paragraph(text, "danger")]
+
+
+def _with_ratings(rerating: Rerating, position: Position) -> str:
+    mode, counted = rerating.before.modes[position], rerating.rating_by_count(position)
+    facts = [f"S {mode.severity}"] if mode.severity else []
+    if counted and mode.occurrence and counted > mode.occurrence:
+        facts.append(f"O {counted} by the count against {mode.occurrence}")
+    return f"{mode.id} ({'; '.join(facts)})" if facts else mode.id
 
 
 def update_summary(result: FleetResult) -> list[Paragraph]:
@@ -54,6 +83,12 @@ def _updated_sentence(rerating: Rerating, changes: str) -> Text:
 def _critical_sentences(rerating: Rerating) -> Iterator[str]:
     if rerating.became_critical:
         yield f"Now critical: {mode_ids(rerating.after, rerating.became_critical)}."
+    left = rerating.critical[0] - rerating.critical[1]
+    if not_safer := [position for position in rerating.understated if position in left]:
+        yield (
+            "Below the threshold only by ratings that the records contradict: "
+            f"{mode_ids(rerating.after, not_safer)}."
+        )
     if rerating.ceased_critical:
         yield f"No longer critical: {mode_ids(rerating.after, rerating.ceased_critical)}."
     if rerating.rerated and rerating.critical[0] == rerating.critical[1]:
@@ -85,7 +120,7 @@ def _contradicted_sentence(rerating: Rerating) -> str:
 def mode_blocks(result: FleetResult) -> list[Block]:
     study, rerating = result.study, result.rerating
     assert study and study.file and study.file.fleet
-    blocks: list[Block] = [*update_summary(result)]
+    blocks: list[Block] = [*contradiction(result), *update_summary(result)]
     if rerating and rerating.update.pools:
         in_use = study.file.fleet.update
         state = "are used in every other analysis" if in_use else "are shown here only"
@@ -95,7 +130,7 @@ def mode_blocks(result: FleetResult) -> list[Block]:
         blocks.append(_changes(rerating))
     if rerating and rerating.update.pools:
         blocks += [_rate_chart(result, rerating), _rates(result, rerating)]
-    if result.experience and result.experience.modes:
+    if result.experience and result.experience.counted:
         blocks.append(_counts(result))
     return blocks
 
@@ -118,6 +153,8 @@ def _changes(rerating: Rerating) -> Table:
             return "still critical" if now else None
         if now:
             return Marked("now critical", "danger")
+        if position in rerating.understated:
+            return Marked("rated too low", "danger")
         if rerating.threshold_rose(position):
             return Marked("below the new threshold", "warning")
         return Marked("no longer critical", "good")
@@ -127,6 +164,7 @@ def _changes(rerating: Rerating) -> Table:
         (Column("S", "number"), [after.modes[p].severity for p in positions]),
         (Column("O before", "number"), [before.modes[p].occurrence for p in positions]),
         (Column("O after", "number"), [after.modes[p].occurrence for p in positions]),
+        (Column("O observed", "number"), [rerating.rating_by_count(p) for p in positions]),
         (Column(f"{index} before", "number"), [before.score(p) for p in positions]),
         (Column(f"{index} after", "number"), [after.score(p) for p in positions]),
         (Column("Change"), [change(p) for p in positions]),
@@ -181,7 +219,7 @@ def _rate_chart(result: FleetResult, rerating: Rerating) -> Chart:
 
 def _counts(result: FleetResult) -> Table:
     assert result.study and result.experience
-    seen = result.experience.modes
+    seen = result.experience.counted
     positions = sorted(seen, key=lambda position: -seen[position].events)
     checks = result.rerating.update.occurrences if result.rerating else {}
     verdicts: dict[str | None, Value] = {

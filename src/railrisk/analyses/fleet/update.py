@@ -1,14 +1,18 @@
-"""Each mode's rate and occurrence compared with the fleet's count, and the FMECA after that."""
+"""Each mode's rate and occurrence compared with the fleet's count."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 from railrisk.analyses.fleet import checks
-from railrisk.analyses.fleet.experience import Experience, band_pieces, fleet_experience
-from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study
+from railrisk.analyses.fleet.experience import (
+    Experience,
+    ModeExperience,
+    band_pieces,
+    fleet_experience,
+)
 from railrisk.analyses.fmeca.criticality import occurrence_limits
 from railrisk.analyses.run import StudyRun, once
 from railrisk.fleet.counts import observed_rate, prior_surprise, updated_rate
@@ -19,9 +23,10 @@ from railrisk.model.findings import Finding
 from railrisk.model.formatting import number, percent
 from railrisk.model.places import Step
 from railrisk.model.rates import Rate
-from railrisk.model.worksheets import Position, with_positions
+from railrisk.model.text import plain
+from railrisk.model.worksheets import FailureMode, Position
 from railrisk.risk.criticality import band_of
-from railrisk.study.rates import with_updates
+from railrisk.study.service import require_phase_times
 from railrisk.study.study import Study, at_key, naming
 
 Direction = Literal["more", "fewer"]  # failures than the FMECA allows for
@@ -54,6 +59,7 @@ class Update:
     priors: Mapping[Position, Rate]
     pools: Mapping[Position, Pool]
     occurrences: Mapping[Position, OccurrenceCheck]
+    understated: Mapping[Position, Rate]  # by the count alone, where that contradicts the FMECA
     findings: tuple[Finding, ...]
 
 
@@ -73,7 +79,7 @@ def updated_rates(run: StudyRun) -> Mapping[Position, Rate]:
 def update_findings(run: StudyRun) -> list[Finding]:
     """Everything that reading the log and updating the rates assumed or found."""
     experience = fleet_experience(run)
-    if not (experience.modes and experience.service.exposures):
+    if not experience.is_comparable:
         return list(experience.findings)
     return [*experience.findings, *update_modes(run).findings]
 
@@ -81,10 +87,13 @@ def update_findings(run: StudyRun) -> list[Finding]:
 @once
 def update_modes(run: StudyRun) -> Update:
     study, design, experience = run.study, run.design_rates, fleet_experience(run)
-    limits = occurrence_limits(study, design)
+    require_phase_times(design)
+    limits, seen = occurrence_limits(study, design), experience.counted
     groups: dict[object, list[Position]] = {}
-    for position, mode in experience.modes.items():
-        groups.setdefault(tuple(rule.place for rule in mode.rules), []).append(position)
+    for position, mode in seen.items():
+        # What is seen of an evident mode says nothing of a hidden one, so they are never pooled.
+        alone = position if run.facts.is_hidden(position) else None
+        groups.setdefault((alone, *(rule.place for rule in mode.rules)), []).append(position)
     priors = {p: design.modes[p].in_service for p in experience.modes if p in design.modes}
     bases = {rate.basis for rate in priors.values()}
     pools: dict[Position, Pool] = {}
@@ -92,9 +101,6 @@ def update_modes(run: StudyRun) -> Update:
     failed = [position for position, mode in experience.modes.items() if mode.events]
     findings = list(checks.no_prior(study, failed, priors))
     banded = bool(limits) and checks.convertible(experience.service, limits[0].basis, findings)
-    causes: dict[Position, list[Position]] = {}
-    for further, first in design.further_rows.items():
-        causes.setdefault(first, []).append(further)
     for group in groups.values():
         if rated := [p for p in group if p in priors and priors[p].value > 0]:
             with naming("fleet.exposure"):
@@ -102,10 +108,18 @@ def update_modes(run: StudyRun) -> Update:
             pools |= dict.fromkeys(rated, pool)
             findings += _prior_findings(study, pool)
         if banded:
-            occurrences |= _check_occurrence(study, experience, limits, group, causes, findings)
+            counts = {position: seen[position] for position in group}
+            occurrences |= _check_occurrence(run, limits, counts, findings)
+    too_low = [p for p, pool in pools.items() if pool.contradicted and pool.events > pool.expected]
+    too_low += [p for p, check in occurrences.items() if check.verdict == "more"]
+    understated = {}
+    for position in sorted({p for p in too_low if seen[p].events}):
+        basis = priors[position].basis if position in priors else limits[0].basis
+        service = experience.exposure(basis) * seen[position].pieces
+        understated[position] = Rate(seen[position].events / service, basis)
     bases |= {limit.basis for limit in limits if banded}
     findings += checks.converted_exposures(experience.service, bases)
-    return Update(priors, pools, occurrences, tuple(findings))
+    return Update(priors, pools, occurrences, understated, tuple(findings))
 
 
 def prior_weight(study: Study) -> float:
@@ -150,23 +164,24 @@ def _prior_findings(study: Study, pool: Pool) -> Iterator[Finding]:
 
 
 def _check_occurrence(
-    study: Study,
-    experience: Experience,
+    run: StudyRun,
     limits: Sequence[Rate],
-    group: Sequence[Position],
-    causes: Mapping[Position, Sequence[Position]],
+    counts: Mapping[Position, ModeExperience],
     findings: list[Finding],
 ) -> dict[Position, OccurrenceCheck]:
     """Whether the count's interval lies wholly outside what the typed bands of a group allow."""
+    study, experience, group = run.study, fleet_experience(run), list(counts)
     top, service = study.scales.occurrence.top, experience.exposure(limits[0].basis)
     tops = [limit.to(limits[0].basis, study.profile).value for limit in limits]
     edges = [0.0, *tops[: top - 1], math.inf]
     least = most = 0.0
-    for row in (row for p in group for row in (p, *causes.get(p, ()))):
-        rating, exposure = study.modes[row].occurrence, service * band_pieces(study, row)
-        least += edges[rating - 1] * exposure if rating else 0
-        most += edges[rating] * exposure if rating else math.inf
-    events = math.fsum(experience.modes[p].events for p in group)
+    for position in group:
+        rows = [position, *_further_rows(run).get(position, ())]
+        low, high = _typed_range([study.modes[row] for row in rows], edges)
+        exposure = service * band_pieces(study, position)
+        least += 0 if run.facts.is_hidden(position) else low * exposure
+        most += high * exposure
+    events = math.fsum(mode.events for mode in counts.values())
     seen = observed_rate(events, 1.0, experience.service.settings.confidence)
     verdict: Direction | None = None
     if seen.low > most:
@@ -175,59 +190,38 @@ def _check_occurrence(
     elif seen.high < least:
         verdict = "fewer"
         findings.append(checks.occurrence_contradicted(study, group, events, least))
-    rates = {p: experience.modes[p].events / service / band_pieces(study, p) for p in group}
+    rates = {p: counts[p].events / service / band_pieces(study, p) for p in group}
     return {
         p: OccurrenceCheck(band_of(r, tops, top) if r else 0, verdict) for p, r in rates.items()
     }
 
 
-@dataclass(frozen=True, eq=False)
-class Rerating:
-    """Lists hold positions. The threshold is drawn anew, so a mode may cross it unchanged."""
-
-    update: Update
-    before: FmecaResult
-    after: FmecaResult
-
-    @cached_property
-    def critical(self) -> tuple[set[Position], set[Position]]:
-        """Before and after."""
-        return _critical(self.before), _critical(self.after)
-
-    @cached_property
-    def rerated(self) -> list[Position]:
-        pairs = with_positions(zip(self.before.modes, self.after.modes, strict=True))
-        return self._ranked({p for p, (old, new) in pairs if old.occurrence != new.occurrence})
-
-    @property
-    def became_critical(self) -> list[Position]:
-        return self._ranked(self.critical[1] - self.critical[0])
-
-    @property
-    def ceased_critical(self) -> list[Position]:
-        return self._ranked(self.critical[0] - self.critical[1])
-
-    @property
-    def changed(self) -> list[Position]:
-        return self._ranked({*self.rerated, *self.critical[0] ^ self.critical[1]})
-
-    def threshold_rose(self, position: Position) -> bool:
-        """Whether a mode that ceased to be critical did so only because the threshold rose."""
-        return (self.after.score(position) or 0) >= (self.before.score(position) or 0)
-
-    def _ranked(self, positions: set[Position]) -> list[Position]:
-        return sorted(positions, key=lambda p: (-(self.after.score(p) or 0), p))
+@once
+def _further_rows(run: StudyRun) -> dict[Position, list[Position]]:
+    rows: dict[Position, list[Position]] = {}
+    for further, first in run.design_rates.further_rows.items():
+        rows.setdefault(first, []).append(further)
+    return rows
 
 
-def _critical(fmeca: FmecaResult) -> set[Position]:
-    flags = fmeca.ranking.critical.tolist()
-    return {position for position, flag in zip(fmeca.rated, flags, strict=True) if flag}
+def _typed_range(rows: Sequence[FailureMode], edges: Sequence[float]) -> tuple[float, float]:
+    """The least and the greatest rate that the ratings of one mode's rows allow.
 
-
-def rerate(run: StudyRun) -> Rerating:
-    study, design = run.study, run.design_rates
-    after = analyze_study(study, with_updates(study, design, updated_rates(run)))
-    return Rerating(update_modes(run), analyze_study(study, design), after)
+    Causes add up. The effects of a cause are the same failures again, so the highest holds. The
+    mode's rate is a mean over its phases, so it lies between theirs.
+    """
+    phases: dict[str, dict[tuple[str, int], int]] = {}
+    repeats: Counter[tuple[object, ...]] = Counter()
+    for row in rows:
+        phase, cause = plain(row.phase), plain(row.cause or rows[0].cause)
+        # Rows that differ in nothing can only be causes that the worksheet does not name.
+        alike = (phase, cause, plain(row.end_effect), row.severity, row.severity_class)
+        repeats[alike] += 1
+        ratings, key = phases.setdefault(phase, {}), (cause, repeats[alike])
+        ratings[key] = max(ratings.get(key, 0), row.occurrence or 0)
+    lows = [sum(edges[r - 1] for r in one.values() if r) for one in phases.values()]
+    highs = [sum(edges[r] if r else math.inf for r in one.values()) for one in phases.values()]
+    return min(lows), max(highs)
 
 
 def mode_steps(run: StudyRun, position: Position) -> Iterator[Step]:
@@ -238,6 +232,10 @@ def mode_steps(run: StudyRun, position: Position) -> Iterator[Step]:
     experience, design = fleet_experience(run), run.design_rates
     position = design.further_rows.get(position, position)
     if (mode := experience.modes.get(position)) is None:
+        rules_of = experience.assignment.rules if experience.assignment else ()
+        if run.facts.is_hidden(position) and any(position in one.positions for one in rules_of):
+            note = "it is hidden, so the log cannot show how seldom it fails"
+            yield Step("Rate updated by the fleet", "no", note=note)
         return
     rules = tuple(Step("Records that match", r.label, place=r.place) for r in mode.rules)
     service, origin = experience.service, experience.service.log.place()

@@ -85,7 +85,7 @@ class ActionList:
     def groups(self) -> dict[Group, list[Position]]:
         """In the order in which they are shown. A mode is in one group at most."""
         fmeca = self.fmeca
-        outstanding = {*fmeca.by_score(fmeca.stands_out), *fmeca.flagged_by_matrix}
+        outstanding = {*fmeca.by_score(fmeca.stands_out), *fmeca.flagged_by_matrix, *fmeca.by_count}
         return {
             "stands_out": [p for p in self.all_to_act_on if p in outstanding],
             "severity_alone": [p for p in self.all_to_act_on if p not in outstanding],

@@ -1,7 +1,7 @@
 """The main job: score and rank the modes, set the threshold, and find those that need action."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import takewhile
 from typing import TYPE_CHECKING, NamedTuple, NewType, cast
@@ -168,7 +168,7 @@ class Ranking:
 
 
 class Reason(NamedTuple):
-    """Why a mode is listed: `kind` is threshold, priority, severity, matrix or borderline."""
+    """Why a mode is listed. `kind`: threshold, priority, severity, matrix, fleet or borderline."""
 
     kind: str
     short: str
@@ -188,6 +188,7 @@ class FmecaResult:
     fuzzy: "FuzzySetup | None"
     findings: tuple[Finding, ...]  # of reading and calculating; `audit` adds its own
     matrix_rules: MatrixRules | None
+    by_count: Mapping[Position, str] = field(default_factory=dict)  # the fleet's reasons
 
     @property
     def modes(self) -> tuple[FailureMode, ...]:
@@ -208,9 +209,10 @@ class FmecaResult:
 
     @cached_property
     def stands_out(self) -> Bools:
-        """By slot: above the threshold, at action priority H, or flagged by the matrix."""
+        """By slot: above the threshold, at action priority H, or flagged by the matrix or fleet."""
         found = self.ranking.critical | self.ranking.high_priority
-        found[[self.slots[p] for p in self.flagged_by_matrix if p in self.slots]] = True
+        others = [*self.flagged_by_matrix, *self.by_count]
+        found[[self.slots[p] for p in others if p in self.slots]] = True
         return found
 
     @cached_property
@@ -269,6 +271,8 @@ class FmecaResult:
         if placement and placement.risk_class.needs_action:
             name = placement.risk_class.name.lower()
             reasons.append(Reason("matrix", f"matrix: {name}", f"its matrix cell is {name}"))
+        if position in self.by_count:
+            reasons.append(Reason("fleet", "the fleet's count", self.by_count[position]))
         return reasons
 
 
@@ -281,7 +285,7 @@ def _distinct_texts(*values: float) -> list[str]:
 
 @once
 def fmeca_of(run: StudyRun) -> FmecaResult:
-    return analyze_study(run.study, run.rates)
+    return replace(analyze_study(run.study, run.rates), by_count=run.action_by_count)
 
 
 def analyze_study(study: Study, rates: Rates) -> FmecaResult:

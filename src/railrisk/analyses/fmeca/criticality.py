@@ -200,7 +200,8 @@ def _with_derived_ratings(
     for position, rating in derived.items():
         mode, rate = modes[position], rates.modes[rates.carrier(position)]
         blank = mode.occurrence is None and mode.place("occurrence") not in refused
-        if always or blank or rate.source == "updated":
+        only_raises = rate.lower_bound and rating < (mode.occurrence or 0)
+        if always or blank or (rate.source == "updated" and not only_raises):
             used.add(position)
             spreads: dict[Factor, tuple[float, ...]] = {
                 f: s for f, s in (mode.spreads or {}).items() if f != "occurrence"
