@@ -90,6 +90,7 @@ def test_a_mode_whose_count_needs_action_is_listed(tmp_path, rate):
     result = data("analyze", study(tmp_path, rows, 100, 'modes = ["A"]'))
     assert fired(result, "count-needs-action") == [("warning", 2)]
     assert by_id(result["modes"])["A"]["needs_action"]
+    assert "1 needs action because of the fleet's count" in run("analyze", tmp_path).said
     assert (
         "21 is above the threshold of 20"
         in data("fleet", tmp_path)["understated"][0]["action_by_count"]

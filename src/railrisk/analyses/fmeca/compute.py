@@ -168,7 +168,7 @@ class Ranking:
 
 
 class Reason(NamedTuple):
-    """Why a mode is listed. `kind`: threshold, priority, severity, matrix, fleet or borderline."""
+    """Why it is listed. `kind` is threshold, priority, severity, matrix, fleet or borderline."""
 
     kind: str
     short: str

@@ -128,10 +128,12 @@ def below_the_line(listing: ActionList) -> dict[str, int]:
     below = set(listing.to_act_on).difference(fmeca.by_score(ranking.critical))
     high = below.intersection(fmeca.by_score(ranking.high_priority))
     placed = (below - high).intersection(fmeca.flagged_by_matrix)
+    counted = below.intersection(fmeca.by_count)
     return {
         "action priority H": len(high),
         "the risk matrix": len(placed),
-        f"a severity of {severe_band(fmeca.scales.severity)}": len(below - high - placed),
+        "the fleet's count": len(counted),
+        f"a severity of {severe_band(fmeca.scales.severity)}": len(below - high - placed - counted),
     }
 
 

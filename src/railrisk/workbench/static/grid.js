@@ -6,7 +6,8 @@ import { $$, figures, make } from "./dom.js";
 const SPARE_LINES = 4;
 const TALLEST = 8e6; // pixels: browsers cannot scroll an element much taller
 const VERDICTS = {
-  threshold: "▲ Score", priority: "▲ Priority", matrix: "▲ Matrix", severity_alone: "◆ Severity",
+  threshold: "▲ Score", priority: "▲ Priority", matrix: "▲ Matrix", fleet: "▲ Fleet",
+  severity_alone: "◆ Severity",
   borderline: "Borderline", accepted: "✓ Accepted", treated: "✓ Treated",
 };
 const clamp = (value, low, high) => Math.max(low, Math.min(value, high));
