@@ -18,8 +18,8 @@ FANS, FAN_DUTY, FAN_STOPS = 2, 0.5, 0.6  # the other failures of a fan are noise
 RUNNING_SHARE, FAN_RATE_RUNNING, FAN_RATE_STATION = 0.75, 100e-6, 500e-6
 BEARINGS, BEARING_DUTY, BEARING_SHAPE, BEARING_SCALE, BEARING_REPAIR = 2, 0.5, 2.5, 2000, 10
 BELT_DEFECT_RATE, BELT_DELAY, BELT_REPAIR = 400e-6, 500, 3
-PUMP_RATE, PUMP_REPAIR = 400e-6, 25
-VALVE_RATE, VALVE_REPAIR = 100e-6, 1
+PUMP_RATE, PUMP_REPAIR = 1000e-6, 20
+VALVE_RATE, VALVE_REPAIR = 300e-6, 1
 INSPECTION_HOURS, INSPECTION_FINDS, TEST_HOURS, REPLACEMENT_HOURS = 400, 0.8, 1000, 2000
 
 
@@ -96,7 +96,9 @@ def _outages(draw, until, programme):
             after(UNIT_REPAIR),
         )
     for number in range(BEARINGS):
-        yield from repaired(f"bearing {number}", bearing_fails, lambda: "WEAR", after(BEARING_REPAIR))
+        yield from repaired(
+            f"bearing {number}", bearing_fails, lambda: "WEAR", after(BEARING_REPAIR)
+        )
     for number in range(2):
         yield from repaired(
             f"pump {number}", after(1 / PUMP_RATE), lambda: "PUMP", after(PUMP_REPAIR)

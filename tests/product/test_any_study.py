@@ -22,7 +22,9 @@ each_seed = pytest.mark.parametrize("seed", SEEDS)
 
 def close(expected):
     """Without the absolute tolerance, which would let any two small rates pass."""
-    return approx(expected, rel=ROUNDING, abs=0)
+    if isinstance(expected, dict):
+        return {key: close(value) for key, value in expected.items()}
+    return approx(expected, rel=ROUNDING, abs=0) if isinstance(expected, float) else expected
 
 
 class Answers:

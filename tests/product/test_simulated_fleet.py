@@ -7,6 +7,7 @@ every hour.
 
 import math
 from datetime import date, timedelta
+from pathlib import Path
 from statistics import fmean, stdev
 from typing import NamedTuple
 
@@ -18,8 +19,8 @@ from running import by_id, write_csv, write_study
 import railrisk
 
 STANDARD_ERRORS = 4
-UNDER_REPAIR = sim.PUMP_RATE * sim.PUMP_REPAIR  # 1 %, and less for every other piece
-LOGGED_TRAINS, TRAINS, MISSIONS, MISSION_HOURS = 40, 300, 12_000, 1000
+UNDER_REPAIR = sim.PUMP_RATE * sim.PUMP_REPAIR  # 2 %, and less for every other piece
+LOGGED_TRAINS, TRAINS, MISSIONS, MISSION_HOURS = 40, 300, 12_000, 800
 FIRST_DAY = date(2015, 1, 1)
 PIECES = {
     "LEAK": sim.UNITS,
@@ -50,7 +51,7 @@ class Sample(NamedTuple):
         mean, spread = fmean(self.values), stdev(self.values)
         error = spread * math.sqrt(1 / len(self.values) + 1 / logged_trains)
         bound = STANDARD_ERRORS * error + slack * mean
-        assert bound < mean / 2, "The sample is too small to show anything."
+        assert bound < mean / 3, "The sample is too small to show anything."
         return pytest.approx(mean, abs=bound)
 
 
@@ -160,7 +161,7 @@ def write_fleet_study(folder, trains, error):
 
 
 class Case(NamedTuple):
-    folder: object
+    folder: Path
     logged_trains: float  # on which its rates rest; infinite if they are the true ones
 
 
@@ -208,7 +209,10 @@ def test_fleet_counts_the_log_and_finds_the_true_rates(updated_rates, logged, si
     counts = {mode: sum(train.counts[mode] for train in logged) for mode in PIECES}
     assert {mode: modes[mode]["events"] for mode in PIECES} == counts
     assert (found["events"], found["units"]) == (sum(counts.values()), LOGGED_TRAINS)
-    km_per_year, mdbf = sim.HOURS_PER_YEAR * sim.KM_PER_HOUR, found["mean_distance_between_failures"]
+    km_per_year, mdbf = (
+        sim.HOURS_PER_YEAR * sim.KM_PER_HOUR,
+        found["mean_distance_between_failures"],
+    )
     assert mdbf == pytest.approx(km_per_year * sim.YEARS * LOGGED_TRAINS / found["events"])
     assert km_per_year / mdbf == per_year(trains, *PIECES).agrees(LOGGED_TRAINS, slack=0)
     for mode, pieces in PIECES.items():
