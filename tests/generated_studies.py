@@ -12,6 +12,7 @@ from running import write_csv, write_study
 HOURS_PER_YEAR, KM_PER_HOUR, KM_PER_MILE = 5000, 40, 1.609344
 SEVERITIES = ("Insignificant", "Marginal", "Critical", "Catastrophic")
 FREQUENCIES = ("Highly improbable", "Improbable", "Rare", "Occasional", "Probable", "Frequent")
+MATRIX_LIMIT = Fraction(1, 10**7)  # per hour, between Improbable and Rare
 PERCENT_SHARES = ((100,), (70, 30), (20, 80), (50, 30, 20), (10, 60, 30))
 # Each phase's share of the time, and its rate over the mean rate.
 PHASES = {"Running": (0.5, 0.4), "Station": (0.3, 1.0), "Depot": (0.2, 2.5)}
@@ -85,6 +86,9 @@ class Train:
         parts = (item for item in self.items if item.parent == name)
         return own + sum(self.item_rate(part.id) * part.quantity for part in parts)
 
+    def matrix_rate(self, mode):
+        return self.rate(mode) * (self.pieces(mode.item) if self.per == "train" else 1)
+
     def wears(self, mode):
         return bool(mode.shape or self.path(mode.item)[0].shape)
 
@@ -92,22 +96,23 @@ class Train:
 def generate(seed):
     draw = random.Random(seed)
     items = tuple(_items(draw))
-    modes = tuple(mode for item in items if item.rate for mode in _modes(draw, item))
+    hidden_share = 0.45 if seed % 3 else 0  # with hidden modes, few targets are shown to be met
+    modes = tuple(m for item in items if item.rate for m in _modes(draw, item, hidden_share))
     train = Train(items, modes, (), Group(1, 1, ()), ("piece", "train")[seed % 2], 0, 0)
     tasks = tuple(task for mode in modes for task in _tasks(draw, train, mode))
+    modes = tuple(m if n % 4 else _on_matrix_limit(train, m) for n, m in enumerate(modes))
     return replace(
         train,
         modes=tuple(mode._replace(limit=_limit(draw, train, mode)) for mode in modes),
         tasks=tasks,
         logic=_logic(draw, train),
-        target_rate=10 ** draw.uniform(-6, -3.5),
-        target_probability=10 ** draw.uniform(-2.5, -0.5),
+        target_rate=10 ** draw.uniform(-7, -3),
+        target_probability=10 ** draw.uniform(-3, -0.5),
     )
 
 
 def _items(draw):
     def item(name, parent, has_modes, shape=None):
-        # Round rates, so that some fall exactly on a limit of the matrix.
         rate = Fraction(draw.choice((1, 2, 5)), 10 ** draw.choice((5, 5, 6, 7)))
         duty = draw.choice((Fraction(1), Fraction(1), Fraction(1, 2), Fraction(4, 5)))
         repair = draw.choice((2, 8)) if parent is None else draw.choice((None, 4))
@@ -121,9 +126,9 @@ def _items(draw):
         yield item(name, parent, True, draw.choice((None, None, None, None, 2.0)))
 
 
-def _modes(draw, item):
+def _modes(draw, item, hidden_share):
     for number, percent in enumerate(draw.choice(PERCENT_SHARES), 1):
-        hidden = draw.random() < 0.3
+        hidden = draw.random() < hidden_share
         yield Mode(
             f"{item.id[:3].upper()}{number}",
             item.id,
@@ -139,12 +144,17 @@ def _modes(draw, item):
         )
 
 
+def _on_matrix_limit(train, mode):
+    """Where the last bit of a sum or a conversion could change the class."""
+    return mode._replace(beta=min(float(MATRIX_LIMIT / train.matrix_rate(mode)), 1))
+
+
 def _tasks(draw, train, mode):
     if mode.hidden:
         if mode.test_hours is None:
             yield Task(mode.id, "functional test", draw.choice((500, 1000, 4000)), 1)
     elif train.wears(mode):
-        yield Task(mode.id, "replacement", float(Fraction(1, 4) / train.rate(mode)), 1)
+        yield Task(mode.id, "replacement", min(0.25 / train.rate(mode), 100_000), 1)
     elif draw.random() < 0.6:
         yield Task(mode.id, "inspection", draw.choice((250, 500, 1000)), draw.choice((0.8, 1)))
 
@@ -339,6 +349,11 @@ def _tree(node):
     return {key: members} if key else {"at_least": node.size - node.needed + 1, "of": members}
 
 
+def _hidden_tree(train, mode):
+    target = {"probability": min(mode.limit * train.pieces(mode.item), 0.9)}
+    return {"name": f"Unseen {mode.id}", "or": [mode.id], "target": target}
+
+
 def _system(train, form):
     target = {"rate": form.units.rate(train.target_rate), "probability": train.target_probability}
     alone = train.modes if form.diagram_of_each_mode else ()
@@ -348,7 +363,10 @@ def _system(train, form):
             {"name": "Train", "target": target, "series": ["bogie", "door"]},
             *({"name": f"Only {mode.id}", "series": [mode.id]} for mode in alone),
         ],
-        "trees": [{"name": "Tree", "target": target, "cut_sets": 2, **_tree(train.logic)}],
+        "trees": [
+            {"name": "Tree", "target": target, "cut_sets": 2, **_tree(train.logic)},
+            *(_hidden_tree(train, mode) for mode in train.modes if mode.hidden),
+        ],
     }
 
 

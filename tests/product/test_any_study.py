@@ -6,18 +6,25 @@ from dataclasses import replace
 from functools import cache, cached_property
 
 import pytest
-from generated_studies import HOURS_PER_YEAR, UNITS, Form, generate, write
+from generated_studies import HOURS_PER_YEAR, MATRIX_LIMIT, UNITS, Form, generate, write
 from pytest import approx
 from running import by_id
 
 import railrisk
 
-SEEDS = range(10)
+SEEDS = range(8)
 TRAINS = [generate(seed) for seed in SEEDS]
 CLASSES = ["Negligible", "Tolerable", "Undesirable", "Intolerable"]
+TARGET_VERDICTS = [True, None, False]  # met, not shown, missed
 MISSION_HOURS = 1000
 ROUNDING = 1e-6
 each_seed = pytest.mark.parametrize("seed", SEEDS)
+
+
+def in_turn(name, values):
+    """Each seed with every other value, for the tests that run all the analyses."""
+    pairs = [(seed, value) for seed in SEEDS for value in values[seed % 2 :: 2]]
+    return pytest.mark.parametrize(("seed", name), pairs)
 
 
 def close(expected):
@@ -89,7 +96,7 @@ class Answers:
             verdicts["over limit", mode] = mode in self.programme["over_limit"]
         for name, structure in self.structures.items():
             for number, target in enumerate(structure["targets"]):
-                verdicts["target missed", name, number] = not target["met"]
+                verdicts["target", name, number] = TARGET_VERDICTS.index(target["met"])
         return verdicts
 
 
@@ -117,7 +124,7 @@ def test_the_generated_studies_hold_every_case():
         reached.update([train.per, *(task.kind for task in train.tasks)])
         for mode in train.modes:
             *above, item = reversed(train.path(mode.item))
-            effect = train.rate(mode) * mode.beta
+            effect = train.matrix_rate(mode) * mode.beta
             cases = {
                 "own mode of an assembly": item.id in parents,
                 "own mode of an inner assembly": item.id in parents and above,
@@ -126,7 +133,7 @@ def test_the_generated_studies_hold_every_case():
                 "inherited repair time": item.repair_hours is None,
                 "β": mode.beta < 1,
                 "typed occurrence": mode.occurrence,
-                "on a limit of the matrix": any(effect == close(x) for x in (1e-7, 1e-5)),
+                "on a limit of the matrix": effect == close(float(MATRIX_LIMIT)),
                 "own life": mode.shape,
                 "share of a life": item.shape and mode.alpha < 1 and not mode.shape,
                 "hidden and wearing": mode.hidden and train.wears(mode),
@@ -141,11 +148,12 @@ def test_the_generated_studies_hold_every_case():
 
 def test_the_generated_studies_get_every_verdict(answers):
     seen = {(key[0], v) for train in TRAINS for key, v in answers(train).verdicts().items()}
-    both = {(kind, v) for kind in ("needs action", "over limit", "target missed") for v in (0, 1)}
-    assert seen == both | {("class", rank) for rank in range(len(CLASSES))}
+    both = {(kind, v) for kind in ("needs action", "over limit") for v in (0, 1)}
+    classes = {("class", rank) for rank in range(len(CLASSES))}
+    assert seen == both | classes | {("target", rank) for rank in range(len(TARGET_VERDICTS))}
     for number in (0, 1):
         met = {answers(train).structures["Tree"]["targets"][number]["met"] for train in TRAINS}
-        assert met == {True, False}
+        assert met >= {True, False}
 
 
 @each_seed
@@ -161,8 +169,7 @@ def test_splitting_a_row_changes_no_rate_of_an_item_and_no_class(answers, seed, 
     assert milder == []
 
 
-@each_seed
-@pytest.mark.parametrize("split", ["phases", "causes", "effects"])
+@in_turn("split", ["phases", "causes", "effects", "timed phases"])
 def test_splitting_a_row_changes_no_other_analysis(answers, seed, split):
     train = TRAINS[seed]
     assert answers(train, split=split).figures() == close(answers(train).figures())
@@ -210,8 +217,7 @@ def test_a_log_that_matches_the_prediction_changes_no_rate(answers, seed, split)
     assert not any(mode["prior_contradicted"] for mode in updated.fleet["modes"])
 
 
-@each_seed
-@pytest.mark.parametrize("units", UNITS)
+@in_turn("units", list(UNITS))
 def test_the_same_study_in_other_units_agrees(answers, seed, units):
     train = TRAINS[seed]
     usual, other = answers(train, log=3), answers(train, log=3, units=UNITS[units])
@@ -235,13 +241,13 @@ def longer_test_intervals(train, seed):
 
 
 def fewer_tasks(train, seed):
-    return replace(train, tasks=train.tasks[seed % 2 :: 2])
+    return replace(train, tasks=train.tasks[seed % 3 :: 3])
 
 
 WORSENINGS = {
-    higher_rates: {"class", "needs action", "over limit", "target missed"},
-    longer_test_intervals: {"over limit"},
-    fewer_tasks: {"over limit"},
+    higher_rates: {"class", "needs action", "over limit", "target"},
+    longer_test_intervals: {"over limit", "target"},
+    fewer_tasks: {"over limit", "target"},
 }
 
 

@@ -226,6 +226,15 @@ def _of_repairs(
 ) -> Iterator[Finding]:
     timed = [part for part in model.logic.parts if part.life]
     if result.steady:
+        if hidden := result.hidden:
+            ids = listed((one.mode.id for one in hidden), _MOST_NAMED)
+            message = (
+                f"The availability of '{result.name}' is too high: it takes each failure to be "
+                f"found at once, but {ids} {agree(len(hidden), 'is', 'are')} hidden."
+            )
+            fix = "The maintenance analysis gives each hidden mode's unavailability with its tests."
+            place = hidden[0].mode.place()
+            yield Finding("availability-hidden-mode", "warning", message, fix, place)
         for event in result.structure.events:
             if isinstance(event.law, Standby) and not is_exact(event.law):
                 message = (

@@ -253,7 +253,8 @@ def _facts(result: StructureResult, profile: Profile) -> list[tuple[str, str]]:
     pairs += [(name, in_every_unit(x, result, profile)) for name, x in lengths if x is not None]
     if steady:
         down = number(steady.down, 3)
-        pairs.append(("Availability", f"{number(steady.up)} (unavailability {down})"))
+        caveat = ", if hidden failures were found at once" if result.hidden else ""
+        pairs.append(("Availability", f"{number(steady.up)} (unavailability {down}){caveat}"))
     if result.is_tree:
         events, gates = len(result.structure.events), len(result.structure.gates)
         pairs.append(("Size", f"{count(events, 'basic event')}, {count(gates, 'gate')}"))

@@ -147,6 +147,12 @@ class StructureResult:
         return [part for event in self.events for part in event.parts if part.too_low]
 
     @property
+    def hidden(self) -> list[HiddenMode]:
+        """The modes whose failures the availability takes to be found at once, and are not."""
+        parts = (part for event in self.events for part in event.parts)
+        return list({one.mode.id: one for part in parts for one in part.hidden}.values())
+
+    @property
     def target_status(self) -> Literal["met", "missed", "not shown"] | None:
         """Of all its targets together. None if it has none."""
         if any(target.met is False for target in self.targets):
