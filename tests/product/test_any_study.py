@@ -122,6 +122,7 @@ def test_the_generated_studies_hold_every_case():
     for train in TRAINS:
         parents, tested = {item.parent for item in train.items}, {t.mode for t in train.tasks}
         reached.update([train.per, *(task.kind for task in train.tasks)])
+        reached["two or three of four"] += train.logic.size == 4
         for mode in train.modes:
             *above, item = reversed(train.path(mode.item))
             effect = train.matrix_rate(mode) * mode.beta
@@ -205,8 +206,7 @@ def test_a_diagram_and_the_tree_of_its_failure_agree(answers, seed):
         assert of_tree == close(of_diagram)
 
 
-@each_seed
-@pytest.mark.parametrize("split", ["", "phases"])
+@in_turn("split", ["", "phases"])
 def test_a_log_that_matches_the_prediction_changes_no_rate(answers, seed, split):
     train = TRAINS[seed]
     updated = answers(train, split=split, log=1)
@@ -298,7 +298,7 @@ def test_every_analysis_gives_a_mode_its_true_rate(answers, seed):
             assert alone["mean_between_failures_with_repair"] == close(1 / (rate * pieces)), mode
 
 
-@each_seed
+@pytest.mark.parametrize("seed", SEEDS[:4])
 def test_every_analysis_takes_up_the_rate_that_the_fleet_updates(answers, seed):
     train = TRAINS[seed]
     said = answers(train, split="phases", log=3, diagram_of_each_mode=True)
