@@ -176,7 +176,7 @@ def _logic(draw, train):
 
     blocks = [block("pad"), block("valve"), block("damper"), "door"]
     draw.shuffle(blocks)
-    if draw.random() < 0.4:  # unlike two of three, these read differently in a tree
+    if draw.random() < 0.6:  # unlike two of three, these read differently in a tree
         return Group(draw.choice((2, 3)), 4, tuple(blocks))
     inner = Group(draw.randint(1, 3), 3, tuple(blocks[1:]))
     return Group(draw.choice((1, 2, 2)), 2, (blocks[0], inner))
