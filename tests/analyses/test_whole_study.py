@@ -124,13 +124,18 @@ def test_every_analysis_from_python(tmp_path, cases):
         assert len(result.to_pandas()) and "<p" in result._repr_html_()
 
 
-def test_the_summary_and_the_full_check_agree_near_the_limit_of_stability(tmp_path):
+def test_the_summary_and_the_full_check_agree_on_the_borderline_modes(tmp_path):
     study = example("brake", tmp_path)
     for seed in range(4):
         plain, full = (
-            run("analyze", study, "--seed", seed, *more).said for more in ([], ["--stability"])
+            [
+                m["id"]
+                for m in data("analyze", study, "--seed", seed, *more)["modes"]
+                if m["borderline"]
+            ]
+            for more in ([], ["--stability"])
         )
-        assert ("is unstable" in plain) == ("is unstable" in full)
+        assert plain and plain == full
 
 
 def test_a_report_needs_no_grid_to_compare_programmes(tmp_path):

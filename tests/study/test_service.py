@@ -259,3 +259,73 @@ def test_a_programme_that_cannot_be_read_does_not_stop_the_fmeca(tmp_path):
     write_csv(tmp_path / "p.csv", "Task ID,Kind,Interval,Cost,Modes", "T,test,often,1,A")
     result = analysed(tmp_path, PROFILE + PROGRAMME, HIDDEN, "A,V,Sticks,7,3,1,yes,")
     assert "mode-facts-unread" in rules(result)
+
+
+def test_a_row_for_all_phases_is_no_further_phase(tmp_path):
+    rows = "A,M,Run,Burns,x,8,3,0.15,1,4000", "B,M,All,Hums,y,2,3,0.15,1,5000"
+    assert fpmh(analysed(tmp_path, PROFILE, PHASED, *rows)["modes"]) == {"A": 0.15, "B": 0.15}
+
+
+def test_a_mode_that_a_phase_lacks_is_named(tmp_path):
+    rows = "A,M,Run,Burns,x,8,3,10,1,4000", "B,M,Halt,Hums,y,2,3,10,1,1000"
+    result = analysed(tmp_path, PROFILE, PHASED, *rows)
+    assert (fpmh(result["modes"]), found(result, "phase-absent")) == (
+        {"A": 8, "B": 2},
+        ["C2", "C3"],
+    )
+
+
+def test_phases_that_fill_a_calendar_year_are_asked_about(tmp_path):
+    rows = "A,M,Run,Stops,x,2,3,100,1,5000", "B,M,Stabled,Stops,x,2,3,1,1,3760"
+    result = analysed(tmp_path, PROFILE, PHASED, *rows)
+    assert (fpmh(result["modes"]), found(result, "phase-times-missing")) == ({"A": 100}, ["C2"])
+    assert run("system", tmp_path).status == 2
+
+
+def test_an_item_has_no_less_than_its_modes_together(tmp_path):
+    rows = "A,M,Run,Stops,x,2,3,10,0.6,5000", "B,M,Halt,Stops,x,2,3,1000,0.4,5000"
+    assert fpmh(analysed(tmp_path, PROFILE, PHASED, *rows)["items"]) == {"M": 406}
+
+
+def test_an_item_in_another_form_than_its_worksheet(tmp_path):
+    others = [row.replace(",V,", ",U,") for row in MEANINGS["product"]]
+    rows = *MEANINGS["product"], *others, "D,W,Jams,a,x,7,3,10,0.1", "E,W,Hums,b,y,2,3,10,0.9"
+    assert found(analysed(tmp_path, PROFILE, CAUSED, *rows), "rate-meaning-differs") == ["H8"]
+
+
+TARGET = '[system]\ntarget = "20 FPMH"\n'
+LOG = '[fleet]\nlog = "log.csv"\nexposure = "1000000 h"\nupdate = true\n'
+LOG += 'map = [{ codes = ["X"], modes = ["B"] }]\n'
+DOOR = "ID,Item,Part,Failure mode,S,O,Failure rate (FPMH),Mode ratio"
+
+
+def met(folder):
+    return data("system", folder)["structures"][0]["targets"][0]["met"]
+
+
+def test_an_assembly_s_own_mode_does_not_borrow_the_rate_of_its_parts(tmp_path):
+    lamp = "B,Door,Lamp,Dark,2,3,0.05,1"
+    analysed(tmp_path, PROFILE + TARGET, DOOR, "A,Door,,Opens,8,3,1,1", lamp)
+    assert met(tmp_path) is True
+    result = analysed(tmp_path, PROFILE + TARGET, DOOR, "A,Door,,Opens,8,3,,1", lamp)
+    assert (fpmh(result["modes"]), found(result, "rate-missing")) == ({"B": 0.05}, ["G2"])
+    assert met(tmp_path) is not True
+
+
+@pytest.mark.parametrize(("failures", "holds"), [(2, True), (200, False)])
+def test_a_given_rate_that_the_updated_parts_exceed_meets_no_target(failures, holds, tmp_path):
+    write_csv(tmp_path / "log.csv", "Train,Cause,Count", f"T1,X,{failures}")
+    keys = 'items = [{ id = "Door", rate = "3 FPMH" }]\n' + PROFILE + TARGET + LOG
+    result = analysed(tmp_path, keys, DOOR, "B,Door,Motor,Stops,5,3,2,1")
+    assert ("rate-below-parts" not in rules(result), met(tmp_path) is True) == (holds, holds)
+
+
+@pytest.mark.parametrize(("cell", "asked"), [("", True), ("no", False), ("yes", False)])
+def test_a_tested_mode_that_the_log_lowers_may_be_hidden(cell, asked, tmp_path):
+    write_csv(tmp_path / "log.csv", "Train,Cause,Count", "T1,X,1")
+    write_csv(
+        tmp_path / "p.csv", "Task ID,Kind,Interval,Cost,Modes", "T,functional test,1 year,1,B"
+    )
+    rows = f"B,V,Sticks,7,3,20,{cell},", "C,V,Leaks,3,3,1,no,"
+    result = analysed(tmp_path, PROFILE + LOG + PROGRAMME, HIDDEN, *rows)
+    assert ("hidden-unstated" in rules(result)) is asked

@@ -191,6 +191,8 @@ def plain_words(setting: Setting) -> str:
             assignment = f"{key} = {value}" if value else key
             if table == _FILE:
                 return f"{assignment} {_BESIDE_FILE}"
+            if table == "modes":
+                return f"{assignment} in a [[modes]] table"
             if table == "items":
                 return f"{assignment} on the item"
             if table:

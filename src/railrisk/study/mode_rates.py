@@ -7,7 +7,7 @@ from typing import NamedTuple
 from railrisk.model.advice import Advice, SetKey, SetOption
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
-from railrisk.model.formatting import joined
+from railrisk.model.formatting import joined, percent
 from railrisk.model.items import Item
 from railrisk.model.rates import Rate, total_rate
 from railrisk.model.text import plain
@@ -64,11 +64,19 @@ class ItemRows:
 
     def _whole_rate(self, whole: Whole) -> Rate | None:
         first = self._first_rate(whole)
-        if first is None or not any(g.phased or self._is_product(g.first) for g in whole.groups):
+        derived = any(g.phased or self._is_product(g.first) for g in whole.groups)
+        typed = {self.study.modes[p].failure_rate for p in whole.rows} - {None}
+        if first is None or not (derived or len(typed) > 1):
             return first
         means = list(self._typed_means(whole))
         alphas = math.fsum(mean.alpha for mean in means)
-        return self._sum([m.rate * m.alpha for m in means]) * (1 / alphas) if alphas else first
+        if not alphas or not all(
+            self.study.profile.converts(m.rate.basis, first.basis) for m in means
+        ):
+            return first
+        mean = self._sum([first * 0, *(m.rate * m.alpha for m in means)]) * (1 / alphas)
+        # Where rates that should be equal differ, the item has no less than its modes together.
+        return mean if derived or mean.value > first.value else first
 
     def _is_product(self, share: Share) -> bool:
         return self.study.rate_meanings[self.study.modes[share.position].source] == "product"
@@ -178,7 +186,8 @@ def _rate_differs(study: Study, item: Item, first_row: Position, position: Posit
     where = f"row {first.row}" if one_sheet else first.place()
     message = (
         f"'{item.name}' has a rate of {mode.failure_rate} here and {first.failure_rate} in "
-        f"{where}. Each row uses its own rate, and the item's total uses the first."
+        f"{where}. Each row uses its own rate. The item has the first or their mean, whichever "
+        "is higher."
     )
     whole = "mode" if study.rate_meanings[mode.source] == "mode" else "item"
     fix = Advice(
@@ -190,21 +199,30 @@ def _rate_differs(study: Study, item: Item, first_row: Position, position: Posit
     return Finding("rate-differs", "warning", message, fix, mode.place("failure_rate"))
 
 
-def missing_times(study: Study, mean: Mean) -> Finding:
+def phase_finding(study: Study, mean: Mean) -> Finding | None:
+    """What the mean over a mode's phases lacks or assumes."""
     rows = [study.modes[share.position] for share in mean.group.phases.values()]
+    name, place = rows[0].id, rows[0].place("phase")
     phases = joined(f"'{row.phase}'" for row in rows)
+    if mean.group.weights:
+        if not mean.group.absent:
+            return None
+        share = percent(math.fsum(mean.group.weights[phase] for phase in mean.phases))
+        message = f"{name} is listed only for {phases}, so it arises in only {share} of the time."
+        advice = "If it can arise in the other phases too, list it there."
+        return Finding("phase-absent", "info", message, advice, place)
+    shares = SetKey("profile.phases", f'{{ "{rows[0].phase}" = "80 %", … }}')
     fix = Advice(
-        "Give each phase its time in a column 't (h)', or its share of the time with ",
-        SetKey("profile.phases", f'{{ "{rows[0].phase}" = "80 %", … }}'),
-        ".",
+        "Give each phase its operating time t, or its share of the time with ", shares, "."
     )
+    problem = "are missing"
+    if all(row.time for row in rows):
+        problem = "are incomplete, or cover more than the operating hours"
     if mean.settled:
-        message = (
-            f"{rows[0].id} has no times for {phases}, so each phase's effect has its whole rate."
-        )
-        return Finding("phase-times-assumed", "info", message, fix, rows[0].place("phase"))
+        message = f"The times of {phases} {problem}. {name} has the same rate in each."
+        return Finding("phase-times-assumed", "info", message, fix, place)
     message = (
-        f"The rate of {rows[0].id} depends on the phase, and the times of the phases are missing. "
-        "Until they are given, only the FMECA can be worked out, with the highest of its rates."
+        f"The rate of {name} depends on the phase, and the times of the phases {problem}. "
+        "Until that is settled, only the FMECA can be worked out, with the highest of its rates."
     )
-    return Finding("phase-times-missing", "error", message, fix, rows[0].place("phase"))
+    return Finding("phase-times-missing", "error", message, fix, place)

@@ -16,7 +16,7 @@ from railrisk.model.places import Step
 from railrisk.model.quantities import Basis
 from railrisk.model.rates import Rate, total_rate
 from railrisk.model.worksheets import FailureMode, Position, Source
-from railrisk.study.mode_rates import ItemRows, Mean, missing_times, rate_sum
+from railrisk.study.mode_rates import ItemRows, Mean, phase_finding, rate_sum
 from railrisk.study.study import Study
 
 _ROUNDING = 1.001  # how far a sum of parts may exceed their assembly's rate without a finding
@@ -31,6 +31,7 @@ class ItemRate:
     updated: bool = False  # by the fleet's records
     working: Step | None = None  # of a predicted rate
     own_modes: Rate | None = None  # in service: what an assembly's own rows add to its parts
+    below_parts: bool = False  # it is given for a whole assembly, whose parts add up to more
 
 
 class PredictedRate(NamedTuple):
@@ -65,7 +66,6 @@ class Phase(NamedTuple):
 
     row: Position  # the first of this phase
     rate: ModeRate  # while the phase lasts
-    share: float  # of the mode's failures; with no times, as if the phase lasted all the time
     untimed: bool = False  # whether the times of the mode's phases are missing
 
 
@@ -181,14 +181,28 @@ def _item_rate(
         if source == "predicted":
             prediction = predicted[item.id]
             return replace(chosen, complete=prediction.complete, working=prediction.working)
-        findings += _below_parts(study, item, chosen, parts)
-        return chosen
+        below = _below_parts(study, item, chosen, parts)
+        findings += below
+        return replace(chosen, below_parts=bool(below))
     own_modes = in_service(study, item.id, typed) if typed else None
     terms = [rate.in_service * child.quantity for child, rate in parts]
     total = rate_sum(study, item, [*terms, own_modes] if own_modes else terms)
     complete = len(parts) == len(children) and all(rate.complete for _, rate in parts)
+    complete = complete and not (typed is None and lacks_own_rate(study, item))
     running = while_running(study, item.id, total)
     return ItemRate("parts", running, total, complete, own_modes=own_modes)
+
+
+def lacks_own_rate(study: Study, item: Item) -> bool:
+    """Whether an assembly's rows leave λ blank, where its parts have rows of their own.
+
+    The rows of an assembly can divide the rate of parts that have no rows. These cannot.
+    """
+    rows = [study.modes[position] for position in study.links.modes_of.get(item.id, ())]
+    if item.use is not None or not any("failure_rate" in row.source.columns for row in rows):
+        return False
+    parts_rows = (study.links.modes_of.get(part.id) for part in study.items.under(item.id)[1:])
+    return any(parts_rows) and not any(row.failure_rate for row in rows)
 
 
 def adds_own_rows(study: Study, item: Item) -> bool:
@@ -205,7 +219,9 @@ def _below_parts(
     """An assembly's own rate stands for all of it. A supplier's may well be below a prediction."""
     basis = chosen.in_service.basis
     alike = [
-        (part, rate) for part, rate in parts if rate.source in (chosen.source, "parts", "worksheet")
+        (part, rate)
+        for part, rate in parts
+        if rate.updated or rate.source in (chosen.source, "parts", "worksheet")
     ]
     total = sum(
         (rate.in_service.per(basis, study.profile) or 0) * part.quantity for part, rate in alike
@@ -298,14 +314,11 @@ class _ModeRates:
         self.further |= dict.fromkeys(group.further, first)
         if not group.phased:
             return
-        if not group.weights:
-            self._findings[first] = missing_times(study, mean)
-        overall = self.modes[first].running
+        if finding := phase_finding(study, mean):
+            self._findings[first] = finding
         for name, share in group.phases.items():
             own = mode_rate(*mean.phases[name], group.weights.get(name, 1.0))
-            failures = own.running.to(overall.basis, study.profile).value * own.time_share
-            part = failures / overall.value if overall.value else 0.0
-            phase = Phase(share.position, own, part, untimed=not group.weights)
+            phase = Phase(share.position, own, untimed=not group.weights)
             rows = [row for row, its_phase in group.further.items() if its_phase == name]
             self.phases |= dict.fromkeys([share.position, *rows], phase)
             if share.position != first:
@@ -362,7 +375,19 @@ def with_updates(
         row: _grown(phase, rates.modes[rates.carrier(row)], modes[rates.carrier(row)])
         for row, phase in rates.phases.items()
     }
-    return replace(rates, items=items, modes=modes, phases=phases, before_update=rates.design)
+    findings = (*rates.findings, *_overtaken(study, items))
+    return Rates(items, modes, rates.further_rows, findings, rates.design, phases)
+
+
+def _overtaken(study: Study, items: dict[str, ItemRate]) -> Iterator[Finding]:
+    """Marks each assembly whose given rate is less than the updated rates of its parts."""
+    for item_id, rate in items.items():
+        parts = [(p, items[p.id]) for p in study.items.children(item_id) if p.id in items]
+        if rate.source == "parts" or rate.below_parts or not any(r.updated for _, r in parts):
+            continue
+        if below := _below_parts(study, study.items[item_id], rate, parts):
+            items[item_id] = replace(rate, below_parts=True)
+            yield from below
 
 
 def _grown(phase: Phase, old: ModeRate, new: ModeRate) -> Phase:

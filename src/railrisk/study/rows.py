@@ -5,16 +5,29 @@ rate a mean over its phases.
 """
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from railrisk.model.errors import StudyError
-from railrisk.model.quantities import Span
+from railrisk.model.quantities import HOURS_PER_YEAR, Basis, Span
 from railrisk.model.rates import Rate
 from railrisk.model.text import plain
 from railrisk.model.worksheets import FailureMode, Position, is_whole
 from railrisk.study.study import Study
+
+_EVERY_PHASE = re.compile(
+    r"(all|any|every)( operating| mission)?( phases?| modes?| times)?|always|alle( phasen)?"
+    r"|toutes?|tous|tod[ao]s|tutt[ei]|wszystkie|все|全部|所有|全て|すべて|전체"
+)
+_YEAR_TOLERANCE = 0.01
+
+
+def phase_of(mode: FailureMode) -> str:
+    """Blank where the row is not for one phase."""
+    phase = plain(mode.phase) if mode.phase else ""
+    return "" if phase and _EVERY_PHASE.fullmatch(phase) else phase
 
 
 class Share(NamedTuple):
@@ -69,7 +82,7 @@ def _whole(study: Study, positions: Sequence[Position], typed: bool) -> Whole:
     sums: dict[str, float] = {}
     for position, _, alpha in shares.values():
         if "alpha" in rows[position].source.columns:
-            phase = plain(rows[position].phase)
+            phase = phase_of(rows[position])
             sums[phase] = sums.get(phase, 0) + alpha
     # Where all the rows together make 100 %, a phase only says when its share arises.
     phases_share_time = not is_whole(math.fsum(sums.values()))
@@ -78,7 +91,7 @@ def _whole(study: Study, positions: Sequence[Position], typed: bool) -> Whole:
     for position, named in _links_last(rows).items():
         mode = rows[position]
         earlier = by_name.setdefault(plain(mode.failure_mode), [])
-        share, phase = shares.get(position), plain(mode.phase)
+        share, phase = shares.get(position), phase_of(mode)
         if same := group_of.get(named):
             group_of[position] = same
             if share and phase and not same.phases.keys() & {phase, ""}:
@@ -158,7 +171,7 @@ def _repeats_rate(mode: FailureMode, first: FailureMode, group: RowGroup) -> boo
     """Whether a row with no α column gives one cause's rate again, for a further effect."""
     if "alpha" in mode.source.columns or not mode.failure_mode or mode.source is not first.source:
         return False
-    share = group.phases.get(plain(mode.phase))
+    share = group.phases.get(phase_of(mode))
     return (
         share is not None
         and share.rate is not None
@@ -178,7 +191,7 @@ def _other_phase(
     earlier: Sequence[RowGroup], mode: FailureMode, rows: Mapping[Position, FailureMode]
 ) -> RowGroup | None:
     """The group that this row gives again for another phase; of several, that of its cause."""
-    phase = plain(mode.phase)
+    phase = phase_of(mode)
     if not (phase and mode.failure_mode):
         return None
     fitting = [group for group in earlier if not group.phases.keys() & {phase, ""}]
@@ -187,7 +200,7 @@ def _other_phase(
 
 
 def _add_further(group: RowGroup, position: Position, mode: FailureMode) -> None:
-    phase = plain(mode.phase)
+    phase = phase_of(mode)
     if phase in group.phases:
         group.further[position] = phase
     elif phase and "" not in group.phases:
@@ -205,7 +218,7 @@ def _weigh(
     """Where each phase lists all the item's failures, a mode that one lacks is absent in it."""
     of_item: dict[str, Span | None] = {}
     for mode in rows.values() if each_phase_whole else ():
-        of_item[plain(mode.phase)] = of_item.get(plain(mode.phase)) or mode.time
+        of_item[phase_of(mode)] = of_item.get(phase_of(mode)) or mode.time
     of_item.pop("", None)
     for group in groups:
         typed = {name: rows[share.position].time_share for name, share in group.phases.items()}
@@ -231,7 +244,16 @@ def _weights(study: Study, times: Mapping[str, Span | None]) -> dict[str, float]
         amounts = [profile.phases[name] for name in times]
     elif len(spans) == len(times) and all(profile.converts(s.basis, spans[0].basis) for s in spans):
         amounts = [span.to(spans[0].basis, profile) for span in spans]
+        if spans[0].basis is Basis.HOUR and _cover_idle_time(study, math.fsum(amounts)):
+            return {}
     else:
         return {}
     total = math.fsum(amounts)
     return {name: amount / total for name, amount in zip(times, amounts, strict=True) if total}
+
+
+def _cover_idle_time(study: Study, hours: float) -> bool:
+    """Phases that fill a calendar year give a mean per calendar hour, which would be too low."""
+    operating = study.profile.hours_per_year or HOURS_PER_YEAR
+    whole_year = math.isclose(hours, HOURS_PER_YEAR, rel_tol=_YEAR_TOLERANCE)
+    return whole_year and operating < hours * (1 - _YEAR_TOLERANCE)

@@ -239,7 +239,7 @@ class Effect(NamedTuple):
     """One effect of a mode, with the rows of all its causes and phases."""
 
     rows: tuple[Position, ...]
-    # Its rate is the sum of the rates in these rows, each times its share: β, and the phases'.
+    # Its rate is the sum of the rates in these rows, each times its β.
     shares: Mapping[Position, float]
 
 
@@ -254,15 +254,17 @@ def effects(study: Study, rates: Rates) -> dict[Position, Effect]:
         groups.setdefault(key, []).append(row)
     found: dict[Position, Effect] = {}
     for rows in groups.values():
-        betas: dict[Position, list[float]] = {}
+        betas: dict[Position, dict[Position, list[float]]] = {}
         for row in rows:
             beta = study.modes[row].beta
-            betas.setdefault(rates.phase_row(row), []).extend(() if beta is None else [beta])
-        shares: dict[Position, float] = {}
-        for row, typed in betas.items():
-            carrier, phase = rates.carrier(row), rates.phases.get(row)
-            share = max(typed, default=1.0) * (phase.share if phase else 1.0)
-            shares[carrier] = min(shares.get(carrier, 0) + share, 1.0)
+            in_phase = betas.setdefault(rates.carrier(row), {}).setdefault(rates.phase_row(row), [])
+            in_phase.extend(() if beta is None else [beta])
+        # A failure can arise in one phase and have its effect in another, so a short phase does
+        # not make its effect rare. Only β does.
+        shares = {
+            carrier: max(max(typed, default=1.0) for typed in phases.values())
+            for carrier, phases in betas.items()
+        }
         found |= dict.fromkeys(rows, Effect(tuple(rows), shares))
     return found
 

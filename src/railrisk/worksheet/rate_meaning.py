@@ -46,16 +46,27 @@ def with_meaning(worksheet: Worksheet, given: RateMeaning | None) -> Worksheet:
     for mode in worksheet.modes:
         if mode.alpha and mode.failure_rate and mode.row not in merged:
             items.setdefault((*mode.item_path, mode.phase), []).append(mode)
-    votes = Counter(map(_shown_by, items.values()))
+    shown = [(rows[0], _shown_by(rows)) for rows in items.values()]
+    votes = Counter(own for _, own in shown)
     meaning = max(MEANINGS, key=votes.__getitem__)
-    if meaning == "item":
-        return worksheet
-    fix = Advice(
-        "If λ is the rate of the whole item, give ", SetOption("rate_meaning", "item"), "."
+    findings = [_differs(row, own, meaning) for row, own in shown if own not in (None, meaning)]
+    if meaning != "item":
+        setting = SetOption("rate_meaning", "item")
+        fix = Advice("If λ is the rate of the whole item, give ", setting, ".")
+        message = f"The numbers of this worksheet show that {MEANINGS[meaning]}."
+        place = source.column_place("failure_rate")
+        findings.append(Finding("rate-meaning", "info", message, fix, place))
+    return replace(worksheet, rate_meaning=meaning, findings=(*worksheet.findings, *findings))
+
+
+def _differs(row: FailureMode, own: RateMeaning | None, meaning: RateMeaning) -> Finding:
+    assert own
+    message = (
+        f"For '{row.item_name}' it seems that {MEANINGS[own]}. It is read like the rest of the "
+        f"worksheet: {MEANINGS[meaning]}."
     )
-    message = f"The numbers of this worksheet show that {MEANINGS[meaning]}."
-    finding = Finding("rate-meaning", "info", message, fix, source.column_place("failure_rate"))
-    return replace(worksheet, rate_meaning=meaning, findings=(*worksheet.findings, finding))
+    fix = "Write all items in one form, or keep each form in a worksheet of its own."
+    return Finding("rate-meaning-differs", "warning", message, fix, row.place("failure_rate"))
 
 
 def _shown_by(rows: Sequence[FailureMode]) -> RateMeaning | None:

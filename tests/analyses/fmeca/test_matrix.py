@@ -1,7 +1,7 @@
 """The en-50126 matrix, whose frequencies end at 1e-9, 1e-7, 1e-5, 1e-4 and 1e-3 per hour."""
 
 import pytest
-from running import by_id, data, found, write_study
+from running import by_id, data, found, write_csv, write_study
 
 WORDS = '[scales]\nseverity = "en-50126"\noccurrence = "en-50126"\n[matrix]\nname = "en-50126"\n'
 BANDS = """[scales]
@@ -40,13 +40,41 @@ def test_splitting_a_mode_into_causes_does_not_make_it_rarer(tmp_path):
     assert cells == {"A": (3, "Undesirable"), "B": (3, "Undesirable"), "C": (2, "Tolerable")}
 
 
-def test_an_effect_of_one_phase_has_that_phase_s_share(tmp_path):
+def test_a_short_phase_does_not_make_its_effect_rare(tmp_path):
     header = "ID,Item,Phase,Failure mode,End effect,Severity,Failure rate (FPMH),Operating time (h)"
-    rows = "A,M,Run,Stops,None,Marginal,40,4000", "B,M,Halt,Stops,Trap,Marginal,40,1000"
-    assert placed(tmp_path, WORDS, *rows, header=header)[0] == {
-        "A": (4, "Undesirable"),
-        "B": (3, "Tolerable"),
-    }
+    rows = (
+        "A,M,Service,Sticks,None,Insignificant,5,4990",
+        "B,M,Emergency,Sticks,Crash,Critical,5,10",
+    )
+    assert placed(tmp_path, WORDS, *rows, header=header)[0]["B"] == (3, "Undesirable")
+
+
+@pytest.mark.parametrize(("rate", "cells"), [(0.16, ["E2"]), (0.08, [])])
+def test_one_effect_in_two_wordings(rate, cells, tmp_path):
+    rows = [
+        f"{n},V,Sticks,{n},{effect},Critical,,{rate},{a},1"
+        for n, effect, a in (("A", "No brake", 0.45), ("B", "Brake lost", 0.55))
+    ]
+    assert found(placed(tmp_path, WORDS, *rows)[1], "effects-apart") == cells
+
+
+@pytest.mark.parametrize(("failures", "treated"), [(500, False), (0, True)])
+def test_a_done_action_does_not_outweigh_the_fleet_s_count(failures, treated, tmp_path):
+    write_csv(tmp_path / "log.csv", "Train,Cause,Count", f"T1,Shear,{failures}", "T1,Other,1")
+    keys = """[[actions]]
+title = "t"
+modes = ["A"]
+status = "done"
+revised = { occurrence = 1 }
+[fleet]
+log = "log.csv"
+exposure = "2500000 h"
+update = true
+map = [{ codes = ["Shear"], modes = ["A"] }]
+"""
+    _, result = placed(tmp_path, BANDS + keys, "A,V,Shears,c,e,Catastrophic,,0.02,1,0.01")
+    (mode,) = result["modes"]
+    assert (bool(mode["treated"]), mode["needs_action"]) == (treated, not treated)
 
 
 @pytest.mark.parametrize(

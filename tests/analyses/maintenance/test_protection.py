@@ -77,7 +77,7 @@ def test_an_opt_out_says_what_it_gives_up(tmp_path):
     assert fired(result, "protection-waived") == [("warning", "maintenance.may_get_worse")]
     assert fired(result, "task-dropped") == [("info", 2)]
     said = run("maintenance", tmp_path, "--export", tmp_path / "best.csv").said
-    assert "less than 'Now', but it gives less protection against A." in said
+    assert "less than 'Now', but it raises the risk of A." in said
     assert "A moves from Tolerable to Undesirable" in said
     assert "A moves from Tolerable" in (tmp_path / "best.csv").read_text(encoding="utf-8")
 
@@ -88,7 +88,7 @@ def test_an_item_cannot_be_opted_out(tmp_path):
 
 def test_a_limit_of_its_own_decides_but_a_default_does_not(tmp_path):
     result, intervals = optimised(study(tmp_path, a=f'{DELAY}\nlimit = "1 per year"'))
-    assert (intervals, fired(result, "class-left-to-limit")) == ([None], [("info", 2)])
+    assert (intervals, fired(result, "class-left-to-limit")) == ([None], [("warning", 2)])
     path = study(tmp_path) / "study.toml"
     path.write_text(path.read_text().replace("observed", 'limit = "1 per year", observed'))
     assert optimised(tmp_path)[1] == [50_000]
@@ -126,7 +126,7 @@ def test_a_task_is_kept_whichever_programme_is_the_source(tmp_path, row, kind, a
         assert bool(fired(result, "task-taken-over")) == (new is other)
         assert (result["cheapest_worsens"], result["programmes"][-1]["worsens"]) == (["A"], [])
     said = run("maintenance", tmp_path).said
-    assert "less than 'Now', but it gives less protection against A." in said
+    assert "less than 'Now', but it raises the risk of A." in said
     allowed = study(tmp_path, [row], [task], a=a, more=more, keys='may_get_worse = ["A"]')
     assert optimised(allowed)[1] == [None]
 

@@ -114,7 +114,7 @@ def _by_rate(
     assert whole
     total = math.fsum(value for value, _ in terms.values())
     if not math.isclose(total, whole.to(basis, study.profile).value * size):
-        return ""  # the times of its phases are missing
+        return ""  # only some of its phases have this effect, or their times are missing
     for row, (value, formula) in terms.items():
         fields["effect_rate"].values[row] = float(f"{value:.15g}")
         fields["effect_rate"].formulas[row] = formula

@@ -96,7 +96,9 @@ def no_prior(
         fix = "Give it a rate above zero."
         yield Finding("prior-contradicted", "warning", message, fix, mode.place())
     if missing := [p for p in failed if p not in priors]:
-        message = f"Without a prior rate, these modes are not re-rated: {ids(study, missing)}."
+        message = (
+            f"These modes have no rate to update, so they are not re-rated: {ids(study, missing)}."
+        )
         fix = "Give their items a rate, and each mode its ratio α."
         yield Finding("prior-missing", "info", message, fix, study.modes[missing[0]].place())
 

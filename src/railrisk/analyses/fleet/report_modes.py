@@ -37,7 +37,7 @@ def contradiction(result: FleetResult) -> list[Paragraph]:
     names = [_with_ratings(rerating, position) for position in positions[:_MOST_NAMED]]
     fail = count(len(positions), "mode fails", "modes fail")
     text = (
-        f"The fleet's records contradict the FMECA: {fail} more often than it allows. By "
+        f"The fleet's records contradict the FMECA: {fail} more often than the FMECA expects. By "
         f"severity: {listed(names, _MOST_NAMED, len(positions))}."
     )
     if unlisted:

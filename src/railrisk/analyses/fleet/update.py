@@ -110,6 +110,7 @@ def update_modes(run: StudyRun) -> Update:
         if banded:
             counts = {position: seen[position] for position in group}
             occurrences |= _check_occurrence(run, limits, counts, findings)
+    findings += _tested_but_evident(run, pools)
     too_low = [p for p, pool in pools.items() if pool.contradicted and pool.events > pool.expected]
     too_low += [p for p, check in occurrences.items() if check.verdict == "more"]
     understated = {}
@@ -120,6 +121,21 @@ def update_modes(run: StudyRun) -> Update:
     bases |= {limit.basis for limit in limits if banded}
     findings += checks.converted_exposures(experience.service, bases)
     return Update(priors, pools, occurrences, understated, tuple(findings))
+
+
+def _tested_but_evident(run: StudyRun, pools: Mapping[Position, Pool]) -> Iterator[Finding]:
+    """A functional test is the usual task for a hidden failure, which a log would not show."""
+    facts = run.facts
+    for position, pool in pools.items():
+        test = facts.programme_test.get(position)
+        if test and pool.factor.value < 1 and position not in facts.hidden:
+            mode = run.study.modes[position]
+            message = (
+                f"The log lowers the rate of {mode.id}, which has a functional test. If its "
+                "failures are hidden, the log says nothing about them."
+            )
+            fix = Advice("Say whether it is hidden, with ", SetKey("modes.hidden"), ".")
+            yield Finding("hidden-unstated", "warning", message, fix, test.place)
 
 
 def prior_weight(study: Study) -> float:
@@ -151,7 +167,7 @@ def _prior_findings(study: Study, pool: Pool) -> Iterator[Finding]:
     place = study.modes[pool.positions[0]].place()
     counts = (
         f"{checks.ids(study, pool.positions)}: the fleet had {number(pool.events, 3)} where the "
-        f"prior rate expects {number(pool.expected, 3)} failures."
+        f"rate before the update expects {number(pool.expected, 3)} failures."
     )
     if pool.contradicted:
         message = f"{counts} The updated rate lies between two figures that disagree."

@@ -204,13 +204,22 @@ def treatments(fmeca: FmecaResult) -> dict[Position, Treatment]:
         for position, revised in action.revised.items():
             if action.progress == "done" and action.title and any(revised):
                 done.setdefault(position, []).append(action)
-    cases = [(position, done[position]) for position in fmeca.flagged if position in done]
+    cases = [(p, done[p]) for p in fmeca.flagged if p in done and not _fleet_disagrees(fmeca, p)]
     treated = {}
     for (position, actions), after in zip(cases, _residuals(fmeca, cases), strict=True):
         cell = after.placement
         if cell and not (cell.risk_class.needs_action or after.critical or after.high_priority):
             treated[position] = Treatment(tuple(actions), cell.risk_class)
     return treated
+
+
+def _fleet_disagrees(fmeca: FmecaResult, position: Position) -> bool:
+    """A revised rating is a promise. Failures that the fleet has counted weigh more."""
+    rate = fmeca.rates.modes.get(fmeca.rates.carrier(position))
+    if position in fmeca.by_count:
+        return True
+    reasons = {reason.kind for reason in fmeca.reasons(position)}
+    return rate is not None and rate.source == "updated" and reasons != {"severity"}
 
 
 def _not_priced(action: Action) -> Finding:

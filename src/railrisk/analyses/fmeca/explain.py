@@ -207,11 +207,10 @@ def _effect_steps(fmeca: FmecaResult, position: Position) -> tuple[Step, ...]:
     for row, share in rules.effects[position].shares.items():
         name = fmeca.modes[row].id
         terms.append(rate_step(f"Rate of {name}", rated_rate(fmeca.study, fmeca.rates.modes[row])))
-        origin = "β, in the phases that have this effect" if row in fmeca.rates.phases else "β"
-        terms.append(Step(f"Share of {name} with this effect", share, formula=origin))
+        terms.append(Step(f"β of {name} for this effect", share))
     rate, basis = rules.effect_rate(position), "train" if rules.per_train else "piece"
     assert rate
-    return (rate_step(f"Rate of the effect, per {basis}", rate, "Σ rate × share", *terms),)
+    return (rate_step(f"Rate of the effect, per {basis}", rate, "Σ rate × β", *terms),)
 
 
 def _service_steps(run: StudyRun, position: Position) -> Iterator[Step]:

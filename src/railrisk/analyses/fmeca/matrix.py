@@ -14,6 +14,7 @@ from railrisk.model.findings import Finding
 from railrisk.model.formatting import count, listed
 from railrisk.model.rates import Rate, total_rate
 from railrisk.model.scales import RiskClass, RiskMatrix, Scale, Scales
+from railrisk.model.text import plain
 from railrisk.model.worksheets import Decider, FailureMode, Position, with_positions
 from railrisk.risk.criticality import Criticality, band_of
 from railrisk.study.rates import Rates
@@ -229,7 +230,39 @@ class MatrixRules:
         if unplaceable and not placements:
             problem = f"No mode can be placed on the matrix {self.matrix.name}. "
             raise StudyError(problem, unplaceable.fix)
-        return placements, [*findings, *self._other_basis(placements)]
+        return placements, [
+            *findings,
+            *self._effects_apart(placements),
+            *self._other_basis(placements),
+        ]
+
+    def _effects_apart(self, placements: Mapping[Position, Placement]) -> Iterator[Finding]:
+        """Causes of one mode may have one effect that is worded in two ways."""
+        if self.matrix.frequency_from != "rate":
+            return
+        groups: dict[tuple[object, ...], list[Position]] = {}
+        for position, effect in self.effects.items():
+            mode, item_id = self.study.modes[position], self.study.links.item_of[position]
+            if position == effect.rows[0] and position in placements and mode.failure_mode:
+                key = (item_id or position, plain(mode.failure_mode), placements[position].severity)
+                groups.setdefault(key, []).append(position)
+        for rows in groups.values():
+            if len({self.rates.carrier(row) for row in rows}) < 2:
+                continue
+            rates = [rate for row in rows if (rate := self.effect_rate(row))]
+            frequency = self.frequency_of(total_rate(rates, self.study.profile))
+            together = self.matrix.risk_class(frequency, placements[rows[0]].severity)
+            if together.needs_action and not any(
+                placements[r].risk_class.needs_action for r in rows
+            ):
+                message = (
+                    f"{listed(self.study.ids(rows), _MOST_NAMED)} are one failure mode with one "
+                    f"severity, but their effects are worded differently. Together they would be "
+                    f"{together.name}."
+                )
+                fix = "If they have the same effect, word it in the same way."
+                place = self.study.modes[rows[0]].place("end_effect")
+                yield Finding("effects-apart", "warning", message, fix, place)
 
     def _other_basis(self, placements: Mapping[Position, Placement]) -> Iterator[Finding]:
         """The classes that would change if the limits were for a train and not a piece, or so."""

@@ -27,8 +27,8 @@ def _finding(programme: ProgrammeResult, breach: Breach) -> Finding:
         fix = "The study allows this. To protect the mode again, take it off this list."
         return Finding("protection-waived", "warning", message, fix, at_key(_KEY))
     if breach.waiver == "limit":
-        fix = "The mode's own limit decides. Check that the limit agrees with the matrix."
-        return Finding("class-left-to-limit", "info", message, fix, mode.place())
+        fix = "The limit that the study sets for this mode allows it. Check that limit."
+        return Finding("class-left-to-limit", "warning", message, fix, mode.place())
     allow = Advice(" To allow it, name the mode in ", SetKey(_KEY, f'["{mode.id}"]'), ".")
     if breach.ground == "task":
         advice = Advice("Keep the task under its name, or give the inputs that judge it.", allow)

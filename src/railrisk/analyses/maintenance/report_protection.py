@@ -25,7 +25,7 @@ def caveat(programme: ProgrammeResult) -> str:
     """The end of any sentence that calls the programme cheap."""
     if not programme.worsened:
         return ""
-    return f", but it gives less protection against {programme.model.ids(programme.worsened)}"
+    return f", but it raises the risk of {programme.model.ids(programme.worsened)}"
 
 
 def protected_sentence(optimum: Optimum) -> str:
@@ -49,7 +49,7 @@ def breach_blocks(result: MaintenanceResult) -> Iterator[Block]:
     reasons = {
         None: "",
         "opt-out": ", as may_get_worse allows",
-        "limit": ", where a mode's own limit decides",
+        "limit": ", within the limit that the study sets for the mode",
     }
     for each in result.programmes:
         for waiver, reason in reasons.items():

@@ -110,7 +110,9 @@ def _of_event(event: BasicEvent, owner: str, data: FailureData) -> Iterator[Find
         fix = 'Give it a rate or a life; rate = "0 FPMH" says that it does not fail.'
         yield Finding("block-unrated", "warning", message, fix, event.place)
     blank_rows = data.blank_rows(item_id) if item_id is not None else []
-    if event.too_low and not blank_rows:
+    # A rate that is less than that of its parts has its own finding.
+    below_parts = item_id in data.rates.items and data.rates.items[item_id or ""].below_parts
+    if event.too_low and not (blank_rows or below_parts):
         message = (
             f"The prediction for '{name}' lacks some of its parts, so the figures of '{owner}' "
             "are optimistic."

@@ -8,6 +8,7 @@ from railrisk.analyses.system.basic_events import BasicEvent, HiddenMode, expone
 from railrisk.model.rates import Rate
 from railrisk.model.worksheets import FailureMode, Position
 from railrisk.study.names import Subject
+from railrisk.study.rates import lacks_own_rate
 from railrisk.study.service import life_in_service, life_shares
 
 _NO_SHARE = 1e-9  # what floating point leaves when the shares of the modes make a whole
@@ -61,6 +62,8 @@ class FailureData:
                 return []
             if not (self.study.items[item_id].life or self._own_rate(item_id)):
                 return modes
+        elif lacks_own_rate(self.study, self.study.items[item_id]):
+            return modes
         elif self._own_rate(item_id) is None:
             # A rate of such a mode is a share of the parts' failures, and adds none.
             return [at for at in modes if at in self.own_lives and at not in rated]
@@ -128,7 +131,7 @@ class FailureData:
         elif of_item and rate:
             life = exponential(rate * left)
             source = "worksheet" if of_item.own_modes else of_item.source
-            incomplete = not (of_item.complete or of_item.own_modes)
+            incomplete = of_item.below_parts or not (of_item.complete or of_item.own_modes)
             too_low = incomplete or bool(self.blank_rows(item_id) and not self.members(item_id))
         updated = of_item and of_item.updated and not (item.life or self.members(item_id))
         return BasicEvent(
