@@ -157,7 +157,8 @@ class ItemRows:
                 )
                 fix = "If these are two failures, give each its own failure mode or cause."
                 yield Finding("rate-repeated", "info", message, fix, modes[position].place())
-            if self.item and self.typed and self.has_alphas(self.typed[0]):
+            several = len({modes[position].failure_rate for position in self.typed}) > 1
+            if self.item and several and self.has_alphas(self.typed[0]):
                 yield from self._differing(self.item, whole)
 
     def _differing(self, item: Item, whole: Whole) -> Iterator[Finding]:

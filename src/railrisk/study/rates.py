@@ -290,8 +290,9 @@ class _ModeRates:
             without_share = set(unshared)
         else:
             means, without_share = [], set()
+        duty = self.study.items.duty(rows.item.id) if rows.item else 1.0
         for mean in means:
-            self._add_mean(mean, source)
+            self._add_mean(mean, source, duty)
         for position in rows.positions:
             mode = self.study.modes[position]
             expected = mode.alpha is not None or "failure_rate" in mode.source.columns
@@ -301,10 +302,9 @@ class _ModeRates:
             elif expected and position not in self.modes and position not in self.further:
                 self._findings[position] = _no_rate(mode, "failure_rate", "its item's failure rate")
 
-    def _add_mean(self, mean: Mean, source: str) -> None:
+    def _add_mean(self, mean: Mean, source: str, duty: float) -> None:
         study, group, first = self.study, mean.group, mean.group.first.position
         item_id = study.links.item_of[first]
-        duty = 1.0 if item_id is None else study.items.duty(item_id)
 
         def mode_rate(rate: Rate, alpha: float, time_share: float = 1.0) -> ModeRate:
             serving = in_service(study, item_id, rate * alpha)

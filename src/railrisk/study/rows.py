@@ -22,6 +22,7 @@ _EVERY_PHASE = re.compile(
     r"|toutes?|tous|tod[ao]s|tutt[ei]|wszystkie|все|全部|所有|全て|すべて|전체"
 )
 _YEAR_TOLERANCE = 0.01
+_ALL_THE_TIME: Mapping[str, float] = {"": 1.0}
 
 
 def phase_of(mode: FailureMode) -> str:
@@ -78,6 +79,11 @@ def wholes(study: Study, positions: Sequence[Position], typed: bool) -> list[Who
 
 def _whole(study: Study, positions: Sequence[Position], typed: bool) -> Whole:
     rows = {position: study.modes[position] for position in positions}
+    if all(map(_stands_alone, rows.values())):
+        own = (
+            Share(position, mode.failure_rate, mode.alpha or 0) for position, mode in rows.items()
+        )
+        return Whole(positions, [RowGroup({"": share}, {}, _ALL_THE_TIME) for share in own], [], [])
     shares = dict(_own_shares(rows, typed))
     sums: dict[str, float] = {}
     for position, _, alpha in shares.values():
@@ -138,6 +144,11 @@ def _links_last(rows: Mapping[Position, FailureMode]) -> dict[Position, Position
             )
         waiting = [row for row in waiting if row not in ordered]
     return ordered
+
+
+def _stands_alone(mode: FailureMode) -> bool:
+    """The usual row, which needs no comparison with the others: it has an α, and no phase."""
+    return mode.alpha is not None and not (mode.phase or mode.same_as) and mode.time_share is None
 
 
 def _own_shares(

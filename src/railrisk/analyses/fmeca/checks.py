@@ -193,6 +193,10 @@ def _alpha_sums(fmeca: FmecaResult) -> Iterator[Finding]:
     if not any("alpha" in sheet.source.columns for sheet in study.worksheets):
         return
     for item_id, positions in study.links.modes_of.items():
+        rows = [study.modes[position] for position in positions]
+        plain_rows = not any(row.phase or study.rate_meanings[row.source] == "mode" for row in rows)
+        if plain_rows and is_whole(math.fsum(row.alpha or 0 for row in rows)):
+            continue
         for whole in wholes(study, positions, typed=True):
             modes = [study.modes[p] for p in whole.rows if study.modes[p].alpha is not None]
             by_phase: dict[str, float] = defaultdict(float)
