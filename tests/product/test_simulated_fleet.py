@@ -197,19 +197,10 @@ def test_system_gives_the_unavailability(true_rates, simulated):
         assert found[name]["unavailability"] == unavailability(trains, name).agrees(), name
 
 
-@pytest.mark.xfail(
-    strict=True, raises=AssertionError, reason="system takes a hidden failure to be found at once"
-)
 @pytest.mark.parametrize("name", HIDDEN)
 def test_system_gives_the_unavailability_of_hidden_modes(true_rates, simulated, name):
     expected = unavailability(simulated["Now"], name).agrees()
     assert structures(true_rates)[name]["unavailability"] == expected
-
-
-def test_system_warns_of_each_availability_that_a_hidden_mode_lowers(true_rates):
-    findings = railrisk.analyze_system(true_rates.folder).to_dict()["findings"]
-    warnings = [f["message"] for f in findings if f["rule"] == "availability-hidden-mode"]
-    assert [name for name in DIAGRAMS if any(f"'{name}'" in w for w in warnings)] == list(HIDDEN)
 
 
 def test_system_gives_the_unavailability_from_the_log(updated_rates, simulated):

@@ -36,6 +36,8 @@ class Facts:
     repair_hours: dict[Position, Fact[float]] = field(default_factory=dict)
     # The shortest interval of the current programme's tests that cover the mode.
     programme_test: dict[Position, Fact[Span]] = field(default_factory=dict)
+    # The chance that this test finds the failure, each time that it is taken.
+    test_detection: dict[Position, float] = field(default_factory=dict)
     hidden_by_default: Fact[bool] | None = None
     findings: list[Finding] = field(default_factory=list)
 
@@ -62,6 +64,7 @@ def mode_facts(study: Study, rates: Rates, others: Iterable[Facts]) -> Facts:
         facts.test_interval |= given.test_interval
         facts.repair_hours |= given.repair_hours
         facts.programme_test |= given.programme_test
+        facts.test_detection |= given.test_detection
         facts.hidden_by_default = given.hidden_by_default or facts.hidden_by_default
         facts.findings += given.findings
     for position, interval in facts.test_interval.items():

@@ -1,4 +1,4 @@
-"""The long run, in which each failed block is found at once and repaired on its own."""
+"""The long run, in which each failure is found, at once or by a test, and repaired on its own."""
 
 import math
 from collections.abc import Sequence
@@ -6,8 +6,37 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railrisk.model.arrays import Floats
 from railrisk.system.engine import Solution
-from railrisk.system.laws import Chances, Constant, Law, LifeLaw, Standby, Unit
+from railrisk.system.laws import Chances, Constant, Law, LifeLaw, Standby, Unit, from_hazard
+from railrisk.system.periodic import long_run_mean
+
+# The instants at which a structure with hidden failures is solved: fewer for a larger one.
+_WORK, _FEWEST_INSTANTS, _MOST_INSTANTS = 20_000_000, 8_000, 500_000
+
+
+class Availability(NamedTuple):
+    down: float
+    up: float
+
+
+class HiddenFailure(NamedTuple):
+    """Those failures of an event that stay until a test finds them."""
+
+    event: int
+    rate: float  # of one piece, and constant
+    interval: float
+    pieces: float = 1.0
+    detection: float = 1.0  # the chance that a test finds it, whatever other tests did
+
+    @property
+    def missed(self) -> float:
+        """The cumulative hazard that is left after a test, in the long run.
+
+        A piece is then up with u = d + (1 − d)·u·exp(−λT).
+        """
+        failing = -math.expm1(-self.rate * self.interval)
+        return self.pieces * math.log1p(failing * (1 - self.detection) / self.detection)
 
 
 class SteadyState(NamedTuple):
@@ -22,14 +51,50 @@ class SteadyState(NamedTuple):
 
 
 def steady_state(solution: Solution) -> SteadyState:
-    """Availability is the structure's probability at the blocks' availabilities, and its frequency
-    of failure is Σ Birnbaum importance × the block's frequency. Every life needs its repair time.
+    """If each failure is found at once. Every life needs its repair time.
+
+    Availability is the structure's probability at the blocks' availabilities, and its frequency
+    of failure is Σ Birnbaum importance × the block's frequency.
     """
-    down, up, frequency = np.array([block_state(law) for law in solution.laws]).reshape(-1, 3).T
+    down, up, frequency = _block_states(solution)
     events = Chances(down[:, None], up[:, None])
     top = solution.given(events)
     failures = float(solution.birnbaum(events) @ frequency)
     return SteadyState(top.failed.item(), top.working.item(), failures)
+
+
+def mean_availability(solution: Solution, hidden: Sequence[HiddenFailure]) -> Availability:
+    """The mean, over the tests' common cycle, of the structure's exact probability.
+
+    A block is up if it is not under repair, as in the steady state, and none of its hidden
+    failures is waiting for a test: up(t) = up·exp(−Σ [missed + λ·(t mod T)]).
+    """
+    down, up, _ = _block_states(solution)[:, :, None]
+    if not hidden:
+        top = solution.given(Chances(down, up))
+        return Availability(top.failed.item(), top.working.item())
+    intervals = sorted({failure.interval for failure in hidden})
+    rates = np.zeros((len(solution.laws), len(intervals)))
+    missed = np.zeros_like(down)
+    for failure in hidden:
+        rates[failure.event, intervals.index(failure.interval)] += failure.rate * failure.pieces
+        missed[failure.event] += failure.missed
+
+    def events(since_tests: Floats) -> Chances:
+        waiting = from_hazard(missed + rates @ since_tests.T)
+        return Chances(down + up * waiting.failed, up * waiting.working)
+
+    def figures(since_tests: Floats) -> Floats:
+        return np.array(solution.in_steps(events, since_tests.T))
+
+    instants = min(max(_WORK // solution.cells, _FEWEST_INSTANTS), _MOST_INSTANTS)
+    mean = long_run_mean(figures, intervals, float(rates.sum()), instants)
+    return Availability(*np.minimum(mean, 1).tolist())
+
+
+def _block_states(solution: Solution) -> Floats:
+    """A row for each figure of a `SteadyState`, and a column for each event."""
+    return np.array([block_state(law) for law in solution.laws]).reshape(-1, 3).T
 
 
 def block_state(law: Law | None) -> SteadyState:

@@ -4,7 +4,7 @@ A node of a diagram asks about one variable: P = p·P(high) + (1 − p)·P(low).
 occur, for the probability and for its complement, so both keep their digits however small.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import NamedTuple
@@ -118,9 +118,17 @@ class Solution:
     def at(self, ages: ArrayLike) -> Chances:
         """The probability that the top has failed by each age, and that it has not."""
         ages = np.atleast_1d(np.asarray(ages, dtype=float))
-        largest = max([self.size, *(len(b.table.low) * len(b.nodes) for b in self.batches)])
-        step = max(_CELLS // largest, 1)
-        parts = [self.given(self.events(ages[at : at + step])) for at in range(0, len(ages), step)]
+        return self.in_steps(self.events, ages)
+
+    @property
+    def cells(self) -> int:
+        """The nodes that are held at once for one column of probabilities."""
+        return max([self.size, *(len(b.table.low) * len(b.nodes) for b in self.batches)])
+
+    def in_steps(self, events: Callable[[Floats], Chances], cases: Floats) -> Chances:
+        """The top's chances for many cases, in bounded memory. `events` gives a column for each."""
+        step = max(_CELLS // self.cells, 1)
+        parts = [self.given(events(cases[at : at + step])) for at in range(0, len(cases), step)]
         return Chances(*np.concatenate(parts, axis=1))
 
     def events(self, ages: ArrayLike) -> Chances:

@@ -144,3 +144,73 @@ def test_a_rate_of_wearing_parts_is_not_judged_from_new(tmp_path):
     assert (check["value"], check["met"]) == (pytest.approx(1e6 * math.gamma(4 / 3) / 2), False)
     result, check = verdicts(tmp_path, items, VALVE, '"1e-5 per hour"')
     assert check["met"] is None and fired(result, "target-from-new")
+
+
+def checked(mode, hours=1000):
+    return f'{{ ids = ["{mode}"], hidden = true, test_interval = "{hours} h" }}'
+
+
+def mean_up(exponent):
+    """Of exp(−λt) over one interval."""
+    return -math.expm1(-exponent) / exponent
+
+
+@pytest.mark.parametrize(("target", "met"), [(0.998, True), (0.9995, False)])
+def test_an_availability_target_counts_the_wait_for_the_test(tmp_path, target, met):
+    body = f'series = ["valve#1"]\ntarget = {{ availability = {target} }}'
+    result, (valve,) = solved(tmp_path, f"{VALVES}modes = [{checked('H')}]", VALVE, body)
+    assert valve["availability"] == pytest.approx(mean_up(2e-3) / (1 + 6e-6), rel=1e-12)
+    assert valve["targets"][0]["met"] is met
+    assert not fired(result, "availability-hidden-mode") + fired(result, "target-hidden-mode")
+
+
+def test_only_the_hidden_share_of_an_item_waits_for_its_test(tmp_path):
+    keys = 'items = [{ id = "bearing", quantity = 2, duty_cycle = 0.5, repair_time = "2 h" }]\n'
+    _, (both,) = solved(
+        tmp_path, f"{keys}modes = [{checked('A')}]", BEARING, 'series = ["bearing"]'
+    )
+    assert both["availability"] == pytest.approx(mean_up(3e-3) / (1 + 1e-5) ** 2, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("door", "rows", "mode", "fpmh"),
+    [
+        ("", DOOR, "A", 10),
+        (', rate = "30 FPMH"', [HEADER, *DOOR[2:]], "B", 4),
+        (', use = "parts"', [HEADER, "A,Door,,Misaligned,5,3,3,,50%", *DOOR[2:]], "A", 4.5),
+    ],
+    ids=["its own mode", "a part within its rate", "a share of its parts"],
+)
+def test_a_hidden_mode_counts_once_in_an_assembly(tmp_path, door, rows, mode, fpmh):
+    keys = f'items = [{{ id = "Door", quantity = 2, repair_time = "0.001 h"{door} }}]\n'
+    _, (doors,) = solved(tmp_path, f"{keys}modes = [{checked(mode)}]", rows, 'series = ["Door"]')
+    assert doors["unavailability"] == pytest.approx(1 - mean_up(2 * fpmh * 1e-3), rel=1e-4)
+
+
+UNTESTED = 'modes = [{ ids = ["H"], hidden = true }]\n'
+PROGRAMME = 'maintenance = { programmes = [{ name = "Now", file = "now.csv" }], current = "Now" }'
+
+
+def test_a_failure_that_a_test_misses_waits_for_the_next(tmp_path):
+    tasks = "Task ID,Kind,Interval (h),Cost,Detection,Modes covered\nT,functional test,100,1,0.8,H"
+    (tmp_path / "now.csv").write_text(tasks, "utf-8")
+    _, (valve,) = solved(tmp_path, VALVES + UNTESTED + PROGRAMME, VALVE, 'series = ["valve#1"]')
+    # Half an interval, a quarter of one for the tests that miss it, and the repair.
+    assert valve["unavailability"] == pytest.approx(2e-6 * (50 + 25 + 3), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("keys", "group", "why"),
+    [
+        (UNTESTED, "parallel", "nothing tests"),
+        (f'modes = [{checked("H")}]\nlives = [{{ mode = "H", {WEAR} }}]', "parallel", "with age"),
+        (f"modes = [{checked('H')}]", "standby", "standby group"),
+        ('modes = [{ ids = ["H"], test_interval = "9000 km" }]', "parallel", "converted"),
+    ],
+)
+def test_no_availability_is_given_that_would_be_too_good(tmp_path, keys, group, why):
+    body = f'series = [{{ {group} = "valve" }}]\ntarget = {{ availability = 0.9 }}'
+    result, (valves,) = solved(tmp_path, VALVES + keys, VALVE, body)
+    assert valves["availability"] is valves["unavailability"] is valves["targets"][0]["met"] is None
+    (finding,) = (one for one in result["findings"] if one["rule"] == "availability-hidden-mode")
+    assert why in finding["message"]

@@ -192,6 +192,8 @@ def mode_facts(run: StudyRun) -> Facts:
         if task.kind is TaskKind.TEST and task.done:
             interval = Fact(Span(task.interval.years, Basis.YEAR), task.place)
             facts.programme_test |= dict.fromkeys(covers, interval)
+            detection = 1.0 if task.detection is None else task.detection
+            facts.test_detection |= dict.fromkeys(covers, detection)
     return facts
 
 

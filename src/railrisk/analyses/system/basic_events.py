@@ -20,6 +20,9 @@ from railrisk.system.structure import Event, Gate, Structure, under
 class HiddenMode(NamedTuple):
     mode: FailureMode
     test_interval: Span | None
+    rate: Rate | None  # in one piece of the block that it counts in
+    ages: bool  # its hazard is not constant
+    detection: float  # the chance that one test finds it
 
 
 @dataclass(frozen=True)

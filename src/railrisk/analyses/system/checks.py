@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from railrisk.analyses.system.basic_events import BasicEvent, service_per_hour
 from railrisk.analyses.system.failure_data import FailureData
+from railrisk.analyses.system.hidden import Obstacle
 from railrisk.analyses.system.solving import (
     StructureModel,
     StructureResult,
@@ -22,6 +23,24 @@ from railrisk.system.availability import is_exact
 from railrisk.system.laws import Standby
 
 _MOST_NAMED = 6
+_SEE_MAINTENANCE = "The maintenance analysis gives the unavailability of each hidden mode alone."
+_OBSTACLES: dict[Obstacle, tuple[str, str]] = {
+    "standby": (
+        "in a standby group",
+        "If the spare can fail while it waits, put the units in parallel instead.",
+    ),
+    "life": ("whose rate changes with age", _SEE_MAINTENANCE),
+    "rate": ("without a rate of its own", "Give the mode a rate, or a ratio α of its item's rate."),
+    "untested": (
+        "that nothing tests",
+        "Give the mode a test interval, or a functional test in the current programme. If it is "
+        "never tested, give the life of the train as its interval.",
+    ),
+    "unit": (
+        "whose test interval or rate cannot be converted to the unit of the calculation",
+        "Give the distance, hours and cycles of a year in the profile.",
+    ),
+}
 
 
 def structure_checks(
@@ -38,11 +57,11 @@ def structure_checks(
         if check.value is None:
             measure = check.measure.replace("_", " ")
             message = f"The target for the {measure} of '{result.name}' could not be checked."
-            fix = (
-                "Give every block a rate and a repair time."
-                if check.measure == "availability"
-                else "Give a mission, and the blocks or events a rate or a life."
-            )
+            fix = "Give a mission, and the blocks or events a rate or a life."
+            if check.measure == "availability":
+                fix = "Give every block a rate and a repair time."
+                if result.unmodelled:
+                    fix = "See the warning about its hidden modes."
             yield Finding("target-unchecked", "warning", message, fix, model.target_place)
 
 
@@ -53,7 +72,7 @@ def _of_assumptions(
     not_shown, place = f"A target of '{result.name}' is not shown to be met", model.target_place
     if check.hidden:
         ids = listed((one.mode.id for one in check.hidden), _MOST_NAMED)
-        repaired = result.steady and check.measure in ("mean_between_failures", "availability")
+        repaired = result.steady and check.measure == "mean_between_failures"
         message = (
             f"{not_shown}: {ids} {agree(len(check.hidden), 'is', 'are')} hidden, but the figure "
             f"takes each failure to be found {'at once' if repaired else 'within one mission'}."
@@ -223,20 +242,23 @@ def _repeated_names(model: StructureModel) -> Iterator[Finding]:
             yield Finding("name-repeated", "warning", message, fix, event.place)
 
 
+def _of_unmodelled(result: StructureResult) -> Iterator[Finding]:
+    for obstacle, (which, fix) in _OBSTACLES.items():
+        if modes := [one.mode for one in result.unmodelled if one.obstacle == obstacle]:
+            message = (
+                f"The availability of '{result.name}' was not calculated, as the time that a "
+                f"failure lasts is not known for a hidden mode {which}: "
+                f"{listed((mode.id for mode in modes), _MOST_NAMED)}."
+            )
+            yield Finding("availability-hidden-mode", "warning", message, fix, modes[0].place())
+
+
 def _of_repairs(
     model: StructureModel, result: StructureResult, data: FailureData
 ) -> Iterator[Finding]:
     timed = [part for part in model.logic.parts if part.life]
     if result.steady:
-        if hidden := result.hidden:
-            ids = listed((one.mode.id for one in hidden), _MOST_NAMED)
-            message = (
-                f"The availability of '{result.name}' is too high: it takes each failure to be "
-                f"found at once, but {ids} {agree(len(hidden), 'is', 'are')} hidden."
-            )
-            fix = "The maintenance analysis gives each hidden mode's unavailability with its tests."
-            place = hidden[0].mode.place()
-            yield Finding("availability-hidden-mode", "warning", message, fix, place)
+        yield from _of_unmodelled(result)
         for event in result.structure.events:
             if isinstance(event.law, Standby) and not is_exact(event.law):
                 message = (

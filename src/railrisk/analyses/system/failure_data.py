@@ -1,6 +1,7 @@
 """The items and modes of a study as blocks and events, and what each item is made of."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 from railrisk.analyses.run import StudyRun
@@ -9,7 +10,8 @@ from railrisk.model.rates import Rate
 from railrisk.model.worksheets import FailureMode, Position
 from railrisk.study.names import Subject
 from railrisk.study.rates import lacks_own_rate
-from railrisk.study.service import life_in_service, life_shares
+from railrisk.study.service import ModeInService, life_in_service, life_shares
+from railrisk.system.laws import LifeLaw
 
 _NO_SHARE = 1e-9  # what floating point leaves when the shares of the modes make a whole
 
@@ -77,11 +79,17 @@ class FailureData:
         """The modes that are no events of their own, but count in the item's block."""
         rows = [] if self.is_assembly(item_id) else self.study.names.modes_of(Subject(item_id))
         apart = set(self.members(item_id))
+        own = [row for row in rows if row not in apart and row not in self.rates.further_rows]
+        return own + self._shared_modes(item_id)
+
+    def _shared_modes(self, item_id: str) -> list[Position]:
+        """The modes of the assemblies on the item's path that are shares of the parts' failures."""
+        rows: list[Position] = []
         for above in self.study.items.path(item_id):
             if self._own_modes(above.id) and self.is_assembly(above.id):
-                rows += self._own_modes(above.id)
-                apart.update(self.members(above.id))
-        return [row for row in rows if row not in apart and row not in self.rates.further_rows]
+                apart = set(self.members(above.id))
+                rows += [row for row in self._own_modes(above.id) if row not in apart]
+        return rows
 
     def item_of(self, subject: Subject) -> str | None:
         return subject.item if subject.mode is None else self.study.links.item_of[subject.mode]
@@ -100,9 +108,21 @@ class FailureData:
 
     def event(self, subject: Subject) -> BasicEvent:
         """All the pieces of it on one train. Of an item, that which its members leave."""
+        item_id = self.item_of(subject) or ""
         if subject.mode is None:
-            return self._item_event(subject.item or "")
-        mode = self.run.in_service[subject.mode]
+            event, modes = self._item_event(item_id), self.covered_modes(item_id)
+            shared = self._shared_modes(item_id)
+        else:
+            in_part = item_id and not self.is_assembly(item_id)
+            is_member = in_part and subject.mode in self.members(item_id)
+            shared = self._shared_modes(item_id) if is_member else []
+            event, modes = self._mode_event(subject.mode), [subject.mode, *shared]
+        is_hidden = self.run.facts.is_hidden
+        hidden = tuple(self._hidden(at, event, at in shared) for at in modes if is_hidden(at))
+        return replace(event, hidden=hidden) if hidden else event
+
+    def _mode_event(self, position: Position) -> BasicEvent:
+        subject, mode = Subject(mode=position), self.run.in_service[position]
         life, source = None, ""
         if mode.life:
             life, source = mode.life.life, "life"
@@ -111,7 +131,7 @@ class FailureData:
         of_item = self.rates.items.get(self.item_of(subject) or "")
         return BasicEvent(
             *self.label(subject),
-            place=self.study.modes[subject.mode].place(),
+            place=self.study.modes[position].place(),
             source=source,
             subject=subject,
             pieces=mode.pieces,
@@ -119,7 +139,6 @@ class FailureData:
             share=mode.life.share if mode.life else 1.0,
             repair_hours=mode.repair_hours,
             too_low=source == "predicted" and of_item is not None and not of_item.complete,
-            hidden=self._hidden([subject.mode]),
         )
 
     def _item_event(self, item_id: str) -> BasicEvent:
@@ -145,7 +164,6 @@ class FailureData:
             share=left if item.life else 1.0,
             repair_hours=self.study.items.repair_hours(item_id),
             too_low=too_low,
-            hidden=self._hidden(self.covered_modes(item_id)),
         )
 
     def share_left(self, item_id: str) -> float:
@@ -164,15 +182,32 @@ class FailureData:
             return 0.0
         return 1 - taken if 1 - taken > _NO_SHARE else 0.0
 
-    def _hidden(self, positions: list[Position]) -> tuple[HiddenMode, ...]:
-        modes = (self.run.in_service[at] for at in positions if self.run.facts.is_hidden(at))
-        return tuple(
-            HiddenMode(
-                self.study.modes[mode.position],
-                mode.test_interval.value if mode.test_interval else None,
-            )
-            for mode in modes
+    def _hidden(self, position: Position, block: BasicEvent, shared: bool) -> HiddenMode:
+        mode = self.run.in_service[position]
+        life, rate = None, mode.rate.in_service if mode.rate else None
+        if mode.life:
+            life, rate = mode.life.life, mode.life.mean_rate
+        if shared:
+            life, rate = block.life, self._share_in(block, mode)
+        elif rate and block.pieces:
+            rate *= mode.pieces / block.pieces
+        return HiddenMode(
+            self.study.modes[mode.position],
+            mode.test_interval.value if mode.test_interval else None,
+            rate,
+            ages=life is not None and not LifeLaw(life).exponential,
+            detection=self.run.facts.test_detection.get(mode.position, 1.0),
         )
+
+    def _share_in(self, block: BasicEvent, mode: ModeInService) -> Rate | None:
+        """A mode of an assembly takes the same share of the failures of each of its parts."""
+        assembly = self.rates.items.get(self.study.links.item_of[mode.position] or "")
+        if mode.rate is None or block.life is None or assembly is None:
+            return None
+        whole = assembly.in_service
+        own = mode.rate.in_service.to(whole.basis, self.study.profile).value
+        share = own / whole.value if whole.value else 0.0
+        return Rate(share * block.share / block.life.mean, block.life.basis)
 
     def blank_rows(self, item_id: str) -> list[FailureMode]:
         """Without α, an item's rate in a worksheet is the sum of its rows; these have none."""

@@ -29,8 +29,8 @@ def _structure(result: StructureResult) -> dict[str, object]:
         "reliability": result.reliability,
         "mean_life": finite(result.mean_life),
         "b10_life": finite(result.b10),
-        "availability": steady.up if steady else None,
-        "unavailability": steady.down if steady else None,
+        "availability": result.availability.up if result.availability else None,
+        "unavailability": result.availability.down if result.availability else None,
         "mean_between_failures_with_repair": finite(steady.mean_up) if steady else None,
         "targets": [
             {

@@ -52,7 +52,11 @@ _DIAGRAM_METHOD = (
 )
 _REPAIR_METHOD = (
     "Availability, and the service between failures with repair, hold in the long run if each "
-    "failure is found at once and repaired on its own; an hour of repair costs an hour of service."
+    "failure is repaired on its own; an hour of repair costs an hour of service."
+)
+_HIDDEN_METHOD = (
+    "In the availability, a hidden failure lasts until its next test, and tests that fall due "
+    "together are taken together. The service between failures takes it to be found at once."
 )
 _TARGET_METHOD = (
     "Without repair times, a target rate is compared with the least of the mean life, the service "
@@ -163,7 +167,9 @@ def _section(result: StructureResult, profile: Profile) -> Section:
 def _method(result: StructureResult) -> str:
     method = _TREE_METHOD if result.is_tree else _DIAGRAM_METHOD
     if result.steady:
-        return sentences(method, _REPAIR_METHOD)
+        return sentences(
+            method, _REPAIR_METHOD, _HIDDEN_METHOD if result.has_hidden_modes else None
+        )
     has_rate = any(check.measure == "mean_between_failures" for check in result.targets)
     return sentences(method, _TARGET_METHOD if has_rate and result.mean_life else None)
 
@@ -241,8 +247,9 @@ def _facts(result: StructureResult, profile: Profile) -> list[tuple[str, str]]:
     if not result.is_tree and result.probability is not None:
         pairs.append(("Probability of failure", number(result.probability)))
     lengths = [("Mean life", result.mean_life), ("B10 life", result.b10)]
-    if steady := result.steady:
-        lengths.append(("Between failures, with repair", steady.mean_up))
+    if result.steady:
+        how = "if found at once" if result.has_hidden_modes else "with repair"
+        lengths.append((f"Between failures, {how}", result.steady.mean_up))
     between = result.mean_between_failures
     if (
         result.mean_life
@@ -251,10 +258,10 @@ def _facts(result: StructureResult, profile: Profile) -> list[tuple[str, str]]:
     ):
         lengths.append((_between_title(result), between))
     pairs += [(name, in_every_unit(x, result, profile)) for name, x in lengths if x is not None]
-    if steady:
-        down = number(steady.down, 3)
-        caveat = ", if hidden failures were found at once" if result.hidden else ""
-        pairs.append(("Availability", f"{number(steady.up)} (unavailability {down}){caveat}"))
+    if mean := result.availability:
+        pairs.append(("Availability", f"{number(mean.up)} (unavailability {number(mean.down, 3)})"))
+    elif result.unmodelled:
+        pairs.append(("Availability", "not calculated, because of a hidden mode"))
     if result.is_tree:
         events, gates = len(result.structure.events), len(result.structure.gates)
         pairs.append(("Size", f"{count(events, 'basic event')}, {count(gates, 'gate')}"))
@@ -318,7 +325,10 @@ def _overview_table(system: SystemResult, shown: Sequence[StructureResult]) -> T
             (Column("Mission", "label"), missions),
             (Column("Probability of failure", "number"), [one.probability for one in shown]),
             (Column("Mean life", "label"), lives),
-            (Column("Availability", "number"), [one.steady and one.steady.up for one in shown]),
+            (
+                Column("Availability", "number"),
+                [x.availability and x.availability.up for x in shown],
+            ),
             (Column("Single points", "number"), singles),
             (Column("Target", "label"), [_target(one) for one in shown]),
         ],

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 
 from railrisk.analyses.system.basic_events import BasicEvent, FailureLogic, HiddenMode
+from railrisk.analyses.system.hidden import Unmodelled, hidden_failures
 from railrisk.model.advice import Advice, Hint, SetKey, SetOption
 from railrisk.model.arrays import Floats
 from railrisk.model.errors import InputError, LimitError, StudyError
@@ -17,7 +18,7 @@ from railrisk.model.findings import Finding
 from railrisk.model.places import Place
 from railrisk.model.quantities import Basis, Profile, Span
 from railrisk.study.study import Study
-from railrisk.system.availability import SteadyState, steady_state
+from railrisk.system.availability import Availability, SteadyState, mean_availability, steady_state
 from railrisk.system.cut_sets import minimal_cut_sets, single_events
 from railrisk.system.engine import Solution
 from railrisk.system.laws import LifeLaw, lives_of
@@ -132,7 +133,9 @@ class StructureResult:
     mean_life: float | None = None
     b10: float | None = None
     mean_between_failures: float | None = None  # what a target rate is compared with
-    steady: SteadyState | None = None
+    steady: SteadyState | None = None  # if each failure were found at once
+    availability: Availability | None = None
+    unmodelled: Sequence[Unmodelled] = ()  # why there is a steady state but no availability
     curve: Curve | None = None
     targets: Sequence[TargetCheck] = ()
 
@@ -147,10 +150,8 @@ class StructureResult:
         return [part for event in self.events for part in event.parts if part.too_low]
 
     @property
-    def hidden(self) -> list[HiddenMode]:
-        """The modes whose failures the availability takes to be found at once, and are not."""
-        parts = (part for event in self.events for part in event.parts)
-        return list({one.mode.id: one for part in parts for one in part.hidden}.values())
+    def has_hidden_modes(self) -> bool:
+        return any(part.hidden for event in self.events for part in event.parts)
 
     @property
     def target_status(self) -> Literal["met", "missed", "not shown"] | None:
@@ -231,6 +232,10 @@ def _solve(model: StructureModel, profile: Profile, budget: Budget) -> Structure
         result = replace(_over_life(result, solution, age), curve=None)
     elif timed:
         result = replace(result, mean_between_failures=mean_over_mission(result))
+    if result.steady:
+        hidden, unmodelled = hidden_failures(logic.events, basis, profile)
+        availability = None if unmodelled else mean_availability(solution, hidden)
+        result = replace(result, availability=availability, unmodelled=unmodelled)
     if model.importance or not model.is_tree:
         when = age if age is not None else result.b10
         if when is not None and when < math.inf:
@@ -334,7 +339,7 @@ def _target_checks(
         yield check("mean_life", target.mean_life.amount, result.mean_life, target.mean_life.basis)
     if target.b10:
         yield check("b10", target.b10.amount, result.b10, target.b10.basis)
-    availability = result.steady.up if result.steady else None
+    availability = result.availability.up if result.availability else None
     shares: list[tuple[TargetMeasure, float | None, float | None]] = [
         ("reliability", target.reliability, result.reliability),
         ("availability", target.availability, availability),
@@ -353,13 +358,13 @@ def _found_too_soon(
     measure: TargetMeasure, result: StructureResult, profile: Profile
 ) -> list[HiddenMode]:
     """The hidden modes that the figure takes to be found at once, or within one mission."""
-    if measure in ("mean_life", "b10"):
+    if measure in ("mean_life", "b10", "availability"):
         return []
     of_rate = measure == "mean_between_failures"
     parts = _redundant_parts(result) if of_rate else [p for e in result.events for p in e.parts]
     hidden = list({one.mode.id: one for part in parts for one in part.hidden}.values())
     mission = result.mission
-    if mission is None or measure == "availability" or (of_rate and result.steady):
+    if mission is None or (of_rate and result.steady):
         return hidden
     return [one for one in hidden if not _is_within(one.test_interval, mission, profile)]
 
