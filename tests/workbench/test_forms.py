@@ -156,7 +156,10 @@ def test_the_columns_of_a_fitted_life_can_be_chosen(serve, tmp_path):
 def test_a_risk_is_accepted_with_its_ratings_and_withdrawn(serve, tmp_path):
     client = serve(make_study(tmp_path, "ID,Failure mode,S,O\nA,Breaks,9,2\nB,Dark,2,2\n"))
     before = (tmp_path / "study.toml").read_text()
-    assert "severity 9 and occurrence 2" in client.form("acceptance_form", id="A")["dialog"]
+    assert (
+        "failure mode Breaks, severity 9 and occurrence 2"
+        in client.form("acceptance_form", id="A")["dialog"]
+    )
     decision = {"id": "A", "who": "Ann", "when": "2026-03-02"}
     assert "when and why" in client.form("save_acceptance", **decision, why=" ")["error"]
     client.form("save_acceptance", **decision, why="It is inspected.")

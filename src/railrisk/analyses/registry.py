@@ -87,7 +87,9 @@ class Analysis(NamedTuple):
     predicted_rates: str = ""  # -> PredictedRate by item
     updated_rates: str = ""  # -> the new in-service rate by position
     single_points: str = ""  # -> by position, the structures that a mode fails alone
-    action_by_count: str = ""  # -> by position, why a mode needs action at its counted rate
+    # -> the modes that fail more often than the FMECA says, by position. Each has the reason why
+    # it needs action at its counted rate, or "" if that adds nothing.
+    contradicted_modes: str = ""
     fmeca_findings: str = ""  # -> the findings that bear on the FMECA's own numbers
 
     def function(self, path: str) -> Callable[..., Any]:
@@ -113,6 +115,11 @@ def _has_system(study: "Study") -> bool:
         or any(item.rates or item.model or item.life for item in study.declared_items)
         or any(mode.failure_rate for mode in study.modes)
     )
+
+
+def _uses_log(study: "Study") -> bool:
+    fleet = study.file.fleet if study.file else None
+    return bool(fleet and (fleet.update or fleet.map))
 
 
 _DESCRIBE_ITEM = ("item", "Describe an item")
@@ -201,6 +208,7 @@ ANALYSES = [
         view="report:view",
         table="causes",
         mode_steps="update:mode_steps",
+        chapters="report:chapters",
         input_tables=(
             InputTable(
                 "log",
@@ -233,10 +241,10 @@ ANALYSES = [
             "fleet.prior_weight": "2",
             "fleet.update": "false",
         },
-        feeds_fmeca=lambda study: bool(study.file and study.file.fleet and study.file.fleet.update),
-        updated_rates="update:updated_rates",
-        fmeca_findings="rerating:fmeca_findings",
-        action_by_count="rerating:action_by_count",
+        feeds_fmeca=_uses_log,
+        updated_rates="feed:rates_in_force",
+        fmeca_findings="feed:fmeca_findings",
+        contradicted_modes="feed:contradicted_modes",
     ),
     Analysis(
         name="lives",

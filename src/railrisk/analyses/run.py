@@ -79,9 +79,9 @@ class StudyRun:
         return self._fed(lambda analysis: analysis.single_points)
 
     @cached_property
-    def action_by_count(self) -> Mapping[Position, str]:
-        """Why each mode needs action by the fleet's count, although its updated rate does not."""
-        return self._fed(lambda analysis: analysis.action_by_count)
+    def contradicted_modes(self) -> Mapping[Position, str]:
+        """Those that fail more often than the FMECA says, with any reason for action by count."""
+        return self._fed(lambda analysis: analysis.contradicted_modes)
 
     def _fed(self, path_of: Callable[[Analysis], str]) -> dict[Any, Any]:
         """One kind of input to the FMECA, from the analyses that give it."""

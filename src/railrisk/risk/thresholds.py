@@ -23,7 +23,6 @@ _SERIES_UP_TO = 200  # degrees of freedom; above this, t comes from the normal q
 AUTO_ORDER = ("finite-difference", "scree", "boxplot")
 TOP_TIE = "top-tie"  # what `auto` falls back on where those leave no mode above the line
 _FAR_ABOVE = 2  # times the next score
-_MOST_TIED = 2 / 3  # of the modes; more than that are the rule, and do not stand out
 
 # The threshold, or None where the method does not apply; and why, either way.
 Cut = tuple[float | None, str]
@@ -182,15 +181,18 @@ def boxplot(scores: Floats) -> Cut:
 
 
 def top_tie(scores: Floats) -> Cut:
-    """The score under those that tie at the top, if they are far above it.
+    """The score under the smallest top group that is far above the rest.
 
-    >>> top_tie(np.array([8.0, 8, 8, 75, 75]))[0], top_tie(np.array([8.0, 8, 8, 9, 9]))[0]
+    As ratios, the gap under the group must also be as wide as the group itself.
+
+    >>> top_tie(np.array([4.0, 8, 378, 420, 420]))[0], top_tie(np.array([8.0, 8, 8, 9, 9]))[0]
     (8.0, None)
     """
-    rest = scores[scores < scores[-1]]
-    if len(scores) - len(rest) > _MOST_TIED * len(scores) or scores[-1] < _FAR_ABOVE * rest[-1]:
+    below, above = scores[:-1], scores[1:]
+    far = (above > below) & (above >= _FAR_ABOVE * below) & (above**2 >= scores[-1] * below)
+    if not far.any():
         return None, "the highest scores are not far above the rest"
-    return float(rest[-1]), "the modes that tie at the top score at least twice as much as the rest"
+    return float(below[far][-1]), "the modes at the top score at least twice as much as the rest"
 
 
 class Spacing(NamedTuple):

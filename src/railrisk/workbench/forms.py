@@ -67,7 +67,10 @@ def acceptance_form(opened: Opened, ask: Form) -> str:
         Field("who", "Accepted by", hint="name and role"),
         Field("when", "Date", datetime.date.today().isoformat()),
     ]
-    recorded = joined(f"{key.replace('_', ' ')} {value}" for key, value in values.items())
+    recorded = joined(
+        key if value is True else f"{key.replace('_', ' ')} {value}"
+        for key, value in values.items()
+    )
     return render(
         "acceptance", id=mode.id, label=mode_label(mode), fields=fields, baseline=recorded
     )

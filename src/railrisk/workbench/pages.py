@@ -119,7 +119,7 @@ def _lines(opened: Opened, positions: Sequence[Position]) -> list[ListedMode]:
                 residual.score if residual else None,
                 listing.decision(position),
                 void.message if void else "",
-                not why_unacceptable(fmeca, position),
+                not why_unacceptable(fmeca, position, listing.worsened),
             )
         )
     return lines

@@ -69,7 +69,7 @@ def headline(opened: Opened) -> dict[str, str]:
     line = f"{threshold.critical or 0:,} above {index} {number(threshold.value, 6)} ({how})"
     others = [f"{n:,} for {reason}" for reason, n in below_the_line(listing).items() if n]
     if others:
-        line += f"; below it, {joined(others)}"
+        line += f"; of the others, {joined(others)}"
     return {
         "count": f"{acting:,}",
         "of": f"of {count(len(fmeca.rated), 'rated mode')} {agree(acting, 'needs', 'need')} action",

@@ -50,7 +50,7 @@ def test_priority_h_still_needs_action_after_an_action(tmp_path):
 
 @pytest.mark.parametrize(
     ("top", "tied", "method", "critical"),
-    [("5,5,3", 2, "top-tie", 2), ("2,2,3", 2, "boxplot", 0), ("5,5,3", 7, "boxplot", 0)],
+    [("5,5,3", 2, "top-tie", 2), ("2,2,3", 2, "boxplot", 0), ("5,5,3", 7, "top-tie", 7)],
 )
 def test_a_tie_far_above_the_rest_stands_out(tmp_path, top, tied, method, critical):
     result = data("analyze", sheet(tmp_path, *[top] * tied, *["2,2,2"] * 3))
@@ -99,7 +99,9 @@ def test_irpn_comes_with_its_caution(tmp_path):
 
 
 def test_an_accepted_mode_leaves_the_open_list(tmp_path):
-    text = FIXED + accepted("severity = 9; occurrence = 3; detection = 2")
+    text = FIXED + accepted(
+        'failure_mode = "Axle breaks"; severity = 9; occurrence = 3; detection = 2'
+    )
     study = write_study(tmp_path, text, f"{HEAD},Action", "A,Axle breaks,9,2,2,", "B,Dark,2,2,2,")
     result = data("analyze", study)
     mode = result["modes"][0]
@@ -118,7 +120,7 @@ def test_an_accepted_mode_leaves_the_open_list(tmp_path):
 RATED = ["ID,Item,Failure mode,S,O,D,Failure rate (FPMH),Beta", "A,Axle,Breaks,9,3,2,2,0.5"]
 TODAY = (
     'severity = 9; occurrence = 3; detection = 2; rate = "2000 FIT"; beta = 0.5; '
-    'matrix_class = "Undesirable"'
+    'matrix_class = "Undesirable"; item = "Axle"; failure_mode = "Breaks"'
 )
 
 
@@ -132,7 +134,8 @@ TODAY = (
         ("2000 FIT", "9 FPMK", "cannot compare"),
         ("0.5", "0.4", "β rose from 0.4 to 0.5"),
         ("Undesirable", "Tolerable", "class went from Tolerable to Undesirable"),
-        ("severity = 9", 'severity = 9; failure_mode = "Bends"', "was given for 'Bends'"),
+        ("Breaks", "Bends", "was given for the mode 'Bends'"),
+        ("Axle", "Valve", "was given for the item 'Valve'"),
     ],
 )
 def test_an_acceptance_lapses_when_the_risk_is_worse(tmp_path, now, then, said):
@@ -150,7 +153,7 @@ def test_an_acceptance_without_its_values_says_what_to_add(tmp_path):
     assert result["needs_action"] == 1
     lines = re.findall("`(.*?)`", rules(result)["acceptance-incomplete"]["fix"])
     result = data("analyze", write_study(tmp_path, MATRIX + accepted("; ".join(lines)), *RATED))
-    assert (len(lines), result["needs_action"], rules(result)) == (6, 0, {})
+    assert (len(lines), result["needs_action"], rules(result)) == (8, 0, {})
 
 
 def test_an_intolerable_mode_cannot_be_accepted(tmp_path):
@@ -195,7 +198,9 @@ def test_an_acceptance_lapses_when_the_fleet_raises_the_rate(tmp_path):
         'map = [{ codes = ["Crack"], modes = ["A"] }]\n'
     )
     text = MATRIX + accepted(TODAY) + fleet
-    assert data("analyze", write_study(tmp_path, text, *RATED))["needs_action"] == 0
+    result = data("analyze", write_study(tmp_path, text, *RATED))
+    assert "records show more failures" in rules(result)["acceptance-lapsed"]["message"]
+    assert result["needs_action"] == 1
     result = data("analyze", write_study(tmp_path, text.replace("false", "true"), *RATED))
     assert "rate rose from 2 FPMH" in rules(result)["acceptance-lapsed"]["message"]
     assert result["needs_action"] == 1

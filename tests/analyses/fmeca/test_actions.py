@@ -42,7 +42,9 @@ def test_the_budget_names_what_it_leaves(tmp_path):
     study = write_study(tmp_path, text, *SHEET)
     plan = data("analyze", study, "--budget", "100")["budget"]
     assert (plan["chosen"], plan["removed"], plan["untreated"]) == (["X"], 200, ["B"])
-    assert "Not treated, but need action: A, B." in run("analyze", study, "--budget", "0").said
+    assert (
+        "Not lowered, and still need action: A, B." in run("analyze", study, "--budget", "0").said
+    )
     assert "is not a number of 0 or more" in refusal("analyze", study, "--budget", "-1")
 
 

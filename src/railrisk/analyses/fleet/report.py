@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from railrisk.analyses.fleet.compute import FleetResult, Tally, analyze_fleet
+from railrisk.analyses.fleet.feed import unusable_log
 from railrisk.analyses.fleet.history import History
 from railrisk.analyses.fleet.json import fleet_data
 from railrisk.analyses.fleet.report_modes import Columns, contradiction, mode_blocks, update_summary
@@ -38,6 +39,7 @@ _MEANS = {
     Basis.YEAR: "Mean calendar time between failures",
     Basis.CYCLE: "Mean cycles between failures",
 }
+_TITLE = "Service experience"
 _MOST_CAUSES = 8
 _MOST_BARS = 15
 _MOST_UNITS = 40
@@ -49,9 +51,18 @@ def view(run: StudyRun) -> View:
     return fleet_view(analyze_fleet(run))
 
 
+def chapters(run: StudyRun) -> list[View]:
+    """A log that no rate rests on does not stop the report."""
+    finding = unusable_log(run)
+    if finding is None:
+        return [view(run)]
+    blocks: list[Block] = [Paragraph(f"{finding.message} See Findings.", "warning")]
+    return [View(_TITLE, lambda: blocks, lambda: [Section(_TITLE, blocks)], dict, [finding])]
+
+
 def fleet_view(result: FleetResult) -> View:
     return View(
-        title="Service experience",
+        title=_TITLE,
         summary=lambda: _summary(result),
         sections=lambda: _sections(result),
         data=lambda: fleet_data(result),

@@ -156,7 +156,7 @@ def _changes(rerating: Rerating) -> Table:
         if position in rerating.understated:
             return Marked("rated too low", "danger")
         if rerating.threshold_rose(position):
-            return Marked("below the new threshold", "warning")
+            return Marked("not above the new threshold", "warning")
         return Marked("no longer critical", "good")
 
     columns: Columns = [

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from railrisk.analyses.fleet.experience import fleet_experience
-from railrisk.analyses.fleet.update import Update, update_findings, update_modes, updated_rates
+from railrisk.analyses.fleet.update import Update, update_modes, updated_rates
 from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.findings import Finding
 from railrisk.model.worksheets import Position, with_positions
 from railrisk.study.rates import ModeRate, with_updates
+from railrisk.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +69,19 @@ class Rerating:
 
         The threshold stays that after the update, or the worst modes would raise it for the rest.
         """
+        return self._reasons_by_count(self.after, self.after)
+
+    @cached_property
+    def action_without_update(self) -> dict[Position, str]:
+        """The same where the update is not in use. A count above either threshold is a reason."""
+        by_later = self._reasons_by_count(self.before, self.after)
+        later = {p: f"{reason} after the update" for p, reason in by_later.items()}
+        return later | self._reasons_by_count(self.before, self.before)
+
+    @cached_property
+    def _counted(self) -> FmecaResult:
+        """With the understated modes at the rates that were counted."""
         after, counted = self.after, self.update.understated
-        rows = [p for p in self.understated if all(r.kind == "severity" for r in after.reasons(p))]
-        if not rows:
-            return {}
         study, known = after.study, after.rates.modes
         rates = with_updates(study, after.rates, {p: r for p, r in counted.items() if p in known})
         new = {
@@ -79,8 +89,15 @@ class Rerating:
             for p, rate in counted.items()
             if p not in known or not known[p].in_service.value
         }
-        by_count = analyze_study(study, replace(rates, modes={**rates.modes, **new}))
-        if (threshold := after.ranking.threshold.value) is not None:
+        return analyze_study(study, replace(rates, modes={**rates.modes, **new}))
+
+    def _reasons_by_count(self, shown: FmecaResult, line: FmecaResult) -> dict[Position, str]:
+        """Of the modes that do not stand out in `shown`, against the threshold of `line`."""
+        rows = [p for p in self.understated if all(r.kind == "severity" for r in shown.reasons(p))]
+        if not rows:
+            return {}
+        by_count = self._counted
+        if (threshold := line.ranking.threshold.value) is not None:
             by_count = replace(by_count, ranking=replace(by_count.ranking, asked=float(threshold)))
         reasons = {p: [r.text for r in by_count.reasons(p) if r.kind != "severity"] for p in rows}
         return {
@@ -101,26 +118,28 @@ def rerate(run: StudyRun) -> Rerating:
     return Rerating(update_modes(run), analyze_study(study, design), after)
 
 
+def is_updating(study: Study) -> bool:
+    return bool(study.file and study.file.fleet and study.file.fleet.update)
+
+
 def action_by_count(run: StudyRun) -> Mapping[Position, str]:
+    """Why each mode needs action by its count, although the FMECA in force does not show it."""
     if not (fleet_experience(run).is_comparable and update_modes(run).understated):
         return {}
-    return rerate(run).action_by_count
+    rerating = rerate(run)
+    return rerating.action_by_count if is_updating(run.study) else rerating.action_without_update
 
 
 def count_findings(run: StudyRun) -> list[Finding]:
     fix = "Raise its rate or its occurrence rating, or check the mapping and the exposure."
-    modes = run.study.modes
+    modes, name = run.study.modes, "updated FMECA" if is_updating(run.study) else "FMECA"
     return [
         Finding(
             "count-needs-action",
             "warning",
-            f"{modes[position].id} fails more often than the updated FMECA says: {reason}.",
+            f"{modes[position].id} fails more often than the {name} says: {reason}.",
             fix,
             modes[position].place(),
         )
         for position, reason in action_by_count(run).items()
     ]
-
-
-def fmeca_findings(run: StudyRun) -> list[Finding]:
-    return [*update_findings(run), *count_findings(run)]

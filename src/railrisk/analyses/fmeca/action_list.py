@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from railrisk.analyses.fmeca.acceptance import Acceptances, judge_acceptances
-from railrisk.analyses.fmeca.actions import Treatment, treatments
+from railrisk.analyses.fmeca.acceptance import Acceptances, judge_acceptances, worst_class
+from railrisk.analyses.fmeca.actions import Residual, Treatment, treatments, worsened
 from railrisk.analyses.fmeca.compute import FmecaResult, Reason, fmeca_of
 from railrisk.analyses.fmeca.stability import quick_chances
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.arrays import Bools
+from railrisk.model.findings import Finding
 from railrisk.model.formatting import number
 from railrisk.model.worksheets import Position
 
@@ -31,8 +32,12 @@ class ActionList:
     fmeca: FmecaResult
 
     @cached_property
+    def worsened(self) -> Mapping[Position, Reason]:
+        return worsened(self.fmeca)
+
+    @cached_property
     def acceptances(self) -> Acceptances:
-        return judge_acceptances(self.fmeca)
+        return judge_acceptances(self.fmeca, self.worsened)
 
     @property
     def accepted(self) -> Mapping[Position, "AcceptedSpec"]:
@@ -40,13 +45,49 @@ class ActionList:
 
     @cached_property
     def treated(self) -> Mapping[Position, Treatment]:
-        return {p: done for p, done in treatments(self.fmeca).items() if p not in self.accepted}
+        found = treatments(self.fmeca, self.worsened)
+        return {p: done for p, done in found.items() if p not in self.accepted}
+
+    @cached_property
+    def unconfirmed(self) -> dict[Position, str]:
+        """What the worksheet still gives for a treated mode, where that is too grave to pass over.
+
+        That is the worst class, or a class that calls for action and comes from a rate.
+        """
+        fmeca, found = self.fmeca, {}
+        for position in self.treated:
+            cell, rate = fmeca.placements[position], fmeca.rate(position)
+            by_rate = cell.risk_class.needs_action and not cell.by_rating
+            if by_rate or cell.risk_class == worst_class(fmeca):
+                name = cell.risk_class.name
+                found[position] = f"{name} at {rate}" if rate else name
+        return found
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Of the acceptances that do not hold, and of treatments that rest on a rating alone."""
+        findings = list(self.acceptances.void.values())
+        fix = "Confirm that the action works, and enter the rate and ratings that hold after it."
+        for position, still in self.unconfirmed.items():
+            mode = self.fmeca.modes[position]
+            message = (
+                f"{mode.id} counts as treated only by its revised rating. The worksheet still "
+                f"gives {still}."
+            )
+            findings.append(Finding("treated-unconfirmed", "warning", message, fix, mode.place()))
+        return findings
 
     @cached_property
     def to_act_on(self) -> list[Position]:
-        """The rated modes that need action: flagged, and neither accepted nor treated."""
+        """The rated modes that need action: flagged or worsened, and not accepted or treated."""
         closed = {*self.accepted, *self.treated}
-        return [position for position in self.fmeca.flagged if position not in closed]
+        return [p for p in self.fmeca.by_score(self._has_reason) if p not in closed]
+
+    @cached_property
+    def _has_reason(self) -> Bools:
+        found = self.fmeca.is_flagged.copy()
+        found[[self.fmeca.slots[position] for position in self.worsened]] = True
+        return found
 
     @cached_property
     def unrated_to_act_on(self) -> list[Position]:
@@ -69,7 +110,7 @@ class ActionList:
         if len(fmeca.flagged) == len(fmeca.rated):
             return []
         near = self._above_consensus | (quick_chances(fmeca) >= LIKELY_FROM)
-        positions = fmeca.by_score(near & ~fmeca.is_flagged)
+        positions = fmeca.by_score(near & ~self._has_reason)
         return [position for position in positions if position not in self.accepted]
 
     def why_borderline(self, position: Position) -> Reason:
@@ -86,6 +127,7 @@ class ActionList:
         """In the order in which they are shown. A mode is in one group at most."""
         fmeca = self.fmeca
         outstanding = {*fmeca.by_score(fmeca.stands_out), *fmeca.flagged_by_matrix, *fmeca.by_count}
+        outstanding.update(self.worsened)
         return {
             "stands_out": [p for p in self.all_to_act_on if p in outstanding],
             "severity_alone": [p for p in self.all_to_act_on if p not in outstanding],
@@ -103,7 +145,26 @@ class ActionList:
         """Why the mode is listed. An accepted or treated one keeps its reasons."""
         if self.group_of.get(position) == "borderline":
             return [self.why_borderline(position)]
-        return self.fmeca.reasons(position)
+        return self.reasons(position)
+
+    def reasons(self, position: Position) -> list[Reason]:
+        """Why it needs action, or would if it were not accepted or treated."""
+        worse = [self.worsened[position]] if position in self.worsened else []
+        return [*self.fmeca.reasons(position), *worse]
+
+    def needs_action_after(self, position: Position, residual: Residual) -> bool:
+        """With all its actions. A revised rating does not answer the fleet's count."""
+        if position in self.treated:
+            return False
+        disputed = position in self.fmeca.contradicted and position in self._open
+        still_worse = position in self.worsened and residual.score > (
+            self.fmeca.score(position) or 0
+        )
+        return residual.needs_action or disputed or still_worse
+
+    @cached_property
+    def _open(self) -> set[Position]:
+        return set(self.to_act_on)
 
     def decision(self, position: Position) -> str:
         """The sentence that says how the mode was accepted or treated; empty for any other."""
@@ -111,7 +172,10 @@ class ActionList:
             return f"Accepted by {spec.who} on {spec.when}: {spec.why.rstrip('.')}."
         if done := self.treated.get(position):
             titles = "; ".join(action.title.rstrip(".") for action in done.actions)
-            return f"Treated, and now {done.risk_class.name}. Done: {titles}."
+            text = f"Treated, and now {done.risk_class.name} by its revised rating"
+            if position in self.unconfirmed:
+                text += f"; the worksheet still gives {self.unconfirmed[position]}"
+            return f"{text}. Done: {titles}."
         return ""
 
 

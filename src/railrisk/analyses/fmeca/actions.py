@@ -1,7 +1,7 @@
 """Actions, the risk before and after them, and what a budget can buy."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations
@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from railrisk.analyses.fmeca.acceptance import judge_acceptances
-from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
+from railrisk.analyses.fmeca.compute import FmecaResult, Reason, fmeca_of
 from railrisk.analyses.fmeca.matrix import Placement
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.errors import LimitError, StudyError
 from railrisk.model.findings import Finding
+from railrisk.model.formatting import joined
 from railrisk.model.places import Place
 from railrisk.model.scales import FACTORS, RiskClass
 from railrisk.model.text import plain
@@ -145,6 +146,7 @@ class BudgetPlan:
     removed: float  # the fall in the sum of the scores
     untreated: tuple[Position, ...]  # need action, and no chosen or done action lowers them
     still_need_action: tuple[Position, ...]  # lowered, but not far enough
+    made_worse: tuple[Position, ...]  # by the chosen actions
     unpriced: tuple[Action, ...]  # open actions that lack a cost or revised ratings
 
 
@@ -172,14 +174,17 @@ def actions_of(run: StudyRun) -> ActionPlan:
         if position in fmeca.slots and any(any(a.revised[position]) for a in own)
     }
     residuals = dict(zip(revised, _residuals(fmeca, list(revised.items())), strict=True))
-    closed = {*judge_acceptances(fmeca).holding, *treatments(fmeca)}
-    acting = [position for position in fmeca.all_flagged if position not in closed]
+    worse = worsened(fmeca)
+    closed = {*judge_acceptances(fmeca, worse).holding, *treatments(fmeca, worse)}
+    acting = [p for p in dict.fromkeys([*fmeca.all_flagged, *worse]) if p not in closed]
     without = [p for p in acting if not any(a.title for a in by_mode.get(p, ()))]
     budget = fmeca.study.options.budget
     plan = None if budget is None else _budget_plan(fmeca, actions, revised, acting, budget)
     findings = tuple(map(_not_priced, plan.unpriced)) if plan else ()
     if plan and not plan.proven:
         findings += (_not_proven(),)
+    if plan:
+        findings += tuple(_made_worse(fmeca, plan, position) for position in plan.made_worse)
     return ActionPlan(actions, by_mode, residuals, tuple(without), plan, findings)
 
 
@@ -192,19 +197,65 @@ def _not_proven() -> Finding:
     return Finding("budget-not-proven", "warning", message, fix)
 
 
-def treatments(fmeca: FmecaResult) -> dict[Position, Treatment]:
+def _made_worse(fmeca: FmecaResult, plan: BudgetPlan, position: Position) -> Finding:
+    own = [action for action in plan.chosen if position in action.revised]
+    message = (
+        f"The budget buys {joined(action.id for action in own)}, whose revised ratings make "
+        f"{fmeca.modes[position].id} worse."
+    )
+    fix = "Check the revised ratings. They apply to every mode that the action names."
+    return Finding("budget-makes-worse", "warning", message, fix, own[0].place)
+
+
+def _done_actions(fmeca: FmecaResult) -> dict[Position, list[Action]]:
+    """Those with revised ratings, by rated mode."""
+    study = fmeca.study
+    has_status = any("status" in sheet.source.columns for sheet in study.worksheets)
+    done: dict[Position, list[Action]] = {}
+    for action in (*(worksheet_actions(study) if has_status else ()), *declared_actions(study)):
+        for position, revised in action.revised.items():
+            if action.progress == "done" and any(revised) and position in fmeca.slots:
+                done.setdefault(position, []).append(action)
+    return done
+
+
+def worsened(fmeca: FmecaResult) -> dict[Position, Reason]:
+    """The modes that are worse after their done actions than their own ratings say."""
+    done, found = _done_actions(fmeca), {}
+    before = _residuals(fmeca, [(position, ()) for position in done])
+    for position, old, new in zip(done, before, _residuals(fmeca, list(done.items())), strict=True):
+        if _is_worse(fmeca, old, new):
+            was, now = ("·".join(map(str, one.ratings)) for one in (old, new))
+            text = f"an action that is done made its ratings worse, from {was} to {now}"
+            found[position] = Reason("worsened", "worse after a done action", text)
+    return found
+
+
+def _is_worse(fmeca: FmecaResult, old: Residual, new: Residual) -> bool:
+    """A lower score does not make up for a worse class, priority H or a top-band severity."""
+
+    def measures(one: Residual) -> tuple[float, ...]:
+        matrix, cell = fmeca.study.matrix, one.placement
+        rank = matrix.classes.index(cell.risk_class) if matrix and cell else 0
+        severe = one.ratings[0] >= fmeca.scales.severity.severe_from
+        return one.score, rank, one.high_priority, severe
+
+    return any(now > was for was, now in zip(measures(old), measures(new), strict=True))
+
+
+def treatments(fmeca: FmecaResult, worse: Container[Position]) -> dict[Position, Treatment]:
     """The flagged modes that only their severity still flags after the actions that are done.
 
     Only a matrix can say that a severe risk is tolerable, so without one nothing is treated.
     """
     if fmeca.study.matrix is None:
         return {}
-    done: dict[Position, list[Action]] = {}
-    for action in (*worksheet_actions(fmeca.study), *declared_actions(fmeca.study)):
-        for position, revised in action.revised.items():
-            if action.progress == "done" and action.title and any(revised):
-                done.setdefault(position, []).append(action)
-    cases = [(p, done[p]) for p in fmeca.flagged if p in done and not _fleet_disagrees(fmeca, p)]
+    named = {p: [a for a in own if a.title] for p, own in _done_actions(fmeca).items()}
+    cases = [
+        (p, named[p])
+        for p in fmeca.flagged
+        if named.get(p) and p not in worse and not _fleet_disagrees(fmeca, p)
+    ]
     treated = {}
     for (position, actions), after in zip(cases, _residuals(fmeca, cases), strict=True):
         cell = after.placement
@@ -216,7 +267,7 @@ def treatments(fmeca: FmecaResult) -> dict[Position, Treatment]:
 def _fleet_disagrees(fmeca: FmecaResult, position: Position) -> bool:
     """A revised rating is a promise. Failures that the fleet has counted weigh more."""
     rate = fmeca.rates.modes.get(fmeca.rates.carrier(position))
-    if position in fmeca.by_count:
+    if position in fmeca.contradicted:
         return True
     reasons = {reason.kind for reason in fmeca.reasons(position)}
     return rate is not None and rate.source == "updated" and reasons != {"severity"}
@@ -307,5 +358,6 @@ def _budget_plan(
         removed=sum(after[p][()].score - residual.score for p, residual in final.items()),
         untreated=tuple(p for p in acting if p not in lowered),
         still_need_action=tuple(p for p in acting if p in lowered and final[p].needs_action),
+        made_worse=tuple(p for p, last in final.items() if _is_worse(fmeca, after[p][()], last)),
         unpriced=tuple(action for action in waiting if id(action) not in numbers),
     )

@@ -42,7 +42,7 @@ def audit(run: StudyRun) -> Grouped:
     if run.study.file and run.study.file.causes:
         causes_of(run)
     more = [*run.fmeca_findings(), *_service_findings(run)]
-    more += action_list_of(run).acceptances.void.values()
+    more += action_list_of(run).findings
     if run.study.options.budget is not None:
         more += actions_of(run).findings
     stability = stability_of(run) if run.study.options.stability else None

@@ -1,6 +1,6 @@
 """The main job: score and rank the modes, set the threshold, and find those that need action."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import takewhile
@@ -20,6 +20,7 @@ from railrisk.model.advice import Advice, SetOption
 from railrisk.model.arrays import Bools, Floats, Ints
 from railrisk.model.errors import InputError
 from railrisk.model.findings import Finding
+from railrisk.model.rates import Rate
 from railrisk.model.scales import Scales
 from railrisk.model.worksheets import FailureMode, Position, with_positions
 from railrisk.risk.criticality import Criticality
@@ -35,6 +36,7 @@ from railrisk.risk.ratings import Ratings, rank_correlations, ranks, sod_ranks
 from railrisk.risk.thresholds import AUTO_ORDER, TOP_TIE, Threshold, automatic, find_thresholds
 from railrisk.study.options import FUZZY_NAMES, check_index, parse_threshold
 from railrisk.study.rates import Rates
+from railrisk.study.service import Facts
 from railrisk.study.study import Study
 
 if TYPE_CHECKING:
@@ -168,7 +170,7 @@ class Ranking:
 
 
 class Reason(NamedTuple):
-    """Why it is listed. `kind` is threshold, priority, severity, matrix, fleet or borderline."""
+    """`kind` is threshold, priority, severity, matrix, fleet, worsened or borderline."""
 
     kind: str
     short: str
@@ -188,7 +190,19 @@ class FmecaResult:
     fuzzy: "FuzzySetup | None"
     findings: tuple[Finding, ...]  # of reading and calculating; `audit` adds its own
     matrix_rules: MatrixRules | None
-    by_count: Mapping[Position, str] = field(default_factory=dict)  # the fleet's reasons
+    # The modes that fail more often than the FMECA says, with any reason for action by count.
+    contradicted: Mapping[Position, str] = field(default_factory=dict)
+    facts: Callable[[], Facts] = Facts  # read only where an acceptance needs them
+
+    @cached_property
+    def by_count(self) -> dict[Position, str]:
+        """Why each needs action by the fleet's count, although its rate or rating does not."""
+        return {position: reason for position, reason in self.contradicted.items() if reason}
+
+    def for_study(self, study: Study) -> "FmecaResult":
+        """Worked out again, with the same rates and with what other analyses have given it."""
+        again = analyze_study(study, self.rates)
+        return replace(again, contradicted=self.contradicted, facts=self.facts)
 
     @property
     def modes(self) -> tuple[FailureMode, ...]:
@@ -250,6 +264,11 @@ class FmecaResult:
     def rated_mode(self, slot: Slot) -> FailureMode:
         return self.modes[self.rated[slot]]
 
+    def rate(self, position: Position) -> Rate | None:
+        """Of one piece in service, for any row of a mode."""
+        rate = self.rates.modes.get(self.rates.carrier(position))
+        return rate.in_service if rate else None
+
     def score(self, position: Position) -> float | None:
         slot = self.slots.get(position)
         return None if slot is None else float(self.ranking.score[slot])
@@ -285,7 +304,8 @@ def _distinct_texts(*values: float) -> list[str]:
 
 @once
 def fmeca_of(run: StudyRun) -> FmecaResult:
-    return replace(analyze_study(run.study, run.rates), by_count=run.action_by_count)
+    fmeca = analyze_study(run.study, run.rates)
+    return replace(fmeca, contradicted=run.contradicted_modes, facts=lambda: run.facts)
 
 
 def analyze_study(study: Study, rates: Rates) -> FmecaResult:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railrisk.analyses.fmeca.action_list import ActionList
-from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study, fmeca_of
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.fmeca.diff_figures import (
     Difference,
     Figures,
@@ -233,6 +233,7 @@ def diff_studies(old_study: Study, new_study: Study) -> Diff:
         message = f"The two use different indices, so both are ranked by {new.ranking.index.title}."
         fix = Advice("To rank by another, give ", SetOption("index"), ".")
         findings.append(Finding("index-assumed", "warning", message, fix))
+    findings += ActionList(new).findings
     before, after = _standings(old, old_run.facts), _standings(new, new_run.facts)
     kept = set(pairs.values())
     changes = [_change(before[i], after[j], old, new) for i, j in pairs.items()]
@@ -254,7 +255,7 @@ def _change(before: Standing, after: Standing, old: FmecaResult, new: FmecaResul
 
 def _ranked_by(fmeca: FmecaResult, index: str) -> FmecaResult:
     options = replace(fmeca.study.options, index=index)
-    return analyze_study(replace(fmeca.study, options=options), fmeca.rates)
+    return fmeca.for_study(replace(fmeca.study, options=options))
 
 
 def _on_one_scale(

@@ -94,7 +94,7 @@ def modes_data(run: StudyRun) -> list[Json]:
             **{str(f): r for f, r in zip(FACTORS, (*residual.ratings, None), strict=False)},
             "score": residual.score,
             "critical": residual.critical,
-            "needs_action": residual.needs_action and position not in action_list_of(run).treated,
+            "needs_action": action_list_of(run).needs_action_after(position, residual),
         }
         modes.append(
             {
@@ -117,9 +117,8 @@ def _int_if_whole(score: float | None) -> float | None:
 
 
 def _mode(run: StudyRun, position: Position) -> Json:
-    fmeca = fmeca_of(run)
-    mode, reasons = fmeca.modes[position], fmeca.reasons(position)
-    listing = action_list_of(run)
+    fmeca, listing = fmeca_of(run), action_list_of(run)
+    mode, reasons = fmeca.modes[position], listing.reasons(position)
     group, accepted = listing.group_of.get(position), listing.accepted.get(position)
     data: Json = {
         "id": mode.id,

@@ -2,7 +2,7 @@
 
 import math
 
-from railrisk.analyses.fmeca.action_list import Group, action_list_of
+from railrisk.analyses.fmeca.action_list import ActionList, action_list_of
 from railrisk.analyses.fmeca.actions import Residual, actions_of
 from railrisk.analyses.fmeca.compute import fmeca_of
 from railrisk.analyses.fmeca.report_summary import budget_sentences, mode_ids, mode_label, mode_name
@@ -84,8 +84,9 @@ def actions_section(run: StudyRun) -> Section:
     total = count(len(plan.actions), "action")
     text = f"Of {total}, {waiting:,} {agree(waiting, 'is', 'are')} open."
     if plan.residuals:
-        solved = {p for p, residual in plan.residuals.items() if not residual.needs_action}
-        acting = action_list_of(run).to_act_on
+        listing = action_list_of(run)
+        solved = {p for p, one in plan.residuals.items() if not listing.needs_action_after(p, one)}
+        acting = listing.to_act_on
         left = set(acting) - solved
         removed = math.fsum((fmeca.score(p) or 0) - r.score for p, r in plan.residuals.items())
         text += (
@@ -144,7 +145,7 @@ def _before_and_after(run: StudyRun) -> Table:
             fmeca.score(position),
             ", ".join(map(str, residual.ratings)),
             residual.score,
-            _verdict(residual, action_list_of(run).group_of.get(position)),
+            _verdict(residual, action_list_of(run), position),
         )
         for position, residual in _revised(run)
     ]
@@ -152,13 +153,20 @@ def _before_and_after(run: StudyRun) -> Table:
     return Table("Modes before and after", columns, rows, caption)
 
 
-def _verdict(residual: Residual, group: Group | None) -> Value:
+def _verdict(residual: Residual, listing: ActionList, position: Position) -> Value:
+    group = listing.group_of.get(position)
+    if position in listing.worsened:
+        return Marked("worse after a done action", "danger")
+    if position in listing.unconfirmed:
+        return Marked("treated, but only by its revised rating", "warning")
     if group in ("accepted", "treated"):
         return Marked(group, "good")
     if residual.critical:
         return Marked("still above the threshold", "danger")
     if residual.needs_action:
-        return Marked("below it, but needs action by priority, severity or the matrix", "warning")
+        return Marked("needs action by priority, severity or the matrix", "warning")
+    if position in listing.fmeca.contradicted:
+        return Marked("the fleet's records contradict its ratings", "warning")
     return Marked("no further action", "good")
 
 

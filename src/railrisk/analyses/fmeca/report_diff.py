@@ -149,6 +149,7 @@ def _tables(diff: Diff, most: int | None = None) -> list[Table]:
         (*named(n), n.mode.cause, mode_name(o.mode), o.mode.cause) for o, n in diff.reworded
     ]
     before_and_after = [Column("Old"), Column("New")]
+    lists = ActionList(diff.old), ActionList(diff.new)
     moved = [(c.new, one) for c in diff.refigured for one in c.differences]
     tables = [
         table(
@@ -164,7 +165,7 @@ def _tables(diff: Diff, most: int | None = None) -> list[Table]:
         table(
             "Need action, or no longer, apart from the threshold",
             [Column("Needs action now", "label"), Column("Reason")],
-            [(*named(c.new), _needs_action(c.new), _reason(diff, c)) for c in diff.reflagged],
+            [(*named(c.new), _needs_action(c.new), _reason(*lists, c)) for c in diff.reflagged],
         ),
         table(
             "Rates and other figures",
@@ -194,17 +195,19 @@ def _needs_action(standing: Standing) -> Value:
     return Marked("yes", "danger") if standing.needs_action else "no"
 
 
-def _reason(diff: Diff, change: Change) -> str:
+def _reason(old: ActionList, new: ActionList, change: Change) -> str:
     if change.new.needs_action:
-        return "; ".join(reason.short for reason in diff.new.reasons(change.new.position))
-    return "was " + "; ".join(reason.short for reason in diff.old.reasons(change.old.position))
+        return "; ".join(reason.short for reason in new.reasons(change.new.position))
+    return "was " + "; ".join(reason.short for reason in old.reasons(change.old.position))
 
 
 def _crossing(change: Change) -> Marked:
     if change.new.score is None:
         return Marked("unrated", "warning")
     why = " (the threshold moved)" if change.old.score == change.new.score else ""
-    return Marked(f"above{why}", "danger") if change.new.critical else Marked(f"below{why}", "good")
+    if change.new.critical:
+        return Marked(f"above{why}", "danger")
+    return Marked(f"not above{why}", "good")
 
 
 def _sources(diff: Diff) -> list[Block]:

@@ -61,7 +61,7 @@ def conclusion_blocks(run: StudyRun) -> list[Block]:
             ("Rated modes", number(len(fmeca.rated))),
             ("Unrated modes", number(len(fmeca.unrated))),
         ]
-        blocks.insert(1, Facts(tiles, tiles=True))
+        blocks.insert(2 if fmeca.contradicted else 1, Facts(tiles, tiles=True))
     blocks += budget_sentences(run)
     if singles := list(run.single_points):
         text = f"Single points of failure: {mode_ids(fmeca, singles, 20)}."

@@ -34,7 +34,7 @@ GROUP_TITLES: dict[Group, str] = {
 }
 _SUMMARY_ROWS: dict[Group, int] = {"stands_out": 10, "severity_alone": 5}
 _OTHER_ROWS = 3  # of a group that needs no action
-_MOST_ACTIONS, _MOST_SOURCES = 12, 3  # that a summary names
+_MOST_ACTIONS, _MOST_SOURCES, _MOST_NAMED = 12, 3, 20  # that a summary names
 _LOG_RATIO = 2000  # of the highest score to the lowest
 
 
@@ -74,6 +74,8 @@ def conclusion(run: StudyRun) -> list[Block]:
         verb = agree(acting, "needs", "need")
         lead = f"{acting:,} of {count(rated, 'rated failure mode')} {verb} action."
     blocks: list[Block] = [Paragraph(sentences(lead, closed_sentence(listing)), lead=True)]
+    if fmeca.contradicted:
+        blocks.append(Paragraph(_fleet_sentences(fmeca), "danger"))
     if rated:
         blocks.append(Paragraph(sentences(threshold_sentence(fmeca), _other_reasons(listing))))
     if remark := _severity_remark(listing):
@@ -88,7 +90,23 @@ def conclusion(run: StudyRun) -> list[Block]:
         blocks.append(Paragraph(text, "warning"))
     if void := mode_ids(fmeca, list(listing.acceptances.void)):
         blocks.append(Paragraph(f"The recorded acceptance does not hold for: {void}.", "warning"))
+    if listing.unconfirmed:
+        names = (f"{fmeca.modes[p].id} ({still})" for p, still in listing.unconfirmed.items())
+        text = "Treated only by a revised rating, while the worksheet still gives a worse class"
+        blocks.append(Paragraph(f"{text}: {listed(names, _MOST_NAMED)}.", "warning"))
     return blocks
+
+
+def _fleet_sentences(fmeca: FmecaResult) -> str:
+    names, size = mode_ids(fmeca, list(fmeca.contradicted), _MOST_NAMED), len(fmeca.contradicted)
+    text = (
+        f"The fleet's records contradict the FMECA: {names} {agree(size, 'fails', 'fail')} more "
+        "often than it expects."
+    )
+    if counted := [position for position in fmeca.contradicted if position in fmeca.by_count]:
+        names, verb = mode_ids(fmeca, counted, _MOST_NAMED), agree(len(counted), "needs", "need")
+        text += f" By that count, {names} also {verb} action."
+    return text
 
 
 def closed_sentence(listing: ActionList) -> str:
@@ -123,17 +141,20 @@ def severe_band(scale: Scale) -> str:
 
 
 def below_the_line(listing: ActionList) -> dict[str, int]:
-    """How many rated modes under the threshold need action, each by the first of these rules."""
+    """How many modes need action without being critical, each by the first of these rules."""
     fmeca, ranking = listing.fmeca, listing.fmeca.ranking
     below = set(listing.to_act_on).difference(fmeca.by_score(ranking.critical))
     high = below.intersection(fmeca.by_score(ranking.high_priority))
     placed = (below - high).intersection(fmeca.flagged_by_matrix)
-    counted = below.intersection(fmeca.by_count)
+    counted = (below - high - placed).intersection(fmeca.by_count)
+    worse = (below - high - placed - counted).intersection(listing.worsened)
+    severe = below - high - placed - counted - worse
     return {
         "action priority H": len(high),
         "the risk matrix": len(placed),
         "the fleet's count": len(counted),
-        f"a severity of {severe_band(fmeca.scales.severity)}": len(below - high - placed - counted),
+        "worse ratings after a done action": len(worse),
+        f"a severity of {severe_band(fmeca.scales.severity)}": len(severe),
     }
 
 
@@ -143,7 +164,7 @@ def _other_reasons(listing: ActionList) -> str:
         for reason, modes in below_the_line(listing).items()
         if modes
     ]
-    return f"Below it, {joined(parts)}." if parts else ""
+    return f"Of the others, {joined(parts)}." if parts else ""
 
 
 def budget_sentences(run: StudyRun) -> list[Block]:
@@ -159,10 +180,13 @@ def budget_sentences(run: StudyRun) -> list[Block]:
     text += f"{bought}." if ids else "no action that lowers a score."
     blocks: list[Block] = [Paragraph(text)]
     if plan.untreated:
-        text = f"Not treated, but need action: {mode_ids(fmeca, plan.untreated, 20)}."
+        text = f"Not lowered, and still need action: {mode_ids(fmeca, plan.untreated, 20)}."
         blocks.append(Paragraph(text, "warning"))
     if plan.still_need_action:
         text = f"Lowered, but still need action: {mode_ids(fmeca, plan.still_need_action, 20)}."
+        blocks.append(Paragraph(text, "warning"))
+    if plan.made_worse:
+        text = f"Made worse by the chosen actions: {mode_ids(fmeca, plan.made_worse, 20)}."
         blocks.append(Paragraph(text, "warning"))
     return blocks
 

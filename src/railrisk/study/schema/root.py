@@ -158,12 +158,18 @@ class AcceptedSpec(Section):
     when: Annotated[Stated, _DATE_AS_TEXT]
     why: Stated
     # The risk that was accepted
+    item: str | None = None
     failure_mode: str | None = None
+    severity_class: str | None = None
     severity: int | None = Field(default=None, ge=1)
     occurrence: int | None = Field(default=None, ge=1)
     detection: int | None = Field(default=None, ge=1)
     rate: RateText | None = None
     beta: Share | None = None
+    cm: float | None = Field(default=None, ge=0)
+    pieces: float | None = Field(default=None, gt=0)
+    hidden: bool | None = None
+    test_interval: PositiveSpan | None = None
     matrix_class: str | None = None
 
 

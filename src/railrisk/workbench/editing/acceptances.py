@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from railrisk.analyses.fmeca.acceptance import baseline, recorded_acceptances, why_unacceptable
+from railrisk.analyses.fmeca.action_list import action_list_of
 from railrisk.model.errors import InputError
 from railrisk.model.worksheets import Position
 from railrisk.workbench.editing.entries import ACCEPTED, Entry, without_entry
@@ -12,7 +13,7 @@ from railrisk.workbench.editing.study_text import Key, with_values
 
 def acceptable_mode(opened: Opened, name: str) -> Position:
     position = opened.study.names.mode(name, None)
-    if reason := why_unacceptable(opened.fmeca, position):
+    if reason := why_unacceptable(opened.fmeca, position, action_list_of(opened.run).worsened):
         raise InputError(f"The risk of {name} cannot be accepted: {reason}.")
     return position
 

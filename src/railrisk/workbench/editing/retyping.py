@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import compress, count, islice
 from operator import is_not
 
-from railrisk.analyses.fmeca.compute import FmecaResult, analyze_study, fmeca_of
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
 from railrisk.analyses.run import StudyRun
 from railrisk.model.errors import RailriskError
 from railrisk.model.scales import FACTORS
@@ -124,7 +124,7 @@ def _rerated(old: FmecaResult, study: Study, positions: Collection[Position]) ->
     `study` differs from the old one only there, and in nothing that a rate rests on.
     """
     if not _is_local(old, study, positions):
-        return analyze_study(study, old.rates)
+        return old.for_study(study)
     modes, placements = list(old.modes), dict(old.placements)
     values = old.ranking.ratings.values.copy()
     for position in positions:
