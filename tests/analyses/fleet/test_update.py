@@ -79,11 +79,13 @@ def test_the_door_example_keeps_the_published_ranking(cases):
     assert "occurrence-differs" not in {finding.rule for finding in analysis.findings}
 
 
-def test_the_log_is_not_read_unless_needed_and_then_once(tmp_path, monkeypatch):
+def test_the_log_is_read_once(tmp_path, monkeypatch):
     reads, read_log = [], service.read_log
     monkeypatch.setattr(service, "read_log", lambda *args: reads.append(1) or read_log(*args))
-    fmeca_of(StudyRun(open_study(DOORS)))
-    assert not reads
+    run = StudyRun(open_study(DOORS))
+    fmeca_of(run), analyze_fleet(run)
+    assert reads == [1]
+    reads.clear()
     toml = shutil.copytree(DOORS, tmp_path / "doors") / "study.toml"
     toml.write_text(toml.read_text("utf-8").replace("update = false", "update = true"), "utf-8")
     run = StudyRun(open_study(toml))

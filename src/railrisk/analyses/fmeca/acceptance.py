@@ -212,9 +212,11 @@ def _changes(fmeca: FmecaResult, position: Position, spec: "AcceptedSpec") -> It
         ("Cm", spec.cm, criticality.cm if criticality else None),
         ("number of pieces", spec.pieces, fmeca.study.pieces(position)),
     ):
-        if accepted is not None and now is None:
+        if accepted is None:
+            continue
+        if now is None:
             yield f"it no longer has a {words}"
-        elif accepted is not None and now > accepted * (1 + _ROUNDING):
+        elif now > accepted * (1 + _ROUNDING):
             yield f"its {words} rose from {accepted:g} to {now:g}"
     if spec.rate is not None:
         yield from _rate_changes(fmeca, spec.rate, fmeca.rate(position))

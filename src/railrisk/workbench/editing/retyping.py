@@ -50,7 +50,10 @@ def retyped(old: Opened, files: Files) -> Opened | None:
         study = replace(old.study, modes=tuple(modes))
         vars(study).update({k: v for k, v in vars(old.study).items() if k in _FROM_IDENTITY})
         run = StudyRun(study)
-        run.provide(fmeca_of, _rerated(old.fmeca, study, positions))
+        if study.file and study.file.fleet and study.file.fleet.map:
+            fmeca_of(run)  # any rating can change what the fleet's count says of the other modes
+        else:
+            run.provide(fmeca_of, _rerated(old.fmeca, study, positions))
     except (_NotLocalError, RailriskError):
         return None
     return Opened(files, run, old.tables, provisional=True)
