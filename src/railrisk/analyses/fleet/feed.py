@@ -22,8 +22,9 @@ def rates_in_force(run: StudyRun) -> Mapping[Position, Rate]:
 
 @once
 def unusable_log(run: StudyRun) -> Finding | None:
-    """Where no rate rests on the log, the FMECA can do without it."""
-    if is_updating(run.study):
+    """Where no rate rests on a mapped log, the FMECA can do without it."""
+    fleet = run.study.file.fleet if run.study.file else None
+    if fleet is None or fleet.update or not fleet.map:
         return None
     try:
         action_by_count(run)

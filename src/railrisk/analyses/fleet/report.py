@@ -52,7 +52,7 @@ def view(run: StudyRun) -> View:
 
 
 def chapters(run: StudyRun) -> list[View]:
-    """A log that no rate rests on does not stop the report."""
+    """A mapped log that no rate rests on does not stop the report."""
     finding = unusable_log(run)
     if finding is None:
         return [view(run)]
