@@ -145,19 +145,23 @@ def test_the_fleet_overrules_a_treatment(tmp_path, update):
     assert by_id(result["modes"])["A"]["needs_action"] and "fleet-contradicts" in found(result)
 
 
-def test_a_count_needs_action_without_an_update(tmp_path):
+def test_without_an_update_a_count_leads_and_changes_no_verdict(tmp_path):
     # 7 failures in 50,000 h are 140 FPMH, where 0.005 is typed.
     write_csv(tmp_path / "log.csv", "Train,Cause,Count", "T1,Crack,7")
     rows = axle(0.005, "Marginal")
     before = data("analyze", write_study(tmp_path, EN, *rows), "--threshold", "20")
     study = write_study(tmp_path, EN + FLEET, *rows)
     after = data("analyze", study, "--threshold", "20")
-    assert (before["needs_action"], after["groups"]["stands_out"]) == (0, ["A"])
+    assert (before["needs_action"], after["needs_action"], after["groups"]["borderline"][0]) == (
+        0,
+        0,
+        "A",
+    )
     assert [m["scores"] for m in after["modes"]] == [m["scores"] for m in before["modes"]]
     assert "count-needs-action" in found(after)
     assert (
-        "needs action. The fleet's records contradict the FMECA: A fails more often than it "
-        "expects. By that count, A also needs action."
+        "need action. The fleet's records contradict the FMECA: A fails more often than it "
+        "expects. By that count, A would need action."
     ) in run("analyze", study, "--threshold", "20").said
 
 

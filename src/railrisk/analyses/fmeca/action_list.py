@@ -105,16 +105,20 @@ class ActionList:
 
     @cached_property
     def borderline(self) -> list[Position]:
-        """No rule flags them, but they are above the consensus line or likely to cross."""
+        """No rule flags them, but the fleet's count, the consensus line or a small change would."""
         fmeca = self.fmeca
         if len(fmeca.flagged) == len(fmeca.rated):
             return []
         near = self._above_consensus | (quick_chances(fmeca) >= LIKELY_FROM)
-        positions = fmeca.by_score(near & ~self._has_reason)
+        near[[fmeca.slots[p] for p in fmeca.count_reasons if p in fmeca.slots]] = True
+        by_score = fmeca.by_score(near & ~self._has_reason)
+        positions = sorted(by_score, key=lambda position: position not in fmeca.count_reasons)
         return [position for position in positions if position not in self.accepted]
 
     def why_borderline(self, position: Position) -> Reason:
         ranking = self.fmeca.ranking
+        if reason := self.fmeca.count_reasons.get(position):
+            return Reason("borderline", "the fleet's count", reason)
         if self._above_consensus[self.fmeca.slots[position]]:
             line = f"{ranking.index.title} {number(ranking.thresholds['consensus'].value, 6)}"
             text = f"it is above the consensus line of {line}"

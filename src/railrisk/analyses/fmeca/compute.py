@@ -195,9 +195,15 @@ class FmecaResult:
     facts: Callable[[], Facts] = Facts  # read only where an acceptance needs them
 
     @cached_property
-    def by_count(self) -> dict[Position, str]:
-        """Why each needs action by the fleet's count, although its rate or rating does not."""
+    def count_reasons(self) -> dict[Position, str]:
+        """Why each would need action by the fleet's count, although its rate or rating does not."""
         return {position: reason for position, reason in self.contradicted.items() if reason}
+
+    @property
+    def by_count(self) -> dict[Position, str]:
+        """Those that are reasons for action: a study says whether its log feeds the FMECA."""
+        file = self.study.file
+        return self.count_reasons if file and file.fleet and file.fleet.update else {}
 
     def for_study(self, study: Study) -> "FmecaResult":
         """Worked out again, with the same rates and with what other analyses have given it."""

@@ -75,7 +75,7 @@ def _verdict(listing: ActionList, position: Position) -> str:
     if group in OPEN_GROUPS:
         verdict = f"It needs action: {why}."
     elif group == "borderline":
-        verdict = f"It needs no action, but it is borderline: {why}."
+        verdict = f"No rule flags it for action, but it is borderline: {why}."
     elif group:
         otherwise = f"Otherwise it would need action: {why}." if why else ""
         verdict = sentences(listing.decision(position), otherwise)

@@ -28,7 +28,7 @@ from railrisk.report.render.text import cut
 GROUP_TITLES: dict[Group, str] = {
     "stands_out": "Stand out by score, priority or matrix",
     "severity_alone": "Listed for severity alone: each needs a recorded decision",
-    "borderline": "Borderline: no action is required, but check their ratings",
+    "borderline": "Borderline: no rule flags them, but check their ratings",
     "accepted": "Accepted risks",
     "treated": "Treated by an action that is done",
 }
@@ -98,14 +98,20 @@ def conclusion(run: StudyRun) -> list[Block]:
 
 
 def _fleet_sentences(fmeca: FmecaResult) -> str:
-    names, size = mode_ids(fmeca, list(fmeca.contradicted), _MOST_NAMED), len(fmeca.contradicted)
+    names, size = mode_ids(fmeca, list(fmeca.contradicted)), len(fmeca.contradicted)
     text = (
         f"The fleet's records contradict the FMECA: {names} {agree(size, 'fails', 'fail')} more "
         "often than it expects."
     )
-    if counted := [position for position in fmeca.contradicted if position in fmeca.by_count]:
-        names, verb = mode_ids(fmeca, counted, _MOST_NAMED), agree(len(counted), "needs", "need")
+    counted = list(fmeca.count_reasons)
+    names, verb = mode_ids(fmeca, counted), agree(len(counted), "needs", "need")
+    if fmeca.by_count:
         text += f" By that count, {names} also {verb} action."
+    elif counted:
+        text += (
+            f" By that count, {names} would need action. The count is not used as a reason, "
+            "because the study has update = false."
+        )
     return text
 
 
