@@ -24,7 +24,7 @@ from railrisk.report.view import View
 from railrisk.study.load import open_study
 from railrisk.study.options import Options
 from railrisk.study.schema.root import StudyFile
-from railrisk.workbench import commands, pages
+from railrisk.workbench import edit_commands, pages
 from railrisk.workbench.requests import Form
 from railrisk.workbench.workbench import Workbench
 
@@ -197,14 +197,14 @@ def test_a_new_analysis_brings_its_input_table_and_what_ifs_to_the_workbench(tri
 
     shown = pages.page(workbench, ask(page="spares"))
     assert all(words in shown for words in ("Add a stock list", "e.g. 6 weeks", "Number of depots"))
-    commands.take_upload(workbench, ask(slot="stock", name="stock.csv"), b"Part,Bin\nSeal,4\n")
-    commands.save_columns(workbench, ask(entry="spares.stock[1]", **{"column:shelf": "@B"}))
+    edit_commands.take_upload(workbench, ask(slot="stock", name="stock.csv"), b"Part,Bin\nSeal,4\n")
+    edit_commands.save_columns(workbench, ask(entry="spares.stock[1]", **{"column:shelf": "@B"}))
     typed = {"input:spares.lead_time": "2 weeks", "input:depots": "3"}
     assert "With 3 depots" in pages.page(workbench, ask(page="spares", **typed))
-    commands.keep_inputs(workbench, ask(**typed))
+    edit_commands.keep_inputs(workbench, ask(**typed))
     stock = [{"file": "stock.csv", "columns": {"shelf": "@B"}}, {"file": "depots.csv"}]
     assert saved() == {"lead_time": "2 weeks", "stock": stock}
-    commands.remove_entry(workbench, ask(entry="spares.stock[1]"))
+    edit_commands.remove_entry(workbench, ask(entry="spares.stock[1]"))
     assert saved()["stock"] == stock[1:]
 
 

@@ -25,7 +25,8 @@ from railrisk.model.findings import Finding
 from railrisk.report.render.files import report_bytes
 from railrisk.report.render.html import script, stylesheet
 from railrisk.tables import sheets
-from railrisk.workbench.commands import COMMANDS, Reply, take_upload
+from railrisk.workbench.commands import COMMANDS, Reply
+from railrisk.workbench.edit_commands import take_upload  # the import adds the edits to COMMANDS
 from railrisk.workbench.editing.cells import CellError
 from railrisk.workbench.editing.store import ConflictError, safe_name
 from railrisk.workbench.requests import Form
