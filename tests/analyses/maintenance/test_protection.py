@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from importlib.resources import files
 
 import pytest
 from running import by_id, data, fired, refusal, run, write_csv, write_study
@@ -216,3 +217,9 @@ def test_no_mode_moves_to_a_worse_class_that_calls_for_action(tmp_path, seed):
         assert cost(effect, chosen[2 * n : 2 * n + 2]) == pytest.approx(least)
         now = rank(effect[1] * sum(rate for rate, _, _ in effect[2]), effect[0])
         assert classes(result, f"M{n}0")[0][0] == "NTUI"[now]
+
+
+def test_a_mode_that_its_own_limit_holds_is_named():
+    said = run("maintenance", str(files("railrisk") / "examples" / "brake"), "--optimize").said
+    assert "2 modes are protected: B13, B17. B08 is held by its own limit." in said
+    assert "The optimiser does not move B13, B17 to a worse matrix class" in said

@@ -263,6 +263,11 @@ class Protection:
             found.setdefault(rule, []).append(position)
         return found
 
+    @cached_property
+    def held_by_limit(self) -> list[Position]:
+        """The modes for which the study sets a limit of their own."""
+        return sorted(filter(self.model.has_own_limit, self.model.members))
+
     def breaches(self, programme: Programme, outcome: Outcome) -> list[Breach]:
         """A mode's own limit takes the place of its present level, but a worse class is told."""
         model, levels, found = self.model, self.levels(outcome), []

@@ -14,10 +14,12 @@ from railrisk.model.worksheets import Position
 from railrisk.report.document import Block, Bullets, Column, Marked, Paragraph, Table, Value
 
 _RULES: dict[Rule, str] = {
-    "matrix": "No worse matrix class that calls for action",
-    "severity": "Top severity, so no more failures or time down than now",
-    "task": "Tasks kept, since their benefit cannot be modelled",
+    "matrix": "The optimiser does not move {} to a worse matrix class that calls for action.",
+    "severity": "The optimiser allows no more failures or time down than now for {}, because the "
+    "severity is the highest.",
+    "task": "The optimiser keeps each task for {} whose benefit it cannot calculate.",
 }
+_OWN_LIMIT = "The optimiser keeps this mode within the limit that the study sets for it."
 _MOST_BREACHES = 3  # in one paragraph
 
 
@@ -29,18 +31,25 @@ def caveat(programme: ProgrammeResult) -> str:
 
 
 def protected_sentence(optimum: Optimum) -> str:
+    model, held = optimum.candidates.model, optimum.candidates.protection.held_by_limit
     modes = sorted({position for own in optimum.protected.values() for position in own})
-    if not modes:
-        return ""
-    names = optimum.candidates.model.ids(modes, _MOST_BREACHES)
-    return f"{count(len(modes), 'mode')} {agree(len(modes), 'is', 'are')} protected: {names}."
+    said = []
+    if modes:
+        subject = f"{count(len(modes), 'mode')} {agree(len(modes), 'is', 'are')}"
+        said.append(f"{subject} protected: {model.ids(modes, _MOST_BREACHES)}.")
+    if held:
+        limit = agree(len(held), "is held by its own limit", "are held by their own limits")
+        said.append(f"{model.ids(held, _MOST_BREACHES)} {limit}.")
+    return " ".join(said)
 
 
 def protected_blocks(optimum: Optimum) -> Iterator[Block]:
     model, best = optimum.candidates.model, optimum.best
-    lines = [f"{_RULES[rule]}: {model.ids(own)}." for rule, own in optimum.protected.items()]
+    lines = [_RULES[rule].format(model.ids(own)) for rule, own in optimum.protected.items()]
     if best and (unused := sorted(model.opted_out - set(best.worsened))):
-        lines.append(f"Allowed to get worse, but no protection is lost: {model.ids(unused)}.")
+        lines.append(
+            f"The study allows {model.ids(unused)} to get worse, but no protection is lost."
+        )
     if lines:
         yield Bullets(lines)
 
@@ -59,11 +68,14 @@ def breach_blocks(result: MaintenanceResult) -> Iterator[Block]:
 
 
 def protection_table(result: MaintenanceResult) -> Table:
-    protected = result.optimum.protected if result.optimum else {}
+    rules: dict[str, list[Position]] = {}
+    if optimum := result.optimum:
+        rules = {_RULES[rule].format("this mode"): own for rule, own in optimum.protected.items()}
+        rules[_OWN_LIMIT] = optimum.candidates.protection.held_by_limit
     modes = result.study.modes
     rows = [
-        (modes[position].id, mode_name(modes[position]), _RULES[rule])
-        for rule, own in protected.items()
+        (modes[position].id, mode_name(modes[position]), rule)
+        for rule, own in rules.items()
         for position in own
     ]
     columns = [Column("ID", "label"), Column("Failure mode"), Column("Rule")]
