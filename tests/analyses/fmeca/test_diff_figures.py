@@ -68,7 +68,7 @@ def answer(*paths):
         ({"Hidden": "yes"}, "hidden", "worse", "The failure is now hidden"),
         ({"Test interval": "yearly"}, "test_interval", "worse", "The test interval is longer"),
         ({"Test interval": "50000 km"}, "test_interval", "better", "The test interval changed"),
-        ({"End effect": "None"}, "end_effect", "changed", "The description or the action"),
+        ({"End effect": "None"}, "end_effect", "changed", "The column 'End effect' changed"),
     ],
 )
 def test_each_change_is_seen(tmp_path, detection, edit, names, trend, lead):
@@ -98,3 +98,56 @@ def test_a_worse_class_leads_everywhere(tmp_path):
     (pair,) = railrisk.diff(*paths).to_dict()["reclassed"]
     figures = [pair["new"]["rate_per_train"]["per_hour"], pair["old"]["cm"], pair["new"]["cm"]]
     assert figures == pytest.approx([0.004, 0.009, 9])
+
+
+@pytest.mark.parametrize(
+    "column, old, new, lead",
+    [
+        ("Risk class", "Tolerable", "Intolerable", "The risk class that the worksheet states"),
+        ("Action priority", "L", "H", "The action priority that the worksheet states"),
+        ("Severity class", "IV", "I", "The severity class"),
+    ],
+)
+def test_a_stated_class_is_named(tmp_path, column, old, new, lead):
+    paths = [tmp_path / "old.csv", tmp_path / "new.csv"]
+    for path, value in zip(paths, (old, new), strict=True):
+        header = f"ID,Item,Failure mode,Severity,Occurrence,Detection,{column}"
+        path.write_text(f"{header}\nA,Valve,Sticks,7,3,2,{value}\nB,Fan,Stops,6,6,6,{old}\n")
+    assert answer(*paths).startswith(f"{lead} changed for 1 mode: A ({old} to {new}).")
+
+
+AXLE = (
+    "ID,Item,Failure mode,Severity,Failure rate (FPMH)",
+    "A,Axle,Cracks,Catastrophic,0.05",
+    "B,Lamp,Dark,Insignificant,1",
+)
+EN_50126 = 'scales = {severity = "en-50126", occurrence = "en-50126"}\nmatrix.name = "en-50126"\n'
+ACTION = '[[actions]]\ntitle = "Steel"\nmodes = ["A"]\nstatus = "open"\nrevised.occurrence = 1\n'
+ACCEPTED = (
+    '[[accepted]]\nmode = "A"\nwho = "Ann"\nwhen = 2026-01-01\nwhy = "Rare"\nseverity = 4\n'
+    'occurrence = 2\nrate = "0.05 FPMH"\nbeta = 1\nmatrix_class = "Undesirable"\n'
+)
+PAINT = ACTION.replace("Steel", "Paint")
+
+
+@pytest.mark.parametrize(
+    "old, new, names, lead",
+    [
+        (ACTION, "", "action_removed", "An action was removed from study.toml for 1 mode: A."),
+        (PAINT + ACTION, ACTION, "action_removed", "An action was removed"),
+        ("", ACTION, "action_added", "An action was added"),
+        (ACTION, ACTION.replace("open", "cancelled"), "action_edited", "An action was changed"),
+        (ACCEPTED, ACCEPTED.replace("Ann", "Bo"), "acceptance", "The name, date or reason"),
+        (
+            ACCEPTED,
+            ACTION.replace("open", "done"),
+            "closed_as action_added",
+            "The decision on the risk changed for 1 mode: A (accepted to treated).",
+        ),
+        (PAINT + ACTION, ACTION + PAINT, "", "No rating changed"),
+    ],
+)
+def test_the_decisions_of_a_study_are_compared(tmp_path, old, new, names, lead):
+    paths = [write_study(tmp_path / n, EN_50126 + t, *AXLE) for n, t in (("a", old), ("b", new))]
+    assert list(by_id(data("diff", *paths)["matched"])["A"]["changes"]) == names.split()
+    assert answer(*paths).startswith(lead)

@@ -10,6 +10,7 @@ import numpy as np
 
 from railrisk.analyses.fmeca.action_list import ActionList
 from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
+from railrisk.analyses.fmeca.diff_decisions import Decisions, decision_differences, decisions_of
 from railrisk.analyses.fmeca.diff_figures import (
     Difference,
     Figures,
@@ -109,7 +110,11 @@ class Standing(NamedTuple):
     needs_action: bool
     position: Position
     figures: Figures
-    closed_as: str  # "accepted" or "treated"; empty for any other mode
+    decisions: Decisions
+
+    @property
+    def closed_as(self) -> str:
+        return self.decisions.closed_as
 
     @property
     def ratings(self) -> tuple[int | None, ...]:
@@ -121,7 +126,7 @@ class Change:
     old: Standing
     new: Standing
     differences: tuple[Difference, ...]  # of its figures, with the matrix class first
-    edits: tuple[Difference, ...]  # of its effects, controls and action
+    edits: tuple[Difference, ...]  # of its other cells, and of the study's decisions on it
 
     def __iter__(self) -> Iterator[Standing]:
         return iter((self.old, self.new))
@@ -249,7 +254,10 @@ def diff_studies(old_study: Study, new_study: Study) -> Diff:
 
 def _change(before: Standing, after: Standing, old: FmecaResult, new: FmecaResult) -> Change:
     differences = figure_differences(before.figures, after.figures, old, new)
-    edits = other_differences(before.mode, after.mode)
+    edits = [
+        *other_differences(before.mode, after.mode),
+        *decision_differences(before.decisions, after.decisions),
+    ]
     return Change(before, after, tuple(differences), tuple(edits))
 
 
@@ -284,7 +292,7 @@ def _on_one_scale(
 def _standings(fmeca: FmecaResult, facts: Facts) -> list[Standing]:
     ranking, listing = fmeca.ranking, ActionList(fmeca)
     acting = set(listing.all_to_act_on)
-    closed = dict.fromkeys(listing.treated, "treated") | dict.fromkeys(listing.accepted, "accepted")
+    decisions = decisions_of(listing)
     highest = float(ranking.score.max(initial=0)) or 1.0
     critical = dict(zip(fmeca.rated, ranking.critical.tolist(), strict=True))
     standings = []
@@ -293,9 +301,9 @@ def _standings(fmeca: FmecaResult, facts: Facts) -> list[Standing]:
         relative = None if score is None else score / highest
         above = critical.get(position, False)
         needs_action, figures = position in acting, figures_of(fmeca, facts, position)
-        closed_as = closed.get(position, "")
+        decided = decisions[position]
         standings.append(
-            Standing(mode, score, rank, relative, above, needs_action, position, figures, closed_as)
+            Standing(mode, score, rank, relative, above, needs_action, position, figures, decided)
         )
     return standings
 

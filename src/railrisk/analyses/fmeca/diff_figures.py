@@ -15,15 +15,12 @@ from railrisk.worksheet.fields import DECLARED
 
 Trend = Literal["worse", "better", "changed"]  # "changed" where the two cannot be put in order
 _ROUNDING = 1e-5  # figures that differ by a smaller share are one, typed in two units
-# A mode's name and cause count as rewording, its numbers as figures, and stated results not at all.
-_ELSEWHERE = {"system", "subsystem", "item", "part", "failure_mode", "cause", "expert"}
+# A mode's name and cause count as rewording, and its numbers as figures.
+_ELSEWHERE = {"system", "subsystem", "item", "part", "failure_mode", "cause", "expert", "stated_id"}
 _OTHER_FIELDS = tuple(
     name
     for name, field in DECLARED.items()
-    if name.startswith("revised_")
-    or (
-        field.kind in ("text", "cost") and not name.startswith("stated_") and name not in _ELSEWHERE
-    )
+    if name.startswith("revised_") or (field.kind in ("text", "cost") and name not in _ELSEWHERE)
 )
 
 
@@ -39,7 +36,7 @@ class Figures(NamedTuple):
 
 
 class Difference(NamedTuple):
-    name: str  # an attribute of `Figures`, or else of `FailureMode`
+    name: str  # an attribute of `Figures`, or of `FailureMode`, or a change of a decision
     old: object
     new: object
     trend: Trend
@@ -115,7 +112,7 @@ def _class_trend(
 
 
 def other_differences(old: FailureMode, new: FailureMode) -> Iterator[Difference]:
-    """Effects, controls and actions. A column that only one revision has is a matter of layout."""
+    """Stated classes, effects, controls and actions, in the columns that both revisions have."""
     for name in _OTHER_FIELDS:
         was, now = getattr(old, name), getattr(new, name)
         differs = was != now and plain(str(was)) != plain(str(now))

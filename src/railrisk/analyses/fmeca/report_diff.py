@@ -9,9 +9,11 @@ from railrisk.analyses.fmeca.json import diff_data
 from railrisk.analyses.fmeca.report_criticality import matrix_class
 from railrisk.analyses.fmeca.report_diff_figures import (
     difference_values,
+    edit_sentences,
     figure_sentences,
     modes_sentence,
     trend_value,
+    verdict_sentences,
 )
 from railrisk.analyses.fmeca.report_summary import (
     mode_label,
@@ -35,8 +37,12 @@ from railrisk.report.view import View
 
 _ON_SCREEN = 10
 _NO_CHANGE = (
-    "No rating changed, and no mode was added or removed. The rates, Cm, matrix classes and "
-    "verdicts are the same too."
+    "No rating changed, and no mode was added or removed.",
+    "Each mode has the same calculated rate, Cm, matrix class and need for action, and the same "
+    "actions and acceptance in study.toml.",
+    "The texts and stated classes are the same in the recognised columns that both revisions have.",
+    "Other columns, a stated RPN or Cm, and the rest of a study, such as fault trees and "
+    "maintenance tasks, were not compared.",
 )
 
 
@@ -52,7 +58,7 @@ def diff_view(diff: Diff) -> View:
 
 
 def _answer(diff: Diff) -> list[Block]:
-    lead, *rest = _changes(diff) or [_NO_CHANGE]
+    lead, *rest = _changes(diff) or _NO_CHANGE
     old, new = (
         f"{number(a.ranking.threshold.value, 6)} ({a.ranking.threshold.method})"
         for a in (diff.old, diff.new)
@@ -70,15 +76,19 @@ def _answer(diff: Diff) -> list[Block]:
 def _changes(diff: Diff) -> list[str]:
     """A sentence for each kind of change, the gravest first."""
     worse, others = figure_sentences(diff, worse=True), figure_sentences(diff, worse=False)
-    reworded = [change.new for change in diff.matched if change.edits or change.reworded]
+    reworded = [change.new for change in diff.reworded]
     every = [
         worse.pop("matrix_class", ""),
         modes_sentence("Action is now needed for", diff.newly_flagged),
         *worse.values(),
         _rating_sentence(diff),
         modes_sentence("Action is no longer needed for", diff.no_longer_flagged),
+        *verdict_sentences(diff),
         *others.values(),
-        modes_sentence("The description or the action changed for", reworded),
+        *edit_sentences(diff),
+        modes_sentence(
+            "The wording of the item, the failure mode or the cause changed for", reworded
+        ),
     ]
     return list(filter(None, every))
 
@@ -181,8 +191,8 @@ def _tables(diff: Diff, most: int | None = None) -> list[Table]:
         table("Removed", alone, rows_of(diff.removed, diff.old)),
         table("Reworded", [Column("Cause"), Column("Old mode"), Column("Old cause")], reworded),
         table(
-            "Other cells",
-            [Column("Column"), *before_and_after],
+            "Other entries",
+            [Column("Entry"), *before_and_after],
             [(*named(c.new), *difference_values(one)) for c in diff.edited for one in c.edits],
         ),
     ]

@@ -17,6 +17,23 @@ _TITLES = {
     "quantity": "Pieces per train",
     "beta": "β",
     "cm": "Cm",
+    "closed_as": "Decision",
+    "acceptance": "Acceptance",
+    **dict.fromkeys(["action_removed", "action_edited", "action_added"], "Action in study.toml"),
+}
+# These entries bear on the risk. They are named with their old and new values.
+_VERDICTS = {
+    "severity_class": "The severity class changed for",
+    "stated_class": "The risk class that the worksheet states changed for",
+    "stated_priority": "The action priority that the worksheet states changed for",
+    "stated_probability_class": "The probability class that the worksheet states changed for",
+    "closed_as": "The decision on the risk changed for",
+}
+_DECISIONS = {
+    "action_removed": "An action was removed from study.toml for",
+    "action_edited": "An action was changed in study.toml for",
+    "action_added": "An action was added to study.toml for",
+    "acceptance": "The name, date or reason of the acceptance changed for",
 }
 # By the figure's name: what is said where it got worse, and where it changed in any other way.
 _PHRASES = {
@@ -56,6 +73,31 @@ def figure_sentences(diff: Diff, worse: bool) -> dict[str, str]:
             cases[first.name].append((change, first))
     at = 0 if worse else 1
     return {name: _sentence(_PHRASES[name][at], some) for name, some in cases.items() if some}
+
+
+def _edits(diff: Diff) -> dict[str, list[tuple[Change, Difference]]]:
+    """By the entry's name, with each mode once."""
+    cases: dict[str, list[tuple[Change, Difference]]] = {}
+    for change in diff.edited:
+        for name, one in {one.name: one for one in change.edits}.items():
+            cases.setdefault(name, []).append((change, one))
+    return cases
+
+
+def verdict_sentences(diff: Diff) -> list[str]:
+    cases = _edits(diff)
+    return [_sentence(phrase, cases[name]) for name, phrase in _VERDICTS.items() if name in cases]
+
+
+def edit_sentences(diff: Diff) -> list[str]:
+    """For the other entries, whose texts are too long for a sentence."""
+    cases = _edits(diff)
+    columns = {name: f"The column '{title}' changed for" for name, title in FIELDS.items()}
+    return [
+        modes_sentence(phrase, [change.new for change, _ in cases[name]])
+        for name, phrase in (_DECISIONS | columns).items()
+        if name in cases and name not in _VERDICTS
+    ]
 
 
 def modes_sentence(phrase: str, standings: Sequence[Standing]) -> str:
