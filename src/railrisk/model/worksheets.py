@@ -154,6 +154,7 @@ class Stated(NamedTuple):
     per_train: bool = False  # whether bands of rates are for all the pieces on a train
     decided_by: Decider = "worse"
     bands: tuple[Rate, ...] = ()  # the highest rate of each occurrence rating
+    rates_optional: bool = False  # whether a row with neither λ nor α is meant to have no rate
 
 
 @dataclass(frozen=True)

@@ -295,7 +295,8 @@ class _ModeRates:
             self._add_mean(mean, source, duty)
         for position in rows.positions:
             mode = self.study.modes[position]
-            expected = mode.alpha is not None or "failure_rate" in mode.source.columns
+            asked = "failure_rate" in mode.source.columns and not self.study.stated.rates_optional
+            expected = asked or mode.alpha is not None
             if position in without_share:
                 missing = _no_rate(mode, "alpha", "its share α of the item's failures")
                 self._findings[position] = missing

@@ -1,6 +1,6 @@
 """What only an export holds: the settings in its title block, and the rows that list items."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -9,12 +9,16 @@ from railrisk.model.quantities import Basis, Profile, Span
 from railrisk.model.rates import USUAL_UNITS, Rate
 from railrisk.model.worksheets import Decider, FailureMode, Stated, Worksheet
 from railrisk.tables.sheets import Sheet
+from railrisk.tables.values import parse_number
 from railrisk.worksheet.headings import title_value
 from railrisk.worksheet.rate_meaning import MEANINGS
 
 T = TypeVar("T")
 _YEAR, _MISSION, _MEANING = "One train's year:", "Mission:", "Rates:"
 _BANDS, _LIMITS, _DECIDER = "Occurrence bands:", "Rate limits for:", "Frequency from:"
+_NO_RATE = "Rows without a rate:"
+_OPTIONAL = {False: "are incomplete", True: "are judged by their ratings"}
+CALCULATED_OCCURRENCE = "Occurrence as calculated"  # the header of a column
 _PER_TRAIN = {False: "one piece", True: "one train"}
 _DECIDERS: dict[Decider, str] = {
     "worse": "the worse of rating and rate",
@@ -41,6 +45,8 @@ def stated_lines(stated: Stated) -> Iterator[tuple[str, str]]:
         yield _LIMITS, _PER_TRAIN[True]
     if stated.decided_by != "worse":
         yield _DECIDER, _DECIDERS[stated.decided_by]
+    if stated.rates_optional:
+        yield _NO_RATE, _OPTIONAL[True]
 
 
 def with_stated(worksheet: Worksheet, sheet: Sheet) -> Worksheet:
@@ -58,18 +64,34 @@ def with_stated(worksheet: Worksheet, sheet: Sheet) -> Worksheet:
         bool(_choice(sheet, _LIMITS, _PER_TRAIN)),
         _choice(sheet, _DECIDER, _DECIDERS) or "worse",
         _value(sheet, _BANDS, lambda text: tuple(map(Rate.parse, text.split(";")))) or (),
+        bool(_choice(sheet, _NO_RATE, _OPTIONAL)),
     )
     items = tuple(filter(_lists_item, worksheet.modes))
     rows = {item.row for item in items}
+    modes = _as_typed(worksheet) if stated.bands else worksheet.modes
     return replace(
         worksheet,
-        modes=tuple(mode for mode in worksheet.modes if mode.row not in rows),
+        modes=tuple(mode for mode in modes if mode.row not in rows),
         findings=tuple(
             f for f in worksheet.findings if not (f.rule == "rating-missing" and f.row in rows)
         ),
         stated=stated,
         item_rows=items,
     )
+
+
+def _as_typed(worksheet: Worksheet) -> Sequence[FailureMode]:
+    """Without the occurrence ratings that the export calculated, which follow the rate again."""
+    source = worksheet.source
+    for at, column in enumerate(source.extra_columns):
+        if source.headers.get(column, "").endswith(CALCULATED_OCCURRENCE):
+            return [
+                mode._replace(occurrence=None)
+                if mode.occurrence == parse_number(str(mode.extra[at]))
+                else mode
+                for mode in worksheet.modes
+            ]
+    return worksheet.modes
 
 
 def _lists_item(row: FailureMode) -> bool:

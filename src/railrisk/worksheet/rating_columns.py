@@ -272,7 +272,7 @@ class RatingColumns:
                 )
 
     def _is_spare(self, column: Column) -> bool:
-        known = ["stated_id", "item", "quantity", "failure_rate", "beta", "other"]
+        known = ["stated_id", "item", "quantity", "failure_rate", "alpha", "beta", "other"]
         # A bare "T" is a time only beside failure rates.
         if self.candidates.quantitative or not column.heading.letter:
             known.append("time")

@@ -22,12 +22,13 @@ from railrisk.report.render.text import list_lines
 from railrisk.study.service import Facts
 from railrisk.tables.values import parse_number
 from railrisk.worksheet import FIELDS
-from railrisk.worksheet.exports import stated_lines
+from railrisk.worksheet.exports import CALCULATED_OCCURRENCE, stated_lines
 
 _FOLDER = files("railrisk.analyses.export") / "layouts"
 LAYOUTS = tuple(sorted(file.name.removesuffix(".toml") for file in _FOLDER.iterdir()))
 FURTHER = "Further fields"
 OTHER = "Other columns"  # the worksheet reader takes nothing under this header for a field
+_RENEWED = (EFFECT_KEY, EFFECT_RATE, CALCULATED_OCCURRENCE)  # an earlier export's are out of date
 CELL_NAME = re.compile(r"\[([a-z_]+)(:?)\]")
 
 
@@ -74,8 +75,9 @@ def load_layout(name: str) -> Layout:
 def arrange(fmeca: FmecaResult, facts: Facts, layout: Layout) -> Export:
     fields = input_fields(fmeca, facts)
     add_results(fmeca, fields)
-    # Those of an earlier export's matrix would be out of date.
-    extras = [f for f in extra_fields(fmeca) if not f.title.startswith((EFFECT_KEY, EFFECT_RATE))]
+    stated = _stated(fmeca, fields)
+    extras = [field for field in extra_fields(fmeca) if not field.title.startswith(_RENEWED)]
+    extras += _calculated_occurrence(fmeca, stated)
     slots = [slot for sheet in layout.sheets.values() for slot in sheet]
     for slot in slots:
         if slot.field not in fields:
@@ -99,7 +101,7 @@ def arrange(fmeca: FmecaResult, facts: Facts, layout: Layout) -> Export:
     for field in fields.values():
         field.values += [None] * (size - len(field.values))
         field.formulas += [""] * (size - len(field.formulas))
-    return Export(layout.title, _title_block(fmeca, layout, _stated(fmeca, fields)), fields, sheets)
+    return Export(layout.title, _title_block(fmeca, layout, stated), fields, sheets)
 
 
 def _appended(
@@ -117,6 +119,15 @@ def _appended(
         wanted |= needed
     names = [name for name in fields if name in wanted - placed]
     return [Slot(FURTHER if name in FIELDS else OTHER, name, "") for name in names]
+
+
+def _calculated_occurrence(fmeca: FmecaResult, stated: Stated) -> list[Field]:
+    """Where a typed rating can decide on the matrix, a calculated one must not be taken for one."""
+    rules, used = fmeca.matrix_rules, fmeca.occurrences.used
+    if not (rules and used and stated.bands) or rules.rating_is_band or stated.decided_by == "rate":
+        return []
+    ratings = with_positions(mode.occurrence for mode in fmeca.modes)
+    return [Field(CALCULATED_OCCURRENCE, [own if at in used else None for at, own in ratings])]
 
 
 def _as_stated(fields: dict[str, Field]) -> list[Field]:
@@ -189,4 +200,7 @@ def _stated(fmeca: FmecaResult, fields: dict[str, Field]) -> Stated:
     if not fields["failure_rate"].filled:
         return Stated()
     meaning: RateMeaning | None = "item" if fields["alpha"].filled else None
-    return Stated(study.profile, meaning, per_train(study), decided_by, fmeca.occurrences.limits)
+    rates, bands = fmeca.rates, fmeca.occurrences.limits
+    without = any(rates.carrier(position) not in rates.modes for position in study.positions)
+    optional = without and all(finding.rule != "rate-missing" for finding in rates.findings)
+    return Stated(study.profile, meaning, per_train(study), decided_by, bands, optional)

@@ -100,7 +100,13 @@ class MatrixRules:
     def rating_is_band(self) -> bool:
         """Whether an occurrence rating is a band of rates other than those of the matrix."""
         bands = self.occurrences.limits
-        return self.matrix.frequency_from == "rate" and bool(bands) and bands != self.limits
+        if self.matrix.frequency_from != "rate" or not bands:
+            return False
+        # 0.1 FPMH and 1e-7 per hour are one limit, though their last digits differ.
+        return len(bands) != len(self.limits) or not all(
+            band.basis is limit.basis and math.isclose(band.value, limit.value)
+            for band, limit in zip(bands, self.limits, strict=True)
+        )
 
     def _band_frequency(self, position: Position, rating: int) -> int:
         """The frequency of the row's effect if its rate were at the upper end of a band."""
