@@ -126,6 +126,7 @@ ACTION = '[[actions]]\ntitle = "Steel"\nmodes = ["A"]\nstatus = "open"\nrevised.
 ACCEPTED = (
     '[[accepted]]\nmode = "A"\nwho = "Ann"\nwhen = 2026-01-01\nwhy = "Rare"\nseverity = 4\n'
     'occurrence = 2\nrate = "0.05 FPMH"\nbeta = 1\nmatrix_class = "Undesirable"\n'
+    'item = "Axle"\nfailure_mode = "Cracks"\n'
 )
 PAINT = ACTION.replace("Steel", "Paint")
 

@@ -39,7 +39,7 @@ _ON_SCREEN = 10
 _NO_CHANGE = (
     "No rating changed, and no mode was added or removed.",
     "Each mode has the same calculated rate, Cm, matrix class and need for action, and the same "
-    "actions and acceptance in study.toml.",
+    "actions in study.toml. The acceptances that hold are the same.",
     "The texts and stated classes are the same in the recognised columns that both revisions have.",
     "Other columns, a stated RPN or Cm, and the rest of a study, such as fault trees and "
     "maintenance tasks, were not compared.",
