@@ -57,15 +57,22 @@ def _unless_nothing(text: str) -> str:
     return "" if _NOTHING.fullmatch(plain(text)) else text
 
 
+@lru_cache(maxsize=256)
+def _progress(status: str) -> Progress:
+    return _PROGRESS.get(plain(status), "open")
+
+
 def is_cancelled(mode: FailureMode) -> bool:
-    return bool(mode.status) and _PROGRESS.get(plain(mode.status)) == "cancelled"
+    return _progress(mode.status) == "cancelled"
 
 
-def worksheet_actions(study: Study) -> list[Action]:
+def worksheet_actions(study: Study, only_done: bool = False) -> list[Action]:
     """One for each row with an action or revised ratings. A merged cost is paid once."""
     actions: dict[Place | Position, Action] = {}
     for position, mode in with_positions(study.modes):
         revised = (mode.revised_severity, mode.revised_occurrence, mode.revised_detection)
+        if only_done and not (any(revised) and _progress(mode.status) == "done"):
+            continue
         title = action_text(mode)
         if title or any(revised):
             key = position if mode.action_cost is None else mode.place("action_cost")
@@ -78,7 +85,7 @@ def worksheet_actions(study: Study) -> list[Action]:
                 owner=mode.owner,
                 due=mode.due,
                 status=mode.status,
-                progress=_PROGRESS.get(plain(mode.status), "open"),
+                progress=_progress(mode.status),
                 cost=mode.action_cost,
             )
             actions[key] = replace(first, revised={**first.revised, position: revised})
@@ -210,9 +217,13 @@ def _made_worse(fmeca: FmecaResult, plan: BudgetPlan, position: Position) -> Fin
 def _done_actions(fmeca: FmecaResult) -> dict[Position, list[Action]]:
     """Those with revised ratings, by rated mode."""
     study = fmeca.study
-    has_status = any("status" in sheet.source.columns for sheet in study.worksheets)
+    # Building an action for every row would take a quarter of the main job's time.
+    revised_columns = {f"revised_{factor}" for factor in FACTORS}
+    columns = [sheet.source.columns.keys() for sheet in study.worksheets]
+    revises = any("status" in names and names & revised_columns for names in columns)
+    in_rows = worksheet_actions(study, only_done=True) if revises else []
     done: dict[Position, list[Action]] = {}
-    for action in (*(worksheet_actions(study) if has_status else ()), *declared_actions(study)):
+    for action in (*in_rows, *declared_actions(study)):
         for position, revised in action.revised.items():
             if action.progress == "done" and any(revised) and position in fmeca.slots:
                 done.setdefault(position, []).append(action)
