@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 
-from railrisk.analyses.fmeca.action_list import OPEN_GROUPS, action_list_of
+from railrisk.analyses.fmeca.action_list import OPEN_GROUPS, Group, action_list_of
 from railrisk.analyses.fmeca.checks import audit
 from railrisk.analyses.fmeca.report_summary import GROUP_TITLES
 from railrisk.analyses.run import StudyRun, once
@@ -129,13 +129,23 @@ def _worded(finding: Finding) -> str:
     return on_page(Advice(finding.message, " ", finding.fix))
 
 
+@once
+def _decided_group_of(run: StudyRun) -> dict[Position, Group]:
+    groups = action_list_of(run).decided_groups
+    return {position: group for group, own in groups.items() for position in own}
+
+
 def _result(
     opened: Opened, table: Table, position: Position, crossed: Crossings
 ) -> dict[str, object]:
     fmeca = opened.fmeca
     mode, slot = fmeca.modes[position], fmeca.slots.get(position)
     listing = action_list_of(opened.run)
-    group, reasons = listing.group_of.get(position), listing.why(position)
+    if opened.provisional:
+        # An edit shows at once. The borderline marks follow with the findings.
+        group, reasons = _decided_group_of(opened.run).get(position), listing.reasons(position)
+    else:
+        group, reasons = listing.group_of.get(position), listing.why(position)
     # What a cell stands for where it is blank or a ditto mark, or where a rate overrules it
     implied = {
         mode.source.columns[name]: _implied(name, getattr(mode, name))

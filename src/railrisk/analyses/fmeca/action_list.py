@@ -129,13 +129,18 @@ class ActionList:
     @cached_property
     def groups(self) -> dict[Group, list[Position]]:
         """In the order in which they are shown. A mode is in one group at most."""
+        return self.decided_groups | {"borderline": self.borderline}
+
+    @cached_property
+    def decided_groups(self) -> dict[Group, list[Position]]:
+        """With no borderline modes, since finding those takes a simulation."""
         fmeca = self.fmeca
         outstanding = {*fmeca.by_score(fmeca.stands_out), *fmeca.flagged_by_matrix, *fmeca.by_count}
         outstanding.update(self.worsened)
         return {
             "stands_out": [p for p in self.all_to_act_on if p in outstanding],
             "severity_alone": [p for p in self.all_to_act_on if p not in outstanding],
-            "borderline": self.borderline,
+            "borderline": [],
             "accepted": sorted(self.accepted, key=lambda p: -(fmeca.score(p) or 0)),
             "treated": list(self.treated),
         }
