@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from railrisk.analyses.fmeca.action_list import action_list_of
 from railrisk.analyses.fmeca.checks import audit
-from railrisk.analyses.fmeca.compute import Ranking, fmeca_of
+from railrisk.analyses.fmeca.compute import fmeca_of
+from railrisk.analyses.fmeca.ranking import Ranking
 from railrisk.analyses.fmeca.report_criticality import rating_matrix, risk_matrix
 from railrisk.analyses.fmeca.report_summary import below_the_line, closed_sentence, mode_name
 from railrisk.analyses.fmeca.rollup import ItemTotal, item_totals

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from railrisk.analyses.fmeca.criticality import Occurrences, per_train, scale_limits
+from railrisk.analyses.fmeca.criticality import Occurrences, per_train, rated_rate, scale_limits
 from railrisk.model.advice import Advice, SetKey, SetOption, Text
 from railrisk.model.errors import StudyError
 from railrisk.model.findings import Finding
@@ -94,7 +94,9 @@ class MatrixRules:
 
     def rating_frequency(self, rating: int | None) -> int | None:
         """The frequency that an occurrence rating stands for, where no rate is used."""
-        return _step(rating, self.scales.occurrence, self.matrix.frequencies, self._bands)
+        return _step(
+            rating, self.scales.occurrence, self.matrix.frequencies, self.matrix.occurrence_bands
+        )
 
     @cached_property
     def rating_is_band(self) -> bool:
@@ -118,8 +120,7 @@ class MatrixRules:
             return self.frequency_of(upper * (1.0 if beta is None else beta))
         terms = []
         for row, share in self.effects[position].shares.items():
-            rate = self.rates.modes[row]
-            now = rate.per_train if self.per_train else rate.in_service
+            now = rated_rate(self.study, self.rates.modes[row])
             terms.append((upper if row == self.rates.carrier(position) else now) * share)
         return self.frequency_of(total_rate(terms, self.study.profile))
 
@@ -135,10 +136,6 @@ class MatrixRules:
             agrees = rating == self.occurrences.derived.get(position)
             return None if agrees else self._band_frequency(position, rating)
         return step
-
-    @property
-    def _bands(self) -> tuple[int, ...]:
-        return self.matrix.occurrence_bands
 
     def place(
         self, position: Position, mode: FailureMode, findings: list[Finding]
@@ -188,7 +185,7 @@ class MatrixRules:
         calculated, others = self.calculated(position), []
         if calculated:
             others = [row for row in self.effects[position].rows if row != position]
-        if self.rating_is_band and (calculated or not self._bands):
+        if self.rating_is_band and (calculated or not self.matrix.occurrence_bands):
             # An action on one cause leaves the others, which have the same rate, as they are.
             carrier, modes = self.rates.carrier(position), self.occurrences.modes
             alike = [modes[row].occurrence for row in others if self.rates.carrier(row) == carrier]
@@ -315,7 +312,7 @@ def _step(rating: int | None, scale: Scale, axis: Scale, bands: tuple[int, ...])
 
 def _unplaced(matrix: RiskMatrix, scales: Scales, mode: FailureMode, has_severity: bool) -> Finding:
     axis = "frequency" if has_severity else "severity"
-    if axis == "severity":
+    if not has_severity:
         factor, scale, steps = "severity", scales.severity, matrix.severities.top
     else:
         factor, scale, steps = "occurrence", scales.occurrence, matrix.frequencies.top

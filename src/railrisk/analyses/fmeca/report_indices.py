@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import FmecaResult, Slot
+from railrisk.analyses.fmeca.compute import FmecaResult
 from railrisk.analyses.fmeca.json import index_statistics_data
+from railrisk.analyses.fmeca.ranking import Slot
 from railrisk.analyses.fmeca.report_summary import mode_ids, mode_label
 from railrisk.model.formatting import count, number
 from railrisk.model.scales import FACTORS, Scales

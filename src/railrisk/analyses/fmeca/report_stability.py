@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import FmecaResult, Slot
+from railrisk.analyses.fmeca.compute import FmecaResult
+from railrisk.analyses.fmeca.ranking import Slot
 from railrisk.analyses.fmeca.report_summary import mode_ids, mode_label, mode_name, needs_log_axis
 from railrisk.analyses.fmeca.stability import (
     SECOND_LOOKS,

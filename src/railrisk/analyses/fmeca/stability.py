@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from railrisk.analyses.fmeca.compute import FmecaResult, Slot, fmeca_of
+from railrisk.analyses.fmeca.compute import FmecaResult, fmeca_of
+from railrisk.analyses.fmeca.ranking import Slot
 from railrisk.analyses.run import StudyRun, once
 from railrisk.model.arrays import Floats
 from railrisk.model.findings import Finding
